@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aofdm/api.h>
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace gr::aofdm {
+
+constexpr int max_antennas = 2;
+constexpr int max_payload_bytes = 16384;
+constexpr int max_frame_samples = 1 << 21;
+
+/// Mean power of every frame, summed over antennas. It leaves 15 dB for peaks in I and in Q.
+constexpr float transmit_power = 1.0F / 16;
+
+/// The carrier plan that both ends share. Subcarriers are signed indices; 0, at DC, is unused.
+class AOFDM_API waveform
+{
+public:
+    /// `guards` counts the empty bins at the low and the high edge. Without guards or pilots,
+    /// 802.11a's plan is scaled to the size. Throws std::invalid_argument naming the broken rule.
+    explicit waveform(int fft_len = 64, int cp_len = 16, int tx_antennas = 1,
+                      std::optional<std::pair<int, int>> guards = {},
+                      std::optional<std::vector<int>> pilots = {});
+
+    int fft_len() const { return d_fft_len; }
+    int cp_len() const { return d_cp_len; }
+    int symbol_len() const { return d_fft_len + d_cp_len; }
+    int tx_antennas() const { return d_tx_antennas; }
+    std::pair<int, int> guards() const { return d_guards; }
+
+    /// Both in rising order.
+    const std::vector<int>& data_carriers() const { return d_data; }
+    const std::vector<int>& pilot_carriers() const { return d_pilots; }
+    int data_count() const { return static_cast<int>(d_data.size()); }
+
+    int lowest_carrier() const { return -(d_fft_len / 2) + d_guards.first; }
+    int highest_carrier() const { return (d_fft_len - 1) / 2 - d_guards.second; }
+
+private:
+    std::vector<int> default_pilots() const;
+
+    int d_fft_len;
+    int d_cp_len;
+    int d_tx_antennas;
+    std::pair<int, int> d_guards;
+    std::vector<int> d_data;
+    std::vector<int> d_pilots;
+};
+
+} // namespace gr::aofdm

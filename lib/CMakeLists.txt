@@ -1,0 +1,16 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+
+# An object library, so that the C++ tests reach what the shared library hides.
+add_library(aofdm-objects OBJECT ${sources})
+target_include_directories(aofdm-objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(aofdm-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft hwy::hwy ZLIB::ZLIB)
+target_compile_definitions(aofdm-objects PRIVATE gnuradio_aofdm_EXPORTS)
+# Both keep calls into libm out of inner loops; NaN and infinity still compare as they should.
+target_compile_options(aofdm-objects PRIVATE -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+add_library(gnuradio-aofdm SHARED)
+target_link_libraries(gnuradio-aofdm PUBLIC gnuradio::gnuradio-runtime PRIVATE aofdm-objects)
+target_include_directories(gnuradio-aofdm PUBLIC ${PROJECT_SOURCE_DIR}/include)
+set_target_properties(gnuradio-aofdm PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-aofdm LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

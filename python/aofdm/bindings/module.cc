@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    // Our blocks derive from classes that this registers.
+    py::module_::import("gnuradio.gr");
+    module.attr("version") = AOFDM_VERSION;
+
+    bind_modem(module);
+}

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The `aofdm` command."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from .. import __version__
+
+
+class _Commands(click.Group):
+    """Turns the library's complaints about input into one line and a non-zero status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (ValueError, OSError) as error:
+            raise click.ClickException(str(error)) from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="aofdm")
+def main() -> None:
+    """Adaptive OFDM for GNU Radio."""

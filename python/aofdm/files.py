@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writing a file whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    """Raise ValueError now if `whole_file` could not write `path` after a long run."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; name a file")
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} is a device or a pipe; name an ordinary file")
+    if path.exists() and not overwrite:
+        raise ValueError(f"{path} exists; choose another name, or replace it with --force")
+    folder = path.resolve().parent
+    if not folder.is_dir():
+        raise ValueError(f"cannot write {path}: the folder {folder} does not exist")
+    if not os.access(folder, os.W_OK):
+        raise ValueError(f"cannot write {path}: no permission in {folder}")
+
+
+@contextlib.contextmanager
+def whole_file(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a draft's path, with the same suffix; it becomes `path` if nothing is raised."""
+    check_writable(path, overwrite)
+    target = path.resolve()
+    draft = target.with_name(f".aofdm-{secrets.token_hex(4)}{path.suffix}")
+    try:
+        yield draft
+        check_writable(path, overwrite)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
