@@ -5,8 +5,8 @@ add_library(aofdm-objects OBJECT ${sources})
 target_include_directories(aofdm-objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(aofdm-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft hwy::hwy ZLIB::ZLIB)
 target_compile_definitions(aofdm-objects PRIVATE gnuradio_aofdm_EXPORTS)
-# Both keep calls into libm out of inner loops; NaN and infinity still compare as they should.
-target_compile_options(aofdm-objects PRIVATE -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+# These let inner loops vectorise, with no calls into libm; NaN and infinity still compare as they should.
+target_compile_options(aofdm-objects PRIVATE -fno-math-errno -fno-trapping-math -fopenmp-simd $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-aofdm SHARED)
 target_link_libraries(gnuradio-aofdm PUBLIC gnuradio::gnuradio-runtime PRIVATE aofdm-objects)

@@ -1,16 +1,179 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include <gnuradio/aofdm/waveform.h>
+#include <gnuradio/aofdm/demodulator.h>
+#include <gnuradio/aofdm/modulator.h>
+
+#include <mutex>
 
 using namespace gr::aofdm;
+using namespace py::literals;
+
+namespace {
+
+using cf = std::complex<float>;
+
+/// Calls release the GIL, so a lock keeps two Python threads out of one object.
+template <typename Codec>
+struct guarded {
+    template <typename... Arguments>
+    explicit guarded(const waveform& shape, Arguments... arguments)
+        : codec(shape, arguments...), tx_antennas(shape.tx_antennas())
+    {
+    }
+
+    template <typename Work>
+    auto use(Work work)
+    {
+        const py::gil_scoped_release unlocked;
+        const std::lock_guard<std::mutex> held(lock);
+        return work(codec);
+    }
+
+    Codec codec;
+    int tx_antennas;
+    std::mutex lock;
+};
+
+void bind_waveform(py::module_& module)
+{
+    const auto arguments = [](const waveform& shape) {
+        return py::make_tuple(shape.fft_len(), shape.cp_len(), shape.tx_antennas(), shape.guards(),
+                              py::tuple(py::cast(shape.pilot_carriers())));
+    };
+    py::class_<waveform>(module, "Waveform", R"(The carrier plan that both ends share.
+
+Subcarriers are signed indices; 0, at DC, is unused. `guards` counts the empty bins at the low and
+the high edge, and `pilots` lists subcarriers. Without them, 802.11a's plan is scaled to the size.)")
+        .def(py::init<int, int, int, std::optional<std::pair<int, int>>,
+                      std::optional<std::vector<int>>>(),
+             "fft_len"_a = 64, "cp_len"_a = 16, "tx_antennas"_a = 1, "guards"_a = py::none(),
+             "pilots"_a = py::none())
+        .def_property_readonly("fft_len", &waveform::fft_len)
+        .def_property_readonly("cp_len", &waveform::cp_len)
+        .def_property_readonly("symbol_len", &waveform::symbol_len)
+        .def_property_readonly("tx_antennas", &waveform::tx_antennas)
+        .def_property_readonly("guards", &waveform::guards)
+        .def_property_readonly(
+            "data_carriers", [](const waveform& shape) { return to_array(shape.data_carriers()); })
+        .def_property_readonly(
+            "pilot_carriers",
+            [](const waveform& shape) { return to_array(shape.pilot_carriers()); })
+        .def(
+            "__eq__",
+            [=](const waveform& a, const waveform& b) { return arguments(a).equal(arguments(b)); },
+            py::is_operator())
+        .def("__hash__", [=](const waveform& shape) { return py::hash(arguments(shape)); })
+        .def("__reduce__",
+             [=](const waveform& shape) {
+                 return py::make_tuple(py::type::of<waveform>(), arguments(shape));
+             })
+        .def("__repr__", [=](const waveform& shape) {
+            return py::str("Waveform(fft_len={}, cp_len={}, tx_antennas={}, guards={}, pilots={})")
+                .format(*arguments(shape));
+        });
+}
+
+void bind_frames(py::module_& module)
+{
+    py::class_<allocation, std::shared_ptr<allocation>>(module, "FrameAllocation")
+        .def(py::init([](const dense_array<uint8_t>& bits, const dense_array<float>& power) {
+            return allocation(to_vector(bits), to_vector(power));
+        }))
+        .def_static("uniform", &allocation::uniform)
+        .def_property_readonly(
+            "bits",
+            [](const allocation& loading) {
+                return to_array(std::vector<int64_t>(loading.bits().begin(), loading.bits().end()));
+            })
+        .def_property_readonly("power",
+                               [](const allocation& loading) { return to_array(loading.power()); })
+        .def_property_readonly("bits_per_symbol", &allocation::bits_per_symbol)
+        .def_property_readonly("is_uniform", &allocation::is_uniform)
+        .def_property_readonly("fingerprint", &allocation::fingerprint);
+
+    py::class_<frame_plan>(module, "FramePlan")
+        .def(py::init(
+            [](std::shared_ptr<allocation> loading, code_rate code, int map_bits, int number) {
+                return frame_plan{std::move(loading), code, map_bits, number};
+            }));
+
+    py::class_<received_frame>(module, "ReceivedFrame")
+        .def_readonly("crc_ok", &received_frame::crc_ok)
+        .def_property_readonly("payload",
+                               [](const received_frame& frame) { return py::bytes(frame.payload); })
+        .def_property_readonly(
+            "link_header", [](const received_frame& frame) { return py::bytes(frame.link_header); })
+        .def_readonly("number", &received_frame::number)
+        .def_readonly("code", &received_frame::code)
+        .def_property_readonly("loading",
+                               [](const received_frame& frame) {
+                                   return std::const_pointer_cast<allocation>(frame.loading);
+                               })
+        .def_readonly("start_sample", &received_frame::start_sample)
+        .def_property_readonly("snr",
+                               [](const received_frame& frame) { return to_array(frame.snr); })
+        .def_readonly("snr_db", &received_frame::snr_db)
+        .def_readonly("cfo_subcarriers", &received_frame::cfo_subcarriers)
+        .def_readonly("clock_ppm", &received_frame::clock_ppm);
+}
+
+py::array_t<cf> modulate(guarded<modulator>& self, const frame_plan& plan, const py::bytes& payload,
+                         const py::bytes& link_header)
+{
+    const std::string_view body = payload;
+    const std::string_view head = link_header;
+    const int64_t length = self.codec.frame_length(plan, body.size(), !head.empty());
+    py::array_t<cf> samples(
+        {int64_t{self.tx_antennas}, std::min<int64_t>(length, max_frame_samples)});
+    cf* out = samples.mutable_data();
+    self.use([&](modulator& codec) { codec.modulate(plan, body, head, out); });
+    return samples;
+}
+
+std::vector<received_frame> demodulate(guarded<demodulator>& self, const dense_array<cf>& samples)
+{
+    const int antennas = self.codec.rx_antennas();
+    if (samples.ndim() != 2 || samples.shape(0) != antennas) {
+        throw py::value_error(
+            py::str("samples have the shape {}; a receiver with {} antenna(s) takes [{}, sample]")
+                .format(samples.attr("shape"), antennas, antennas));
+    }
+    const auto count = static_cast<size_t>(samples.shape(1));
+    const std::array<const cf*, max_antennas> rows{samples.data(),
+                                                   samples.data() + (antennas - 1) * count};
+    return self.use([&](demodulator& codec) { return codec.process(rows.data(), count); });
+}
+
+} // namespace
 
 void bind_modem(py::module_& module)
 {
     module.attr("TRANSMIT_POWER") = transmit_power;
-    py::class_<waveform>(module, "Waveform")
-        .def(py::init<int, int, int>(), py::arg("fft_len") = 64, py::arg("cp_len") = 16,
-             py::arg("tx_antennas") = 1)
-        .def_property_readonly("fft_len", &waveform::fft_len)
-        .def_property_readonly("cp_len", &waveform::cp_len)
-        .def_property_readonly("tx_antennas", &waveform::tx_antennas);
+    module.attr("MAX_PAYLOAD_BYTES") = max_payload_bytes;
+    module.attr("MAX_FRAME_SAMPLES") = max_frame_samples;
+    module.attr("MAX_BOOST") = max_boost;
+    module.attr("FRAME_NUMBERS") = frame_numbers;
+    bind_waveform(module);
+    bind_frames(module);
+
+    py::enum_<sfbc_detector>(module, "Detector")
+        .value("exact", sfbc_detector::exact)
+        .value("combiner", sfbc_detector::combiner);
+
+    py::class_<guarded<modulator>>(module, "Modulator")
+        .def(py::init<const waveform&>())
+        .def("frame_length",
+             [](const guarded<modulator>& self, const frame_plan& plan, size_t bytes,
+                bool sequenced) { return self.codec.frame_length(plan, bytes, sequenced); })
+        .def("modulate", &modulate);
+
+    using receiver = guarded<demodulator>;
+    py::class_<receiver>(module, "Demodulator")
+        .def(py::init<const waveform&, int, sfbc_detector>())
+        .def("process", &demodulate)
+        .def("flush",
+             [](receiver& self) { return self.use([](auto& codec) { return codec.flush(); }); })
+        .def("headers_failed", [](receiver& self) {
+            return self.use([](auto& codec) { return codec.headers_failed(); });
+        });
 }

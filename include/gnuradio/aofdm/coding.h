@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aofdm/api.h>
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::aofdm {
+
+/// The K = 7 (133, 171) code with 802.11's puncturing, or no code. The values go on the air.
+enum class code_rate : uint8_t { none, r1_2, r2_3, r3_4, r5_6 };
+constexpr int code_rate_count = 5;
+
+/// One bit in each byte.
+using bit_vector = std::vector<uint8_t>;
+
+/// A soft bit is `soft_scale` times ln(P(1) / P(0)), limited to +-`soft_limit`.
+using soft_vector = std::vector<int8_t>;
+constexpr float soft_scale = 4;
+constexpr int soft_limit = 56;
+
+/// How many bits `encode` makes of `count`, its six tail bits included.
+AOFDM_API int encoded_length(code_rate code, int count);
+
+AOFDM_API bit_vector encode(code_rate code, const bit_vector& bits);
+
+/// The `count` most likely bits. `soft` must hold encoded_length(code, count) values.
+AOFDM_API bit_vector decode(code_rate code, const soft_vector& soft, int count);
+
+/// Rice-codes whole numbers below 4096 into bytes, with the parameter that makes them shortest.
+AOFDM_API std::vector<uint8_t> pack_integers(const std::vector<int>& values);
+
+/// Throws std::invalid_argument unless `bytes` holds `count` such numbers.
+AOFDM_API std::vector<int> unpack_integers(const std::vector<uint8_t>& bytes, int count);
+
+} // namespace gr::aofdm

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aofdm/detector.h>
+#include <gnuradio/aofdm/frame.h>
+#include <gnuradio/aofdm/waveform.h>
+
+namespace gr::aofdm {
+
+/// Finds and decodes frames in a stream of samples. The results do not depend on how the stream
+/// is cut, and no sample can make it throw. One thread at a time may use it.
+class AOFDM_API demodulator
+{
+public:
+    explicit demodulator(const waveform& shape, int rx_antennas = 1,
+                         sfbc_detector detector = sfbc_detector::exact);
+    ~demodulator();
+
+    int rx_antennas() const;
+
+    /// Takes `count` samples of each antenna. Returns each frame that ended in them and whose
+    /// header was read, whether or not its CRC holds.
+    std::vector<received_frame> process(const std::complex<float>* const* samples, size_t count);
+
+    /// Says that the input has ended. Samples given later begin a new stream.
+    std::vector<received_frame> flush();
+
+    /// The fingerprint of the last allocation heard that was not uniform.
+    std::optional<uint32_t> newest_allocation() const;
+
+    /// How many preambles were followed by a header that could not be read.
+    int64_t headers_failed() const;
+
+private:
+    class impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+} // namespace gr::aofdm

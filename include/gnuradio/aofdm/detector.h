@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+namespace gr::aofdm {
+
+/// How a receiver separates the two symbols that two antennas send on a pair of subcarriers.
+enum class sfbc_detector {
+    /// Solves the pair with each subcarrier's own channel, for the least mean square error.
+    exact,
+    /// Alamouti's combiner, which takes the two subcarriers' channels to be equal.
+    combiner
+};
+
+} // namespace gr::aofdm

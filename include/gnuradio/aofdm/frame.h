@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/aofdm/allocation.h>
+
+#include <memory>
+#include <string>
+
+namespace gr::aofdm {
+
+/// Frames are numbered modulo this.
+constexpr int frame_numbers = 128;
+
+/// The size of the header that retransmission puts before a payload.
+constexpr int link_header_bytes = 7;
+
+/// The highest order of the symbols that carry an allocation.
+constexpr int max_map_bits = 8;
+
+/// How to send one frame.
+struct frame_plan {
+    std::shared_ptr<const allocation> loading;
+    code_rate code = code_rate::r1_2;
+    /// 0 names the allocation only. 1 to max_map_bits carries it too, at that order and rate 1/2.
+    int map_bits = 0;
+    int number = 0;
+};
+
+/// A frame whose header was read, and what the receiver measured in it.
+struct received_frame {
+    bool crc_ok = false;
+    /// Both are empty unless the CRC holds.
+    std::string payload;
+    std::string link_header;
+    int number = 0;
+    code_rate code = code_rate::none;
+    /// Null if the frame named an allocation that the receiver lacks, or its map was damaged.
+    std::shared_ptr<const allocation> loading;
+    /// Where the frame's first path began, counted in input samples.
+    int64_t start_sample = 0;
+    /// Linear SNR of each data subcarrier at unit power, after the detector.
+    std::vector<float> snr;
+    /// Received power over noise power, in the whole sample bandwidth.
+    float snr_db = 0;
+    float cfo_subcarriers = 0;
+    /// Positive if the frame took more samples here than it was sent with.
+    float clock_ppm = 0;
+};
+
+} // namespace gr::aofdm

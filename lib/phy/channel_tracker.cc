@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/channel_tracker.h"
+
+#include <algorithm>
+
+namespace gr::aofdm {
+
+namespace {
+
+// Errors as a share of the noise power: one too small to matter, and one worth a correction.
+constexpr double negligible = 0.01;
+constexpr double tolerable = 0.15;
+
+/// A bin that is noisier than most counts for less, so that it does not spoil its neighbours.
+inline float trust(float typical_noise, float inverse_noise)
+{
+    const float share = 2 * typical_noise * inverse_noise;
+    return share < 1 ? share : 1;
+}
+
+} // namespace
+
+channel_tracker::channel_tracker(const carrier_grid& grid, int rx_antennas,
+                                 const noise_estimate& noise)
+    : d_grid(grid), d_rx_antennas(rx_antennas), d_noise(noise), d_smoother(grid),
+      d_response(make_response(grid.bins())), d_rate(d_response), d_first(d_response),
+      d_predicted(d_response)
+{
+}
+
+template <typename Visit>
+void channel_tracker::for_each_path(Visit visit)
+{
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+            visit(rx, tx);
+        }
+    }
+}
+
+void channel_tracker::start(const channel_response& raw, double looks, double time, double spread)
+{
+    for_each_path([&](int rx, int tx) { d_response[rx][tx] = raw[rx][tx]; });
+    measure_snr();
+    d_smoother.choose(spread, d_snr * looks);
+    for_each_path([&](int rx, int tx) {
+        smooth_with_care(rx, raw[rx][tx], d_response[rx][tx]);
+        d_first[rx][tx] = d_response[rx][tx];
+        std::fill(d_rate[rx][tx].begin(), d_rate[rx][tx].end(), cf{});
+    });
+    measure_snr();
+    d_looks = looks;
+    d_first_time = d_time = time;
+    d_first_variance = noise_share() / d_snr;
+    d_seen_speed = d_speed = d_past_speed;
+    d_covariance = {d_first_variance, 0, d_speed};
+    d_corrected = true;
+}
+
+void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& out)
+{
+    d_smoother.apply(out);
+    const auto& inverse = d_noise.inverse[rx];
+    const float typical = d_noise.typical[rx];
+    if (trust(typical, *std::min_element(inverse.begin(), inverse.end())) > 0.5F) {
+        return;
+    }
+    // Each pass leans more on the neighbours where the bin itself is not to be trusted.
+    for (int pass = 0; pass < 6; ++pass) {
+        for (size_t bin = 0; bin < out.size(); ++bin) {
+            out[bin] += trust(typical, inverse[bin]) * (raw[bin] - out[bin]);
+        }
+        d_smoother.apply(out);
+    }
+}
+
+void channel_tracker::measure_snr()
+{
+    const int bins = d_grid.bins();
+    double total = 1e-3;
+    for_each_path([&](int rx, int tx) {
+        const cf* response = d_response[rx][tx].data();
+        const float* inverse = d_noise.inverse[rx].data();
+        float sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (int bin = 0; bin < bins; ++bin) {
+            sum += std::norm(response[bin]) * inverse[bin];
+        }
+        total += sum;
+    });
+    d_snr = total / (bins * d_rx_antennas * d_grid.antennas());
+}
+
+bool channel_tracker::outdated(double time) const
+{
+    const double elapsed = time - d_predicted_time;
+    return d_corrected || blur() * elapsed * elapsed > negligible;
+}
+
+const channel_response& channel_tracker::at(double time)
+{
+    if (!outdated(time)) {
+        return d_predicted;
+    }
+    // Fading bends back towards zero, as a pendulum does; a straight line would grow for ever.
+    const double frequency = std::sqrt(d_speed) + 1e-12;
+    const cf swing = phasor(frequency * (time - d_time));
+    const auto lead = static_cast<float>(swing.imag() / frequency);
+    for_each_path([&](int rx, int tx) {
+        const cf* __restrict response = d_response[rx][tx].data();
+        const cf* __restrict rate = d_rate[rx][tx].data();
+        cf* __restrict predicted = d_predicted[rx][tx].data();
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            predicted[bin] = swing.real() * response[bin] + lead * rate[bin];
+        }
+    });
+    d_predicted_time = time;
+    d_corrected = false;
+    return d_predicted;
+}
+
+void channel_tracker::advance(double time)
+{
+    d_corrected = true;
+    at(time);
+    const double frequency = std::sqrt(d_speed);
+    const cf swing = phasor(frequency * (time - d_time));
+    const auto pull = static_cast<float>(frequency * swing.imag());
+    for_each_path([&](int rx, int tx) {
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            d_rate[rx][tx][bin] =
+                swing.real() * d_rate[rx][tx][bin] - pull * d_response[rx][tx][bin];
+        }
+        d_response[rx][tx] = d_predicted[rx][tx];
+    });
+}
+
+double channel_tracker::wander() const { return 4 * d_speed * d_speed; }
+
+void channel_tracker::correct(channel_response& error, double looks, double time)
+{
+    advance(time);
+    measure_snr();
+    for_each_path([&](int rx, int tx) {
+        spectrum& values = error[rx][tx];
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            values[bin] *= trust(d_noise.typical[rx], d_noise.inverse[rx][bin]);
+        }
+        d_smoother.apply(values);
+    });
+    const double variance = d_smoother.noise_gain() / (looks * d_snr);
+    learn_speed(error, variance, time);
+    d_covariance.advance(time - d_time, 0, wander());
+    // Motion too slow to be seen yet must still be followed.
+    d_covariance.value = std::max(d_covariance.value, variance / 2);
+    const auto gain = d_covariance.measure(variance);
+    const auto value_gain = static_cast<float>(gain.value);
+    const auto rate_gain = static_cast<float>(gain.rate);
+    for_each_path([&](int rx, int tx) {
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            d_response[rx][tx][bin] += value_gain * error[rx][tx][bin];
+            d_rate[rx][tx][bin] += rate_gain * error[rx][tx][bin];
+        }
+    });
+    d_time = time;
+    d_looks += looks;
+    d_corrected = true;
+}
+
+void channel_tracker::learn_speed(const channel_response& error, double variance, double time)
+{
+    const int bins = d_grid.bins();
+    double moved = 0;
+    for_each_path([&](int rx, int tx) {
+        const cf* now = d_response[rx][tx].data();
+        const cf* missing = error[rx][tx].data();
+        const cf* first = d_first[rx][tx].data();
+        const float* inverse = d_noise.inverse[rx].data();
+        float sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (int bin = 0; bin < bins; ++bin) {
+            sum += std::norm(now[bin] + missing[bin] - first[bin]) * inverse[bin];
+        }
+        moved += sum;
+    });
+    const int values = bins * d_rx_antennas * d_grid.antennas();
+    moved /= d_snr * values;
+    const double elapsed = time - d_first_time;
+    // Further than this, distance no longer grows with time.
+    if (d_speed * elapsed * elapsed > 0.5 && d_time > d_first_time) {
+        return;
+    }
+    const double chance = 1 + 3 / std::sqrt(values * d_smoother.noise_gain());
+    const double explained = chance * (variance + d_first_variance);
+    d_seen_speed = std::clamp((moved - explained) / (elapsed * elapsed), 0.0, 0.5);
+    const double speed = std::max(d_seen_speed, d_past_speed);
+    if (speed > d_speed) {
+        d_covariance.rate += speed - d_speed;
+    } else if (speed < d_speed / 4) {
+        // The motion was chance, and so is most of the rate that was learnt from it.
+        const auto kept = static_cast<float>(4 * speed / d_speed);
+        d_covariance.cross *= kept;
+        d_covariance.rate *= kept;
+        for_each_path([&](int rx, int tx) {
+            for (cf& rate : d_rate[rx][tx]) {
+                rate *= kept;
+            }
+        });
+    }
+    d_speed = speed;
+}
+
+int channel_tracker::patience(int most) const
+{
+    int symbols = most;
+    for (; symbols > 1; symbols /= 2) {
+        trend_covariance later = d_covariance;
+        later.advance(symbols, 0, wander());
+        if ((later.value - d_covariance.value) * d_snr < tolerable) {
+            break;
+        }
+    }
+    return symbols;
+}
+
+void channel_tracker::remember() { d_past_speed += 0.3 * (d_seen_speed - d_past_speed); }
+
+} // namespace gr::aofdm

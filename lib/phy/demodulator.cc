@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/acquisition.h"
+#include "phy/frame_finder.h"
+#include "phy/header_codec.h"
+#include "phy/section_decoder.h"
+#include "require.h"
+#include <gnuradio/aofdm/demodulator.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::aofdm {
+
+class demodulator::impl
+{
+public:
+    impl(const waveform& shape, int rx_antennas, sfbc_detector detector)
+        : d_grid(shape), d_history(6 * shape.symbol_len()), d_input(rx_antennas, d_history),
+          d_finder(shape, rx_antennas), d_front(d_grid, d_input),
+          d_acquisition(d_grid, d_input, d_front), d_reader(d_grid, d_front, rx_antennas, detector),
+          d_section(d_reader), d_header_codec(shape), d_header_soft(d_header_codec.length()),
+          d_mappers(shape.data_count())
+    {
+    }
+
+    std::vector<received_frame> process(const cf* const* samples, size_t count)
+    {
+        // Slices keep the buffer small enough for the cache.
+        constexpr size_t slice = 4096;
+        for (size_t first = 0; first < count; first += slice) {
+            d_input.append({samples[0] + first, samples[d_input.antennas() - 1] + first},
+                           static_cast<int>(std::min(slice, count - first)));
+            run();
+        }
+        return std::exchange(d_frames, {});
+    }
+
+    std::vector<received_frame> flush()
+    {
+        const int padding = 2 * shape().symbol_len();
+        d_input.append_zeros(padding);
+        for (run(); d_stage == stage::map || d_stage == stage::body; run()) {
+            end_frame();
+        }
+        d_input.drop_last(padding);
+        d_finder.restart(d_input.end());
+        d_stage = stage::search;
+        return std::exchange(d_frames, {});
+    }
+
+    int rx_antennas() const { return d_input.antennas(); }
+    std::optional<uint32_t> newest_allocation() const { return d_mappers.newest(); }
+    int64_t headers_failed() const { return d_headers_failed; }
+
+private:
+    enum class stage { search, header, map, body };
+
+    const waveform& shape() const { return d_grid.shape(); }
+
+    void run()
+    {
+        while (step()) {
+        }
+        // A frame that fails is searched again, so its samples stay until it ends.
+        d_input.release(d_finder.position() - d_history);
+    }
+
+    /// False if it needs more input.
+    bool step()
+    {
+        if (d_stage == stage::search) {
+            const auto found = d_finder.next(d_input);
+            d_near = found.value_or(0);
+            d_stage = found ? stage::header : stage::search;
+            return found.has_value();
+        }
+        if (d_stage == stage::header) {
+            if (d_input.end() < d_near + frame_samples(shape(), 0) + header_slack()) {
+                return false;
+            }
+            d_stage = stage::search;
+            read_header();
+            return true;
+        }
+        if (d_input.end() < d_reader.needs()) {
+            return false;
+        }
+        d_section.read_symbol();
+        if (d_section.complete()) {
+            d_stage == stage::map ? end_map() : end_body();
+        } else if (d_reader.lost()) {
+            end_frame();
+        }
+        return true;
+    }
+
+    /// How far past its rough place the header may lie, with the timing's and the clock's error.
+    int header_slack() const { return shape().fft_len() * 5 / 8; }
+
+    void read_header()
+    {
+        auto lock = d_acquisition.lock(d_near);
+        if (!lock) {
+            return;
+        }
+        symbol_mapper& bpsk = *d_mappers.uniform(1);
+        d_reader.start(lock->spread);
+        for (int first = 0; first < d_header_codec.length(); first += bpsk.bits_per_symbol()) {
+            d_reader.read(bpsk, &d_header_soft[first]);
+        }
+        const auto header = d_header_codec.decode(d_header_soft.data());
+        if (header) {
+            // With the header known, DC can be told from the signal, and the rest done properly.
+            const uint8_t* coded = d_header_codec.encode(*header).data();
+            d_reader.find_dc(bpsk, coded);
+            lock = d_acquisition.settle();
+            if (lock) {
+                d_reader.start(lock->spread);
+                d_reader.review(bpsk, coded);
+                begin_frame(*header, lock->start);
+                return;
+            }
+        }
+        ++d_headers_failed;
+    }
+
+    void begin_frame(const frame_header& header, int64_t start)
+    {
+        d_header = header;
+        d_frame = {};
+        d_frame.number = header.number;
+        d_frame.code = header.code;
+        d_frame.start_sample = start;
+        if (header.form == allocation_form::uniform) {
+            begin_body(d_mappers.uniform(header.detail));
+        } else if (header.form == allocation_form::named) {
+            begin_body(d_mappers.find(header.detail, frame_header::name_mask));
+        } else {
+            d_section.start(
+                d_mappers.uniform(header.map_bits()), map_code,
+                map_capacity(shape().data_count(), header.map_bits(), header.map_symbols()));
+            d_stage = stage::map;
+        }
+    }
+
+    void end_map()
+    {
+        const bit_vector& bits = d_section.bits();
+        const auto loading =
+            read_map(bits.data(), static_cast<int>(bits.size()), shape().data_count());
+        if (loading) {
+            d_section.teach();
+        }
+        begin_body(loading ? d_mappers.keep(*loading) : nullptr);
+    }
+
+    void begin_body(const mapper_store::pointer& mapper)
+    {
+        if (!mapper || frame_length(shape(), d_header, mapper->loading()) > max_frame_samples) {
+            end_frame();
+            return;
+        }
+        d_frame.loading = {mapper, &mapper->loading()};
+        d_section.start(mapper, d_header.code, d_header.body_bits());
+        d_stage = stage::body;
+    }
+
+    void end_body()
+    {
+        d_frame.crc_ok = read_body(d_header, *d_frame.loading, d_section.bits(), d_bytes);
+        if (d_frame.crc_ok) {
+            const auto payload = d_bytes.end() - d_header.payload_bytes;
+            d_frame.link_header.assign(d_bytes.begin(), payload);
+            d_frame.payload.assign(payload, d_bytes.end());
+        }
+        if (d_reader.wants_last_lesson()) {
+            d_section.teach();
+        }
+        end_frame();
+    }
+
+    void end_frame()
+    {
+        d_reader.finish(d_frame);
+        // Samples may have been lost, so that other frames begin inside one that failed.
+        const int64_t header_end = d_near + frame_samples(shape(), 0);
+        d_finder.restart(d_frame.crc_ok ? d_reader.needs() - shape().symbol_len() : header_end);
+        d_frames.push_back(std::move(d_frame));
+        d_stage = stage::search;
+    }
+
+    carrier_grid d_grid;
+    int d_history;
+    sample_buffer d_input;
+    frame_finder d_finder;
+    front_end d_front;
+    acquisition d_acquisition;
+    symbol_reader d_reader;
+    section_decoder d_section;
+    header_codec d_header_codec;
+    soft_vector d_header_soft;
+    mapper_store d_mappers;
+    stage d_stage = stage::search;
+    int64_t d_near = 0;
+    frame_header d_header;
+    received_frame d_frame;
+    std::vector<uint8_t> d_bytes;
+    std::vector<received_frame> d_frames;
+    int64_t d_headers_failed = 0;
+};
+
+demodulator::demodulator(const waveform& shape, int rx_antennas, sfbc_detector detector)
+{
+    require(rx_antennas >= 1 && rx_antennas <= max_antennas, "rx_antennas is ", rx_antennas,
+            "; it must be 1 or 2");
+    d_impl = std::make_unique<impl>(shape, rx_antennas, detector);
+}
+
+demodulator::~demodulator() = default;
+
+int demodulator::rx_antennas() const { return d_impl->rx_antennas(); }
+
+std::vector<received_frame> demodulator::process(const cf* const* samples, size_t count)
+{
+    return d_impl->process(samples, count);
+}
+
+std::vector<received_frame> demodulator::flush() { return d_impl->flush(); }
+
+std::optional<uint32_t> demodulator::newest_allocation() const
+{
+    return d_impl->newest_allocation();
+}
+
+int64_t demodulator::headers_failed() const { return d_impl->headers_failed(); }
+
+} // namespace gr::aofdm

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/estimator.h"
+#include "phy/comparison_kernel.h"
+
+#include <algorithm>
+
+namespace gr::aofdm {
+
+estimator::estimator(const carrier_grid& grid, int rx_antennas)
+    : d_grid(grid), d_rx_antennas(rx_antennas),
+      d_noise_trackers(rx_antennas, noise_tracker(grid.bins())),
+      d_channel(grid, rx_antennas, d_noise), d_everywhere(grid.bins(), 1),
+      d_error(make_response(grid.bins())), d_sent_energy(grid.bins())
+{
+    d_noise.power.fill(d_everywhere);
+    d_noise.inverse.fill(d_everywhere);
+    d_error_energy.fill(d_everywhere);
+    for (int bin = 0; bin < grid.bins(); ++bin) {
+        d_carriers.push_back(static_cast<float>(grid.carrier(bin)));
+    }
+}
+
+void estimator::start(const heard_symbol* training, double spread)
+{
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            const auto heard = [&](int index) { return training[index].values[rx][bin]; };
+            d_error_energy[rx][bin] = std::norm(heard(0) - heard(1));
+            for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+                d_error[rx][tx][bin] = from_training(tx, bin, heard);
+            }
+        }
+        d_noise_trackers[rx].clear();
+        d_noise_trackers[rx].add(d_error_energy[rx].data(), d_everywhere.data(), 1, 2);
+    }
+    update_noise();
+    const double copies_time = (training[0].time + training[1].time) / 2;
+    if (d_grid.antennas() == 1) {
+        d_channel.start(d_error, 2, copies_time, spread);
+    } else {
+        d_channel.start(d_error, 4.0 / 3, (copies_time + training[2].time) / 2, spread);
+    }
+    d_lessons = 0;
+    forget_comparisons();
+}
+
+void estimator::forget_comparisons()
+{
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+            std::fill(d_error[rx][tx].begin(), d_error[rx][tx].end(), cf{});
+        }
+        std::fill(d_error_energy[rx].begin(), d_error_energy[rx].end(), 0.0F);
+    }
+    std::fill(d_sent_energy.begin(), d_sent_energy.end(), 0.0F);
+    d_compared = 0;
+    d_time_sum = 0;
+}
+
+phase_evidence estimator::compare(const heard_symbol& symbol, const std::vector<float>& known)
+{
+    phase_evidence sums;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        const spectra& response = d_channel.at(symbol.time)[rx];
+        compare_band({d_grid.bins(),
+                      d_grid.antennas(),
+                      symbol.values[rx].data(),
+                      {response[0].data(), response[1].data()},
+                      {symbol.sent[0].data(), symbol.sent[1].data()},
+                      known.data(),
+                      d_noise.inverse[rx].data(),
+                      d_carriers.data(),
+                      {d_error[rx][0].data(), d_error[rx][1].data()},
+                      d_error_energy[rx].data()},
+                     sums);
+    }
+    for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            d_sent_energy[bin] += std::norm(symbol.sent[tx][bin]);
+        }
+    }
+    ++d_compared;
+    d_time_sum += symbol.time;
+    return sums;
+}
+
+void estimator::learn(const std::vector<float>& known, const phase_line& mean_left)
+{
+    const int antennas = d_grid.antennas();
+    const double time = d_time_sum / d_compared;
+    const auto excess = static_cast<float>(1 + d_channel.noise_share());
+    const channel_response& response = d_channel.at(time);
+    // Dividing by the energy that was sent would blow up the noise of a weak or empty bin.
+    const float least_energy = 0.5F * d_compared;
+    const auto at_dc = static_cast<float>(mean_left.at_dc);
+    const auto per_carrier = static_cast<float>(mean_left.per_carrier);
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (int tx = 0; tx < antennas; ++tx) {
+            cf* __restrict error = d_error[rx][tx].data();
+            const cf* __restrict expected = response[rx][tx].data();
+            for (int bin = 0; bin < d_grid.bins(); ++bin) {
+                const float energy = d_sent_energy[bin];
+                const float scale = 1 / (energy > least_energy ? energy : least_energy);
+                const float turn = energy * (at_dc + per_carrier * d_carriers[bin]);
+                const cf turned(-turn * expected[bin].imag(), turn * expected[bin].real());
+                error[bin] = scale * (static_cast<float>(antennas) * error[bin] - turned);
+            }
+        }
+    }
+    d_channel.correct(d_error, 1.0 * d_compared / antennas, time);
+
+    // Until its rate is known, a moving channel looks like noise that the data will not meet.
+    const bool blurred = d_channel.blur() > 0.25;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        if (blurred && d_lessons == 1) {
+            d_noise_trackers[rx].clear();
+        }
+        if (!blurred || d_lessons > 0) {
+            d_noise_trackers[rx].add(d_error_energy[rx].data(), known.data(), d_compared, excess);
+        }
+    }
+    update_noise();
+    if (d_lessons++ == 0) {
+        d_early_noise = d_noise.typical;
+    }
+    forget_comparisons();
+}
+
+void estimator::update_noise()
+{
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        d_noise.typical[rx] = d_noise_trackers[rx].estimate(d_noise.power[rx]);
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            d_noise.inverse[rx][bin] = 1 / d_noise.power[rx][bin];
+        }
+    }
+}
+
+void estimator::finish(bool decisions_right)
+{
+    d_channel.remember();
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        d_noise_trackers[rx].remember();
+        if (!decisions_right && d_early_noise[rx] > d_noise.typical[rx]) {
+            for (float& power : d_noise.power[rx]) {
+                power *= d_early_noise[rx] / d_noise.typical[rx];
+            }
+        }
+    }
+}
+
+} // namespace gr::aofdm

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/channel_tracker.h"
+#include "phy/front_end.h"
+#include "phy/noise_tracker.h"
+#include "phy/phase_tracker.h"
+
+namespace gr::aofdm {
+
+/// Learns the channel and the noise from symbols whose content is known: first the training, then
+/// whatever the decoder has made out.
+class estimator
+{
+public:
+    estimator(const carrier_grid& grid, int rx_antennas);
+
+    /// Symbols -1, 0 and, for two antennas, 1, of a channel `spread` samples long about delay 0.
+    void start(const heard_symbol* training, double spread);
+
+    /// Compares a symbol with what was expected, on the bins where `known` is 1 and not 0.
+    /// The differences add up until `learn`.
+    phase_evidence compare(const heard_symbol& symbol, const std::vector<float>& known);
+
+    /// `mean_left` is the mean phase error of the symbols, which is not the channel's doing.
+    void learn(const std::vector<float>& known, const phase_line& mean_left);
+    void forget_comparisons();
+
+    /// Ends the frame. Decisions in a frame that failed flatter the noise.
+    void finish(bool decisions_right);
+
+    channel_tracker& channel() { return d_channel; }
+    const noise_estimate& noise() const { return d_noise; }
+
+    /// The training's least-squares response at one bin, from any values heard in it.
+    template <typename Heard>
+    cf from_training(int tx, int bin, Heard heard) const
+    {
+        if (bin % d_grid.antennas() == tx) {
+            return 0.5F * (heard(0) + heard(1)) * std::conj(d_grid.training(0)[tx][bin]);
+        }
+        return heard(2) * std::conj(d_grid.training(1)[tx][bin]);
+    }
+
+private:
+    void update_noise();
+
+    const carrier_grid& d_grid;
+    int d_rx_antennas;
+    noise_estimate d_noise;
+    std::vector<noise_tracker> d_noise_trackers;
+    channel_tracker d_channel;
+    std::vector<float> d_everywhere;
+    std::vector<float> d_carriers;
+    int d_lessons = 0;
+    per_antenna<float> d_early_noise{};
+
+    /// Sums over the symbols compared: error times conj(sent), |error|^2, and |sent|^2.
+    channel_response d_error;
+    noise_spectra d_error_energy;
+    std::vector<float> d_sent_energy;
+    int d_compared = 0;
+    double d_time_sum = 0;
+};
+
+} // namespace gr::aofdm

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/symbol_mapper.h"
+
+namespace gr::aofdm {
+
+/// How a frame tells the receiver its allocation. The values go on the air.
+enum class allocation_form : uint8_t {
+    uniform, ///< `detail` is the bits on every subcarrier
+    named,   ///< `detail` is the low bits of a fingerprint
+    carried  ///< `detail` is the order and the length of the symbols that describe it
+};
+
+struct frame_header {
+    static constexpr int version = 1;
+    static constexpr int bit_count = 48;
+    static constexpr int coded_count = 2 * bit_count;
+    static constexpr uint32_t name_mask = 0x1FF;
+    static constexpr int max_map_symbols = 64;
+
+    code_rate code = code_rate::r1_2;
+    int payload_bytes = 1;
+    bool sequenced = false;
+    int number = 0;
+    allocation_form form = allocation_form::uniform;
+    int detail = 1;
+
+    void set_map(int bits, int symbols) { detail = (bits - 1) * max_map_symbols + symbols - 1; }
+    int map_bits() const { return detail / max_map_symbols + 1; }
+    int map_symbols() const
+    {
+        return form == allocation_form::carried ? detail % max_map_symbols + 1 : 0;
+    }
+
+    /// The bits of the body: link header, payload and CRC.
+    int body_bits() const;
+
+    bit_vector write() const;
+
+    /// Nothing if the CRC fails, or the version or a field is not one that we know.
+    static std::optional<frame_header> read(const uint8_t* bits);
+};
+
+constexpr code_rate map_code = code_rate::r1_2;
+
+int header_symbols(const waveform& shape);
+
+/// Samples in a frame with `symbols` symbols after its header.
+int64_t frame_samples(const waveform& shape, int64_t symbols);
+
+int64_t frame_length(const waveform& shape, const frame_header& header, const allocation& loading);
+
+/// How many symbols of `bits` bits on each subcarrier the allocation's description takes.
+int map_symbols(const allocation& loading, int bits);
+
+/// How many bits those symbols hold before coding.
+int map_capacity(int subcarriers, int bits, int symbols);
+
+bit_vector write_map(const allocation& loading, int capacity);
+std::optional<allocation> read_map(const uint8_t* bits, int capacity, int subcarriers);
+
+/// Adds the CRC to `bytes` (link header and payload), and scrambles them into `bits`.
+void write_body(const frame_header& header, const allocation& loading, std::vector<uint8_t>& bytes,
+                bit_vector& bits);
+
+/// Undoes write_body, spoiling `bits`, and says whether the CRC holds.
+bool read_body(const frame_header& header, const allocation& loading, bit_vector& bits,
+               std::vector<uint8_t>& bytes);
+
+/// Fills out the last symbol of a section: bits[i] is the padding at place `first` + i.
+void write_padding(uint8_t* bits, int first, int count);
+
+} // namespace gr::aofdm

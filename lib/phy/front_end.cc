@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/front_end.h"
+
+#include <algorithm>
+
+namespace gr::aofdm {
+
+front_end::front_end(const carrier_grid& grid, const sample_buffer& input)
+    : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_fft(d_size),
+      d_oscillator(d_size), d_ramp(grid.bins())
+{
+}
+
+void front_end::set_level(int antenna, double power, cf dc)
+{
+    d_gain[antenna] = power > 0 ? static_cast<float>(1 / std::sqrt(power * d_size)) : 0;
+    d_dc[antenna] = d_gain[antenna] * dc;
+}
+
+void front_end::tune(double cfo_subcarriers)
+{
+    d_cfo = cfo_subcarriers;
+    fill_phasors(d_oscillator.data(), d_size, 0, -two_pi * d_cfo / d_size);
+    const int below = d_grid.dc_bin() + static_cast<int>(std::floor(-d_cfo));
+    d_first_dc_bin = std::clamp(below + 1 - dc_bins / 2, 0, d_grid.bins() - dc_bins);
+    for (int i = 0; i < dc_bins; ++i) {
+        // The sum of a phasor that turns by twice `half` on each sample.
+        const double half = -two_pi / 2 * (d_cfo + d_grid.carrier(d_first_dc_bin + i)) / d_size;
+        const double size =
+            std::abs(half) < 1e-12 ? d_size : std::sin(d_size * half) / std::sin(half);
+        d_dc_pattern[i] = static_cast<float>(size) * phasor((d_size - 1) * half);
+    }
+}
+
+void front_end::place(int64_t window, double delay)
+{
+    d_window = window;
+    d_delay = delay;
+}
+
+double front_end::time_of(int symbol) const
+{
+    return symbol < 0 ? -1.0 * d_size / d_grid.shape().symbol_len() : symbol;
+}
+
+double front_end::delay_of(const phase_line& line) const
+{
+    return -line.per_carrier * d_size / two_pi;
+}
+
+int64_t front_end::window_of(int symbol, const phase_line& line) const
+{
+    if (symbol < 0) {
+        return d_window - d_size;
+    }
+    // The window follows the clock's drift, but no tracker gone astray may lead it far.
+    const int64_t elapsed = int64_t{symbol} * d_grid.shape().symbol_len();
+    const double limit = 1e-3 * static_cast<double>(elapsed);
+    return d_window + elapsed + std::lrint(std::fmin(limit, std::fmax(-limit, delay_of(line))));
+}
+
+const cf* front_end::transform(int antenna, int64_t window)
+{
+    const cf* __restrict samples = d_input.at(antenna, window);
+    const cf* __restrict oscillator = d_oscillator.data();
+    cf* __restrict in = d_fft.get_inbuf();
+    const float gain = d_gain[antenna];
+    const cf dc = d_dc[antenna];
+    // A burst far louder than the training must not overflow what is squared later.
+    const auto limited = [](float value) {
+        const float below_top = value < 1e3F ? value : 1e3F;
+        return below_top > -1e3F ? below_top : -1e3F;
+    };
+    for (int i = 0; i < d_size; ++i) {
+        const cf level = gain * samples[i] - dc;
+        in[i] = cf(limited(level.real()), limited(level.imag())) * oscillator[i];
+    }
+    d_fft.execute();
+    return d_fft.get_outbuf();
+}
+
+void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
+{
+    out.time = time_of(symbol);
+    out.line = line;
+    const int64_t window = window_of(symbol, line);
+    const auto moved = static_cast<double>(window - d_window);
+    const double slipped = moved - out.time * d_grid.shape().symbol_len();
+    const double step = two_pi * (d_delay + delay_of(line) - slipped) / d_size;
+    const double at_dc = -two_pi * d_cfo * moved / d_size - line.at_dc;
+    const int negative = d_grid.dc_bin();
+    const int bins = d_grid.bins();
+    fill_phasors(d_ramp.data(), bins, at_dc - step * negative, step);
+    const cf* __restrict ramp = d_ramp.data();
+    for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
+        const cf* __restrict all = transform(antenna, window);
+        cf* __restrict band = out.values[antenna].data();
+        for (int bin = 0; bin < negative; ++bin) {
+            band[bin] = all[d_size - negative + bin] * ramp[bin];
+        }
+        for (int bin = negative; bin < bins; ++bin) {
+            band[bin] = all[bin - negative] * ramp[bin];
+        }
+    }
+    for (int i = 0; i < dc_bins; ++i) {
+        out.dc_pattern[i] = d_dc_pattern[i] * ramp[d_first_dc_bin + i];
+    }
+}
+
+} // namespace gr::aofdm

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/carrier_grid.h"
+#include "phy/sample_buffer.h"
+
+#include <gnuradio/fft/fft.h>
+
+namespace gr::aofdm {
+
+/// A receiver's DC offset falls mostly on this many bins.
+constexpr int dc_bins = 4;
+
+/// One symbol's band, with the carrier offset, the delay and `line` taken out.
+struct heard_symbol {
+    spectra values;
+    /// In symbols, from symbol 0.
+    double time = 0;
+    phase_line line;
+    /// What a DC offset of 1 would have added, from front_end::first_dc_bin() on.
+    std::array<cf, dc_bins> dc_pattern{};
+    /// What each antenna sent, once that is known.
+    spectra sent;
+
+    explicit heard_symbol(int bins) : values(make_spectra(bins)), sent(make_spectra(bins)) {}
+};
+
+/// From samples to subcarriers: gain, DC, carrier offset, the FFT window and the FFT.
+class front_end
+{
+public:
+    front_end(const carrier_grid& grid, const sample_buffer& input);
+
+    /// Scales an antenna of this power, less its DC, to a mean of 1 on each bin.
+    void set_level(int antenna, double power, cf dc);
+
+    /// `offset` is in the units of heard_symbol::dc_pattern.
+    void correct_dc(int antenna, cf offset) { d_dc[antenna] += offset; }
+    int first_dc_bin() const { return d_first_dc_bin; }
+
+    void tune(double cfo_subcarriers);
+    double cfo_subcarriers() const { return d_cfo; }
+
+    /// Symbol 0's window starts at `window`, and the middle of the channel lies `delay` after it.
+    void place(int64_t window, double delay);
+
+    /// Symbol -1 is the first copy of the training.
+    double time_of(int symbol) const;
+    int64_t window_of(int symbol, const phase_line& line) const;
+
+    void hear(int symbol, const phase_line& line, heard_symbol& out);
+
+    /// All fft_len bins of one window, with the oscillator starting at phase 0.
+    const cf* transform(int antenna, int64_t window);
+
+private:
+    double delay_of(const phase_line& line) const;
+
+    const carrier_grid& d_grid;
+    const sample_buffer& d_input;
+    int d_size;
+    gr::fft::fft_complex_fwd d_fft;
+    per_antenna<float> d_gain{};
+    per_antenna<cf> d_dc{};
+    double d_cfo = 0;
+    spectrum d_oscillator;
+    int d_first_dc_bin = 0;
+    std::array<cf, dc_bins> d_dc_pattern{};
+    int64_t d_window = 0;
+    double d_delay = 0;
+    spectrum d_ramp;
+};
+
+} // namespace gr::aofdm

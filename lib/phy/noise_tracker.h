@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/spectra.h"
+
+namespace gr::aofdm {
+
+/// The noise on each bin of one antenna, interference and distortion included.
+/// Its level is measured in each frame. Its shape is learnt over frames, and is flat wherever the
+/// evidence allows, since a noisy measure of noise would cost more than it gains.
+class noise_tracker
+{
+public:
+    explicit noise_tracker(int bins);
+
+    /// Drops the current frame's evidence.
+    void clear();
+
+    /// `energy[bin]` is the sum of `count * share[bin]` squared errors, each `excess` times too
+    /// large.
+    void add(const float* energy, const float* share, int count, float excess);
+
+    /// Writes the noise power, which is above 0, and returns its typical value.
+    float estimate(std::vector<float>& noise);
+
+    /// Makes the last estimate's shape part of the history.
+    void remember();
+
+private:
+    float find_level() const;
+
+    std::vector<float> d_energy;
+    std::vector<float> d_count;
+    /// Noise over its level, and the number of errors behind each value.
+    std::vector<float> d_ratio;
+    std::vector<float> d_weight;
+    std::vector<float> d_past_ratio;
+    std::vector<float> d_past_weight;
+    std::vector<float> d_past_shape;
+};
+
+} // namespace gr::aofdm

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/phase_tracker.h"
+
+#include <algorithm>
+
+namespace gr::aofdm {
+
+namespace {
+
+constexpr double likely_ppm = 40;
+constexpr int lessons_remembered = 64;
+
+// Rates wander a little, so that the filters never stop listening in a long frame.
+constexpr double phase_drift_share = 1e-4;
+constexpr double ppm_drift = 1e-3;
+
+double squared(double value) { return value * value; }
+
+} // namespace
+
+phase_tracker::phase_tracker(const waveform& shape)
+    : d_slope_per_ppm(-1e-6 * two_pi * shape.symbol_len() / shape.fft_len()),
+      d_symbols_per_fft(1.0 * shape.fft_len() / shape.symbol_len()), d_fft_len(shape.fft_len())
+{
+}
+
+void phase_tracker::start(double time, double snr)
+{
+    // Wider than the offset's true error, since the training that gave it is measured here again.
+    const double rate_variance = 8 * (1 + 1 / snr) / (snr * d_fft_len) + d_jitter;
+    d_state = {};
+    d_state.time = time;
+    d_state.phase.covariance = {1, 0, rate_variance};
+    d_state.slope.covariance = {squared(two_pi / d_fft_len), 0,
+                                squared(likely_ppm * d_slope_per_ppm)};
+}
+
+phase_line phase_tracker::line_at(double time) const
+{
+    const auto& [phase, slope, now] = d_state;
+    return {phase.value + phase.rate * (time - now), slope.value + slope.rate * (time - now)};
+}
+
+phase_line phase_tracker::measure(double time, const phase_line& removed,
+                                  const phase_evidence& evidence, bool fully_known)
+{
+    auto& [phase, slope, now] = d_state;
+    phase.advance(time - now, d_jitter, phase_drift_share * d_jitter + 1e-12);
+    slope.advance(time - now, 0, squared(ppm_drift * d_slope_per_ppm));
+    now = time;
+    const float size = std::sqrt(std::norm(evidence.match));
+    if (!(evidence.energy > 1e-3F && size > 0)) {
+        return {};
+    }
+
+    // About the centre of the evidence, errors of phase and of slope are independent.
+    const double centre = evidence.energy_moment / evidence.energy;
+    const double leverage = evidence.energy_second_moment - centre * evidence.energy_moment;
+    const double angle = std::arg(evidence.match);
+    double tilt = 0;
+    if (leverage > 1e-3 * evidence.energy_second_moment) {
+        tilt = (evidence.match_moment * std::conj(evidence.match)).imag() / (size * leverage);
+        slope.measure(removed.per_carrier + tilt, 0.5 / leverage);
+    }
+    const double measured = removed.at_dc + angle - (slope.value - removed.per_carrier) * centre;
+    const double variance = 0.5 / evidence.energy;
+    if (fully_known) {
+        learn_jitter(measured - phase.value, phase.covariance.value + variance);
+    }
+    phase.measure(measured, variance);
+    return {angle - tilt * centre, tilt};
+}
+
+void phase_tracker::learn_jitter(double error, double variance)
+{
+    // Errors a little larger than expected raise it, and smaller ones lower it. The bound keeps
+    // one wild symbol from doing much.
+    d_lessons = std::min(d_lessons + 1, lessons_remembered);
+    const double surprise = std::min(squared(error) / variance, 16.0) - 1.2;
+    d_jitter = std::clamp(d_jitter + surprise * variance / d_lessons, 0.5 * d_jitter, 0.1);
+    d_jitter = std::max(d_jitter, 1e-10);
+}
+
+double phase_tracker::cfo_subcarriers() const
+{
+    return d_state.phase.rate * d_symbols_per_fft / two_pi;
+}
+
+double phase_tracker::clock_ppm() const { return d_state.slope.rate / d_slope_per_ppm; }
+
+} // namespace gr::aofdm

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/section_decoder.h"
+#include "phy/frame_format.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::aofdm {
+
+void section_decoder::start(mapper_store::pointer mapper, code_rate code, int bit_count)
+{
+    d_mapper = std::move(mapper);
+    d_code = code;
+    d_bit_count = bit_count;
+    d_symbols = d_mapper->symbols_for(encoded_length(code, bit_count));
+    d_soft.resize(std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol()));
+    d_coded.resize(d_soft.size());
+    d_viterbi.start(code, bit_count);
+    d_read = d_taught = 0;
+    d_next_lesson = d_reader.patience();
+}
+
+void section_decoder::read_symbol()
+{
+    d_reader.read(*d_mapper, &d_soft[d_read++ * d_mapper->bits_per_symbol()]);
+    if (d_read == d_next_lesson && !complete()) {
+        teach();
+        d_next_lesson = d_read + d_reader.patience();
+    }
+}
+
+void section_decoder::teach()
+{
+    const int count = std::min(symbol_reader::memory, d_read - std::exchange(d_taught, d_read));
+    const int first = (d_read - count) * d_mapper->bits_per_symbol();
+    const int end = d_read * d_mapper->bits_per_symbol();
+    d_viterbi.advance(d_soft.data(), end);
+    const int taken = d_viterbi.steps_taken();
+    int step = std::min(taken, steps_within(d_code, first));
+    step -= step % puncturing_period(d_code);
+    d_encoder.encode(d_code, d_viterbi.trace(step) + step, taken - step,
+                     &d_coded[coded_before(d_code, step)]);
+    const int known = coded_before(d_code, taken);
+    if (complete()) {
+        write_padding(d_coded.data() + known, known, end - known);
+    } else if (known < end) {
+        // The symbol ends between the two bits of one step.
+        d_coded[known] = d_soft[known] > 0;
+    }
+    d_reader.learn(*d_mapper, &d_coded[first], count);
+}
+
+bit_vector& section_decoder::bits()
+{
+    d_viterbi.advance(d_soft.data(), d_read * d_mapper->bits_per_symbol());
+    const uint8_t* decoded = d_viterbi.trace(0);
+    d_bits.assign(decoded, decoded + d_bit_count);
+    return d_bits;
+}
+
+} // namespace gr::aofdm

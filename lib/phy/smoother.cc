@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/smoother.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::aofdm {
+
+namespace {
+
+constexpr int most_taps = 25;
+constexpr int spread_classes = 64;
+
+/// Gauss-Jordan in place; a positive definite matrix needs no pivoting.
+void invert(std::vector<double>& matrix, int size)
+{
+    for (int pivot = 0; pivot < size; ++pivot) {
+        double* base = &matrix[pivot * size];
+        const double scale = 1 / base[pivot];
+        base[pivot] = 1;
+        std::transform(base, base + size, base, [&](double value) { return value * scale; });
+        for (int other = 0; other < size; ++other) {
+            if (other != pivot) {
+                double* row = &matrix[other * size];
+                const double factor = std::exchange(row[pivot], 0);
+                for (int i = 0; i < size; ++i) {
+                    row[i] -= factor * base[i];
+                }
+            }
+        }
+    }
+}
+
+} // namespace
+
+smoother::smoother(const carrier_grid& grid)
+    : d_grid(grid), d_taps(std::min(most_taps, (grid.bins() - 1) | 1)), d_in(2 * grid.bins()),
+      d_out(2 * grid.bins())
+{
+}
+
+void smoother::choose(double spread, double snr)
+{
+    const double share = spread / d_grid.shape().fft_len();
+    const int width = std::min(spread_classes, static_cast<int>(std::ceil(share * spread_classes)));
+    const int decades = static_cast<int>(std::log10(std::fmin(1e7, std::fmax(1, snr)))) + 1;
+    filter& chosen = d_designs[{width, decades}];
+    if (chosen.weights.empty()) {
+        chosen = design(1.0 * width / spread_classes, std::pow(10.0, -decades));
+    }
+    d_filter = &chosen;
+}
+
+smoother::filter smoother::design(double spread_share, double noise) const
+{
+    // With R the channel's correlation, the filter R / (R + noise) is 1 - noise / (R + noise).
+    std::vector<double> correlation(d_taps, 1 + noise);
+    for (int lag = 1; lag < d_taps; ++lag) {
+        const double angle = two_pi / 2 * spread_share * lag;
+        correlation[lag] = std::sin(angle) / angle;
+    }
+    std::vector<double> matrix(d_taps * d_taps);
+    for (int i = 0; i < d_taps * d_taps; ++i) {
+        matrix[i] = correlation[std::abs(i / d_taps - i % d_taps)];
+    }
+    invert(matrix, d_taps);
+    filter result;
+    std::vector<float> row_gains(d_taps);
+    for (int i = 0; i < d_taps * d_taps; ++i) {
+        const auto weight = static_cast<float>((i / d_taps == i % d_taps) - noise * matrix[i]);
+        result.weights.push_back(weight);
+        row_gains[i / d_taps] += weight * weight;
+    }
+    result.noise_gain = 0;
+    for (int bin = 0; bin < d_grid.bins(); ++bin) {
+        result.noise_gain += row_gains[bin - window_start(bin)] / d_grid.bins();
+    }
+    return result;
+}
+
+int smoother::window_start(int bin) const
+{
+    return std::clamp(bin - d_taps / 2, 0, d_grid.bins() - d_taps);
+}
+
+void smoother::apply(spectrum& values)
+{
+    const int bins = d_grid.bins();
+    const int dc = d_grid.dc_bin();
+    const int start = window_start(dc);
+    const float* row = &d_filter->weights[(dc - start) * d_taps];
+    cf others = values[dc] = 0;
+    for (int i = 0; i < d_taps; ++i) {
+        others += row[i] * values[start + i];
+    }
+    // A filter that passes nearly everything has nothing to say about a missing bin.
+    values[dc] = row[dc - start] < 0.95F ? others / (1 - row[dc - start]) : 0;
+
+    for (int bin = 0; bin < bins; ++bin) {
+        d_in[bin] = values[bin].real();
+        d_in[bins + bin] = values[bin].imag();
+    }
+    filter_part(d_in.data(), d_out.data());
+    filter_part(&d_in[bins], &d_out[bins]);
+    for (int bin = 0; bin < bins; ++bin) {
+        values[bin] = {d_out[bin], d_out[bins + bin]};
+    }
+}
+
+void smoother::filter_part(const float* __restrict in, float* __restrict out) const
+{
+    const int bins = d_grid.bins();
+    const int half = d_taps / 2;
+    const int last_window = bins - d_taps;
+    std::fill_n(out, bins, 0.0F);
+    for (int tap = 0; tap < d_taps; ++tap) {
+        const float* column = &d_filter->weights[tap * d_taps];
+        for (int i = 0; i < half; ++i) {
+            out[i] += column[i] * in[tap];
+            out[bins - half + i] += column[half + 1 + i] * in[last_window + tap];
+        }
+        for (int i = 0; i <= last_window; ++i) {
+            out[half + i] += column[half] * in[i + tap];
+        }
+    }
+}
+
+} // namespace gr::aofdm

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/carrier_grid.h"
+
+#include <map>
+
+namespace gr::aofdm {
+
+/// A Wiener filter across subcarriers, for a channel whose paths lie evenly about delay 0.
+/// Near the band's edges it has its own weights, so the guards cause no error floor.
+class smoother
+{
+public:
+    explicit smoother(const carrier_grid& grid);
+
+    /// `spread` is in samples; `snr` is that of the values to be smoothed.
+    void choose(double spread, double snr);
+
+    /// The share of white noise that passes.
+    float noise_gain() const { return d_filter->noise_gain; }
+
+    /// The value at DC is not read, but estimated like the rest.
+    void apply(spectrum& values);
+
+private:
+    struct filter {
+        /// Symmetric. Row r estimates the r-th of `d_taps` neighbouring bins from them all.
+        std::vector<float> weights;
+        float noise_gain = 1;
+    };
+
+    filter design(double spread_share, double noise) const;
+    int window_start(int bin) const;
+    void filter_part(const float* in, float* out) const;
+
+    const carrier_grid& d_grid;
+    int d_taps;
+    std::map<std::pair<int, int>, filter> d_designs;
+    const filter* d_filter = nullptr;
+    /// The real parts, then the imaginary.
+    std::vector<float> d_in;
+    std::vector<float> d_out;
+};
+
+} // namespace gr::aofdm

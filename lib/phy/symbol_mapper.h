@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/constellation.h"
+#include "phy/spectra.h"
+#include <gnuradio/aofdm/allocation.h>
+
+#include <deque>
+#include <memory>
+
+namespace gr::aofdm {
+
+/// Interleaves and maps one OFDM symbol's coded bits under an allocation, and undoes both.
+/// Subcarriers are gathered by order, with a plane for each label bit, so that vectors stay full.
+class symbol_mapper
+{
+public:
+    explicit symbol_mapper(allocation loading);
+
+    const allocation& loading() const { return d_loading; }
+    int bits_per_symbol() const { return d_loading.bits_per_symbol(); }
+    int symbols_for(int coded_bits) const { return 1 + (coded_bits - 1) / bits_per_symbol(); }
+
+    /// bits_per_symbol() bits become one value for each data subcarrier.
+    void map(const uint8_t* coded, cf* data);
+
+    /// Sets each subcarrier's SNR at unit power, for the calls to demap that follow.
+    void weigh(const float* snr);
+    void demap(const cf* estimates, int8_t* soft);
+
+private:
+    struct order_group {
+        const constellation* shape;
+        int first_slot;
+        int count;
+        int first_plane;
+    };
+    struct slot {
+        int subcarrier;
+        int index;
+        float amplitude;
+        float to_grid;
+        float to_weight;
+    };
+
+    allocation d_loading;
+    std::vector<order_group> d_groups;
+    std::vector<slot> d_slots;
+    /// Where each coded bit lies in the planes.
+    std::vector<int> d_places;
+    spectrum d_filler;
+    std::vector<int8_t> d_planes;
+    std::vector<uint16_t> d_labels;
+    std::vector<float> d_i;
+    std::vector<float> d_q;
+    std::vector<float> d_weights;
+};
+
+/// The mappers of the uniform allocations, and of the last few others that were used.
+class mapper_store
+{
+public:
+    using pointer = std::shared_ptr<symbol_mapper>;
+
+    explicit mapper_store(int subcarriers) : d_subcarriers(subcarriers) {}
+
+    pointer uniform(int bits);
+    pointer keep(const allocation& loading);
+
+    /// The newest allocation whose fingerprint has these bits under the mask, or null.
+    pointer find(uint32_t fingerprint, uint32_t mask);
+
+    /// The fingerprint of the allocation last kept or found.
+    std::optional<uint32_t> newest() const;
+
+private:
+    int d_subcarriers;
+    std::array<pointer, max_bits + 1> d_uniform;
+    std::deque<pointer> d_recent;
+};
+
+} // namespace gr::aofdm

@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/symbol_reader.h"
+#include "phy/frame_format.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::aofdm {
+
+namespace {
+
+// Lessons come less often as the estimate gets surer, down to one in this many symbols.
+constexpr int longest_patience = 32;
+
+// Each symbol whose pilots are missing adds 0.75 to the suspicion.
+constexpr float suspicion_limit = 12;
+
+} // namespace
+
+symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_antennas,
+                             sfbc_detector detector)
+    : d_grid(grid), d_front(front), d_rx_antennas(rx_antennas), d_estimator(grid, rx_antennas),
+      d_phase(grid.shape()), d_equalizer(grid.data_bins(), grid.antennas(), rx_antennas, detector),
+      d_heard(std::max(memory, 1 + grid.antennas() + header_symbols(grid.shape())),
+              heard_symbol(grid.bins())),
+      d_phase_before(d_heard.size()), d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
+{
+}
+
+void symbol_reader::start(double spread)
+{
+    hear_training(spread, 0);
+    // In a wide band, clock drift turns the edges visibly between the training's copies.
+    for (double used = 0, pass = 0; pass < 2; ++pass) {
+        const double found = d_phase.save().slope.rate;
+        const double edge_turn = (found - used) * d_grid.bins() / 2;
+        if (edge_turn * edge_turn * d_estimator.channel().snr() < 0.1) {
+            break;
+        }
+        hear_training(spread, used = found);
+    }
+    d_next = d_grid.antennas();
+    d_learnt = 0;
+    d_prepared_for = nullptr;
+    d_suspicion = 0;
+}
+
+void symbol_reader::hear_training(double spread, double slope_rate)
+{
+    for (int symbol = -1; symbol < d_grid.antennas(); ++symbol) {
+        d_front.hear(symbol, {0, slope_rate * d_front.time_of(symbol)}, heard(symbol));
+        heard(symbol).sent = d_grid.training(std::max(0, symbol));
+    }
+    d_estimator.start(d_heard.data(), spread);
+    d_phase.start(d_front.time_of(-1), d_estimator.channel().snr());
+    for (int symbol = -1; symbol < d_grid.antennas(); ++symbol) {
+        const heard_symbol& training = heard(symbol);
+        d_phase.measure(training.time, training.line, d_estimator.compare(training, d_ones), false);
+    }
+    d_estimator.forget_comparisons();
+}
+
+int64_t symbol_reader::needs() const
+{
+    return d_front.window_of(d_next, d_phase.line_at(d_next)) + d_grid.shape().fft_len();
+}
+
+heard_symbol& symbol_reader::hear_next()
+{
+    heard_symbol& symbol = heard(d_next);
+    d_phase_before[slot(d_next)] = d_phase.save();
+    d_front.hear(d_next, d_phase.line_at(d_next), symbol);
+    d_grid.put_pilots(d_next++, symbol.sent);
+    return symbol;
+}
+
+void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
+{
+    heard_symbol& symbol = hear_next();
+    channel_tracker& channel = d_estimator.channel();
+    if (d_prepared_for != &mapper || channel.outdated(symbol.time)) {
+        d_equalizer.prepare(channel.at(symbol.time), d_estimator.noise().power,
+                            mapper.loading().power().data());
+        mapper.weigh(d_equalizer.snr().data());
+        d_prepared_for = &mapper;
+    }
+    follow_pilots(symbol);
+    d_equalizer.apply(symbol.values, d_data.data());
+    mapper.demap(d_data.data(), soft);
+}
+
+void symbol_reader::follow_pilots(heard_symbol& symbol)
+{
+    const channel_response& channel = d_estimator.channel().at(symbol.time);
+    phase_evidence evidence;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (const int bin : d_grid.pilot_bins()) {
+            const cf expected = channel[rx][0][bin] * symbol.sent[0][bin].real() +
+                                channel[rx][1][bin] * symbol.sent[1][bin].real();
+            const float weight = d_estimator.noise().inverse[rx][bin];
+            evidence.add(weight * symbol.values[rx][bin] * std::conj(expected),
+                         weight * std::norm(expected), static_cast<float>(d_grid.carrier(bin)));
+        }
+    }
+    const float pilots_present = 2 * evidence.match.real() - evidence.energy;
+    d_suspicion = std::max(0.0F, d_suspicion - std::clamp(pilots_present, -1.0F, 1.0F) - 0.25F);
+
+    // Timing moves slowly, so what the pilots say of it can wait for the next symbol.
+    d_phase.measure(symbol.time, symbol.line, evidence, false);
+    const double at_dc = d_phase.line_at(symbol.time).at_dc;
+    const cf turn = phasor(symbol.line.at_dc - at_dc);
+    symbol.line.at_dc = at_dc;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (cf& value : symbol.values[rx]) {
+            value *= turn;
+        }
+    }
+    for (cf& value : symbol.dc_pattern) {
+        value *= turn;
+    }
+}
+
+bool symbol_reader::lost() const { return d_suspicion > suspicion_limit; }
+
+void symbol_reader::rebuild(symbol_mapper& mapper, const uint8_t* coded, int count)
+{
+    for (int symbol = d_next - count; symbol < d_next; ++symbol) {
+        mapper.map(coded, d_data.data());
+        d_grid.assemble(d_data.data(), symbol, heard(symbol).sent);
+        coded += mapper.bits_per_symbol();
+    }
+}
+
+void symbol_reader::find_dc(symbol_mapper& mapper, const uint8_t* coded)
+{
+    // The training's estimate has swallowed part of the DC. Put the DC's pattern through the same
+    // steps as the symbols, and what is left of each can be compared.
+    const int first = d_grid.antennas();
+    rebuild(mapper, coded, d_next - first);
+    const auto left = [&](int symbol, int bin, const auto& value_of) {
+        if (symbol < first) {
+            return (value_of(0) - value_of(1)) * static_cast<float>(M_SQRT1_2);
+        }
+        cf value = value_of(symbol + 1);
+        for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+            value -= d_estimator.from_training(tx, bin, value_of) * heard(symbol).sent[tx][bin];
+        }
+        return value;
+    };
+    const auto size = static_cast<float>(d_grid.shape().fft_len());
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        cf match;
+        d_dc_evidence = 0;
+        for (int i = 0; i < dc_bins; ++i) {
+            const int bin = d_front.first_dc_bin() + i;
+            for (int symbol = first - 1; symbol < d_next; ++symbol) {
+                const cf pattern =
+                    left(symbol, bin, [&](int n) { return d_heard[n].dc_pattern[i]; });
+                const cf value =
+                    left(symbol, bin, [&](int n) { return d_heard[n].values[rx][bin]; });
+                match += value * std::conj(pattern);
+                d_dc_evidence += std::norm(pattern);
+            }
+        }
+        d_front.correct_dc(rx,
+                           match / (d_dc_evidence + size * size * d_estimator.noise().typical[rx]));
+    }
+}
+
+void symbol_reader::refine_dc(int count)
+{
+    per_antenna<cf> match{};
+    float evidence = 0;
+    for (int n = d_next - count; n < d_next; ++n) {
+        const heard_symbol& symbol = heard(n);
+        const channel_response& channel = d_estimator.channel().at(symbol.time);
+        for (int i = 0; i < dc_bins; ++i) {
+            const int bin = d_front.first_dc_bin() + i;
+            for (int rx = 0; rx < d_rx_antennas; ++rx) {
+                const cf error = symbol.values[rx][bin] -
+                                 channel[rx][0][bin] * symbol.sent[0][bin] -
+                                 channel[rx][1][bin] * symbol.sent[1][bin];
+                match[rx] += error * std::conj(symbol.dc_pattern[i]);
+            }
+            evidence += std::norm(symbol.dc_pattern[i]);
+        }
+    }
+    d_dc_evidence = std::min(d_dc_evidence / 2, 3 * evidence) + evidence + 1e-3F;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        d_front.correct_dc(rx, match[rx] / d_dc_evidence);
+    }
+}
+
+void symbol_reader::review(symbol_mapper& mapper, const uint8_t* coded)
+{
+    const int count = header_symbols(d_grid.shape());
+    for (int i = 0; i < count; ++i) {
+        follow_pilots(hear_next());
+    }
+    learn(mapper, coded, count);
+}
+
+void symbol_reader::learn(symbol_mapper& mapper, const uint8_t* coded, int count)
+{
+    rebuild(mapper, coded, count);
+    if (d_learnt > 0) {
+        refine_dc(count);
+    }
+    // Every bin is a pilot now, so the phase is measured again, and far better.
+    d_phase.restore(d_phase_before[slot(d_next - count)]);
+    phase_line mean_left;
+    for (int n = d_next - count; n < d_next; ++n) {
+        const heard_symbol& symbol = heard(n);
+        const auto left =
+            d_phase.measure(symbol.time, symbol.line, d_estimator.compare(symbol, d_ones), true);
+        mean_left.at_dc += left.at_dc / count;
+        mean_left.per_carrier += left.per_carrier / count;
+    }
+    d_estimator.learn(d_ones, mean_left);
+    d_learnt += count;
+    d_prepared_for = nullptr;
+}
+
+int symbol_reader::patience()
+{
+    return d_estimator.channel().patience(std::min(longest_patience, std::max(4, d_next)));
+}
+
+bool symbol_reader::wants_last_lesson()
+{
+    return d_learnt < memory || d_estimator.channel().blur() > 1e-3;
+}
+
+void symbol_reader::finish(received_frame& frame)
+{
+    d_estimator.finish(frame.crc_ok);
+    const channel_response& channel = d_estimator.channel().at(d_next - 1);
+    const noise_spectra& noise = d_estimator.noise().power;
+    d_equalizer.prepare(channel, noise, d_ones.data());
+    frame.snr = d_equalizer.snr();
+
+    double ratio = 1e-10;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        float power = 0;
+        for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+            for (const cf& value : channel[rx][tx]) {
+                power += std::norm(value);
+            }
+            power -= std::norm(channel[rx][tx][d_grid.dc_bin()]);
+        }
+        ratio += power * d_grid.bins() / std::accumulate(noise[rx].begin(), noise[rx].end(), 0.0F);
+    }
+    const int paths = d_rx_antennas * d_grid.antennas();
+    frame.snr_db = static_cast<float>(10 * std::log10(ratio / (paths * d_grid.shape().fft_len())));
+    frame.cfo_subcarriers =
+        static_cast<float>(d_front.cfo_subcarriers() + d_phase.cfo_subcarriers());
+    frame.clock_ppm = static_cast<float>(d_phase.clock_ppm());
+}
+
+} // namespace gr::aofdm

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/estimator.h"
+#include "phy/sfbc.h"
+#include "phy/symbol_mapper.h"
+#include <gnuradio/aofdm/frame.h>
+
+namespace gr::aofdm {
+
+/// Reads a locked frame's symbols into soft bits, following its phase, timing, DC and channel.
+class symbol_reader
+{
+public:
+    /// How many of the latest symbols `learn` can be given.
+    static constexpr int memory = 8;
+
+    symbol_reader(const carrier_grid& grid, front_end& front, int rx_antennas,
+                  sfbc_detector detector);
+
+    /// Reads the training, of a channel `spread` samples long. Symbols read before are read again.
+    void start(double spread);
+
+    /// The next symbol needs the input up to here.
+    int64_t needs() const;
+    void read(symbol_mapper& mapper, int8_t* soft);
+
+    /// Corrects the front end's DC, given the coded bits of all symbols since the training.
+    void find_dc(symbol_mapper& mapper, const uint8_t* coded);
+
+    /// Reads those symbols again, after `start`, and learns from them.
+    void review(symbol_mapper& mapper, const uint8_t* coded);
+
+    /// Learns from the last `count` symbols, given their coded bits.
+    void learn(symbol_mapper& mapper, const uint8_t* coded, int count);
+
+    /// How many symbols may be read before the next lesson.
+    int patience();
+
+    /// Whether a lesson at the frame's end would make its report fresher or surer.
+    bool wants_last_lesson();
+
+    /// Whether the pilots have been missing for so long that the frame must have been cut.
+    bool lost() const;
+
+    /// Writes the measurements; `frame.crc_ok` must be set.
+    void finish(received_frame& frame);
+
+private:
+    heard_symbol& heard(int symbol) { return d_heard[slot(symbol)]; }
+    size_t slot(int symbol) const { return (symbol + 1) % d_heard.size(); }
+    void hear_training(double spread, double slope_rate);
+    heard_symbol& hear_next();
+    void follow_pilots(heard_symbol& symbol);
+    void rebuild(symbol_mapper& mapper, const uint8_t* coded, int count);
+    void refine_dc(int count);
+
+    const carrier_grid& d_grid;
+    front_end& d_front;
+    int d_rx_antennas;
+    estimator d_estimator;
+    phase_tracker d_phase;
+    equalizer d_equalizer;
+    /// A ring that holds the whole training and header, and at least `memory` symbols.
+    std::vector<heard_symbol> d_heard;
+    std::vector<phase_tracker::state> d_phase_before;
+    int d_next = 0;
+    int d_learnt = 0;
+    const symbol_mapper* d_prepared_for = nullptr;
+    float d_suspicion = 0;
+    float d_dc_evidence = 0;
+    spectrum d_data;
+    std::vector<float> d_ones;
+};
+
+} // namespace gr::aofdm

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/aofdm/constellation.h>
+
+using namespace gr::aofdm;
+
+void bind_coding(py::module_& module)
+{
+    py::enum_<code_rate>(module, "CodeRate")
+        .value("none", code_rate::none)
+        .value("r1_2", code_rate::r1_2)
+        .value("r2_3", code_rate::r2_3)
+        .value("r3_4", code_rate::r3_4)
+        .value("r5_6", code_rate::r5_6);
+
+    module.def("encode", [](code_rate code, const dense_array<uint8_t>& bits) {
+        return to_array(encode(code, to_vector(bits)));
+    });
+    module.def("decode", [](code_rate code, const dense_array<int8_t>& soft, int count) {
+        return to_array(decode(code, to_vector(soft), count));
+    });
+    module.def("constellation", [](int bits) { return to_array(constellation_points(bits)); });
+    module.def("demap", [](int bits, const dense_array<std::complex<float>>& symbols, float snr) {
+        return to_array(demap(bits, to_vector(symbols), snr));
+    });
+    module.def("pack_integers", [](const dense_array<int>& values) {
+        const auto bytes = pack_integers(to_vector(values));
+        return py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+    });
+    module.def("unpack_integers", [](const py::bytes& bytes, int count) {
+        const std::string_view view = bytes;
+        return to_array(unpack_integers({view.begin(), view.end()}, count));
+    });
+}
