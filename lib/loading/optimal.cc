@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "loading/problem.h"
+#include "require.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace gr::aofdm::loading {
+namespace {
+
+/// Every total differs from every other by a multiple of this.
+int common_step(const level_table& table)
+{
+    int step = 0;
+    for (const int bits : table.levels()) {
+        step = std::gcd(step, bits - table.levels().front());
+    }
+    return step;
+}
+
+void fill_power(const problem& task, const int* bits, double* power)
+{
+    for (std::size_t n = 0; n < task.size(); ++n) {
+        power[n] = task.table.required_snr(bits[n]) * task.noise[n];
+    }
+}
+
+} // namespace
+
+int maximize_rate(const subcarriers& channel, const level_table& table, double total_power,
+                  int* bits, double* power)
+{
+    const problem task(channel, table);
+    require(total_power >= 0 && std::isfinite(total_power), "total_power is ", total_power,
+            "; it must be finite and 0 or more");
+    // Rounding in the sum must not cost a bit that fits exactly.
+    const double budget = std::min(total_power, 1e200) * (1 + 1e-13);
+    const threshold found = take_cheapest_steps(task, budget_of::power, budget, bits);
+    require(found.left >= 0, "total_power ", total_power, " cannot be met: the lowest level, ",
+            table.levels().front(), " bits, needs ", budget - found.left,
+            " on these subcarriers; add 0 to levels");
+
+    const int step = common_step(table);
+    if (!found.full && found.left >= found.price * step) {
+        const int most = static_cast<int>(std::min<double>(found.left / found.price, max_bits));
+        exchange_levels(task, found.price, step, std::max(step, most), found.left, bits);
+    }
+    fill_power(task, bits, power);
+    return found.passes;
+}
+
+int minimize_power(const subcarriers& channel, const level_table& table, long total_bits, int* bits,
+                   double* power)
+{
+    const problem task(channel, table);
+    require(total_bits >= 0, "total_bits is ", total_bits, "; it must be 0 or more");
+    const threshold found =
+        take_cheapest_steps(task, budget_of::bits, static_cast<double>(total_bits), bits);
+    const long missing = std::lround(found.left);
+    require(missing >= 0, "total_bits ", total_bits,
+            " cannot be met: the lowest level alone gives ", total_bits - missing,
+            " bits; add 0 to levels");
+    if (missing > 0) {
+        require(!found.full, "total_bits ", total_bits,
+                " cannot be met: the usable subcarriers carry at most ", total_bits - missing,
+                " bits");
+        const int gain = static_cast<int>(missing);
+        require(exchange_levels(task, found.price, gain, gain,
+                                std::numeric_limits<double>::infinity(), bits),
+                "total_bits ", total_bits,
+                " cannot be met: no choice of the levels on these subcarriers adds up to it");
+    }
+    fill_power(task, bits, power);
+    return found.passes;
+}
+
+} // namespace gr::aofdm::loading

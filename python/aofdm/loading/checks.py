@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Arguments turned into what the loaders take, or refused with the rule that they break.
+
+Types and shapes are checked here. Values are checked in C++, which is quick enough for a link.
+"""
+
+from __future__ import annotations
+
+import functools
+import reprlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+
+MAX_BITS: int = _native.loading.MAX_BITS
+MAX_SUBCARRIERS: int = _native.loading.MAX_SUBCARRIERS
+
+
+def real_array(name: str, values: Any) -> np.ndarray:
+    if type(values) is np.ndarray:
+        array = values
+    elif np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values; fill them first, as with .filled(0)")
+    elif isinstance(values, (list, tuple)) and len({np.shape(row) for row in values[:4096]}) > 1:
+        raise ValueError(f"{name} has rows of different lengths")
+    else:
+        array = np.asarray(values)
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} is complex; for a channel h, the SNR is abs(h) ** 2 / noise")
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} is {reprlib.repr(values)}; it must hold real numbers only")
+    return array
+
+
+def number(name: str, value: Any) -> float:
+    if type(value) is float:
+        return value
+    array = real_array(name, value)
+    if array.ndim:
+        raise ValueError(f"{name} is {reprlib.repr(value)}; it must be one number")
+    return float(array)
+
+
+def whole_numbers(name: str, values: Any) -> np.ndarray:
+    array = real_array(name, values)
+    if not np.all((array >= 0) & (array < 2**53) & (array == np.floor(array))):
+        raise ValueError(f"{name} is {reprlib.repr(values)}; it must be whole and 0 or more")
+    return array.astype(np.int64)
+
+
+def count(name: str, value: Any, least: int) -> int:
+    whole = number(name, value)
+    if not (whole >= least and whole.is_integer()):
+        raise ValueError(f"{name} is {value}; it must be a whole number, {least} or more")
+    return int(whole)
+
+
+def snr_array(snr: ArrayLike, name: str = "snr") -> np.ndarray:
+    """`snr` with its type and shape checked, but not yet its values."""
+    array = real_array(name, snr)
+    if array.ndim == 0:
+        raise ValueError(f"{name} is the single number {array}; pass one for each subcarrier")
+    if array.size == 0:
+        raise ValueError(f"{name} is empty; it needs at least one subcarrier")
+    if array.shape[-1] > MAX_SUBCARRIERS:
+        raise ValueError(
+            f"{name} has {array.shape[-1]} subcarriers; the limit is {MAX_SUBCARRIERS}"
+        )
+    return array
+
+
+def checked_snr(snr: ArrayLike, name: str = "snr") -> np.ndarray:
+    """A checked copy of `snr`, in which values too small to divide by are zero."""
+    array = snr_array(snr, name).astype(np.float64)
+    _native.loading.check_snr(array)
+    array[array < _native.loading.MIN_SNR] = 0
+    return array
+
+
+def spread(name: str, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    if values.shape == shape:
+        return values
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise ValueError(f"{name} has shape {values.shape}, which does not fit {shape}") from None
+
+
+def mask_array(mask: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    array = np.asarray(mask)
+    # Indices and flags cannot be told apart when both are integers.
+    if array.dtype.kind != "b":
+        raise ValueError(
+            f"mask is {reprlib.repr(mask)}; it must be booleans, True where a subcarrier is silent"
+        )
+    return spread("mask", array, shape)
+
+
+def level_list(levels: Iterable[int]) -> list[int]:
+    try:
+        return _level_list(levels if type(levels) is range else tuple(levels))
+    except TypeError:
+        raise ValueError(
+            f"levels is {reprlib.repr(levels)}; it must list numbers of bits"
+        ) from None
+
+
+@functools.lru_cache(maxsize=64)
+def _level_list(levels: range | tuple[int, ...]) -> list[int]:
+    for bits in levels:
+        if bits not in range(MAX_BITS + 1):
+            raise ValueError(f"levels holds {bits!r}; each must be whole, from 0 to {MAX_BITS}")
+    return sorted({int(bits) for bits in levels})
+
+
+def level_table(levels: Iterable[int], gap_db: float, required_snr: ArrayLike | None) -> Any:
+    """The native table of allowed bits and the SNR that each needs."""
+    gap_db = number("gap_db", gap_db)
+    if required_snr is None:
+        return _native.loading.LevelTable.from_gap(level_list(levels), gap_db)
+    if gap_db != 0:
+        raise ValueError(
+            f"gap_db is {gap_db}, but required_snr replaces the gap; scale required_snr instead"
+        )
+    required = real_array("required_snr", required_snr)
+    if required.ndim != 1:
+        raise ValueError(f"required_snr has shape {required.shape}; it must be one list, by bits")
+    return _native.loading.LevelTable(level_list(levels), required)
