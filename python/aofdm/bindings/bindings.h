@@ -27,4 +27,5 @@ std::vector<T> to_vector(const dense_array<T>& values)
 }
 
 void bind_coding(py::module_& module);
+void bind_loading(py::module_& parent);
 void bind_modem(py::module_& module);

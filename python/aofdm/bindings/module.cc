@@ -8,5 +8,6 @@ PYBIND11_MODULE(_native, module)
     module.attr("version") = AOFDM_VERSION;
 
     bind_coding(module);
+    bind_loading(module);
     bind_modem(module);
 }
