@@ -14,3 +14,8 @@ target_include_directories(gnuradio-aofdm PUBLIC ${PROJECT_SOURCE_DIR}/include)
 set_target_properties(gnuradio-aofdm PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 install(TARGETS gnuradio-aofdm LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+
+# A channel's output must not depend on how its input is cut. A compiler that fuses a multiply and
+# an add in a loop's vector body, but not in its remainder, would break that.
+file(GLOB channel_sources CONFIGURE_DEPENDS channel/*.cc)
+set_source_files_properties(${channel_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

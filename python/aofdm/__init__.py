@@ -2,5 +2,6 @@
 """Adaptive OFDM for GNU Radio."""
 
 from . import _native
+from .blocks.channel_model import channel_model as channel_model
 
 __version__: str = _native.version

@@ -26,4 +26,5 @@ std::vector<T> to_vector(const dense_array<T>& values)
     return {values.data(), values.data() + values.size()};
 }
 
+void bind_channel(py::module_& parent);
 void bind_modem(py::module_& module);

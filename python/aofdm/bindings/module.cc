@@ -7,5 +7,6 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr");
     module.attr("version") = AOFDM_VERSION;
 
+    bind_channel(module);
     bind_modem(module);
 }

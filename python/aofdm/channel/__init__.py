@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Simulated and measured radio channels, on NumPy arrays. See docs/channels.md."""
+
+from .impairments import Impairments
+from .profile import Profile
+from .simulator import Channel, PrefixWarning
+from .tables import PROFILES
+
+__all__ = ["PROFILES", "Channel", "Impairments", "PrefixWarning", "Profile"]

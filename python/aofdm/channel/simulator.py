@@ -1,0 +1,171 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel between two modems."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .arguments import numeric_array, real, whole
+from .impairments import Impairments
+from .propagation import ProfileLike, set_propagation
+
+
+class PrefixWarning(UserWarning):
+    """The channel's echoes outlast the cyclic prefix."""
+
+
+class Channel:
+    """Multipath, motion, carrier and clock offsets, noise and radio impairments, up to 2x2.
+
+    One seed gives the same samples however the input is cut. A NaN spoils only the samples that
+    its echoes reach. `snr_db`, `doppler_hz` and `speed_kmh` may be set at any time, by any thread.
+
+    Args:
+        profile: A name in `PROFILES`, a `Profile`, taps one sample apart as [tap] or
+            [rx, tx, tap], or the path of a measured channel's .npz file. At a sample rate other
+            than the measurement's, its band is stretched to fit, and so are its delays.
+        snr_db: The mean power of the modem's frames over each receive antenna's noise power in
+            the whole sample rate. None is no noise.
+        waveform: The `modem.Waveform`, for its transmit antennas, prefix and subcarriers.
+        doppler_hz: The largest Doppler shift. With none, one random draw is held.
+        speed_kmh: The same as a speed, at `carrier_hz`.
+        cfo_hz: The frequency at which the receiver sees the transmitter's centre.
+        clock_ppm: Positive if a frame takes more samples at the receiver.
+        correlation: Of the fading at two neighbouring antennas, at each end; 0 to 1.
+        normalize: Scale each transmit-receive pair to unit mean gain. False keeps the given gains.
+    """
+
+    def __init__(
+        self,
+        profile: ProfileLike = "awgn",
+        snr_db: float | None = None,
+        *,
+        waveform: Any = None,
+        rx_antennas: int = 1,
+        sample_rate: float = 20e6,
+        doppler_hz: float | None = None,
+        speed_kmh: float | None = None,
+        carrier_hz: float = 2.4e9,
+        cfo_hz: float = 0.0,
+        clock_ppm: float = 0.0,
+        correlation: float = 0.0,
+        impairments: Impairments | None = None,
+        normalize: bool = True,
+        seed: int = 0,
+    ) -> None:
+        if waveform is not None and not isinstance(waveform, _native.Waveform):
+            raise ValueError(f"waveform is {waveform!r}; it must be a modem.Waveform or None")
+        if doppler_hz is not None and speed_kmh is not None:
+            raise ValueError(
+                f"doppler_hz is {doppler_hz} and speed_kmh is {speed_kmh}; give only one of them"
+            )
+        if not 0 < real("sample_rate", sample_rate) < math.inf:
+            raise ValueError(f"sample_rate is {sample_rate}; it must be finite, and above 0")
+
+        settings = _native.channel.Settings()
+        settings.tx_antennas = 1 if waveform is None else waveform.tx_antennas
+        settings.rx_antennas = whole("rx_antennas", rx_antennas, 1, 2)
+        settings.sample_rate = float(sample_rate)
+        settings.carrier_hz = real("carrier_hz", carrier_hz)
+        settings.cfo_hz = real("cfo_hz", cfo_hz)
+        settings.clock_ppm = real("clock_ppm", clock_ppm)
+        settings.correlation = real("correlation", correlation)
+        settings.seed = whole("seed", seed, 0, 2**64 - 1)
+        if impairments is not None:
+            _set_impairments(settings.radio, impairments)
+        span_samples = set_propagation(settings, profile, waveform, bool(normalize))
+
+        self._simulator = _native.channel.Simulator(settings)
+        self._antennas = (settings.rx_antennas, settings.tx_antennas)
+        self._fft_len = 64 if waveform is None else waveform.fft_len
+        self.snr_db = snr_db
+        if doppler_hz is not None:
+            self.doppler_hz = doppler_hz
+        if speed_kmh is not None:
+            self.speed_kmh = speed_kmh
+        if waveform is not None and round(span_samples, 6) > waveform.cp_len:
+            warnings.warn(
+                f"the channel's echoes span {span_samples:.4g} samples, but the cyclic prefix is "
+                f"{waveform.cp_len}: symbols will interfere. Use a longer cp_len",
+                PrefixWarning,
+                stacklevel=2,
+            )
+
+    def process(self, samples: ArrayLike) -> np.ndarray:
+        """[tx antenna, sample], or [sample] for one antenna -> complex64 [rx antenna, sample].
+
+        Up to 24 samples wait for the next call, and only with clock drift or fractional delays.
+        """
+        array = numeric_array("samples", samples)
+        rows = array[None] if array.ndim == 1 else array
+        if rows.ndim != 2 or len(rows) != self.tx_antennas:
+            raise ValueError(
+                f"samples has shape {array.shape}; it must be [antenna, sample], "
+                f"with the waveform's {self.tx_antennas} tx_antennas"
+            )
+        return self._simulator.process(rows)
+
+    def flush(self) -> np.ndarray:
+        """The samples held back and the last echoes. Later input follows after that silence."""
+        return self._simulator.flush()
+
+    def frequency_response(self) -> np.ndarray:
+        """The true multipath now, as [rx, tx, subcarrier], without offsets and impairments.
+
+        The waveform's bins (64 without one) are in FFT order, so signed subcarriers index them.
+        """
+        delays, taps = self._simulator.response()
+        folded = np.zeros((*self._antennas, self._fft_len), complex)
+        np.add.at(folded, (..., delays % self._fft_len), taps.reshape(*self._antennas, -1))
+        return np.fft.fft(folded).astype(np.complex64)
+
+    @property
+    def rx_antennas(self) -> int:
+        return self._antennas[0]
+
+    @property
+    def tx_antennas(self) -> int:
+        return self._antennas[1]
+
+    @property
+    def snr_db(self) -> float | None:
+        return self._simulator.snr_db
+
+    @snr_db.setter
+    def snr_db(self, value: float | None) -> None:
+        self._simulator.snr_db = None if value is None else real("snr_db", value)
+
+    @property
+    def doppler_hz(self) -> float:
+        """A new value acts within 1024 samples, and the fading goes on from where it is."""
+        return self._simulator.doppler_hz
+
+    @doppler_hz.setter
+    def doppler_hz(self, value: float) -> None:
+        self._simulator.doppler_hz = 0.0 if value is None else real("doppler_hz", value)
+
+    @property
+    def speed_kmh(self) -> float:
+        """`doppler_hz` as a speed."""
+        return self._simulator.speed_kmh
+
+    @speed_kmh.setter
+    def speed_kmh(self, value: float) -> None:
+        self._simulator.speed_kmh = 0.0 if value is None else real("speed_kmh", value)
+
+
+def _set_impairments(radio: Any, impairments: Impairments) -> None:
+    if not isinstance(impairments, Impairments):
+        raise ValueError(f"impairments is {impairments!r}; it must be a channel.Impairments")
+    for field in dataclasses.fields(impairments):
+        name, value = field.name, getattr(impairments, field.name)
+        if value is not None:
+            number = whole(name, value, 2, 24) if name == "adc_bits" else real(name, value)
+            setattr(radio, name, number)
