@@ -28,4 +28,5 @@ std::vector<T> to_vector(const dense_array<T>& values)
 
 void bind_coding(py::module_& module);
 void bind_loading(py::module_& parent);
+void bind_channel(py::module_& parent);
 void bind_modem(py::module_& module);

@@ -9,5 +9,6 @@ PYBIND11_MODULE(_native, module)
 
     bind_coding(module);
     bind_loading(module);
+    bind_channel(module);
     bind_modem(module);
 }
