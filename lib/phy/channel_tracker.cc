@@ -11,6 +11,10 @@ namespace {
 constexpr double negligible = 0.01;
 constexpr double tolerable = 0.15;
 
+// This share of the estimate is smoothed again with each correction. Without it, errors that the
+// filter hardly passes would never be corrected, and would pile up in a long frame.
+constexpr float resmoothed = 0.25F;
+
 /// A bin that is noisier than most counts for less, so that it does not spoil its neighbours.
 inline float trust(float typical_noise, float inverse_noise)
 {
@@ -143,10 +147,15 @@ void channel_tracker::correct(channel_response& error, double looks, double time
     measure_snr();
     for_each_path([&](int rx, int tx) {
         spectrum& values = error[rx][tx];
+        const spectrum& response = d_response[rx][tx];
         for (int bin = 0; bin < d_grid.bins(); ++bin) {
             values[bin] *= trust(d_noise.typical[rx], d_noise.inverse[rx][bin]);
+            values[bin] += resmoothed * response[bin];
         }
         d_smoother.apply(values);
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            values[bin] -= resmoothed * response[bin];
+        }
     });
     const double variance = d_smoother.noise_gain() / (looks * d_snr);
     learn_speed(error, variance, time);
@@ -186,12 +195,8 @@ void channel_tracker::learn_speed(const channel_response& error, double variance
     const int values = bins * d_rx_antennas * d_grid.antennas();
     moved /= d_snr * values;
     const double elapsed = time - d_first_time;
-    // Further than this, distance no longer grows with time.
-    if (d_speed * elapsed * elapsed > 0.5 && d_time > d_first_time) {
-        return;
-    }
-    const double chance = 1 + 3 / std::sqrt(values * d_smoother.noise_gain());
-    const double explained = chance * (variance + d_first_variance);
+    const double chance = 1 + 1.8 / std::sqrt(values * d_smoother.noise_gain());
+    const double explained = chance * chance * (variance + d_first_variance);
     d_seen_speed = std::clamp((moved - explained) / (elapsed * elapsed), 0.0, 0.5);
     const double speed = std::max(d_seen_speed, d_past_speed);
     if (speed > d_speed) {
@@ -208,6 +213,17 @@ void channel_tracker::learn_speed(const channel_response& error, double variance
         });
     }
     d_speed = speed;
+    // Much further than this, distance no longer grows with time: measure from here.
+    if (d_speed * elapsed * elapsed > 0.2) {
+        for_each_path([&](int rx, int tx) {
+            for (int bin = 0; bin < bins; ++bin) {
+                d_first[rx][tx][bin] = d_response[rx][tx][bin] + error[rx][tx][bin];
+            }
+        });
+        d_first_time = time;
+        d_first_variance = variance;
+        remember();
+    }
 }
 
 int channel_tracker::patience(int most) const

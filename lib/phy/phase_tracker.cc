@@ -8,6 +8,7 @@ namespace gr::aofdm {
 namespace {
 
 constexpr double likely_ppm = 40;
+constexpr float strong_evidence = 25;
 constexpr int lessons_remembered = 64;
 
 // Rates wander a little, so that the filters never stop listening in a long frame.
@@ -56,16 +57,24 @@ phase_line phase_tracker::measure(double time, const phase_line& removed,
     // About the centre of the evidence, errors of phase and of slope are independent.
     const double centre = evidence.energy_moment / evidence.energy;
     const double leverage = evidence.energy_second_moment - centre * evidence.energy_moment;
-    const double angle = std::arg(evidence.match);
+    // The angle of weak evidence has wild tails, but its imaginary part is Gaussian.
+    const bool strong = evidence.energy > strong_evidence;
+    const cf upright = strong ? std::conj(evidence.match) / size : 1;
+    const double angle = strong ? std::arg(evidence.match) : evidence.match.imag() / evidence.energy;
     double tilt = 0;
     if (leverage > 1e-3 * evidence.energy_second_moment) {
-        tilt = (evidence.match_moment * std::conj(evidence.match)).imag() / (size * leverage);
+        const cf moment = evidence.match_moment - static_cast<float>(centre) * evidence.match;
+        tilt = (moment * upright).imag() / leverage;
         slope.measure(removed.per_carrier + tilt, 0.5 / leverage);
     }
     const double measured = removed.at_dc + angle - (slope.value - removed.per_carrier) * centre;
     const double variance = 0.5 / evidence.energy;
     if (fully_known) {
         learn_jitter(measured - phase.value, phase.covariance.value + variance);
+    }
+    // So far off, the model is what failed: follow the measurement.
+    if (squared(measured - phase.value) > 30 * (phase.covariance.value + variance)) {
+        phase.covariance.value = squared(measured - phase.value);
     }
     phase.measure(measured, variance);
     return {angle - tilt * centre, tilt};

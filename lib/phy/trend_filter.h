@@ -49,11 +49,6 @@ struct trend_filter {
     void measure(double measured, double variance)
     {
         const double error = measured - value;
-        // Four deviations off, the model is what failed: follow the measurement.
-        if (error * error > 16 * (covariance.value + variance)) {
-            covariance.value = error * error;
-            covariance.rate += error * error / 16;
-        }
         const auto gain = covariance.measure(variance);
         value += gain.value * error;
         rate += gain.rate * error;
