@@ -11,7 +11,7 @@ import numpy as np
 _TAPS_PER_BIN = 7 / 32
 # Keeps the gain small in the guard bands, where nothing was measured.
 _RIDGE = 3e-4
-_OVERSAMPLING = 8
+_OVERSAMPLING = 4
 _VALUES_AT_A_TIME = 1 << 20
 
 
@@ -33,28 +33,45 @@ def bins_in_band(
 
 def fit_taps(h: np.ndarray, subcarrier: np.ndarray, bins: float) -> np.ndarray:
     """[time, rx, tx, subcarrier] -> [time, rx, tx, tap], without the instrument's own jitter."""
-    frequency = subcarrier / bins
-    h = _without_timing_jitter(h, subcarrier)
     count = max(2, min(round(bins * _TAPS_PER_BIN), subcarrier.size * 3 // 4))
-    basis = np.exp(-2j * np.pi * np.outer(np.arange(count), frequency))
-    gram = basis @ basis.conj().T + _RIDGE * subcarrier.size * np.eye(count)
-    solver = np.linalg.solve(gram, basis).conj().T
+    delays = np.arange(count)
+    to_delays = _turns(subcarrier / bins, delays)
 
-    # The strongest path is now at delay 0. Move it to where the taps explain the most.
+    # Regularised least squares. The taps' Gram matrix depends only on the difference of delays.
+    lags = delays - delays[:, None]
+    overlap = to_delays.sum(axis=0, dtype=complex)[abs(lags)]
+    gram = np.where(lags >= 0, overlap, overlap.conj()) + _RIDGE * subcarrier.size * np.eye(count)
+    inverse = np.linalg.inv(gram).astype(np.complex64)
+    from_delays = to_delays.conj().T
+
+    def misfit(rows: np.ndarray, delay: float) -> float:
+        rows = rows * _turns(-delay / bins, subcarrier)
+        return float(np.linalg.norm(rows - rows @ to_delays @ inverse @ from_delays))
+
+    # With the strongest path at delay 0, move it to where the taps fit best.
+    h = h * _turns(_timing(h, subcarrier), subcarrier)[:, None, None, :]
     examples = h[:: -(-len(h) // 8)].reshape(-1, subcarrier.size)
-    ramps = np.exp(-2j * np.pi * np.outer(np.linspace(0, count - 1, 27), frequency))
-    errors = [np.linalg.norm(examples * r @ solver @ basis - examples * r) for r in ramps]
-    return _without_phase_jumps(h @ (ramps[np.argmin(errors), :, None] * solver).astype(h.dtype))
+    best = min(np.linspace(0, count - 1, 27), key=lambda delay: misfit(examples, delay))
+    h *= _turns(-best / bins, subcarrier)
+    taps = h.reshape(-1, subcarrier.size) @ to_delays @ inverse
+    return _without_phase_jumps(taps.reshape(*h.shape[:3], count))
 
 
-def _delay_profiles(h: np.ndarray, subcarrier: np.ndarray, size: int) -> Iterator[np.ndarray]:
-    """Power against delay, [time, delay], summed over antennas; a few snapshots at a time."""
-    step = max(1, _VALUES_AT_A_TIME // (size * h.shape[1] * h.shape[2]))
-    for start in range(0, len(h), step):
-        part = h[start : start + step]
-        spectrum = np.zeros((*part.shape[:3], size), complex)
-        spectrum[..., subcarrier] = part
-        yield (abs(np.fft.ifft(spectrum)) ** 2).sum(axis=(1, 2))
+def _turns(cycles: np.ndarray | float, steps: np.ndarray) -> np.ndarray:
+    return np.exp(2j * np.pi * np.multiply.outer(cycles, steps)).astype(np.complex64)
+
+
+def _parts(rows: np.ndarray, values_per_row: int) -> Iterator[np.ndarray]:
+    """A few rows at a time, to bound the memory that a long file needs."""
+    step = max(1, _VALUES_AT_A_TIME // values_per_row)
+    return (rows[start : start + step] for start in range(0, len(rows), step))
+
+
+def _profile_spectra(h: np.ndarray, subcarrier: np.ndarray, size: int) -> np.ndarray:
+    """The Fourier transform of each snapshot's power against delay, summed over antennas."""
+    padded = np.zeros((*h.shape[:3], size), complex)
+    padded[..., subcarrier] = h
+    return np.fft.rfft((abs(np.fft.ifft(padded)) ** 2).sum(axis=(1, 2)))
 
 
 def _peak(curves: np.ndarray) -> np.ndarray:
@@ -65,25 +82,25 @@ def _peak(curves: np.ndarray) -> np.ndarray:
     return (top + (right - left) / (2 * np.where(bend > 0, bend, np.inf))) / size
 
 
-def _without_timing_jitter(h: np.ndarray, subcarrier: np.ndarray) -> np.ndarray:
-    """Shifts each snapshot, on all antennas alike, until its delay profile matches the others'.
+def _timing(h: np.ndarray, subcarrier: np.ndarray) -> np.ndarray:
+    """Each snapshot's delay, in cycles a subcarrier: where its delay profile matches the others'.
 
     Matching a common profile cannot wander off over a long file, as matching neighbours can.
     """
-    size = _OVERSAMPLING << (2 * int(abs(subcarrier).max()) - 1).bit_length()
+    size = 2 << int(np.ptp(subcarrier)).bit_length()
+    parts = _parts(h, size * h.shape[1] * h.shape[2])
+    spectra = np.vstack([_profile_spectra(part, subcarrier, size) for part in parts])
+    fine = _OVERSAMPLING * size
 
-    def advanced(by: np.ndarray) -> np.ndarray:
-        ramps = np.exp(2j * np.pi * np.outer(by, subcarrier)).astype(h.dtype)
-        return h * ramps[:, None, None, :]
+    def match(pattern: np.ndarray) -> np.ndarray:
+        curves = (np.fft.irfft(part * pattern.conj(), fine) for part in _parts(spectra, fine))
+        return np.concatenate([_peak(curve) for curve in curves])
 
-    profiles = _delay_profiles(h, subcarrier, size)
-    shift = np.concatenate([_peak(part) for part in profiles])
+    lags = np.arange(spectra.shape[1])
+    delays = match(np.ones(lags.size))  # a single path, to begin with
     for _ in range(2):
-        mean = sum(part.sum(axis=0) for part in _delay_profiles(advanced(shift), subcarrier, size))
-        pattern = np.fft.rfft(mean).conj()
-        profiles = _delay_profiles(h, subcarrier, size)
-        shift = np.concatenate([_peak(np.fft.irfft(np.fft.rfft(p) * pattern)) for p in profiles])
-    return advanced(shift)
+        delays = match((spectra * _turns(delays, lags)).sum(axis=0))
+    return delays
 
 
 def _without_phase_jumps(taps: np.ndarray) -> np.ndarray:

@@ -123,7 +123,7 @@ class Channel:
         """
         delays, taps = self._simulator.response()
         folded = np.zeros((*self._antennas, self._fft_len), complex)
-        np.add.at(folded, (..., delays % self._fft_len), taps.reshape(*self._antennas, -1))
+        np.add.at(folded.T, delays % self._fft_len, taps.reshape(*self._antennas, -1).T)
         return np.fft.fft(folded).astype(np.complex64)
 
     @property
