@@ -14,7 +14,7 @@ namespace {
 
 constexpr int rice_field_width = 3;
 constexpr int all_zero = 7;
-constexpr int integer_limit = 4096;
+constexpr int integer_limit = 65536;
 constexpr uint64_t each_byte = 0x0101010101010101;
 
 int best_rice_parameter(const std::vector<int>& values)

@@ -14,8 +14,8 @@ namespace gr::aofdm {
 class demodulator::impl
 {
 public:
-    impl(const waveform& shape, int rx_antennas, sfbc_detector detector)
-        : d_grid(shape), d_history(6 * shape.symbol_len()), d_input(rx_antennas, d_history),
+    impl(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
+        : d_user(user), d_grid(shape), d_history(6 * shape.symbol_len()), d_input(rx_antennas, d_history),
           d_finder(shape, rx_antennas), d_front(d_grid, d_input),
           d_acquisition(d_grid, d_input, d_front), d_reader(d_grid, d_front, rx_antennas, detector),
           d_section(d_reader), d_header_codec(shape), d_header_soft(d_header_codec.length()),
@@ -32,6 +32,7 @@ public:
                            static_cast<int>(std::min(slice, count - first)));
             run();
         }
+        d_counts.samples = d_input.end();
         return std::exchange(d_frames, {});
     }
 
@@ -49,8 +50,7 @@ public:
     }
 
     int rx_antennas() const { return d_input.antennas(); }
-    std::optional<uint32_t> newest_allocation() const { return d_mappers.newest(); }
-    int64_t headers_failed() const { return d_headers_failed; }
+    const reception_counts& counts() const { return d_counts; }
 
 private:
     enum class stage { search, header, map, body };
@@ -121,7 +121,7 @@ private:
                 return;
             }
         }
-        ++d_headers_failed;
+        ++d_counts.headers_failed;
     }
 
     void begin_frame(const frame_header& header, int64_t start)
@@ -131,7 +131,11 @@ private:
         d_frame.number = header.number;
         d_frame.code = header.code;
         d_frame.start_sample = start;
-        if (header.form == allocation_form::uniform) {
+        // A frame for one user is for user 0.
+        d_frame.addressed = d_user == 0;
+        if (!d_frame.addressed) {
+            end_frame();
+        } else if (header.form == allocation_form::uniform) {
             begin_body(d_mappers.uniform(header.detail));
         } else if (header.form == allocation_form::named) {
             begin_body(d_mappers.find(header.detail, frame_header::name_mask));
@@ -182,6 +186,9 @@ private:
     void end_frame()
     {
         d_reader.finish(d_frame);
+        d_frame.held = d_mappers.newest().value_or(0);
+        d_counts.frames_passed += d_frame.crc_ok;
+        d_counts.frames_failed += d_frame.addressed && !d_frame.crc_ok;
         // Samples may have been lost, so that other frames begin inside one that failed.
         const int64_t header_end = d_near + frame_samples(shape(), 0);
         d_finder.restart(d_frame.crc_ok ? d_reader.needs() - shape().symbol_len() : header_end);
@@ -189,6 +196,7 @@ private:
         d_stage = stage::search;
     }
 
+    int d_user;
     carrier_grid d_grid;
     int d_history;
     sample_buffer d_input;
@@ -206,14 +214,15 @@ private:
     received_frame d_frame;
     std::vector<uint8_t> d_bytes;
     std::vector<received_frame> d_frames;
-    int64_t d_headers_failed = 0;
+    reception_counts d_counts;
 };
 
-demodulator::demodulator(const waveform& shape, int rx_antennas, sfbc_detector detector)
+demodulator::demodulator(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
 {
+    require(user >= 0 && user < max_users, "user is ", user, "; it must be 0 to ", max_users - 1);
     require(rx_antennas >= 1 && rx_antennas <= max_antennas, "rx_antennas is ", rx_antennas,
             "; it must be 1 or 2");
-    d_impl = std::make_unique<impl>(shape, rx_antennas, detector);
+    d_impl = std::make_unique<impl>(shape, rx_antennas, detector, user);
 }
 
 demodulator::~demodulator() = default;
@@ -227,11 +236,6 @@ std::vector<received_frame> demodulator::process(const cf* const* samples, size_
 
 std::vector<received_frame> demodulator::flush() { return d_impl->flush(); }
 
-std::optional<uint32_t> demodulator::newest_allocation() const
-{
-    return d_impl->newest_allocation();
-}
-
-int64_t demodulator::headers_failed() const { return d_impl->headers_failed(); }
+reception_counts demodulator::counts() const { return d_impl->counts(); }
 
 } // namespace gr::aofdm

@@ -13,7 +13,6 @@ namespace {
 
 constexpr int header_crc_width = 10;
 constexpr int map_check_width = 16;
-constexpr int body_crc_bytes = 4;
 
 /// CRC-10 with the polynomial 0x233, from all ones, so that silence is not a valid header.
 uint32_t header_crc(const uint8_t* bits)
@@ -99,10 +98,14 @@ int64_t frame_length(const waveform& shape, const frame_header& header, const al
     return frame_samples(shape, header.map_symbols() + 1 + (coded - 1) / loading.bits_per_symbol());
 }
 
+int map_bit_count(const allocation& loading)
+{
+    return static_cast<int>(loading.description().size()) + map_check_width;
+}
+
 int map_symbols(const allocation& loading, int bits)
 {
-    const int count = static_cast<int>(loading.description().size()) + map_check_width;
-    return 1 + (encoded_length(map_code, count) - 1) / (bits * loading.size());
+    return 1 + (encoded_length(map_code, map_bit_count(loading)) - 1) / (bits * loading.size());
 }
 
 int map_capacity(int subcarriers, int bits, int symbols)

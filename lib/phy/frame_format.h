@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/symbol_mapper.h"
+#include <gnuradio/aofdm/modulator.h>
 
 namespace gr::aofdm {
 
@@ -17,7 +18,6 @@ struct frame_header {
     static constexpr int bit_count = 48;
     static constexpr int coded_count = 2 * bit_count;
     static constexpr uint32_t name_mask = 0x1FF;
-    static constexpr int max_map_symbols = 64;
 
     code_rate code = code_rate::r1_2;
     int payload_bytes = 1;
@@ -45,9 +45,6 @@ struct frame_header {
 constexpr code_rate map_code = code_rate::r1_2;
 
 int header_symbols(const waveform& shape);
-
-/// Samples in a frame with `symbols` symbols after its header.
-int64_t frame_samples(const waveform& shape, int64_t symbols);
 
 int64_t frame_length(const waveform& shape, const frame_header& header, const allocation& loading);
 

@@ -7,13 +7,21 @@
 
 namespace gr::aofdm {
 
+struct reception_counts {
+    int64_t samples = 0;
+    int64_t frames_passed = 0;
+    int64_t frames_failed = 0;
+    /// Preambles that were followed by no header that could be read.
+    int64_t headers_failed = 0;
+};
+
 /// Finds and decodes frames in a stream of samples. The results do not depend on how the stream
 /// is cut, and no sample can make it throw. One thread at a time may use it.
 class AOFDM_API demodulator
 {
 public:
     explicit demodulator(const waveform& shape, int rx_antennas = 1,
-                         sfbc_detector detector = sfbc_detector::exact);
+                         sfbc_detector detector = sfbc_detector::exact, int user = 0);
     ~demodulator();
 
     int rx_antennas() const;
@@ -25,11 +33,7 @@ public:
     /// Says that the input has ended. Samples given later begin a new stream.
     std::vector<received_frame> flush();
 
-    /// The fingerprint of the last allocation heard that was not uniform.
-    std::optional<uint32_t> newest_allocation() const;
-
-    /// How many preambles were followed by a header that could not be read.
-    int64_t headers_failed() const;
+    reception_counts counts() const;
 
 private:
     class impl;

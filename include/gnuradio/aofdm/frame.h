@@ -14,6 +14,12 @@ constexpr int frame_numbers = 128;
 /// The size of the header that retransmission puts before a payload.
 constexpr int link_header_bytes = 7;
 
+constexpr int body_crc_bytes = 4;
+constexpr int max_users = 32;
+
+/// The most symbols that may carry an allocation.
+constexpr int max_map_symbols = 64;
+
 /// The highest order of the symbols that carry an allocation.
 constexpr int max_map_bits = 8;
 
@@ -28,6 +34,8 @@ struct frame_plan {
 
 /// A frame whose header was read, and what the receiver measured in it.
 struct received_frame {
+    /// False if it held nothing for this user.
+    bool addressed = true;
     bool crc_ok = false;
     /// Both are empty unless the CRC holds.
     std::string payload;
@@ -36,6 +44,8 @@ struct received_frame {
     code_rate code = code_rate::none;
     /// Null if the frame named an allocation that the receiver lacks, or its map was damaged.
     std::shared_ptr<const allocation> loading;
+    /// The fingerprint of the last allocation heard that was not uniform, or 0.
+    uint32_t held = 0;
     /// Where the frame's first path began, counted in input samples.
     int64_t start_sample = 0;
     /// Linear SNR of each data subcarrier at unit power, after the detector.

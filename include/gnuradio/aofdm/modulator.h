@@ -8,6 +8,12 @@
 
 namespace gr::aofdm {
 
+/// Samples in a frame with `symbols` symbols after its header.
+AOFDM_API int64_t frame_samples(const waveform& shape, int64_t symbols);
+
+/// The bits, before coding, that carry an allocation.
+AOFDM_API int map_bit_count(const allocation& loading);
+
 /// Turns payloads into frames. It keeps no link state: each frame is sent as its plan says.
 /// One thread at a time may use it.
 class AOFDM_API modulator

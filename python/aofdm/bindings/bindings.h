@@ -26,6 +26,11 @@ std::vector<T> to_vector(const dense_array<T>& values)
     return {values.data(), values.data() + values.size()};
 }
 
+namespace gr::aofdm {
+struct reception_counts;
+}
+py::dict counts_dict(const gr::aofdm::reception_counts& counts);
+
 void bind_coding(py::module_& module);
 void bind_loading(py::module_& parent);
 void bind_channel(py::module_& parent);

@@ -13,6 +13,7 @@ void bind_coding(py::module_& module)
         .value("r3_4", code_rate::r3_4)
         .value("r5_6", code_rate::r5_6);
 
+    module.def("encoded_length", &encoded_length);
     module.def("encode", [](code_rate code, const dense_array<uint8_t>& bits) {
         return to_array(encode(code, to_vector(bits)));
     });

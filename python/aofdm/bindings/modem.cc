@@ -88,16 +88,13 @@ void bind_frames(py::module_& module)
         .def_property_readonly("power",
                                [](const allocation& loading) { return to_array(loading.power()); })
         .def_property_readonly("bits_per_symbol", &allocation::bits_per_symbol)
+        .def_property_readonly("map_bit_count", &map_bit_count)
         .def_property_readonly("is_uniform", &allocation::is_uniform)
         .def_property_readonly("fingerprint", &allocation::fingerprint);
 
-    py::class_<frame_plan>(module, "FramePlan")
-        .def(py::init(
-            [](std::shared_ptr<allocation> loading, code_rate code, int map_bits, int number) {
-                return frame_plan{std::move(loading), code, map_bits, number};
-            }));
-
     py::class_<received_frame>(module, "ReceivedFrame")
+        .def_readonly("addressed", &received_frame::addressed)
+        .def_readonly("held", &received_frame::held)
         .def_readonly("crc_ok", &received_frame::crc_ok)
         .def_property_readonly("payload",
                                [](const received_frame& frame) { return py::bytes(frame.payload); })
@@ -117,9 +114,10 @@ void bind_frames(py::module_& module)
         .def_readonly("clock_ppm", &received_frame::clock_ppm);
 }
 
-py::array_t<cf> modulate(guarded<modulator>& self, const frame_plan& plan, const py::bytes& payload,
-                         const py::bytes& link_header)
+py::array_t<cf> modulate(guarded<modulator>& self, std::shared_ptr<allocation> loading, code_rate code,
+                         int map_bits, int64_t number, const py::bytes& payload, const py::bytes& link_header)
 {
+    const frame_plan plan{std::move(loading), code, map_bits, static_cast<int>(number % frame_numbers)};
     const std::string_view body = payload;
     const std::string_view head = link_header;
     const int64_t length = self.codec.frame_length(plan, body.size(), !head.empty());
@@ -134,9 +132,7 @@ std::vector<received_frame> demodulate(guarded<demodulator>& self, const dense_a
 {
     const int antennas = self.codec.rx_antennas();
     if (samples.ndim() != 2 || samples.shape(0) != antennas) {
-        throw py::value_error(
-            py::str("samples have the shape {}; a receiver with {} antenna(s) takes [{}, sample]")
-                .format(samples.attr("shape"), antennas, antennas));
+        throw py::value_error("samples must be [antenna, sample]");
     }
     const auto count = static_cast<size_t>(samples.shape(1));
     const std::array<const cf*, max_antennas> rows{samples.data(),
@@ -146,6 +142,12 @@ std::vector<received_frame> demodulate(guarded<demodulator>& self, const dense_a
 
 } // namespace
 
+py::dict counts_dict(const reception_counts& counts)
+{
+    return py::dict("samples"_a = counts.samples, "frames_passed"_a = counts.frames_passed,
+                    "frames_failed"_a = counts.frames_failed, "headers_failed"_a = counts.headers_failed);
+}
+
 void bind_modem(py::module_& module)
 {
     module.attr("TRANSMIT_POWER") = transmit_power;
@@ -153,6 +155,11 @@ void bind_modem(py::module_& module)
     module.attr("MAX_FRAME_SAMPLES") = max_frame_samples;
     module.attr("MAX_BOOST") = max_boost;
     module.attr("FRAME_NUMBERS") = frame_numbers;
+    module.attr("MAX_MAP_BITS") = max_map_bits;
+    module.attr("MAX_MAP_SYMBOLS") = max_map_symbols;
+    module.attr("BODY_CRC_BYTES") = body_crc_bytes;
+    module.attr("LINK_HEADER_BYTES") = link_header_bytes;
+    module.def("frame_samples", &frame_samples);
     bind_waveform(module);
     bind_frames(module);
 
@@ -162,18 +169,15 @@ void bind_modem(py::module_& module)
 
     py::class_<guarded<modulator>>(module, "Modulator")
         .def(py::init<const waveform&>())
-        .def("frame_length",
-             [](const guarded<modulator>& self, const frame_plan& plan, size_t bytes,
-                bool sequenced) { return self.codec.frame_length(plan, bytes, sequenced); })
         .def("modulate", &modulate);
 
     using receiver = guarded<demodulator>;
     py::class_<receiver>(module, "Demodulator")
-        .def(py::init<const waveform&, int, sfbc_detector>())
+        .def(py::init<const waveform&, int, sfbc_detector, int>())
         .def("process", &demodulate)
         .def("flush",
              [](receiver& self) { return self.use([](auto& codec) { return codec.flush(); }); })
-        .def("headers_failed", [](receiver& self) {
-            return self.use([](auto& codec) { return codec.headers_failed(); });
+        .def("counts", [](receiver& self) {
+            return counts_dict(self.use([](auto& codec) { return codec.counts(); }));
         });
 }

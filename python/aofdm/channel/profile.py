@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .arguments import numeric_array, real, whole
+from ..arguments import numeric_array, real, whole
 
 SPECTRA = _native.channel.Spectrum.__members__
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .arguments import numeric_array
+from ..arguments import numeric_array
 from .fitting import bins_in_band, fit_taps
 from .measurement import read_measurement
 from .profile import SPECTRA, Profile

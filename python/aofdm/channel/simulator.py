@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .arguments import numeric_array, real, whole
+from ..arguments import antenna_rows, real, whole
 from .impairments import Impairments
 from .propagation import ProfileLike, set_propagation
 
@@ -103,14 +103,7 @@ class Channel:
 
         Up to 24 samples wait for the next call, and only with clock drift or fractional delays.
         """
-        array = numeric_array("samples", samples)
-        rows = array[None] if array.ndim == 1 else array
-        if rows.ndim != 2 or len(rows) != self.tx_antennas:
-            raise ValueError(
-                f"samples has shape {array.shape}; it must be [antenna, sample], "
-                f"with the waveform's {self.tx_antennas} tx_antennas"
-            )
-        return self._simulator.process(rows)
+        return self._simulator.process(antenna_rows(samples, self.tx_antennas, "tx_antennas"))
 
     def flush(self) -> np.ndarray:
         """The samples held back and the last echoes. Later input follows after that silence."""

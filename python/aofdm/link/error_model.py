@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How likely a frame is to be lost, from each subcarrier's SNR.
+
+Each coded bit has a Bhattacharyya number, exp(-snr d^2 / 4) at a distance d from the nearest point
+where that bit differs. Interleaving lets the code see their mean. A frame's *quality* is the SNR at
+which BPSK has that same mean, so one curve for each code serves every allocation.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import erfc
+
+from .. import _native
+from .modes import MODULATIONS
+
+_LOWEST_DB, _STEP_DB = -25.0, 0.1
+_GRID_DB = _LOWEST_DB + _STEP_DB * np.arange(900)
+_BOUNDS = 10 ** (_GRID_DB[[0, -1]] / 10)
+
+# For each code: its puncturing period, its free distance, and the number of paths at that distance
+# and the next ones. tests/test_error_model.py counts them in the encoder's trellis.
+PATHS = (
+    (1, 1, (1,)),
+    (1, 10, (11, 0, 38, 0, 193, 0, 1331)),
+    (2, 6, (1, 16, 48, 158, 642, 2435)),
+    (3, 5, (8, 31, 160, 892, 4512)),
+    (5, 4, (14, 69, 654, 4996)),
+)
+
+
+class Waterfall(NamedTuple):
+    """For each code, a logistic curve of frame loss against quality."""
+
+    centre_db: np.ndarray
+    width_db: np.ndarray
+
+
+@functools.cache
+def _bhattacharyya() -> np.ndarray:
+    """[bits, grid]: the sum over a symbol's bits."""
+    table = np.zeros((len(MODULATIONS) + 1, len(_GRID_DB)))
+    for bits in range(1, len(table)):
+        points = _native.constellation(bits)
+        distances = np.abs(points[:, None] - points) ** 2
+        ones = (np.arange(len(points)) >> np.arange(bits)[:, None]) & 1 == 1
+        blocks = [distances[one][:, ~one] for one in ones]
+        nearest = np.concatenate([block.min(axis) for block in blocks for axis in (0, 1)])
+        values, counts = np.unique(nearest.round(5), return_counts=True)
+        exponents = np.minimum(np.outer(values, 10 ** (_GRID_DB / 10)) / 4, 100)
+        table[bits] = counts @ np.exp(-exponents) / len(points)
+    return table
+
+
+def _cells(snr: np.ndarray) -> np.ndarray:
+    inside = np.minimum(np.maximum(snr, _BOUNDS[0]), _BOUNDS[1])
+    return (np.log10(inside) * (10 / _STEP_DB) + (0.5 - _LOWEST_DB / _STEP_DB)).astype(np.intp)
+
+
+def _quality_db(mean: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(-np.log(mean))
+
+
+def quality_db(snr: np.ndarray, bits: np.ndarray) -> float:
+    """`snr` is each subcarrier's as it is sent, with its power."""
+    return float(_quality_db(_bhattacharyya()[bits, _cells(snr)].sum() / bits.sum()))
+
+
+def uniform_quality_db(snr: np.ndarray) -> np.ndarray:
+    """The quality with 1, 2 ... 10 bits and unit power on every subcarrier."""
+    sums = _bhattacharyya()[1:].take(_cells(snr), axis=1).sum(axis=1)
+    return _quality_db(sums / (len(snr) * np.arange(1, len(sums) + 1)))
+
+
+def required_snr(quality_db: float) -> np.ndarray:
+    """The SNR at which 0, 1 ... 10 bits have this quality."""
+    return _required_snr(round(20 * min(quality_db, 18.0)))
+
+
+@functools.cache
+def _required_snr(twentieths_db: int) -> np.ndarray:
+    required = np.zeros(len(_bhattacharyya()))
+    for bits in range(1, len(required)):
+        qualities = _quality_db(_bhattacharyya()[bits] / bits)
+        required[bits] = 10 ** (np.interp(twentieths_db / 20, qualities, _GRID_DB) / 10)
+    return required
+
+
+@functools.lru_cache(maxsize=256)
+def waterfall(bit_count: int) -> Waterfall:
+    """Fits the union bound on a block of `bit_count` bits, at losses of 30% and 2%."""
+    qualities_db = np.arange(14, -4, -0.1)
+    losses = np.array([0.3, 0.02])
+    crossings = []
+    for period, free_distance, counts in PATHS:
+        distances = free_distance + np.arange(len(counts))
+        pairwise = erfc(np.sqrt(np.outer(distances, 10 ** (qualities_db / 10)))) / 2
+        events = np.log(bit_count / period * (counts @ pairwise))
+        crossings.append(np.interp(np.log(-np.log1p(-losses)), events, qualities_db))
+    often, seldom = np.transpose(crossings)
+    odds = np.log(1 / losses - 1)
+    width = (seldom - often) / (odds[1] - odds[0])
+    return Waterfall(often - width * odds[0], width)
+
+
+def widened(width_db: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
+    """The curve's width once the quality is itself uncertain, with this variance in dB^2."""
+    return np.sqrt(width_db**2 + 0.35 * variance)
+
+
+def loss(excess_db: np.ndarray, width_db: np.ndarray) -> np.ndarray:
+    """The chance of losing a frame whose quality lies `excess_db` above the curve's centre."""
+    return 0.5 - 0.5 * np.tanh(excess_db / (2 * width_db))

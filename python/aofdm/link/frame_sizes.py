@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How many symbols a frame takes in each mode."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _native
+from . import error_model
+from .modes import MODULATIONS, NATIVE_CODES, STRONGEST_CODE
+from .plan import Loading
+
+
+class Body(NamedTuple):
+    """A body of `bits` bits before coding."""
+
+    bits: int
+    #: [code]
+    coded_bits: np.ndarray
+    #: [code, bits on each subcarrier - 1]: the whole frame's symbols, infinite past the limit.
+    uniform_symbols: np.ndarray
+
+
+class FrameSizes:
+    def __init__(self, waveform: Any) -> None:
+        self.subcarriers = len(waveform.data_carriers)
+        self.symbol_len: int = waveform.symbol_len
+        #: Training and header.
+        self.overhead: int = _native.frame_samples(waveform, 0) // self.symbol_len
+        self.most_symbols: int = _native.MAX_FRAME_SAMPLES // self.symbol_len
+        self.orders = np.arange(1, len(MODULATIONS) + 1)
+        self.body = functools.lru_cache(maxsize=256)(self._body)
+        self.uniform = functools.cache(self._uniform)
+
+    def _body(self, byte_count: int) -> Body:
+        """`byte_count` counts the payload and the link header."""
+        bits = 8 * (byte_count + _native.BODY_CRC_BYTES)
+        coded = np.array([_native.encoded_length(code, bits) for code in NATIVE_CODES])
+        symbols = self.overhead + np.ceil(coded[:, None] / (self.subcarriers * self.orders))
+        return Body(bits, coded, np.where(symbols <= self.most_symbols, symbols, np.inf))
+
+    def _uniform(self, bits: int) -> Loading:
+        return Loading(_native.FrameAllocation.uniform(self.subcarriers, bits))
+
+    def best_map(
+        self, bit_count: int, quality_db: np.ndarray, variance: np.ndarray, at_stake: float
+    ) -> tuple[int, float]:
+        """The order at which to send a description, and its cost in symbols, losses included.
+
+        `quality_db` and its `variance` are by order; `at_stake` is the rest of the frame.
+        """
+        most = len(quality_db)
+        coded = _native.encoded_length(NATIVE_CODES[STRONGEST_CODE], bit_count)
+        symbols = np.ceil(coded / (self.subcarriers * self.orders[:most]))
+        centre, width = error_model.waterfall(1 << bit_count.bit_length())
+        width = error_model.widened(width[STRONGEST_CODE], variance)
+        costs = symbols + at_stake * error_model.loss(quality_db - centre[STRONGEST_CODE], width)
+        best = int(costs.argmin())
+        return best + 1, float(costs[best])

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Two corrections to what the error model expects, both learnt from the reports."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+class OuterLoop:
+    """A margin that rises with each lost frame and falls with each good one.
+
+    It rests where frames are lost as often as expected. The caller expects no losses where no
+    faster mode is left, and all where no safer one is, so the margin has nothing to wind up on.
+    """
+
+    STEP_DB = 0.1
+    LIMITS_DB = (-2.0, 10.0)
+
+    # What estimating the channel costs a receiver, before any frame has shown otherwise.
+    START_DB = 0.25
+
+    def __init__(self) -> None:
+        self.margin_db = self.START_DB
+        #: The losses that were expected since the last one, and the surprises in a row.
+        self._overdue = 0.0
+        self._streak = 0.0
+
+    def update(self, lost: bool, expected: float) -> None:
+        """Steps grow in a run of either kind. They balance when `expected` of frames are lost."""
+        if lost:
+            change = (1 - expected) * (2 - expected) * (1 + self._streak)
+            self._streak = min(self._streak + max(0, 1 - 5 * expected), 4)
+            self._overdue = 0
+        else:
+            change = -expected * (1 + min(self._overdue, 8))
+            self._overdue += expected
+            self._streak = 0
+        lowest, highest = self.LIMITS_DB
+        self.margin_db = min(max(self.margin_db + self.STEP_DB * change, lowest), highest)
+
+
+class Surprise:
+    """The mean and the variance, in dB, of the quality that came less the quality foreseen."""
+
+    def __init__(self, shape: tuple[int, ...] = ()) -> None:
+        self.mean = np.zeros(shape)
+        self.variance = np.zeros(shape)
+        self._count = 1
+
+    def add(self, surprise: np.ndarray | float) -> None:
+        self._count = min(self._count + 1, 48)
+        step = surprise - self.mean
+        self.mean = self.mean + step / self._count
+        self.variance = (self.variance + step**2 / self._count) * (1 - 1 / self._count)

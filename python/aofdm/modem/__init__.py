@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The modem on NumPy arrays. See docs/python.md."""
+
+from .._native import Waveform
+from ..link.modes import CODE_RATES, MODULATIONS
+from .receiver import Frame, Receiver
+from .transmitter import Transmitter
+
+__all__ = ["CODE_RATES", "MODULATIONS", "Frame", "Receiver", "Transmitter", "Waveform"]

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Samples in; frames and reports out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from ..arguments import antenna_rows, choice, waveform_of, whole
+from ..link.listener import DEFAULT_REPORT_BYTES, Listener
+from ..link.modes import CODE_RATES
+
+DETECTORS = ("exact", "combiner")
+
+
+def _measurement(name: str, doc: str) -> Any:
+    return property(lambda frame: getattr(frame._native, name), doc=doc)
+
+
+class Frame:
+    """A frame that passed its CRC, and what the receiver measured in it."""
+
+    __slots__ = ("_native",)
+
+    def __init__(self, native: Any) -> None:
+        self._native = native
+
+    payload = _measurement("payload", "The bytes that were sent.")
+    number = _measurement("number", "The transmitter's count of frames, modulo 128.")
+    start_sample = _measurement("start_sample", "Where the first path began, in input samples.")
+    snr = _measurement("snr", "Linear SNR of each data subcarrier at unit power, after the detector.")
+    snr_db = _measurement("snr_db", "Received power over noise power, in the whole sample rate.")
+    cfo_subcarriers = _measurement("cfo_subcarriers", "The carrier offset, in subcarrier spacings.")
+    clock_ppm = _measurement("clock_ppm", "Clock drift; only a long frame measures it well.")
+
+    @property
+    def code_rate(self) -> str:
+        return CODE_RATES[int(self._native.code)]
+
+    @property
+    def bits(self) -> np.ndarray:
+        """On each data subcarrier, before decoding."""
+        return self._native.loading.bits
+
+    @property
+    def power(self) -> np.ndarray:
+        """On each data subcarrier; the mean is 1."""
+        return self._native.loading.power
+
+    def __repr__(self) -> str:
+        return f"<Frame {self.number}: {len(self.payload)} bytes at {self.snr_db:.1f} dB>"
+
+
+def native_detector(name: str) -> Any:
+    return _native.Detector(choice("detector", name, DETECTORS))
+
+
+class Receiver:
+    """Finds and decodes frames, at any signal level, and reports on each subcarrier.
+
+    Args:
+        user: Whose data to take from frames for several users, from 0 to 31.
+        detector: For two transmit antennas. "exact" solves each pair of subcarriers;
+            "combiner" is Alamouti's, which takes their channels to be equal.
+        report_bytes: The SNRs are rounded more coarsely where a report would be longer.
+    """
+
+    def __init__(
+        self,
+        waveform: Any = None,
+        rx_antennas: int = 1,
+        *,
+        user: int = 0,
+        detector: str = "exact",
+        report_bytes: int = DEFAULT_REPORT_BYTES,
+    ) -> None:
+        self.waveform = waveform_of(waveform)
+        self.rx_antennas = whole("rx_antennas", rx_antennas, 1, 2)
+        self._listener = Listener(user, report_bytes)
+        self._demodulator = _native.Demodulator(
+            self.waveform, self.rx_antennas, native_detector(detector), self._listener.user
+        )
+
+    def process(self, samples: ArrayLike) -> list[Frame]:
+        """complex64 [antenna, sample], cut anywhere -> the frames that passed their CRC.
+
+        Packets from `Transmitter(retransmit=True)` come once each and in order.
+        """
+        rows = antenna_rows(samples, self.rx_antennas, "rx_antennas")
+        return [Frame(frame) for frame in self._listener.take(self._demodulator.process(rows))]
+
+    def flush(self) -> list[Frame]:
+        """Says that the input has ended, and returns what that completes."""
+        return [Frame(frame) for frame in self._listener.take(self._demodulator.flush())]
+
+    def report(self) -> bytes | None:
+        """For `Transmitter.feedback`; None until a frame's header has been heard."""
+        return self._listener.report()
+
+    def status(self) -> dict[str, Any]:
+        """The counts so far; docs/python.md lists the keys."""
+        return self._demodulator.counts()
