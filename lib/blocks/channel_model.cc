@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/streams.h"
 #include "require.h"
 #include <gnuradio/aofdm/channel_model.h>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
-#include <gnuradio/io_signature.h>
 
 #include <algorithm>
 #include <deque>
@@ -12,11 +9,6 @@
 namespace gr::aofdm {
 
 namespace {
-
-gr::io_signature::sptr streams(int count)
-{
-    return gr::io_signature::make(count, count, sizeof(gr_complex));
-}
 
 bool same_tag(const gr::tag_t& a, const gr::tag_t& b)
 {
@@ -36,8 +28,7 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        // The scheduler ends a block that asks for input after the last, so ask for none then.
-        const bool has_work = !d_waiting[0].empty() || input_ended();
+        const bool has_work = !d_waiting[0].empty() || input_ended(*this);
         std::fill(required.begin(), required.end(), has_work ? 0 : 1);
     }
 
@@ -48,7 +39,7 @@ public:
             const int count = *std::min_element(available.begin(), available.end());
             if (count > 0) {
                 take(in, std::min(count, noutput_items));
-            } else if (input_ended()) {
+            } else if (input_ended(*this)) {
                 d_channel->flush(d_waiting);
                 if (d_waiting[0].empty()) {
                     return WORK_DONE;
@@ -59,18 +50,6 @@ public:
     }
 
 private:
-    bool input_ended() const
-    {
-        for (int port = 0; port < d_channel->tx_antennas(); ++port) {
-            const gr::buffer_reader_sptr reader = detail()->input(port);
-            const gr::thread::scoped_lock lock(*reader->mutex());
-            if (reader->done() && reader->items_available() == 0) {
-                return true;
-            }
-        }
-        return false;
-    }
-
     void take(const gr_vector_const_void_star& in, int count)
     {
         queue_tags(count);

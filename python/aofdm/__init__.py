@@ -1,7 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Adaptive OFDM for GNU Radio."""
+"""Adaptive OFDM for GNU Radio: the blocks. `modem`, `loading` and `channel` work on arrays."""
 
-from . import _native
-from .blocks.channel_model import channel_model as channel_model
+from . import _native, channel, loading, modem
+from .blocks.channel_model import channel_model
+from .blocks.feedback_path import feedback_path
+from .blocks.rx import rx
+from .blocks.tx import tx
+
+__all__ = ["channel", "channel_model", "feedback_path", "loading", "modem", "rx", "tx"]
 
 __version__: str = _native.version

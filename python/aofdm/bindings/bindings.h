@@ -31,6 +31,7 @@ struct reception_counts;
 }
 py::dict counts_dict(const gr::aofdm::reception_counts& counts);
 
+void bind_blocks(py::module_& module);
 void bind_coding(py::module_& module);
 void bind_loading(py::module_& parent);
 void bind_channel(py::module_& parent);

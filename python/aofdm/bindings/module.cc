@@ -11,4 +11,5 @@ PYBIND11_MODULE(_native, module)
     bind_loading(module);
     bind_channel(module);
     bind_modem(module);
+    bind_blocks(module);
 }

@@ -22,7 +22,7 @@ class Listener:
         self._encoder = snr_codec.SnrEncoder(room)
         self._identity = secrets.randbits(16) if identity is None else identity
         self._inbox: Inbox[Any] = Inbox()
-        self._latest: Any = None
+        self.latest: Any = None
         self._number = self._addressed = self._passed = 0
         self._report: bytes | None = None
 
@@ -39,20 +39,20 @@ class Listener:
                 link_header = frame.link_header
                 due += self._inbox.take(link_header, frame) if link_header else [frame]
         if frames:
-            self._latest, self._report = frames[-1], None
+            self.latest, self._report = frames[-1], None
         return due
 
     def report(self) -> bytes | None:
-        if self._report is None and self._latest is not None:
-            snr = self._latest.snr
+        if self._report is None and self.latest is not None:
+            snr = self.latest.snr
             self._report = report.Report(
                 self.user,
                 self._identity,
-                max(0, self._latest.start_sample),
+                max(0, self.latest.start_sample),
                 self._number,
                 self._addressed,
                 self._passed,
-                self._latest.held,
+                self.latest.held,
                 len(snr),
                 self._encoder.encode(snr),
                 self._inbox.acknowledgement(),

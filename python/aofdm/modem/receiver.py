@@ -58,6 +58,11 @@ def native_detector(name: str) -> Any:
     return _native.Detector(choice("detector", name, DETECTORS))
 
 
+def reception_status(counts: dict[str, int], latest: Any) -> dict[str, Any]:
+    names = ("snr", "snr_db", "cfo_subcarriers", "clock_ppm")
+    return {**counts, **{name: getattr(latest, name, None) for name in names}}
+
+
 class Receiver:
     """Finds and decodes frames, at any signal level, and reports on each subcarrier.
 
@@ -101,5 +106,5 @@ class Receiver:
         return self._listener.report()
 
     def status(self) -> dict[str, Any]:
-        """The counts so far; docs/python.md lists the keys."""
-        return self._demodulator.counts()
+        """The counts so far and the latest frame's measurements; docs/python.md lists the keys."""
+        return reception_status(self._demodulator.counts(), self._listener.latest)

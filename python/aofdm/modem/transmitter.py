@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 import secrets
 from collections.abc import Iterable
 from typing import Any
@@ -52,7 +53,12 @@ class Transmitter:
         queue_packets: int = 4096,
     ) -> None:
         self.waveform = waveform_of(waveform)
-        loader = Loader(len(self.waveform.data_carriers), aim, algorithm, mean_bits, levels)
+        self.users = 1
+        levels = tuple(levels) if isinstance(levels, Iterable) else levels
+        self._make_loader = functools.partial(
+            Loader, len(self.waveform.data_carriers), aim, mean_bits=mean_bits, levels=levels
+        )
+        loader = self._make_loader(algorithm=algorithm)
         if fixed is not None and not (loader.is_default and code_rate is None and target_fer is None):
             raise ValueError(
                 f"fixed is {fixed}, which leaves nothing to aim, algorithm, levels, code_rate "
@@ -80,10 +86,11 @@ class Transmitter:
         if report is not None and (heard := self._sender.hear(as_bytes("the report", report))):
             self._outbox.acknowledge(heard.acknowledgement, self._sender.peer.latest_frame)
 
-    def enqueue(self, payload: bytes) -> bool:
+    def enqueue(self, payload: bytes, user: int = 0) -> bool:
         """Keeps a packet for `send_queued`. False if the queue is full."""
         payload = as_bytes("the payload", payload)
-        self._sender.check_fits(len(payload), isinstance(self._outbox, ReliableOutbox))
+        whole("user", user, 0, self.users - 1)
+        self._check_fits(len(payload))
         if len(self._outbox.unsent) >= self._queue_packets:
             return False
         self._outbox.unsent.append(payload)
@@ -107,6 +114,16 @@ class Transmitter:
     def backlog(self) -> int:
         """The packets that are waiting to be sent or acknowledged."""
         return len(self._outbox)
+
+    def _unsent(self) -> int:
+        return len(self._outbox.unsent)
+
+    def _check_fits(self, payload_bytes: int) -> None:
+        self._sender.check_fits(payload_bytes, isinstance(self._outbox, ReliableOutbox))
+
+    def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        """From the next frame on. The aim stays."""
+        self._sender.planner.set_loader(self._make_loader(algorithm=algorithm))
 
     def idle(self, samples: int) -> None:
         """Says that air time has passed with no frame, which ages the reports."""

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+#include "blocks/streams.h"
+#include <gnuradio/aofdm/rx_block.h>
+
+#include <algorithm>
+#include <mutex>
+#include <utility>
+
+namespace gr::aofdm {
+
+namespace {
+
+class rx_block_impl final : public rx_block
+{
+public:
+    rx_block_impl(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
+                  sfbc_detector detector, int user, int64_t report_interval)
+        : gr::block("aofdm_rx", streams(rx_antennas), streams(0)), d_sink(std::move(sink)),
+          d_demodulator(shape, rx_antennas, detector, user), d_user(pmt::from_long(user)),
+          d_report_interval(report_interval)
+    {
+        message_port_register_out(d_names.pdus);
+        message_port_register_out(d_names.report);
+    }
+
+    reception_counts counts() const override
+    {
+        const std::lock_guard<std::mutex> held(d_shown_lock);
+        return d_counts;
+    }
+
+    std::optional<received_frame> latest() const override
+    {
+        const std::lock_guard<std::mutex> held(d_shown_lock);
+        return d_latest;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), input_ended(*this, kept()) ? 1 : kept() + 1);
+    }
+
+    int general_work(int /*noutput_items*/, gr_vector_int& available, gr_vector_const_void_star& in,
+                     gr_vector_void_star& /*out*/) override
+    {
+        const int count = *std::min_element(available.begin(), available.end());
+        int done = kept();
+        if (count <= done) {
+            deliver(d_demodulator.flush());
+            report({}, true);
+            consume_each(count);
+            return WORK_DONE;
+        }
+        const auto process_until = [&](int end) {
+            const std::array<const gr_complex*, max_antennas> rows{
+                static_cast<const gr_complex*>(in.front()) + done,
+                static_cast<const gr_complex*>(in.back()) + done};
+            deliver(d_demodulator.process(rows.data(), end - std::exchange(done, end)));
+        };
+        get_tags_in_window(d_ticks, 0, done, count, d_names.tick);
+        for (const gr::tag_t& tick : d_ticks) {
+            process_until(std::max(done, static_cast<int>(tick.offset - nitems_read(0))));
+            d_ticked = true;
+            report(tick.value, false);
+        }
+        process_until(count);
+        if (!d_ticked) {
+            report({}, false);
+        }
+        d_processed_until = nitems_read(0) + count;
+        consume_each(count - 1);
+        return 0;
+    }
+
+private:
+    /// The scheduler ends a sink with no last call unless input is left, so one sample that has
+    /// been processed stays unconsumed.
+    int kept() { return d_processed_until == nitems_read(0) + 1 ? 1 : 0; }
+
+    bool reports_wanted() { return !pmt::is_null(message_subscribers(d_names.report)); }
+
+    void deliver(std::vector<received_frame> frames)
+    {
+        bool sequenced = false;
+        const bool wanted = !frames.empty() && reports_wanted();
+        for (received_frame& frame : frames) {
+            if (frame.crc_ok && frame.link_header.empty()) {
+                publish(frame);
+                frame.payload = {};
+            }
+            sequenced = sequenced || !frame.link_header.empty();
+        }
+        show(frames);
+        // Python stays off the path of frames that need neither order nor a report.
+        if (wanted || sequenced) {
+            std::move(frames.begin(), frames.end(), std::back_inserter(d_untold));
+            d_news = true;
+        }
+        constexpr size_t most_untold = 64;
+        if (sequenced || d_untold.size() >= most_untold) {
+            tell();
+        }
+    }
+
+    void show(const std::vector<received_frame>& frames)
+    {
+        const std::lock_guard<std::mutex> held(d_shown_lock);
+        d_counts = d_demodulator.counts();
+        if (!frames.empty()) {
+            d_latest = frames.back();
+            d_latest->payload.clear();
+        }
+    }
+
+    void tell()
+    {
+        survive(d_logger, d_failures, [&] {
+            for (const received_frame& frame : d_sink->take(std::exchange(d_untold, {}))) {
+                publish(frame);
+            }
+        });
+    }
+
+    /// A tick is always answered, with an empty report if none is due.
+    void report(const pmt::pmt_t& tick, bool last)
+    {
+        const int64_t now = d_demodulator.counts().samples;
+        std::string bytes;
+        if (d_news && (last || now >= d_next_report) && reports_wanted()) {
+            if (!d_untold.empty()) {
+                tell();
+            }
+            survive(d_logger, d_failures, [&] { bytes = d_sink->report(); });
+            d_news = false;
+            d_next_report = now + d_report_interval;
+        }
+        if (tick || !bytes.empty()) {
+            auto metadata = pmt::dict_add(pmt::make_dict(), d_names.user, d_user);
+            metadata = pmt::dict_add(metadata, d_names.sample, tick ? tick : pmt::from_long(now));
+            metadata = tick ? pmt::dict_add(metadata, d_names.tick, tick) : metadata;
+            message_port_pub(d_names.report, make_pdu(metadata, bytes));
+        }
+    }
+
+    void publish(const received_frame& frame)
+    {
+        pmt::pmt_t metadata = pmt::make_dict();
+        const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+            metadata = pmt::acons(key, value, metadata);
+        };
+        add(d_names.clock_ppm, pmt::from_double(frame.clock_ppm));
+        add(d_names.cfo_subcarriers, pmt::from_double(frame.cfo_subcarriers));
+        add(d_names.snr_db, pmt::from_double(frame.snr_db));
+        add(d_names.start_sample, pmt::from_long(frame.start_sample));
+        add(d_names.number, pmt::from_long(frame.number));
+        add(d_names.user, d_user);
+        message_port_pub(d_names.pdus, make_pdu(metadata, frame.payload));
+    }
+
+    names d_names;
+    std::shared_ptr<frame_sink> d_sink;
+    demodulator d_demodulator;
+    pmt::pmt_t d_user;
+    int64_t d_report_interval;
+    uint64_t d_failures = 0;
+
+    uint64_t d_processed_until = 0;
+    std::vector<gr::tag_t> d_ticks;
+    /// Once ticks come, reports leave with them alone, whatever the scheduler does.
+    bool d_ticked = false;
+    std::vector<received_frame> d_untold;
+    bool d_news = false;
+    int64_t d_next_report = 0;
+
+    mutable std::mutex d_shown_lock;
+    reception_counts d_counts;
+    std::optional<received_frame> d_latest;
+};
+
+} // namespace
+
+rx_block::sptr rx_block::make(std::shared_ptr<frame_sink> sink, const waveform& shape,
+                              int rx_antennas, sfbc_detector detector, int user,
+                              int64_t report_interval)
+{
+    return gnuradio::make_block_sptr<rx_block_impl>(std::move(sink), shape, rx_antennas, detector,
+                                                    user, report_interval);
+}
+
+} // namespace gr::aofdm

@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/aofdm/rx_block.h>
+#include <gnuradio/aofdm/tx_block.h>
+
+using namespace gr::aofdm;
+
+namespace {
+
+/// A Python object that a block's thread calls, and that any thread may release.
+class python_link
+{
+public:
+    explicit python_link(py::object object) : d_object(std::move(object)) {}
+    python_link(const python_link&) = delete;
+    python_link& operator=(const python_link&) = delete;
+
+    ~python_link()
+    {
+        if (Py_IsInitialized()) {
+            const PyGILState_STATE state = PyGILState_Ensure();
+            d_object.release().dec_ref();
+            PyGILState_Release(state);
+        } else {
+            d_object.release();
+        }
+    }
+
+protected:
+    template <typename Call>
+    auto with_python(Call call)
+    {
+        const py::gil_scoped_acquire held;
+        try {
+            return call(d_object);
+        } catch (const py::error_already_set& error) {
+            throw std::runtime_error(error.what());
+        }
+    }
+
+private:
+    py::object d_object;
+};
+
+py::bytes to_bytes(std::string_view view) { return {view.data(), view.size()}; }
+
+class python_source final : public burst_source, python_link
+{
+public:
+    using python_link::python_link;
+
+    bool offer(std::string_view payload, int64_t user) override
+    {
+        return with_python([&](py::object& link) {
+            return link.attr("offer")(to_bytes(payload), user).cast<bool>();
+        });
+    }
+
+    void refuse(const std::string& port, const std::string& cause) override
+    {
+        with_python([&](py::object& link) { link.attr("refuse")(port, cause); });
+    }
+
+    void hear(std::string_view report, int64_t user, std::optional<int64_t> tick, int64_t due) override
+    {
+        with_python([&](py::object& link) { link.attr("hear")(to_bytes(report), user, tick, due); });
+    }
+
+    void poll(bool more_coming, answer& out) override
+    {
+        with_python([&](py::object& link) {
+            const py::tuple result = link.attr("poll")(more_coming);
+            if (!result[0].is_none()) {
+                const auto samples = result[0].cast<dense_array<gr_complex>>();
+                out.samples.assign(samples.data(), samples.data() + samples.size());
+            }
+            out.tick = result[1].cast<std::optional<int64_t>>();
+            out.waiting = result[2].cast<bool>();
+            out.hungry = result[3].cast<bool>();
+        });
+    }
+};
+
+class python_sink final : public frame_sink, python_link
+{
+public:
+    using python_link::python_link;
+
+    std::vector<received_frame> take(std::vector<received_frame> frames) override
+    {
+        return with_python([&](py::object& link) {
+            std::vector<received_frame> due;
+            for (const py::handle item : link.attr("take")(std::move(frames))) {
+                if (const auto& frame = item.cast<const received_frame&>(); !frame.link_header.empty()) {
+                    due.push_back(frame);
+                }
+            }
+            return due;
+        });
+    }
+
+    std::string report() override
+    {
+        return with_python([&](py::object& link) {
+            return link.attr("report")().cast<std::optional<std::string>>().value_or("");
+        });
+    }
+};
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    py::class_<tx_block, gr::block, gr::basic_block, tx_block::sptr>(module, "TxBlock")
+        .def(py::init([](py::object pump, int antennas, int packet_bytes, int gap_samples,
+                         const std::string& length_tag) {
+            return tx_block::make(std::make_shared<python_source>(std::move(pump)), antennas,
+                                  packet_bytes, gap_samples, length_tag);
+        }));
+
+    py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
+        .def(py::init([](py::object listener, const waveform& shape, int rx_antennas,
+                         sfbc_detector detector, int user, int64_t report_interval) {
+            return rx_block::make(std::make_shared<python_sink>(std::move(listener)), shape,
+                                  rx_antennas, detector, user, report_interval);
+        }))
+        .def("_counts", [](const rx_block& block) { return counts_dict(block.counts()); })
+        .def("_latest", &rx_block::latest);
+}

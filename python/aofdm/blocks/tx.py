@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The transmitter as a block."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import _native
+from ..arguments import whole
+from ..link.loader import Algorithm
+from ..modem import Transmitter
+from .pump import LOCKSTEP_GAP, Pump
+
+
+class tx(_native.TxBlock):
+    """Messages `pdus` and `report` in; one stream of bursts for each antenna out.
+
+    It takes every argument of `modem.Transmitter`, and these:
+
+    Args:
+        packet_bytes: Above 0, the block has a byte stream as input, and cuts it into packets of
+            this size. A stream waits for the link; PDUs that find the queue full are dropped.
+        gap_samples: Zeros after each frame, counted in its length tag.
+        length_tag: The name of the tag that gives each burst's length; "" for none.
+        lockstep: For simulations. Each frame waits until the receiver has dealt with the last, so
+            that feedback is as late as `aofdm.feedback_path` says, whatever the scheduler does.
+    """
+
+    def __init__(
+        self,
+        waveform: Any = None,
+        fixed: tuple[str, str] | None = None,
+        *,
+        packet_bytes: int = 0,
+        gap_samples: int = 0,
+        length_tag: str = "packet_len",
+        lockstep: bool = False,
+        **options: Any,
+    ) -> None:
+        transmitter = Transmitter(waveform, fixed, **options)
+        packet_bytes = whole("packet_bytes", packet_bytes, 0, _native.MAX_PAYLOAD_BYTES)
+        if packet_bytes:
+            transmitter._check_fits(packet_bytes)
+        gap_samples = whole("gap_samples", gap_samples, 0, 1 << 24)
+        if lockstep:
+            gap_samples = max(gap_samples, LOCKSTEP_GAP)
+        if not isinstance(length_tag, str):
+            raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
+        self._pump = Pump(transmitter, gap_samples, bool(lockstep))
+        antennas = transmitter.waveform.tx_antennas
+        super().__init__(self._pump, antennas, packet_bytes, gap_samples, length_tag)
+
+    def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        with self._pump.lock:
+            self._pump.transmitter.set_algorithm(algorithm)
+
+    def status(self) -> dict[str, Any]:
+        """`Transmitter.status`, with `messages_refused`, `packets_dropped` and `backlog`."""
+        with self._pump.lock:
+            return {
+                **self._pump.transmitter.status(),
+                "messages_refused": self._pump.refused.count,
+                "packets_dropped": self._pump.dropped.count,
+                "backlog": self._pump.transmitter.backlog,
+            }

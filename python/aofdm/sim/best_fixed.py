@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The best fixed mode on a link's channel, found by running it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..link import error_model
+from ..link.frame_sizes import FrameSizes
+from ..link.modes import CODE_RATES, MODULATIONS, RATES
+from .array_link import ArrayLink, Tally
+from .link_setup import LinkSetup
+
+Mode = tuple[str, str]
+
+
+def best_fixed(setup: LinkSetup, air_samples: int, tried: int = 3) -> tuple[Mode, Tally]:
+    """Ranks all modes by the error model on what a receiver measures, and runs the first few."""
+    scores = _expected_goodputs(setup, air_samples)
+    results = {}
+    for place in np.argsort(-scores, axis=None, kind="stable")[:tried]:
+        code, order = divmod(int(place), len(MODULATIONS))
+        if scores[code, order] > 0:
+            mode = (MODULATIONS[order], CODE_RATES[code])
+            results[mode] = ArrayLink(setup, fixed=mode).run_until(air_samples)
+    return max(results.items(), key=lambda entry: entry[1].goodput)
+
+
+def _expected_goodputs(setup: LinkSetup, air_samples: int) -> np.ndarray:
+    body = FrameSizes(setup.waveform).body(setup.packet_bytes)
+    centre, width = error_model.waterfall(body.bits)
+    # Where no frame is heard, the slowest mode leads.
+    passed = 1e-6 / np.outer(RATES, np.arange(1, len(MODULATIONS) + 1)) ** 2
+    probe = ArrayLink(setup, fixed=("16qam", "3/4"))
+    while probe.time < air_samples:
+        probe.step(Tally())
+        if (snr := probe.rx.status()["snr"]) is not None:
+            excess = error_model.uniform_quality_db(snr) - centre[:, None]
+            passed += 1 - error_model.loss(excess, width[:, None])
+    return passed / body.uniform_symbols
