@@ -6,7 +6,7 @@ from __future__ import annotations
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 
@@ -23,6 +23,19 @@ def check_writable(path: Path, overwrite: bool) -> None:
         raise ValueError(f"cannot write {path}: the folder {folder} does not exist")
     if not os.access(folder, os.W_OK):
         raise ValueError(f"cannot write {path}: no permission in {folder}")
+
+
+def check_output(
+    path: Path, overwrite: bool, others: Iterable[Path | None] = (), suffixes: Sequence[str] = ()
+) -> None:
+    """As `check_writable`; `path` must also have one of `suffixes`, and be none of `others`."""
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise ValueError(f"{path} must end in {' or '.join(suffixes)}")
+    for other in filter(None, others):
+        linked = path.exists() and other.exists() and path.samefile(other)
+        if linked or path.resolve() == other.resolve():
+            raise ValueError(f"{path} is also read or written in this run; choose another name")
+    check_writable(path, overwrite)
 
 
 @contextlib.contextmanager

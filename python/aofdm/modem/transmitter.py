@@ -135,6 +135,7 @@ class Transmitter:
         return {
             "frames_sent": sender.frames,
             "frame_samples": sender.frame_samples,
+            "air_samples": sender.time,
             "frames_passed": peer.frames_passed,
             "frames_lost": peer.frames_lost,
             "packets_resent": self._outbox.resent,

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`aofdm link`: a file across a simulated adaptive link."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ..files import check_output, whole_file
+from ..plots import PLOT_SUFFIXES
+from ..sim.best_fixed import best_fixed
+from ..sim.file_transfer import DeliveryError, transfer
+from ..sim.link_result import LinkResult
+from ..sim.link_setup import LinkSetup
+from . import link_options, link_text
+from .progress import progress_bar
+
+MAX_FILE_BYTES = 1 << 30
+GENERATED_BYTES = 1_000_000
+
+# Past this much air time the fixed modes are compared on the start of the run alone.
+_LONGEST_COMPARISON = 20_000_000
+
+
+@click.command()
+@click.argument("file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--out", type=click.Path(path_type=Path), help="Write the copy that arrives.")
+@link_options.options
+@click.option("--plot", type=click.Path(path_type=Path), help="Write a .png, .svg or .pdf file.")
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+@click.option("--force", is_flag=True, help="Replace files that exist.")
+def link(
+    file: Path | None, out: Path | None, plot: Path | None, as_json: bool, force: bool, **options: Any
+) -> None:
+    """Send FILE, or generated data, over a simulated adaptive link.
+
+    \b
+    aofdm link
+    aofdm link photo.jpg --out copy.jpg --snr 12 --plot link.png
+    aofdm link --antennas 2x2 --speed 30 --feedback-delay 200
+    """
+    if out:
+        check_output(out, force, [file])
+    if plot:
+        check_output(plot, force, [file, out], PLOT_SUFFIXES)
+    setup = link_options.link_setup(**options)
+    with contextlib.ExitStack() as files:
+        source = file or files.enter_context(_generated(setup.seed))
+        copy = files.enter_context(whole_file(out, force)) if out else None
+        result = _run(source, copy, setup)
+        if plot:
+            result.plot(files.enter_context(whole_file(plot, force)))
+    if as_json:
+        click.echo(json.dumps(result.as_dict(), indent=2))
+    else:
+        link_text.show(result, out)
+
+
+@contextlib.contextmanager
+def _generated(seed: int) -> Iterator[Path]:
+    with tempfile.NamedTemporaryFile(prefix="aofdm-") as file:
+        file.write(np.random.default_rng(seed).bytes(GENERATED_BYTES))
+        file.flush()
+        yield Path(file.name)
+
+
+def _run(source: Path, copy: Path | None, setup: LinkSetup) -> LinkResult:
+    if not source.is_file():
+        raise ValueError(f"{source} is a device or a pipe; name an ordinary file")
+    size = source.stat().st_size
+    if not 0 < size <= MAX_FILE_BYTES:
+        raise ValueError(f"{source} has {size:,} bytes; it must have 1 to {MAX_FILE_BYTES:,}")
+    with progress_bar("sending", size) as advance:
+        try:
+            sent = transfer(source, copy, setup, advance)
+        except DeliveryError as error:
+            raise click.ClickException(str(error)) from error
+    compared = min(sent.sender["air_samples"], _LONGEST_COMPARISON)
+    with progress_bar("trying fixed modes", None):
+        return LinkResult(setup, sent, *best_fixed(setup, compared), compared)

@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that describe a simulated link."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any, Callable
+
+import click
+
+from ..channel import PROFILES, PrefixWarning
+from ..modem import Transmitter, Waveform
+from ..sim.link_setup import LinkSetup
+
+WALKING_KMH = 3.0
+
+_OPTIONS = (
+    click.option(
+        "--channel",
+        "profile",
+        default="indoor",
+        show_default=True,
+        metavar="NAME|FILE.npz",
+        help="awgn, rayleigh, indoor, epa, eva, etu, tdl-a..e, cost207-..., or a measurement.",
+    ),
+    click.option("--snr", "snr_db", default=20.0, show_default=True, metavar="DB"),
+    click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True, metavar="N"),
+    click.option(
+        "--speed", type=float, metavar="KMH", help=f"At 2.4 GHz. [default: {WALKING_KMH:g} if it fades]"
+    ),
+    click.option(
+        "--antennas",
+        type=click.Choice(["1x1", "1x2", "2x1", "2x2"], case_sensitive=False),
+        default="1x1",
+        show_default=True,
+        help="Transmit x receive.",
+    ),
+    click.option("--fft-len", default=64, show_default=True, metavar="N"),
+    click.option("--cp-len", type=int, metavar="N", help="[default: a quarter of the FFT]"),
+    click.option("--sample-rate", default=20e6, metavar="HZ", help="[default: 20e6]"),
+    click.option("--packet-bytes", type=click.IntRange(1, 16384), default=1000, show_default=True, metavar="N"),
+    click.option("--algorithm", metavar="NAME", help="For the most bits. [default: optimal]"),
+    click.option(
+        "--feedback-delay", type=click.FloatRange(0, 1e6), default=0.0, metavar="US", help="In air time."
+    ),
+    click.option(
+        "--feedback-loss", type=click.FloatRange(0, 1), default=0.0, metavar="SHARE", help="Of the reports."
+    ),
+)
+
+
+def options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def link_setup(
+    profile: str,
+    snr_db: float,
+    seed: int,
+    speed: float | None,
+    antennas: str,
+    fft_len: int,
+    cp_len: int | None,
+    sample_rate: float,
+    packet_bytes: int,
+    algorithm: str | None,
+    feedback_delay: float,
+    feedback_loss: float,
+) -> LinkSetup:
+    """Raises ValueError now for whatever the link would refuse later."""
+    if speed is None and profile.lower() in PROFILES and profile.lower() != "awgn":
+        speed = WALKING_KMH
+    tx_antennas, rx_antennas = map(int, antennas.split("x"))
+    channel_options: dict[str, Any] = {"sample_rate": sample_rate, "speed_kmh": speed}
+    if not 0 < sample_rate < 1e12 or not feedback_delay >= 0:
+        raise ValueError("--sample-rate must be above 0, and it and --feedback-delay must be finite")
+    setup = LinkSetup(
+        Waveform(fft_len, fft_len // 4 if cp_len is None else cp_len, tx_antennas),
+        rx_antennas,
+        profile,
+        snr_db,
+        channel_options,
+        {"algorithm": algorithm} if algorithm else {},
+        packet_bytes,
+        round(feedback_delay * 1e-6 * sample_rate),
+        feedback_loss,
+        seed,
+    )
+    Transmitter(setup.waveform, **setup.transmitter_options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        setup.channel()
+    for warning in caught:
+        click.echo(f"Warning: {warning.message}".replace("cp_len", "--cp-len"), err=True)
+    warnings.simplefilter("ignore", PrefixWarning)
+    return setup
