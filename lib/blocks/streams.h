@@ -14,14 +14,19 @@ inline gr::io_signature::sptr streams(int count, int item_size = sizeof(gr_compl
     return gr::io_signature::make(count, count, item_size);
 }
 
-/// Whether some input will never hold more than `left` items.
+/// Whether an input will never hold more than `left` items.
+inline bool port_ended(const gr::block& block, int port, int left = 0)
+{
+    const gr::buffer_reader_sptr reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() <= left;
+}
+
 /// The scheduler ends a block that asks for input after the last, so forecast must know this.
 inline bool input_ended(const gr::block& block, int left = 0)
 {
     for (int port = 0; port < block.detail()->ninputs(); ++port) {
-        const gr::buffer_reader_sptr reader = block.detail()->input(port);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        if (reader->done() && reader->items_available() <= left) {
+        if (port_ended(block, port, left)) {
             return true;
         }
     }

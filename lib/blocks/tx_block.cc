@@ -4,6 +4,7 @@
 #include <gnuradio/aofdm/tx_block.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::aofdm {
 
@@ -15,11 +16,11 @@ constexpr int samples_after_tick = 32;
 class tx_block_impl final : public tx_block
 {
 public:
-    tx_block_impl(std::shared_ptr<burst_source> source, int antennas, int packet_bytes,
+    tx_block_impl(std::shared_ptr<burst_source> source, int antennas, int stream_count, int packet_bytes,
                   int gap_samples, const std::string& length_tag)
-        : gr::block("aofdm_tx", streams(packet_bytes > 0 ? 1 : 0, 1), streams(antennas)),
+        : gr::block("aofdm_tx", streams(stream_count, 1), streams(antennas)),
           d_source(std::move(source)), d_antennas(antennas), d_packet_bytes(packet_bytes),
-          d_gap(gap_samples), d_length_tag(length_tag.empty() ? nullptr : pmt::intern(length_tag))
+          d_gap(gap_samples), d_length_tag(length_tag.empty() ? nullptr : pmt::intern(length_tag)), d_inputs(stream_count)
     {
         set_tag_propagation_policy(TPP_DONT);
         for (const auto& port : {d_names.pdus, d_names.report}) {
@@ -28,42 +29,44 @@ public:
         }
     }
 
+    /// It asks for no input and does its own waiting, since any one stream or message may give work.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), d_idle && !input_ended(*this) ? 1 : 0);
+        std::fill(required.begin(), required.end(), 0);
     }
 
     int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        d_idle = false;
-        if (!in.empty()) {
-            d_stream = {static_cast<const char*>(in[0]), static_cast<size_t>(available[0])};
+        for (size_t user = 0; user < in.size(); ++user) {
+            d_inputs[user].unread = {static_cast<const char*>(in[user]), static_cast<size_t>(available[user])};
         }
+        d_consumed = false;
         int written = 0;
         while (written < noutput_items) {
             if (d_given < d_length) {
                 written += give(out, written, noutput_items - written);
-            } else if (!fetch()) {
-                if (written > 0 || !d_burst.waiting) {
-                    break;
-                }
+            } else if (fetch()) {
+                continue;
+            } else if (written > 0 || d_consumed) {
+                break;
+            } else if (!d_burst.waiting && !d_more_coming) {
+                return in.empty() ? 0 : int{WORK_DONE};
+            } else {
                 wait_for_news();
-                // A source that returns nothing may be ended by the scheduler; the other kind of
-                // block must return, to see more of its stream.
+                // A source that returns nothing may be ended by the scheduler; a block with
+                // inputs must return, to see more of them.
                 if (!in.empty()) {
-                    return 0;
+                    break;
                 }
             }
         }
-        d_idle = written == 0;
-        return d_idle && d_stream_ended ? int{WORK_DONE} : written;
+        return written;
     }
 
 private:
     void handle(const pmt::pmt_t& port, const pmt::pmt_t& message)
     {
-        d_idle = false;
         survive(d_logger, d_failures, [&] {
             const auto bytes = pdu_bytes(message);
             if (!bytes) {
@@ -94,8 +97,11 @@ private:
         d_burst.samples.clear();
         d_burst.waiting = false;
         survive(d_logger, d_failures, [&] {
-            feed_stream();
-            d_source->poll(d_packet_bytes > 0 && d_burst.hungry && !d_stream_ended, d_burst);
+            d_more_coming = false;
+            for (size_t user = 0; user < d_inputs.size(); ++user) {
+                d_more_coming = feed(static_cast<int>(user)) || d_more_coming;
+            }
+            d_source->poll(d_more_coming, d_burst);
         });
         d_frame = static_cast<int>(d_burst.samples.size()) / d_antennas;
         d_length = d_frame > 0 ? d_frame + d_gap : 0;
@@ -103,22 +109,25 @@ private:
         return d_length > 0;
     }
 
-    void feed_stream()
+    /// Returns whether the stream owes a packet.
+    bool feed(int user)
     {
-        d_stream_ended = false;
-        while (d_packet_bytes > 0 && d_burst.hungry && !d_stream_ended) {
-            const size_t count = std::min(d_stream.size(), d_packet_bytes - d_packet.size());
-            d_packet.append(d_stream.substr(0, count));
-            d_stream.remove_prefix(count);
-            consume(0, static_cast<int>(count));
-            d_stream_ended = d_stream.empty() && input_ended(*this);
-            if (d_packet.size() == d_packet_bytes || (d_stream_ended && !d_packet.empty())) {
-                d_burst.hungry = d_source->offer(d_packet, 0);
-                d_packet.clear();
-            } else {
-                break;
+        auto& [unread, packet] = d_inputs[user];
+        while ((d_burst.hungry >> user & 1) != 0) {
+            const size_t count = std::min(unread.size(), d_packet_bytes - packet.size());
+            packet.append(unread.substr(0, count));
+            unread.remove_prefix(count);
+            if (count > 0) {
+                consume(user, static_cast<int>(count));
+                d_consumed = true;
             }
+            const bool ended = unread.empty() && port_ended(*this, user);
+            if (packet.size() < d_packet_bytes && (!ended || packet.empty())) {
+                return !ended;
+            }
+            d_burst.hungry = d_source->offer(std::exchange(packet, {}), user);
         }
+        return false;
     }
 
     void wait_for_news()
@@ -161,10 +170,13 @@ private:
     pmt::pmt_t d_length_tag;
     uint64_t d_failures = 0;
 
-    std::string_view d_stream;
-    std::string d_packet;
-    bool d_stream_ended = false;
-    bool d_idle = false;
+    struct byte_input {
+        std::string_view unread;
+        std::string packet;
+    };
+    std::vector<byte_input> d_inputs;
+    bool d_more_coming = false;
+    bool d_consumed = false;
 
     burst_source::answer d_burst;
     /// In samples: the frame, the frame with its gap, and how much of that has left.
@@ -175,10 +187,10 @@ private:
 
 } // namespace
 
-tx_block::sptr tx_block::make(std::shared_ptr<burst_source> source, int antennas, int packet_bytes,
+tx_block::sptr tx_block::make(std::shared_ptr<burst_source> source, int antennas, int stream_count, int packet_bytes,
                               int gap_samples, const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<tx_block_impl>(std::move(source), antennas, packet_bytes,
+    return gnuradio::make_block_sptr<tx_block_impl>(std::move(source), antennas, stream_count, packet_bytes,
                                                     gap_samples, length_tag);
 }
 

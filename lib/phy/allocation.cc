@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace gr::aofdm {
 
@@ -34,11 +35,48 @@ int attenuation_db(float ratio)
     return db;
 }
 
+/// The bits that number `count` things.
+int width_of(size_t count)
+{
+    int width = 0;
+    while (size_t{1} << width < count) {
+        ++width;
+    }
+    return width;
+}
+
+/// Empty if the bits make no sense.
+std::vector<int> read_owners(bit_reader& reader, int count)
+{
+    std::vector<int> users;
+    for (int user = 0; user < max_users; ++user) {
+        if (reader.field(1) == 1) {
+            users.push_back(user);
+        }
+    }
+    std::vector<int> owners;
+    size_t place = users.size();
+    for (int i = 0; i < count; ++i) {
+        place = reader.field(1) == 1 ? reader.field(width_of(users.size())) : place;
+        if (place >= users.size()) {
+            return {};
+        }
+        owners.push_back(users[place]);
+    }
+    return owners;
+}
+
 } // namespace
 
-allocation::allocation(std::vector<uint8_t> bits, const std::vector<float>& power)
-    : d_bits(std::move(bits)), d_attenuation_db(d_bits.size())
+allocation::allocation(std::vector<uint8_t> bits, const std::vector<float>& power, std::vector<uint8_t> owners)
+    : d_bits(std::move(bits)), d_attenuation_db(d_bits.size()), d_owners(std::move(owners))
 {
+    require(!is_shared() || d_owners.size() == d_bits.size(), "an allocation has ", d_bits.size(),
+            " bit counts but ", d_owners.size(), " owners");
+    for (size_t n = 0; n < d_owners.size(); ++n) {
+        require(d_bits[n] == 0 || d_owners[n] < max_users, "subcarrier ", n, " has bits but no owner");
+        d_owners[n] = d_bits[n] > 0 ? d_owners[n] : nobody;
+    }
     require(power.size() == d_bits.size(), "an allocation has ", d_bits.size(), " bit counts but ",
             power.size(), " powers");
     float strongest = 0;
@@ -95,11 +133,11 @@ void allocation::describe()
     d_bits_per_symbol = std::accumulate(d_bits.begin(), d_bits.end(), 0);
     int group = 0;
     for (int n = 1; n < size() && group != 1; ++n) {
-        if (d_bits[n] != d_bits[n - 1] || d_attenuation_db[n] != d_attenuation_db[n - 1]) {
+        if (d_bits[n] != d_bits[n - 1] || d_attenuation_db[n] != d_attenuation_db[n - 1] || (is_shared() && d_owners[n] != d_owners[n - 1])) {
             group = std::gcd(group, n);
         }
     }
-    d_uniform = group == 0;
+    d_uniform = group == 0 && !is_shared();
     int step = max_group;
     while (group % step != 0) {
         --step;
@@ -117,11 +155,45 @@ void allocation::describe()
     write_field(d_description, step - 1, step > 1 ? group_field_width : 0);
     write_integers(d_description, changes);
     write_integers(d_description, attenuations);
+    if (is_shared()) {
+        describe_owners(step);
+    }
     const auto bytes = to_bytes(d_description);
     d_fingerprint = checksum(bytes.data(), bytes.size());
 }
 
-std::optional<allocation> allocation::read(bit_reader& reader, int subcarriers)
+void allocation::describe_owners(int step)
+{
+    for (int user = 0; user < max_users; ++user) {
+        const bool owns = std::find(d_owners.begin(), d_owners.end(), user) != d_owners.end();
+        d_description.push_back(owns);
+        if (owns) {
+            d_users.push_back(user);
+        }
+    }
+    int previous = nobody;
+    for (int n = 0; n < size(); n += step) {
+        if (d_bits[n] > 0) {
+            const bool changes = std::exchange(previous, d_owners[n]) != d_owners[n];
+            const auto place = std::find(d_users.begin(), d_users.end(), previous) - d_users.begin();
+            d_description.push_back(changes);
+            write_field(d_description, place, changes ? width_of(d_users.size()) : 0);
+        }
+    }
+}
+
+allocation allocation::share_of(int user) const
+{
+    allocation share = *this;
+    for (size_t n = 0; n < d_owners.size(); ++n) {
+        if (d_owners[n] != user) {
+            share.d_bits_per_symbol -= std::exchange(share.d_bits[n], 0);
+        }
+    }
+    return share;
+}
+
+std::optional<allocation> allocation::read(bit_reader& reader, int subcarriers, bool shared)
 {
     const int step = 1 + static_cast<int>(reader.field(reader.field(1) ? group_field_width : 0));
     std::vector<int> bits = reader.integers((subcarriers + step - 1) / step);
@@ -135,7 +207,8 @@ std::optional<allocation> allocation::read(bit_reader& reader, int subcarriers)
         loaded += entry > 0;
     }
     const auto attenuations = reader.integers(loaded);
-    if (!reader.ok() || loaded == 0 ||
+    const auto owners = shared ? read_owners(reader, loaded) : std::vector<int>();
+    if (!reader.ok() || loaded == 0 || (shared && owners.empty()) ||
         *std::max_element(attenuations.begin(), attenuations.end()) > max_attenuation_db) {
         return {};
     }
@@ -147,6 +220,9 @@ std::optional<allocation> allocation::read(bit_reader& reader, int subcarriers)
         entry += count > 0 && n % step == 0;
         result.d_bits.push_back(count);
         result.d_attenuation_db.push_back(count > 0 ? attenuations[entry] : 0);
+        if (shared) {
+            result.d_owners.push_back(count > 0 ? owners[entry] : nobody);
+        }
     }
     result.share_power();
     result.describe();

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/acquisition.h"
+#include "phy/directory.h"
 #include "phy/frame_finder.h"
 #include "phy/header_codec.h"
 #include "phy/section_decoder.h"
@@ -131,18 +132,18 @@ private:
         d_frame.number = header.number;
         d_frame.code = header.code;
         d_frame.start_sample = start;
-        // A frame for one user is for user 0.
-        d_frame.addressed = d_user == 0;
-        if (!d_frame.addressed) {
+        // A frame for one user is for user 0, and only a directory says who else is addressed.
+        const bool shared = header.form == allocation_form::shared;
+        d_frame.addressed = d_user == 0 && !shared;
+        if ((!shared && d_user != 0) || frame_samples(shape(), header.map_symbols()) > max_frame_samples) {
             end_frame();
         } else if (header.form == allocation_form::uniform) {
             begin_body(d_mappers.uniform(header.detail));
         } else if (header.form == allocation_form::named) {
             begin_body(d_mappers.find(header.detail, frame_header::name_mask));
         } else {
-            d_section.start(
-                d_mappers.uniform(header.map_bits()), map_code,
-                map_capacity(shape().data_count(), header.map_bits(), header.map_symbols()));
+            d_section.start(d_mappers.uniform(header.map_bits()), map_code,
+                            map_capacity(header, shape().data_count()));
             d_stage = stage::map;
         }
     }
@@ -150,23 +151,46 @@ private:
     void end_map()
     {
         const bit_vector& bits = d_section.bits();
-        const auto loading =
-            read_map(bits.data(), static_cast<int>(bits.size()), shape().data_count());
+        if (d_header.form == allocation_form::shared) {
+            end_directory(read_directory(bits, d_header, d_user, d_mappers));
+            return;
+        }
+        const auto loading = read_map(bits.data(), static_cast<int>(bits.size()), shape().data_count());
         if (loading) {
             d_section.teach();
         }
         begin_body(loading ? d_mappers.keep(*loading) : nullptr);
     }
 
+    void end_directory(const std::optional<directory>& found)
+    {
+        if (found) {
+            d_section.teach();
+        }
+        if (!found || !found->entry) {
+            end_frame();
+            return;
+        }
+        d_header = *found->entry;
+        d_frame.addressed = true;
+        d_frame.code = d_header.code;
+        begin_body(found->mapper);
+    }
+
     void begin_body(const mapper_store::pointer& mapper)
     {
-        if (!mapper || frame_length(shape(), d_header, mapper->loading()) > max_frame_samples) {
+        if (!mapper || mapper->bits_per_symbol() == 0 || body_samples(mapper->loading()) > max_frame_samples) {
             end_frame();
             return;
         }
         d_frame.loading = {mapper, &mapper->loading()};
         d_section.start(mapper, d_header.code, d_header.body_bits());
         d_stage = stage::body;
+    }
+
+    int64_t body_samples(const allocation& loading) const
+    {
+        return int64_t{d_header.body_symbols(loading)} * shape().symbol_len();
     }
 
     void end_body()

@@ -45,14 +45,45 @@ int frame_header::body_bits() const
     return 8 * ((sequenced ? link_header_bytes : 0) + payload_bytes + body_crc_bytes);
 }
 
+int frame_header::body_symbols(const allocation& loading) const
+{
+    return 1 + (encoded_length(code, body_bits()) - 1) / loading.bits_per_symbol();
+}
+
+int frame_header::map_bits() const
+{
+    return form == allocation_form::shared ? detail : detail / max_map_symbols + 1;
+}
+
+int frame_header::map_symbols() const
+{
+    if (form == allocation_form::shared) {
+        return payload_bytes;
+    }
+    return form == allocation_form::carried ? detail % max_map_symbols + 1 : 0;
+}
+
+void frame_header::write_body_fields(bit_vector& bits) const
+{
+    write_field(bits, static_cast<int>(code), 3);
+    write_field(bits, payload_bytes - 1, 14);
+    write_field(bits, sequenced, 1);
+}
+
+bool frame_header::read_body_fields(bit_reader& reader)
+{
+    code = static_cast<code_rate>(reader.field(3));
+    payload_bytes = static_cast<int>(reader.field(14)) + 1;
+    sequenced = reader.field(1) == 1;
+    return reader.ok() && static_cast<int>(code) < code_rate_count;
+}
+
 bit_vector frame_header::write() const
 {
     bit_vector bits;
     bits.reserve(bit_count);
     write_field(bits, version, 2);
-    write_field(bits, static_cast<int>(code), 3);
-    write_field(bits, payload_bytes - 1, 14);
-    write_field(bits, sequenced, 1);
+    write_body_fields(bits);
     write_field(bits, number, 7);
     write_field(bits, static_cast<int>(form), 2);
     write_field(bits, detail, 9);
@@ -66,17 +97,14 @@ std::optional<frame_header> frame_header::read(const uint8_t* bits)
     const auto field = [&](int width) { return static_cast<int>(reader.field(width)); };
     const int sent_version = field(2);
     frame_header header;
-    header.code = static_cast<code_rate>(field(3));
-    header.payload_bytes = field(14) + 1;
-    header.sequenced = field(1) == 1;
+    const bool known_code = header.read_body_fields(reader);
     header.number = field(7);
     header.form = static_cast<allocation_form>(field(2));
     header.detail = field(9);
+    const bool has_order = header.form == allocation_form::uniform || header.form == allocation_form::shared;
     const bool known_order = header.detail >= 1 && header.detail <= max_bits;
     if (reader.field(header_crc_width) != header_crc(bits) || sent_version != version ||
-        static_cast<int>(header.code) >= code_rate_count ||
-        header.form > allocation_form::carried ||
-        (header.form == allocation_form::uniform && !known_order)) {
+        !known_code || (has_order && !known_order)) {
         return {};
     }
     return header;
@@ -92,25 +120,20 @@ int64_t frame_samples(const waveform& shape, int64_t symbols)
     return (1 + shape.tx_antennas() + header_symbols(shape) + symbols) * shape.symbol_len();
 }
 
-int64_t frame_length(const waveform& shape, const frame_header& header, const allocation& loading)
-{
-    const int coded = encoded_length(header.code, header.body_bits());
-    return frame_samples(shape, header.map_symbols() + 1 + (coded - 1) / loading.bits_per_symbol());
-}
-
 int map_bit_count(const allocation& loading)
 {
     return static_cast<int>(loading.description().size()) + map_check_width;
 }
 
-int map_symbols(const allocation& loading, int bits)
+int map_symbols(int bit_count, int subcarriers, int bits)
 {
-    return 1 + (encoded_length(map_code, map_bit_count(loading)) - 1) / (bits * loading.size());
+    return 1 + (encoded_length(map_code, bit_count) - 1) / (bits * subcarriers);
 }
 
-int map_capacity(int subcarriers, int bits, int symbols)
+int map_capacity(const frame_header& header, int subcarriers)
 {
-    return std::max(0, steps_within(map_code, subcarriers * bits * symbols) - code_memory);
+    const int coded = subcarriers * header.map_bits() * header.map_symbols();
+    return std::max(0, steps_within(map_code, coded) - code_memory);
 }
 
 bit_vector write_map(const allocation& loading, int capacity)
@@ -127,7 +150,7 @@ std::optional<allocation> read_map(const uint8_t* bits, int capacity, int subcar
     bit_vector plain(bits, bits + capacity);
     xor_sequence(plain.data(), capacity, 0);
     bit_reader reader(plain.data(), plain.size());
-    auto loading = allocation::read(reader, subcarriers);
+    auto loading = allocation::read(reader, subcarriers, false);
     const uint32_t check = reader.field(map_check_width);
     if (!loading || !reader.ok() || check != loading->fingerprint() >> (32 - map_check_width)) {
         return {};

@@ -10,7 +10,8 @@ namespace gr::aofdm {
 enum class allocation_form : uint8_t {
     uniform, ///< `detail` is the bits on every subcarrier
     named,   ///< `detail` is the low bits of a fingerprint
-    carried  ///< `detail` is the order and the length of the symbols that describe it
+    carried, ///< `detail` is the order and the length of the symbols that describe it
+    shared   ///< a directory follows: `detail` is its order, and `payload_bytes` its symbols
 };
 
 struct frame_header {
@@ -27,14 +28,16 @@ struct frame_header {
     int detail = 1;
 
     void set_map(int bits, int symbols) { detail = (bits - 1) * max_map_symbols + symbols - 1; }
-    int map_bits() const { return detail / max_map_symbols + 1; }
-    int map_symbols() const
-    {
-        return form == allocation_form::carried ? detail % max_map_symbols + 1 : 0;
-    }
+    int map_bits() const;
+    int map_symbols() const;
 
     /// The bits of the body: link header, payload and CRC.
     int body_bits() const;
+    int body_symbols(const allocation& loading) const;
+
+    /// The code, the length and `sequenced`. Reading gives false if they are none that we know.
+    void write_body_fields(bit_vector& bits) const;
+    bool read_body_fields(bit_reader& reader);
 
     bit_vector write() const;
 
@@ -46,13 +49,11 @@ constexpr code_rate map_code = code_rate::r1_2;
 
 int header_symbols(const waveform& shape);
 
-int64_t frame_length(const waveform& shape, const frame_header& header, const allocation& loading);
-
-/// How many symbols of `bits` bits on each subcarrier the allocation's description takes.
-int map_symbols(const allocation& loading, int bits);
+/// How many symbols of `bits` bits on each subcarrier a map or a directory takes.
+int map_symbols(int bit_count, int subcarriers, int bits);
 
 /// How many bits those symbols hold before coding.
-int map_capacity(int subcarriers, int bits, int symbols);
+int map_capacity(const frame_header& header, int subcarriers);
 
 bit_vector write_map(const allocation& loading, int capacity);
 std::optional<allocation> read_map(const uint8_t* bits, int capacity, int subcarriers);

@@ -67,13 +67,9 @@ const cf* front_end::transform(int antenna, int64_t window)
     const float gain = d_gain[antenna];
     const cf dc = d_dc[antenna];
     // A burst far louder than the training must not overflow what is squared later.
-    const auto limited = [](float value) {
-        const float below_top = value < 1e3F ? value : 1e3F;
-        return below_top > -1e3F ? below_top : -1e3F;
-    };
     for (int i = 0; i < d_size; ++i) {
         const cf level = gain * samples[i] - dc;
-        in[i] = cf(limited(level.real()), limited(level.imag())) * oscillator[i];
+        in[i] = cf(limited(level.real(), 1e3F), limited(level.imag(), 1e3F)) * oscillator[i];
     }
     d_fft.execute();
     return d_fft.get_outbuf();

@@ -36,6 +36,13 @@ struct phase_line {
     double per_carrier = 0;
 };
 
+/// Keeps a value within +-limit, in a form that vectorises.
+inline float limited(float value, float limit)
+{
+    const float below_top = value < limit ? value : limit;
+    return below_top > -limit ? below_top : -limit;
+}
+
 /// exp(j phase), for a phase of any size.
 inline cf phasor(double phase)
 {

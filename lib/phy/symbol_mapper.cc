@@ -59,7 +59,7 @@ symbol_mapper::symbol_mapper(allocation loading)
         planes += order * stride;
     }
     for (int n = 0; n < d_loading.size(); ++n) {
-        d_filler[n] = bits[n] == 0 ? std::sqrt(power[n]) * known_point(n) : 0;
+        d_filler[n] = bits[n] == 0 && !d_loading.is_foreign(n) ? std::sqrt(power[n]) * known_point(n) : 0;
     }
 
     const int total = bits_per_symbol();
@@ -76,7 +76,7 @@ symbol_mapper::symbol_mapper(allocation loading)
     d_weights.resize(slots);
 }
 
-void symbol_mapper::map(const uint8_t* coded, cf* data)
+void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
 {
     auto* __restrict planes = reinterpret_cast<uint8_t*>(d_planes.data());
     const int* places = d_places.data();
@@ -84,7 +84,6 @@ void symbol_mapper::map(const uint8_t* coded, cf* data)
     for (int j = 0; j < total; ++j) {
         planes[places[j]] = coded[j];
     }
-    std::copy(d_filler.begin(), d_filler.end(), data);
     const slot* next = d_slots.data();
     for (const auto& [shape, first_slot, count, first_plane] : d_groups) {
         const int stride = demap_padded(count);

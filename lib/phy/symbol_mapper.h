@@ -21,8 +21,10 @@ public:
     int bits_per_symbol() const { return d_loading.bits_per_symbol(); }
     int symbols_for(int coded_bits) const { return 1 + (coded_bits - 1) / bits_per_symbol(); }
 
-    /// bits_per_symbol() bits become one value for each data subcarrier.
-    void map(const uint8_t* coded, cf* data);
+    /// `data` has a value for each data subcarrier. `fill` writes those that never change: filler,
+    /// and 0 for other users'. `map_loaded` writes the rest, from bits_per_symbol() bits.
+    void fill(cf* data) const { std::copy(d_filler.begin(), d_filler.end(), data); }
+    void map_loaded(const uint8_t* coded, cf* data);
 
     /// Sets each subcarrier's SNR at unit power, for the calls to demap that follow.
     void weigh(const float* snr);
@@ -63,6 +65,8 @@ public:
     using pointer = std::shared_ptr<symbol_mapper>;
 
     explicit mapper_store(int subcarriers) : d_subcarriers(subcarriers) {}
+
+    int subcarriers() const { return d_subcarriers; }
 
     pointer uniform(int bits);
     pointer keep(const allocation& loading);

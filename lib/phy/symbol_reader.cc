@@ -124,9 +124,22 @@ bool symbol_reader::lost() const { return d_suspicion > suspicion_limit; }
 
 void symbol_reader::rebuild(symbol_mapper& mapper, const uint8_t* coded, int count)
 {
+    const allocation& loading = mapper.loading();
+    d_known = d_ones;
+    for (int n = 0; loading.is_shared() && n < loading.size(); ++n) {
+        // Two antennas mix a pair of subcarriers.
+        const int partner = n ^ (d_grid.antennas() - 1);
+        d_known[d_grid.data_bins()[n]] = loading.is_foreign(n) || loading.is_foreign(partner) ? 0 : 1;
+    }
+    mapper.fill(d_data.data());
     for (int symbol = d_next - count; symbol < d_next; ++symbol) {
-        mapper.map(coded, d_data.data());
-        d_grid.assemble(d_data.data(), symbol, heard(symbol).sent);
+        spectra& sent = heard(symbol).sent;
+        mapper.map_loaded(coded, d_data.data());
+        d_grid.assemble(d_data.data(), symbol, sent);
+        for (int bin = 0; loading.is_shared() && bin < d_grid.bins(); ++bin) {
+            sent[0][bin] *= d_known[bin];
+            sent[1][bin] *= d_known[bin];
+        }
         coded += mapper.bits_per_symbol();
     }
 }
@@ -180,9 +193,9 @@ void symbol_reader::refine_dc(int count)
                 const cf error = symbol.values[rx][bin] -
                                  channel[rx][0][bin] * symbol.sent[0][bin] -
                                  channel[rx][1][bin] * symbol.sent[1][bin];
-                match[rx] += error * std::conj(symbol.dc_pattern[i]);
+                match[rx] += d_known[bin] * error * std::conj(symbol.dc_pattern[i]);
             }
-            evidence += std::norm(symbol.dc_pattern[i]);
+            evidence += d_known[bin] * std::norm(symbol.dc_pattern[i]);
         }
     }
     d_dc_evidence = std::min(d_dc_evidence / 2, 3 * evidence) + evidence + 1e-3F;
@@ -212,11 +225,11 @@ void symbol_reader::learn(symbol_mapper& mapper, const uint8_t* coded, int count
     for (int n = d_next - count; n < d_next; ++n) {
         const heard_symbol& symbol = heard(n);
         const auto left =
-            d_phase.measure(symbol.time, symbol.line, d_estimator.compare(symbol, d_ones), true);
+            d_phase.measure(symbol.time, symbol.line, d_estimator.compare(symbol, d_known), true);
         mean_left.at_dc += left.at_dc / count;
         mean_left.per_carrier += left.per_carrier / count;
     }
-    d_estimator.learn(d_ones, mean_left);
+    d_estimator.learn(d_known, mean_left);
     d_learnt += count;
     d_prepared_for = nullptr;
 }

@@ -71,6 +71,8 @@ private:
     float d_dc_evidence = 0;
     spectrum d_data;
     std::vector<float> d_ones;
+    /// 1 on the bins of the symbols last rebuilt that hold no other user's data.
+    std::vector<float> d_known;
 };
 
 } // namespace gr::aofdm

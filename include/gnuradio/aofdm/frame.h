@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <string>
+#include <string_view>
 
 namespace gr::aofdm {
 
@@ -15,7 +16,6 @@ constexpr int frame_numbers = 128;
 constexpr int link_header_bytes = 7;
 
 constexpr int body_crc_bytes = 4;
-constexpr int max_users = 32;
 
 /// The most symbols that may carry an allocation.
 constexpr int max_map_symbols = 64;
@@ -26,10 +26,20 @@ constexpr int max_map_bits = 8;
 /// How to send one frame.
 struct frame_plan {
     std::shared_ptr<const allocation> loading;
-    code_rate code = code_rate::r1_2;
-    /// 0 names the allocation only. 1 to max_map_bits carries it too, at that order and rate 1/2.
-    int map_bits = 0;
+    /// Whether the frame carries the allocation, or only names it.
+    bool carried = true;
+    /// The order, 1 to max_map_bits, of the symbols that carry it, and a shared frame's directory.
+    int map_bits = 1;
     int number = 0;
+};
+
+/// One user's data in a frame.
+struct packet {
+    std::string_view payload;
+    code_rate code = code_rate::r1_2;
+    int user = 0;
+    /// Empty, or link_header_bytes bytes.
+    std::string_view link_header;
 };
 
 /// A frame whose header was read, and what the receiver measured in it.
@@ -43,6 +53,7 @@ struct received_frame {
     int number = 0;
     code_rate code = code_rate::none;
     /// Null if the frame named an allocation that the receiver lacks, or its map was damaged.
+    /// In a frame for several users, it has bits on this user's subcarriers alone.
     std::shared_ptr<const allocation> loading;
     /// The fingerprint of the last allocation heard that was not uniform, or 0.
     uint32_t held = 0;

@@ -4,8 +4,6 @@
 #include <gnuradio/aofdm/frame.h>
 #include <gnuradio/aofdm/waveform.h>
 
-#include <string_view>
-
 namespace gr::aofdm {
 
 /// Samples in a frame with `symbols` symbols after its header.
@@ -13,6 +11,9 @@ AOFDM_API int64_t frame_samples(const waveform& shape, int64_t symbols);
 
 /// The bits, before coding, that carry an allocation.
 AOFDM_API int map_bit_count(const allocation& loading);
+
+/// The same for the directory of a frame for several users.
+AOFDM_API int directory_bit_count(const allocation& loading, bool carried, int packets);
 
 /// Turns payloads into frames. It keeps no link state: each frame is sent as its plan says.
 /// One thread at a time may use it.
@@ -22,13 +23,9 @@ public:
     explicit modulator(const waveform& shape);
     ~modulator();
 
-    /// The samples that such a frame takes on each antenna; it may exceed max_frame_samples.
-    int64_t frame_length(const frame_plan& plan, size_t payload_bytes, bool sequenced) const;
-
-    /// Writes frame_length() samples for each antenna in turn, of mean power transmit_power in all,
-    /// with I and Q within +-1. `link_header` is empty or has link_header_bytes bytes.
-    void modulate(const frame_plan& plan, std::string_view payload, std::string_view link_header,
-                  std::complex<float>* samples);
+    /// Each antenna's samples in turn, of mean power transmit_power in all, with I and Q within +-1.
+    /// An allocation with owners takes a packet for any of them; one without takes user 0's.
+    std::vector<std::complex<float>> modulate(const frame_plan& plan, const std::vector<packet>& packets);
 
 private:
     class impl;

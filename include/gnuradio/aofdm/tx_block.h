@@ -20,32 +20,32 @@ public:
         std::optional<int64_t> tick;
         /// Whether it will have more to send even if it is given nothing.
         bool waiting = false;
-        /// Whether it would take a packet from the byte stream.
-        bool hungry = true;
+        /// Bit k: it would take a packet from user k's byte stream.
+        uint32_t hungry = ~uint32_t{0};
     };
 
     virtual ~burst_source() = default;
 
-    /// Returns whether it is still hungry.
-    virtual bool offer(std::string_view payload, int64_t user) = 0;
+    /// Returns which users are still hungry.
+    virtual uint32_t offer(std::string_view payload, int64_t user) = 0;
     virtual void refuse(const std::string& port, const std::string& cause) = 0;
 
     /// `report` may be empty, if only a tick is being answered. `due` is in samples sent.
     virtual void hear(std::string_view report, int64_t user, std::optional<int64_t> tick,
                       int64_t due) = 0;
 
-    /// `more_coming` says that the byte stream has a packet on its way.
+    /// `more_coming` says that a byte stream has a packet on its way.
     virtual void poll(bool more_coming, answer& out) = 0;
 };
 
-/// Moves messages and an optional byte stream into a burst_source, and its bursts out.
+/// Moves messages and optional byte streams into a burst_source, and its bursts out.
 class AOFDM_API tx_block : public virtual gr::block
 {
 public:
     using sptr = std::shared_ptr<tx_block>;
 
-    /// `packet_bytes` is 0 for no byte stream. `gap_samples` zeros end each burst.
-    static sptr make(std::shared_ptr<burst_source> source, int antennas, int packet_bytes,
+    /// Each of `stream_count` inputs is one user's bytes. `gap_samples` zeros end each burst.
+    static sptr make(std::shared_ptr<burst_source> source, int antennas, int stream_count, int packet_bytes,
                      int gap_samples, const std::string& length_tag);
 };
 

@@ -49,10 +49,10 @@ class python_source final : public burst_source, python_link
 public:
     using python_link::python_link;
 
-    bool offer(std::string_view payload, int64_t user) override
+    uint32_t offer(std::string_view payload, int64_t user) override
     {
         return with_python([&](py::object& link) {
-            return link.attr("offer")(to_bytes(payload), user).cast<bool>();
+            return link.attr("offer")(to_bytes(payload), user).cast<uint32_t>();
         });
     }
 
@@ -76,7 +76,7 @@ public:
             }
             out.tick = result[1].cast<std::optional<int64_t>>();
             out.waiting = result[2].cast<bool>();
-            out.hungry = result[3].cast<bool>();
+            out.hungry = result[3].cast<uint32_t>();
         });
     }
 };
@@ -112,9 +112,9 @@ public:
 void bind_blocks(py::module_& module)
 {
     py::class_<tx_block, gr::block, gr::basic_block, tx_block::sptr>(module, "TxBlock")
-        .def(py::init([](py::object pump, int antennas, int packet_bytes, int gap_samples,
+        .def(py::init([](py::object pump, int antennas, int stream_count, int packet_bytes, int gap_samples,
                          const std::string& length_tag) {
-            return tx_block::make(std::make_shared<python_source>(std::move(pump)), antennas,
+            return tx_block::make(std::make_shared<python_source>(std::move(pump)), antennas, stream_count,
                                   packet_bytes, gap_samples, length_tag);
         }));
 

@@ -79,6 +79,12 @@ void bind_frames(py::module_& module)
         .def(py::init([](const dense_array<uint8_t>& bits, const dense_array<float>& power) {
             return allocation(to_vector(bits), to_vector(power));
         }))
+        .def(py::init([](const dense_array<uint8_t>& bits, const dense_array<float>& power,
+                         const dense_array<uint8_t>& owners) {
+            return allocation(to_vector(bits), to_vector(power), to_vector(owners));
+        }))
+        .def("share_of", &allocation::share_of)
+        .def("directory_bit_count", &directory_bit_count)
         .def_static("uniform", &allocation::uniform)
         .def_property_readonly(
             "bits",
@@ -114,18 +120,23 @@ void bind_frames(py::module_& module)
         .def_readonly("clock_ppm", &received_frame::clock_ppm);
 }
 
-py::array_t<cf> modulate(guarded<modulator>& self, std::shared_ptr<allocation> loading, code_rate code,
-                         int map_bits, int64_t number, const py::bytes& payload, const py::bytes& link_header)
+/// Each packet is (payload, code, user, link header).
+py::array_t<cf> modulate(guarded<modulator>& self, std::shared_ptr<allocation> loading, bool carried,
+                         int map_bits, int64_t number, const py::list& given)
 {
-    const frame_plan plan{std::move(loading), code, map_bits, static_cast<int>(number % frame_numbers)};
-    const std::string_view body = payload;
-    const std::string_view head = link_header;
-    const int64_t length = self.codec.frame_length(plan, body.size(), !head.empty());
-    py::array_t<cf> samples(
-        {int64_t{self.tx_antennas}, std::min<int64_t>(length, max_frame_samples)});
-    cf* out = samples.mutable_data();
-    self.use([&](modulator& codec) { codec.modulate(plan, body, head, out); });
-    return samples;
+    const frame_plan plan{std::move(loading), carried, map_bits, static_cast<int>(number % frame_numbers)};
+    std::vector<packet> packets;
+    for (const py::handle item : given) {
+        const auto fields = item.cast<py::tuple>();
+        packets.push_back({py::bytes(fields[0]), static_cast<code_rate>(fields[1].cast<uint8_t>()),
+                           fields[2].cast<int>(), py::bytes(fields[3])});
+    }
+    auto samples = std::make_unique<std::vector<cf>>(
+        self.use([&](modulator& codec) { return codec.modulate(plan, packets); }));
+    const size_t antennas = self.tx_antennas;
+    const py::capsule owner(samples.get(), [](void* held) { delete static_cast<std::vector<cf>*>(held); });
+    const std::vector<cf>& kept = *samples.release();
+    return py::array_t<cf>({antennas, kept.size() / antennas}, kept.data(), owner);
 }
 
 std::vector<received_frame> demodulate(guarded<demodulator>& self, const dense_array<cf>& samples)
