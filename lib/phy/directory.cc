@@ -42,7 +42,9 @@ frame_header directory_header(int number, int bits, int symbols)
 bit_vector write_directory(const allocation& loading, bool carried,
                            const std::vector<frame_header>& entries, int capacity)
 {
-    bit_vector bits{carried};
+    bit_vector bits;
+    bits.reserve(capacity);
+    write_field(bits, carried, 1);
     if (carried) {
         bits.insert(bits.end(), loading.description().begin(), loading.description().end());
     } else {

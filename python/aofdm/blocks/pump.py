@@ -21,19 +21,19 @@ _MOST_REPORTS_HELD = 4096
 _LONGEST_IDLE_SAMPLES = 1 << 16
 _FIRST_TIMEOUT_S, _LONGEST_TIMEOUT_S, _STALL_S = 0.05, 1.0, 10.0
 
-#: The samples, the tick, whether more will come unasked, and whether a streamed packet is wanted.
-Answer = tuple[Optional[np.ndarray], Optional[int], bool, bool]
+#: The samples, the tick, whether more will come unasked, and whose streams should give a packet.
+Answer = tuple[Optional[np.ndarray], Optional[int], bool, int]
 
 
 class Pump:
     """The Python side of the native block, which calls it from the block's thread."""
 
-    def __init__(self, transmitter: Transmitter, gap_samples: int, lockstep: bool) -> None:
+    def __init__(self, transmitter: Transmitter, users: int, gap_samples: int, lockstep: bool) -> None:
         self.transmitter = transmitter
         #: Held while the transmitter is in use, for setters on other threads.
         self.lock = threading.Lock()
         self.refused, self.dropped = Complaints(), Complaints()
-        self._gap, self._lockstep = gap_samples, lockstep
+        self._users, self._gap, self._lockstep = users, gap_samples, lockstep
         self._time = 0
         self._held: list[tuple[int, int, bytes]] = []
         self._arrivals = itertools.count()
@@ -43,7 +43,7 @@ class Pump:
         self._timeout_s = _FIRST_TIMEOUT_S
         self._stall_logged = False
 
-    def offer(self, payload: bytes, user: int) -> bool:
+    def offer(self, payload: bytes, user: int) -> int:
         with self.lock:
             try:
                 if not self.transmitter.enqueue(payload, user):
@@ -74,7 +74,7 @@ class Pump:
             if self._awaits_answers():
                 return None, None, True, self._hungry()
             if self._lockstep and more_coming:
-                return None, None, False, True
+                return None, None, False, self._hungry()
             while self._held and self._held[0][0] <= self._time:
                 self.transmitter.feedback(heapq.heappop(self._held)[2])
             samples = self.transmitter.send_queued()
@@ -93,8 +93,10 @@ class Pump:
                 self._pass(self._gap)
             return samples, self._tick, True, self._hungry()
 
-    def _hungry(self) -> bool:
-        return self.transmitter._unsent() < 2
+    def _hungry(self) -> int:
+        """Bit k: user k has room for a streamed packet."""
+        outboxes = self.transmitter._queues.outboxes
+        return sum(1 << user for user in range(self._users) if user not in outboxes or len(outboxes[user].unsent) < 2)
 
     def _pass(self, samples: int) -> None:
         self._time += samples
@@ -118,7 +120,7 @@ class Pump:
         return True
 
     def _awaits_answers(self) -> bool:
-        if self._tick is None or len(self._answered) >= self.transmitter.users:
+        if self._tick is None or len(self._answered) >= self._users:
             return False
         if self._quiet_s() > _STALL_S and not self._stall_logged:
             self._stall_logged = True

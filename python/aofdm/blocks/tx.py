@@ -18,8 +18,10 @@ class tx(_native.TxBlock):
     It takes every argument of `modem.Transmitter`, and these:
 
     Args:
-        packet_bytes: Above 0, the block has a byte stream as input, and cuts it into packets of
-            this size. A stream waits for the link; PDUs that find the queue full are dropped.
+        users: How many byte streams there are, and how many receivers answer in lockstep. A PDU
+            may name any `user` in its metadata.
+        packet_bytes: Above 0, the block has a byte stream for each user, and cuts it into packets
+            of this size. A stream waits for the link; PDUs that find the queue full are dropped.
         gap_samples: Zeros after each frame, counted in its length tag.
         length_tag: The name of the tag that gives each burst's length; "" for none.
         lockstep: For simulations. Each frame waits until the receiver has dealt with the last, so
@@ -31,6 +33,7 @@ class tx(_native.TxBlock):
         waveform: Any = None,
         fixed: tuple[str, str] | None = None,
         *,
+        users: int = 1,
         packet_bytes: int = 0,
         gap_samples: int = 0,
         length_tag: str = "packet_len",
@@ -38,27 +41,28 @@ class tx(_native.TxBlock):
         **options: Any,
     ) -> None:
         transmitter = Transmitter(waveform, fixed, **options)
+        users = whole("users", users, 1, transmitter._most_users)
         packet_bytes = whole("packet_bytes", packet_bytes, 0, _native.MAX_PAYLOAD_BYTES)
         if packet_bytes:
-            transmitter._check_fits(packet_bytes)
+            transmitter._queues.check_fits(packet_bytes)
         gap_samples = whole("gap_samples", gap_samples, 0, 1 << 24)
         if lockstep:
             gap_samples = max(gap_samples, LOCKSTEP_GAP)
         if not isinstance(length_tag, str):
             raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
-        self._pump = Pump(transmitter, gap_samples, bool(lockstep))
+        self._pump = Pump(transmitter, users, gap_samples, bool(lockstep))
         antennas = transmitter.waveform.tx_antennas
-        super().__init__(self._pump, antennas, packet_bytes, gap_samples, length_tag)
+        super().__init__(self._pump, antennas, users if packet_bytes else 0, packet_bytes, gap_samples, length_tag)
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
         with self._pump.lock:
             self._pump.transmitter.set_algorithm(algorithm)
 
-    def status(self) -> dict[str, Any]:
+    def status(self, user: int = 0) -> dict[str, Any]:
         """`Transmitter.status`, with `messages_refused`, `packets_dropped` and `backlog`."""
         with self._pump.lock:
             return {
-                **self._pump.transmitter.status(),
+                **self._pump.transmitter.status(user),
                 "messages_refused": self._pump.refused.count,
                 "packets_dropped": self._pump.dropped.count,
                 "backlog": self._pump.transmitter.backlog,

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _native
-from . import error_model
 from .modes import MODULATIONS, NATIVE_CODES, STRONGEST_CODE
 from .plan import Loading
 
@@ -45,18 +44,13 @@ class FrameSizes:
     def _uniform(self, bits: int) -> Loading:
         return Loading(_native.FrameAllocation.uniform(self.subcarriers, bits))
 
-    def best_map(
-        self, bit_count: int, quality_db: np.ndarray, variance: np.ndarray, at_stake: float
-    ) -> tuple[int, float]:
+    def best_map(self, bit_count: int, loss: np.ndarray, at_stake: float) -> tuple[int, float]:
         """The order at which to send a description, and its cost in symbols, losses included.
 
-        `quality_db` and its `variance` are by order; `at_stake` is the rest of the frame.
+        `loss` is its chance of loss at each order; `at_stake` is the rest of the frame.
         """
-        most = len(quality_db)
+        orders = slice(_native.MAX_MAP_BITS)
         coded = _native.encoded_length(NATIVE_CODES[STRONGEST_CODE], bit_count)
-        symbols = np.ceil(coded / (self.subcarriers * self.orders[:most]))
-        centre, width = error_model.waterfall(1 << bit_count.bit_length())
-        width = error_model.widened(width[STRONGEST_CODE], variance)
-        costs = symbols + at_stake * error_model.loss(quality_db - centre[STRONGEST_CODE], width)
+        costs = np.ceil(coded / (self.subcarriers * self.orders[orders])) + at_stake * loss[orders]
         best = int(costs.argmin())
         return best + 1, float(costs[best])

@@ -34,16 +34,16 @@ class Sent(NamedTuple):
 
 
 class Peer:
-    def __init__(self, target_fer: float | None, predict: bool) -> None:
+    def __init__(self, target_fer: float | None, predict: bool, frames_sent: int) -> None:
         self.target_fer = target_fer
         self.predictor = Predictor(predict)
         self.outer_loop = OuterLoop()
         self._reset_surprises()
         self.held: int | None = None
-        self.latest_frame = -1
-        self.frames_passed = self.frames_lost = 0
+        self.latest_frame = frames_sent - 1
+        self.frames_passed = self.frames_lost = self.reports = 0
         self._sent: list[Sent | None] = [None] * _NUMBERS
-        self._frames = 0
+        self._frames = self._heard_at = frames_sent
         self._known_until = 0
         self._receiver: int | None = None
         self._retired: deque[int | None] = deque(maxlen=8)
@@ -51,7 +51,6 @@ class Peer:
         #: The predictor's time, which also runs in the gaps that the transmitter does not count.
         self._air_time = 0
         self._stretch = 1.0
-        self._heard_at = 0
         self._report_gap = 1.0
 
     def _reset_surprises(self) -> None:
@@ -65,9 +64,6 @@ class Peer:
             self._frames, end, length, plan, forecast, body_bits, self._known_until
         )
         self._frames += 1
-
-    def join_at(self, frame: int) -> None:
-        self._frames = self._heard_at = frame
 
     @property
     def silence(self) -> float:
@@ -100,6 +96,7 @@ class Peer:
         self._report_gap += (gap - self._report_gap) / 4
         self._heard_at = self._frames
         self.held = report.held
+        self.reports += 1
         latest = self._sent[report.number % _NUMBERS]
         self._keep_time(report, latest)
         if snr is not None:

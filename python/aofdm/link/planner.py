@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native, loading
-from . import error_model
+from . import error_model, odds
 from .frame_sizes import Body, FrameSizes
 from .loader import Loader
 from .modes import CODE_RATES, MODULATIONS, RATES, STRONGEST_CODE, UNCODED, USUAL_CODE
@@ -17,26 +17,11 @@ from .peer import Peer
 from .plan import Forecast, Loading, Plan
 from .prediction import Outlook
 
-# When reports stop, the link first adds this margin, and later takes its safest mode.
-_CAUTION_DB = 5.0
-
-# No allocation is counted on for more frames, so a new one must gain enough to pay for its map.
-_LONGEST_LIFE = 12
-
-# A plan stands while the amplitudes and the margin stay this near to those that it was made for.
-_SAME_CHANNEL, _SAME_MARGIN_DB, _LONGEST_REUSE = 0.02, 0.08, 64
-
 
 class _Candidate(NamedTuple):
     score: float
     plan: Plan
     quality_db: float = 0.0
-
-
-class _Basis(NamedTuple):
-    amplitude: np.ndarray
-    margin_db: float
-    body: Body
 
 
 class Planner:
@@ -53,31 +38,32 @@ class Planner:
         self._codes = list(range(len(CODE_RATES))) if code is None else [code]
         self._barred = np.array([[code not in self._codes] for code in range(len(CODE_RATES))])
         self._shaped: Plan | None = None
-        self._basis: _Basis | None = None
+        self._basis: odds.Basis | None = None
+        self._body: Body | None = None
         self._reuses = 0
-        self._seen_frame = -1
+        self._reports_seen = 0
 
-    def plan(self, byte_count: int, now: int) -> tuple[Plan, Forecast | None]:
-        """For a payload and link header of this size, sent at `now`."""
-        peer, body = self._peer, self._sizes.body(byte_count)
+    def plan(self, body: Body, now: int) -> tuple[Plan, Forecast | None]:
+        peer = self._peer
         if not peer.predictor or peer.silence >= 2:
             self._basis = None
             return self.safest(body), None
         if peer.silence >= 1:
             self._basis = None
             quality = error_model.uniform_quality_db(peer.predictor.latest_snr)
-            return self._best_uniform(body, quality - _CAUTION_DB).plan, None
+            return self._best_uniform(body, quality - odds.CAUTION_DB).plan, None
 
         self._reuses += 1
-        reusable = self._basis and self._basis.body is body and self._reuses < _LONGEST_REUSE
-        if reusable and self._reuses > 1 and peer.latest_frame == self._seen_frame:
+        basis = self._basis if self._body is body and self._reuses < odds.LONGEST_REUSE else None
+        if basis and self._reuses > 1 and peer.reports == self._reports_seen:
             return self._plan, None
-        self._seen_frame = peer.latest_frame
+        self._reports_seen = peer.reports
         # A frame is as good as its worst part, which is the last.
         outlook = peer.outlook(now + round(0.8 * self._symbols * self._sizes.symbol_len))
-        if reusable and self._still_holds(outlook):
+        if basis and basis.holds(peer, outlook):
             return self._plan, None
-        self._basis, self._reuses = _Basis(outlook.amplitude, peer.outer_loop.margin_db, body), 0
+        self._basis = odds.Basis(outlook.amplitude, peer.outer_loop.margin_db)
+        self._body, self._reuses = body, 0
         self._plan, forecast = self._choose(body, outlook)
         self._symbols = self._length(body, self._plan)
         return self._plan, forecast
@@ -87,15 +73,6 @@ class Planner:
         # The first order whose frame is within the limit; failing that, the modulator says why not.
         bits = 1 + int(np.isfinite(body.uniform_symbols[code]).argmax())
         return Plan(self._sizes.uniform(bits), code)
-
-    def _still_holds(self, outlook: Outlook) -> bool:
-        assert self._basis
-        amplitude, margin_db, _ = self._basis
-        change = outlook.amplitude - amplitude
-        return (
-            abs(self._peer.outer_loop.margin_db - margin_db) < _SAME_MARGIN_DB
-            and change @ change < _SAME_CHANNEL**2 * (amplitude @ amplitude)
-        )
 
     def _choose(self, body: Body, outlook: Outlook) -> tuple[Plan, Forecast]:
         uniform_db = error_model.uniform_quality_db(outlook.amplitude**2)
@@ -122,10 +99,7 @@ class Planner:
         return np.where(loss < 2 * target, (1 - loss) / symbols, 1e-9 * (1.001 - loss) / symbols**0.01)
 
     def _best_uniform(self, body: Body, quality_db: np.ndarray) -> _Candidate:
-        surprise = self._peer.uniform_surprise
-        centre, width = error_model.waterfall(body.bits)
-        excess = quality_db + surprise.mean - self._peer.outer_loop.margin_db - centre[:, None]
-        loss = error_model.loss(excess, error_model.widened(width[:, None], surprise.variance))
+        loss = odds.uniform_loss(self._peer, body.bits, quality_db)
         scores = self._score(loss, body.uniform_symbols)
         if self._pinned_code is not None:
             scores = np.where(self._barred, 0, scores)
@@ -136,22 +110,9 @@ class Planner:
         at_limit = fastest or (order, code) == (0, STRONGEST_CODE)
         return _Candidate(scores[code, order], Plan(self._sizes.uniform(order + 1), code, 1, at_limit))
 
-    def _design_quality_db(self, body: Body, outlook: Outlook) -> np.ndarray:
-        """For each code, the quality to load for."""
-        surprise, target = self._peer.shaped_surprise, self._peer.target_fer
-        centre, width = error_model.waterfall(body.bits)
-        width = error_model.widened(width, surprise.variance)
-        if target is None:
-            # Goodput peaks where a dB of margin saves as large a share of frames as it costs of bits.
-            mean_snr = outlook.amplitude @ outlook.amplitude / len(outlook.amplitude)
-            loss = np.minimum(width * 0.5 / (math.log2(1 + mean_snr) + 2), 0.4)
-        else:
-            loss = target
-        return centre + self._peer.outer_loop.margin_db - surprise.mean + width * np.log(1 / loss - 1)
-
     def _fresh_plan(self, body: Body, outlook: Outlook) -> Plan | None:
         best, most = None, 0.0
-        qualities = self._design_quality_db(body, outlook)
+        qualities = odds.design_quality_db(self._peer, body, outlook)
         for code in reversed(self._codes):
             if RATES[code] * self.loader.most_bits <= most:
                 continue
@@ -181,21 +142,15 @@ class Planner:
         if symbols + _native.MAX_MAP_SYMBOLS > self._sizes.most_symbols:
             return _Candidate(0.0, plan)
         if not plan.loading.is_uniform:
-            orders, surprise = slice(_native.MAX_MAP_BITS), peer.uniform_surprise
-            map_db = (uniform_db + surprise.mean)[orders] - peer.outer_loop.margin_db
-            plan.map_bits, map_symbols = self._sizes.best_map(
-                plan.loading.native.map_bit_count, map_db, surprise.variance[orders], symbols
-            )
+            bit_count = plan.loading.native.map_bit_count
+            map_loss = odds.uniform_loss(peer, 1 << bit_count.bit_length(), uniform_db)[STRONGEST_CODE]
+            plan.map_bits, map_symbols = self._sizes.best_map(bit_count, map_loss, symbols)
             if plan.loading.fingerprint != peer.held:
-                life = min(peer.predictor.lifetime() / (symbols * self._sizes.symbol_len), _LONGEST_LIFE)
-                carried = 1 + peer.frames_in_flight
+                share = odds.carried_share(peer, symbols * self._sizes.symbol_len)
                 # A map that is already on its way has only its remaining frames to pay for.
-                share = 0.5 if plan is self._plan and life > carried else 1
-                symbols += map_symbols * min(1, share * carried / max(life, 1))
+                symbols += map_symbols * (share / 2 if plan is self._plan and share < 1 else share)
         quality = plan.loading.quality_db(outlook.assured_snr(plan.code))
-        centre, width = error_model.waterfall(body.bits)
-        excess = quality + peer.shaped_surprise.mean - peer.outer_loop.margin_db - centre[plan.code]
-        loss = error_model.loss(excess, error_model.widened(width[plan.code], peer.shaped_surprise.variance))
+        loss = odds.shaped_loss(peer, body, plan.code, quality)
         return _Candidate(float(self._score(loss, symbols)), plan, quality)
 
 

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The sending end of the link: from payloads and reports to frames."""
+"""The sending end of the link: from packets and reports to frames."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,70 +12,102 @@ from .. import _native
 from ..complaints import Complaints
 from . import snr_codec
 from .frame_sizes import FrameSizes
+from .group_planner import GroupPlan, GroupPlanner
 from .loader import Loader
-from .modes import NATIVE_CODES
 from .peer import Peer
-from .plan import Plan
+from .plan import Forecast, Loading, Plan
 from .planner import Planner
 from .report import Report
+from .sharing import Sharer
 
 #: An allocation is carried again this often, so that a recording decodes from any point.
 MAP_INTERVAL = 32
 
+#: A payload and its link header.
+Packet = tuple[bytes, bytes]
+
+
+@dataclass(frozen=True)
+class Settings:
+    fixed: tuple[int, int] | None
+    code: int | None
+    target_fer: float | None
+    predict: bool
+    assignment: str
+    set_bits: list[int] | None
+
 
 class Sender:
-    def __init__(
-        self,
-        waveform: Any,
-        fixed: tuple[int, int] | None,
-        loader: Loader,
-        code: int | None,
-        target_fer: float | None,
-        predict: bool,
-    ) -> None:
+    def __init__(self, waveform: Any, settings: Settings, loader: Loader) -> None:
+        self.settings = settings
         self._modulator = _native.Modulator(waveform)
         self.sizes = FrameSizes(waveform)
-        self.peer = Peer(target_fer, predict)
-        self.planner = Planner(self.sizes, self.peer, loader, code)
-        self._fixed = Plan(self.sizes.uniform(fixed[0]), fixed[1]) if fixed else None
-        self.plan: Plan | None = None
-        self.frames = self.frame_samples = self.time = self.reports_used = 0
+        self.peers: dict[int, Peer] = {}
+        self.frames = self.frame_samples = self.time = 0
         self.bad_reports = Complaints()
+        self.planner = Planner(self.sizes, self.peer(0), loader, settings.code)
+        self.sharer = Sharer(self.sizes.subcarriers, waveform.tx_antennas, settings.assignment)
+        self._group_planner = GroupPlanner(
+            self.sizes, self.sharer, settings.fixed, settings.code, settings.set_bits
+        )
+        fixed = settings.fixed
+        self._fixed_plan = Plan(self.sizes.uniform(fixed[0]), fixed[1]) if fixed else None
+        #: Of the latest frame.
+        self.plan: Plan | GroupPlan | None = None
         self._map_sent_at = 0
 
-    def check_fits(self, payload_bytes: int, sequenced: bool) -> None:
-        """Raises ValueError now if no frame could carry such a payload later."""
-        if not 1 <= payload_bytes <= _native.MAX_PAYLOAD_BYTES:
-            raise ValueError(
-                f"the payload has {payload_bytes} bytes; it must have 1 to {_native.MAX_PAYLOAD_BYTES}"
-            )
-        body = self.sizes.body(payload_bytes + sequenced * _native.LINK_HEADER_BYTES)
-        plan = self._fixed or self.planner.safest(body)
-        if body.uniform_symbols[plan.code, plan.loading.bits[0] - 1] == np.inf:
-            raise ValueError(
-                f"a payload of {payload_bytes} bytes takes more than the limit of "
-                f"{_native.MAX_FRAME_SAMPLES} samples in this mode"
-            )
+    def peer(self, user: int) -> Peer:
+        if user not in self.peers:
+            self.peers[user] = Peer(self.settings.target_fer, self.settings.predict, self.frames)
+        return self.peers[user]
 
-    def send(self, payload: bytes, link_header: bytes = b"") -> np.ndarray:
-        byte_count = len(payload) + len(link_header)
-        plan, forecast = (self._fixed, None) if self._fixed else self.planner.plan(byte_count, self.time)
-        loading = plan.loading
+    def safest_symbols(self, byte_count: int) -> float:
+        """A frame's length for one payload and link header, if the reports should stop."""
+        body = self.sizes.body(byte_count)
+        plan = self._fixed_plan or self.planner.safest(body)
+        return body.uniform_symbols[plan.code, plan.loading.bits[0] - 1]
+
+    def send(self, packets: dict[int, Packet]) -> np.ndarray:
+        if len(packets) == 1 and 0 in packets and not self.settings.set_bits:
+            payload, link_header = packets[0]
+            body = self.sizes.body(len(payload) + len(link_header))
+            plan, forecast = (
+                (self._fixed_plan, None) if self._fixed_plan else self.planner.plan(body, self.time)
+            )
+            samples = self._modulate(plan.loading, plan.map_bits, {0: plan}, packets)
+            self._note_sent(samples.shape[1], {0: (plan, forecast, body.bits)})
+            self.plan = plan
+            return samples
+
+        bodies = {user: self.sizes.body(sum(map(len, packets[user]))) for user in sorted(packets)}
+        group = self._group_planner.plan({user: self.peer(user) for user in bodies}, bodies, self.time)
+        samples = self._modulate(group.loading, group.directory_bits, group.plans, packets)
+        served = {
+            user: (plan, group.forecasts.get(user), bodies[user].bits) for user, plan in group.plans.items()
+        }
+        self._note_sent(samples.shape[1], served)
+        self.plan = group
+        return samples
+
+    def _modulate(
+        self, loading: Loading, map_bits: int, plans: dict[int, Plan], packets: dict[int, Packet]
+    ) -> np.ndarray:
         carry = not loading.is_uniform and (
-            loading.fingerprint != self.peer.held or self.frames - self._map_sent_at >= MAP_INTERVAL
+            self.frames - self._map_sent_at >= MAP_INTERVAL
+            or any(self.peers[user].held != loading.fingerprint for user in plans)
         )
-        samples = self._modulator.modulate(
-            loading.native, NATIVE_CODES[plan.code], carry * plan.map_bits, self.frames, payload, link_header
-        )
+        contents = [(packets[user][0], plan.code, user, packets[user][1]) for user, plan in plans.items()]
+        samples = self._modulator.modulate(loading.native, carry, map_bits, self.frames, contents)
         if carry:
             self._map_sent_at = self.frames
-        length = samples.shape[1]
-        self.plan = plan
+        return samples
+
+    def _note_sent(self, length: int, served: dict[int, tuple[Plan, Forecast | None, int]]) -> None:
         self.frames += 1
         self.frame_samples += length
         self.time += length
-        self.peer.note_sent(self.time, length, plan, forecast, self.sizes.body(byte_count).bits)
-        return samples
+        for user, peer in self.peers.items():
+            peer.note_sent(self.time, length, *served.get(user, (None, None, 0)))
 
     def hear(self, data: bytes) -> Report | None:
         """The report, if it is whole and tells something new."""
@@ -85,12 +118,11 @@ class Sender:
                     f"it describes {report.subcarriers} subcarriers, not {self.sizes.subcarriers}; "
                     "both ends need the same waveform"
                 )
-            if not self.peer.is_fresh(report):
+            if not self.peer(report.user).is_fresh(report):
                 return None
-            snr = None if self._fixed else snr_codec.decode(report.packed_snr, report.subcarriers)
+            snr = None if self._fixed_plan else snr_codec.decode(report.packed_snr, report.subcarriers)
         except ValueError as error:
             self.bad_reports.add(f"a report was ignored: {error}")
             return None
-        self.peer.hear(report, snr)
-        self.reports_used += 1
+        self.peers[report.user].hear(report, snr)
         return report

@@ -4,17 +4,20 @@
 from __future__ import annotations
 
 import functools
-import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..arguments import as_bytes, real, waveform_of, whole
+from .. import loading
+from ..arguments import as_bytes, choice, real, waveform_of, whole
+from ..link.group_planner import GroupPlan
 from ..link.loader import Algorithm, Loader
 from ..link.modes import CODE_RATES, code_of, fixed_mode
-from ..link.retransmission import Outbox, ReliableOutbox
-from ..link.sender import Sender
+from ..link.queues import Queues
+from ..link.report import MAX_USERS
+from ..link.retransmission import Outbox
+from ..link.sender import Sender, Settings
 
 
 class Transmitter:
@@ -33,8 +36,13 @@ class Transmitter:
         code_rate: Keeps one code. Without it the link chooses, or at a set rate uses "3/4".
         target_fer: The share of frames to lose. Without it the link seeks the most goodput.
         predict: False loads on the latest report as it stands, however old.
+        assignment: For several users, a name in `loading.ASSIGNMENT_ALGORITHMS`. Each user's
+            share is then loaded by `optimal`.
+        bits_per_user: Coded bits a symbol, for all users or for each: set rates at the least power.
+            Without it, frames are as short as can be, and queued users are served in proportional
+            fairness.
         retransmit: Packets given to `enqueue` are sent until they arrive, and delivered in order.
-        queue_packets: How many packets may wait to be sent.
+        queue_packets: How many of each user's packets may wait to be sent.
     """
 
     def __init__(
@@ -49,52 +57,64 @@ class Transmitter:
         code_rate: str | None = None,
         target_fer: float | None = None,
         predict: bool = True,
+        assignment: str = "refined",
+        bits_per_user: int | Sequence[int] | None = None,
         retransmit: bool = False,
         queue_packets: int = 4096,
     ) -> None:
         self.waveform = waveform_of(waveform)
-        self.users = 1
         levels = tuple(levels) if isinstance(levels, Iterable) else levels
         self._make_loader = functools.partial(
             Loader, len(self.waveform.data_carriers), aim, mean_bits=mean_bits, levels=levels
         )
         loader = self._make_loader(algorithm=algorithm)
-        if fixed is not None and not (loader.is_default and code_rate is None and target_fer is None):
+        if fixed is not None and not (
+            loader.is_default and code_rate is target_fer is bits_per_user is None
+        ):
             raise ValueError(
-                f"fixed is {fixed}, which leaves nothing to aim, algorithm, levels, code_rate "
-                "or target_fer; give one or the other"
+                f"fixed is {fixed}, which leaves nothing to aim, algorithm, levels, code_rate, "
+                "target_fer or bits_per_user; give one or the other"
             )
         if target_fer is not None and not 1e-4 <= real("target_fer", target_fer) <= 0.5:
             raise ValueError(f"target_fer is {target_fer}; it must be from 0.0001 to 0.5")
-        self._sender = Sender(
-            self.waveform,
+        assignments = loading.ASSIGNMENT_ALGORITHMS
+        settings = Settings(
             None if fixed is None else fixed_mode(fixed),
-            loader,
             None if code_rate is None else code_of(code_rate),
             target_fer,
             bool(predict),
+            assignments[choice("assignment", assignment, assignments)],
+            None if bits_per_user is None else _set_bits(bits_per_user),
         )
-        self._outbox = ReliableOutbox(secrets.randbits(32)) if retransmit else Outbox()
-        self._queue_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
+        self._sender = Sender(self.waveform, settings, loader)
+        if settings.set_bits:
+            listed = settings.set_bits if np.ndim(bits_per_user) else settings.set_bits[:1]
+            self._sender.sharer.check_rates(listed)
+        self._most_users = len(settings.set_bits) if settings.set_bits else MAX_USERS
+        most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
+        self._queues = Queues(self._sender, bool(retransmit), most_packets)
 
-    def send(self, payload: bytes) -> np.ndarray:
-        """1 to 16,384 bytes -> one frame, complex64 [antenna, sample]. It is never sent again."""
-        return self._sender.send(as_bytes("the payload", payload))
+    def send(self, payload: bytes | Mapping[int, bytes]) -> np.ndarray:
+        """1 to 16,384 bytes -> one frame, complex64 [antenna, sample]. It is never sent again.
+
+        `{user: payload, ...}` makes one frame for them all. Plain bytes are for user 0.
+        """
+        payloads = payload if isinstance(payload, Mapping) else {0: payload}
+        if not payloads:
+            raise ValueError("the payloads are {}; a frame needs one at least")
+        packets = {self._user(user): (as_bytes("the payload", data), b"") for user, data in payloads.items()}
+        for data, _ in packets.values():
+            self._queues.check_fits(len(data))
+        return self._sender.send(packets)
 
     def feedback(self, report: bytes | None) -> None:
         """Takes `Receiver.report()`. None, and reports that are damaged or stale, change nothing."""
         if report is not None and (heard := self._sender.hear(as_bytes("the report", report))):
-            self._outbox.acknowledge(heard.acknowledgement, self._sender.peer.latest_frame)
+            self._queues.acknowledge(heard)
 
     def enqueue(self, payload: bytes, user: int = 0) -> bool:
-        """Keeps a packet for `send_queued`. False if the queue is full."""
-        payload = as_bytes("the payload", payload)
-        whole("user", user, 0, self.users - 1)
-        self._check_fits(len(payload))
-        if len(self._outbox.unsent) >= self._queue_packets:
-            return False
-        self._outbox.unsent.append(payload)
-        return True
+        """Keeps a packet for `send_queued`. False if the user's queue is full."""
+        return self._queues.add(as_bytes("the payload", payload), self._user(user))
 
     def send_queued(self, overdue: bool = False) -> np.ndarray | None:
         """The next frame, or None if nothing is due.
@@ -102,51 +122,60 @@ class Transmitter:
         `overdue` says that reports have been awaited long enough, so that the oldest packet not
         yet acknowledged is due again.
         """
-        if overdue:
-            self._outbox.expire()
-        if not (packet := self._outbox.peek()):
-            return None
-        samples = self._sender.send(*packet)
-        self._outbox.pop(self._sender.frames - 1)
-        return samples
+        return self._queues.send(overdue)
 
     @property
     def backlog(self) -> int:
         """The packets that are waiting to be sent or acknowledged."""
-        return len(self._outbox)
-
-    def _unsent(self) -> int:
-        return len(self._outbox.unsent)
-
-    def _check_fits(self, payload_bytes: int) -> None:
-        self._sender.check_fits(payload_bytes, isinstance(self._outbox, ReliableOutbox))
-
-    def set_algorithm(self, algorithm: Algorithm | None) -> None:
-        """From the next frame on. The aim stays."""
-        self._sender.planner.set_loader(self._make_loader(algorithm=algorithm))
+        return sum(map(len, self._queues.outboxes.values()))
 
     def idle(self, samples: int) -> None:
         """Says that air time has passed with no frame, which ages the reports."""
         self._sender.time += whole("samples", samples, 0, 1 << 48)
 
-    def status(self) -> dict[str, Any]:
+    def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        """From the next frame on. The aim stays."""
+        loader = self._make_loader(algorithm=algorithm)
+        if self._sender.settings.fixed and not loader.is_default:
+            raise ValueError(f"algorithm is {algorithm!r}, but the transmitter has a fixed mode")
+        self._sender.planner.set_loader(loader)
+
+    def status(self, user: int = 0) -> dict[str, Any]:
         """The counts so far and the latest frame's mode; docs/python.md lists the keys."""
-        sender, peer, plan = self._sender, self._sender.peer, self._sender.plan
+        sender, user = self._sender, self._user(user)
+        peer, plan, outbox = sender.peer(user), sender.plan, self._queues.outboxes.get(user, Outbox())
+        if isinstance(plan, GroupPlan):
+            owner, own_plan = plan.owner.copy(), plan.plans.get(user)
+        else:
+            owner, own_plan = plan and np.where(plan.loading.bits, 0, -1), None if user else plan
         return {
             "frames_sent": sender.frames,
             "frame_samples": sender.frame_samples,
             "air_samples": sender.time,
+            "reports_bad": sender.bad_reports.count,
+            "bits": plan and plan.loading.bits.copy(),
+            "power": plan and plan.loading.power.copy(),
+            "owner": owner,
+            "power_needed_db": plan and plan.power_needed_db,
+            "code_rate": own_plan and CODE_RATES[own_plan.code],
             "frames_passed": peer.frames_passed,
             "frames_lost": peer.frames_lost,
-            "packets_resent": self._outbox.resent,
-            "packets_acknowledged": self._outbox.acknowledged,
-            "reports_used": sender.reports_used,
-            "reports_bad": sender.bad_reports.count,
-            "report_age_samples": peer.age(sender.time) if sender.reports_used else None,
+            "packets_resent": outbox.resent,
+            "packets_acknowledged": outbox.acknowledged,
+            "reports_used": peer.reports,
+            "report_age_samples": peer.age(sender.time) if peer.reports else None,
             "margin_db": peer.outer_loop.margin_db,
             "snr": peer.predictor.latest_snr if peer.predictor else None,
-            "bits": plan.loading.bits.copy() if plan else None,
-            "power": plan.loading.power.copy() if plan else None,
-            "code_rate": CODE_RATES[plan.code] if plan else None,
-            "power_needed_db": plan.power_needed_db if plan else None,
         }
+
+    def _user(self, user: Any) -> int:
+        if type(user) is int and 0 <= user < self._most_users:
+            return user
+        return whole("the user", user, 0, self._most_users - 1)
+
+
+def _set_bits(bits_per_user: Any) -> list[int]:
+    listed = list(bits_per_user) if np.ndim(bits_per_user) else [bits_per_user] * MAX_USERS
+    if not 1 <= len(listed) <= MAX_USERS:
+        raise ValueError(f"bits_per_user has {len(listed)} entries; it must have 1 to {MAX_USERS}")
+    return [whole("an entry of bits_per_user", bits, 1, 1 << 20) for bits in listed]

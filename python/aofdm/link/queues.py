@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each user's waiting packets, and the choice of those that make the next frame."""
+
+from __future__ import annotations
+
+import secrets
+
+import numpy as np
+
+from .. import _native
+from .report import Report
+from .retransmission import Outbox, ReliableOutbox
+from .scheduler import FairScheduler
+from .sender import Packet, Sender
+
+
+class Queues:
+    def __init__(self, sender: Sender, retransmit: bool, most_packets: int) -> None:
+        self._sender, self._retransmit, self._most_packets = sender, retransmit, most_packets
+        self.outboxes: dict[int, Outbox] = {}
+        self._scheduler = FairScheduler()
+        self._fitting = 0
+
+    def check_fits(self, payload_bytes: int) -> None:
+        """Raises ValueError now if no frame could carry such a payload later."""
+        if payload_bytes == self._fitting > 0:
+            return
+        if not 1 <= payload_bytes <= _native.MAX_PAYLOAD_BYTES:
+            raise ValueError(
+                f"the payload has {payload_bytes} bytes; it must have 1 to {_native.MAX_PAYLOAD_BYTES}"
+            )
+        byte_count = payload_bytes + self._retransmit * _native.LINK_HEADER_BYTES
+        if self._sender.safest_symbols(byte_count) == np.inf:
+            raise ValueError(
+                f"a payload of {payload_bytes} bytes takes more than the limit of "
+                f"{_native.MAX_FRAME_SAMPLES} samples in this mode"
+            )
+        self._fitting = payload_bytes
+
+    def add(self, payload: bytes, user: int) -> bool:
+        self.check_fits(len(payload))
+        if user not in self.outboxes:
+            self.outboxes[user] = ReliableOutbox(secrets.randbits(32)) if self._retransmit else Outbox()
+        unsent = self.outboxes[user].unsent
+        if len(unsent) >= self._most_packets:
+            return False
+        unsent.append(payload)
+        return True
+
+    def acknowledge(self, report: Report) -> None:
+        if report.user in self.outboxes:
+            latest_frame = self._sender.peers[report.user].latest_frame
+            self.outboxes[report.user].acknowledge(report.acknowledgement, latest_frame)
+
+    def send(self, overdue: bool) -> np.ndarray | None:
+        packets = {}
+        for user, outbox in self.outboxes.items():
+            if overdue:
+                outbox.expire()
+            if packet := outbox.peek():
+                packets[user] = packet
+        if not packets:
+            return None
+        if len(self.outboxes) > 1:
+            packets = self._scheduled(packets)
+        frame = self._sender.frames
+        try:
+            return self._sender.send(packets)
+        finally:
+            # A packet that cannot be sent must not block those behind it.
+            for user in packets:
+                self.outboxes[user].pop(frame)
+
+    def _scheduled(self, packets: dict[int, Packet]) -> dict[int, Packet]:
+        sender = self._sender
+        users = list(packets)
+        if not sender.settings.set_bits:
+            users = self._scheduler.choose({user: sender.peer(user) for user in users})
+        # Half the longest frame leaves room for shares that do not divide evenly.
+        chosen: dict[int, Packet] = {}
+        room = sender.sizes.most_symbols / 2
+        for user in users[: sender.sharer.units]:
+            room -= sender.safest_symbols(sum(map(len, packets[user])))
+            if room >= 0 or not chosen:
+                chosen[user] = packets[user]
+        self._scheduler.note_sent({user: len(packet[0]) for user, packet in chosen.items()})
+        return chosen
