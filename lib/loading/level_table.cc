@@ -47,4 +47,23 @@ level_table::level_table(std::vector<int> levels, const std::vector<double>& req
     }
 }
 
+long fewest_subcarriers(const level_table& table, long total_bits)
+{
+    require(total_bits >= 0, "total_bits is ", total_bits, "; it must be 0 or more");
+    // Among any `top` lower levels, some add up to a multiple of top, which fewer would carry.
+    const int top = table.levels().back();
+    const long at_top = std::max(0L, total_bits / top - top);
+    std::vector<long> fewest(total_bits - at_top * top + 1, -1);
+    fewest[0] = at_top;
+    for (int total = 1; total < static_cast<int>(fewest.size()); ++total) {
+        for (const int bits : table.levels()) {
+            const long others = bits > 0 && bits <= total ? fewest[total - bits] : -1;
+            if (others >= 0 && (fewest[total] < 0 || others + 1 < fewest[total])) {
+                fewest[total] = others + 1;
+            }
+        }
+    }
+    return fewest.back();
+}
+
 } // namespace gr::aofdm::loading

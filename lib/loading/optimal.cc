@@ -33,10 +33,10 @@ int maximize_rate(const subcarriers& channel, const level_table& table, double t
                   int* bits, double* power)
 {
     const problem task(channel, table);
-    require(total_power >= 0 && std::isfinite(total_power), "total_power is ", total_power,
-            "; it must be finite and 0 or more");
+    require(total_power >= 0 && total_power <= max_total_power, "total_power is ", total_power,
+            "; it must be from 0 to ", max_total_power);
     // Rounding in the sum must not cost a bit that fits exactly.
-    const double budget = std::min(total_power, 1e200) * (1 + 1e-13);
+    const double budget = total_power * (1 + 1e-13);
     const threshold found = take_cheapest_steps(task, budget_of::power, budget, bits);
     require(found.left >= 0, "total_power ", total_power, " cannot be met: the lowest level, ",
             table.levels().front(), " bits, needs ", budget - found.left,

@@ -9,38 +9,70 @@
 namespace gr::aofdm::loading {
 namespace {
 
-void build_ladders(const level_table& table, std::array<ladder, max_bits + 1>& ladders)
+/// The ladder up to each level that is asked for, and the empty one at 0.
+void build_ladders(const level_table& table, bool every_top,
+                   std::array<ladder, max_bits + 1>& ladders)
 {
-    const auto slope = [&](int from, int to) {
-        return (table.required_snr(to) - table.required_snr(from)) / (to - from);
-    };
-    constexpr double never = std::numeric_limits<double>::infinity();
-    ladder hull{};
-    hull.slope.fill(never);
+    constexpr ladder::rung end{0, std::numeric_limits<double>::infinity(), 0, 0};
+    ladder& hull = ladders[table.levels().back()];
+    hull.rungs.fill(end);
     ladders[0] = hull;
 
-    const std::vector<int>& levels = table.levels();
-    hull.bits[0] = levels[0];
-    ladders[levels[0]] = hull;
-    int steps = 0;
-    for (std::size_t i = 1; i < levels.size(); ++i) {
-        while (steps > 0 && slope(hull.bits[steps], levels[i]) < hull.slope[steps - 1]) {
-            hull.slope[--steps] = never;
+    std::size_t size = 0;
+    for (const int bits : table.levels()) {
+        const double snr = table.required_snr(bits);
+        const auto slope_from = [&](const ladder::rung& r) {
+            return (snr - r.snr) / (bits - r.bits);
+        };
+        while (size > 1 && slope_from(hull.rungs[size - 1]) < hull.rungs[size - 2].slope) {
+            hull.rungs[--size] = end;
         }
-        hull.slope[steps] = slope(hull.bits[steps], levels[i]);
-        hull.bits[++steps] = levels[i];
-        ladders[levels[i]] = hull;
+        if (size > 0) {
+            ladder::rung& below = hull.rungs[size - 1];
+            below.slope = slope_from(below);
+            below.gain = bits - below.bits;
+        }
+        hull.rungs[size++] = {snr, end.slope, bits, 0};
+        if (every_top) {
+            ladders[bits] = hull;
+        }
     }
 }
 
-int top_under_cap(const level_table& table, double snr, double max_power)
+void apply_caps(const subcarriers& channel, const level_table& table, std::uint8_t* top)
 {
-    int top = 0;
-    for (const int bits : table.levels()) {
+    std::array<double, max_bits + 1> needed{};
+    std::array<std::uint8_t, max_bits + 2> top_by_count{};
+    needed.fill(std::numeric_limits<double>::infinity());
+    for (std::size_t i = 0; i < table.levels().size(); ++i) {
+        top_by_count[i + 1] = table.levels()[i];
         // The slack keeps a level that costs exactly the cap, however the product rounds.
-        top = table.required_snr(bits) <= max_power * snr * (1 + 1e-15) ? bits : top;
+        needed[i] = table.required_snr(table.levels()[i]) * (1 - 1e-15);
     }
-    return top;
+    for (std::size_t n = 0; n < channel.count; ++n) {
+        const double cap = channel.max_power[n];
+        if (!(cap >= 0)) {
+            require(false, "max_power holds ", cap, "; a cap must be 0 or more");
+        }
+        const double most = std::min(cap, 1e200) * channel.snr[n];
+        std::size_t count = 0;
+        for (std::size_t half = needed.size() / 2; half > 0; half /= 2) {
+            count += half * static_cast<std::size_t>(needed[count + half - 1] <= most);
+        }
+        top[n] = top_by_count[count + static_cast<std::size_t>(needed[count] <= most)];
+    }
+}
+
+/// True if every value is from min_snr to max_snr. It vectorises, as comparisons do not.
+bool all_ordinary(const double* snr, std::size_t count)
+{
+    const std::uint64_t least = key_of(min_snr);
+    const std::uint64_t most = key_of(max_snr);
+    std::uint64_t outside = 0;
+    for (std::size_t n = 0; n < count; ++n) {
+        outside |= (key_of(snr[n]) - least) | (most - key_of(snr[n]));
+    }
+    return outside >> 63 == 0;
 }
 
 } // namespace
@@ -59,31 +91,36 @@ void check_snr(const double* snr, std::size_t count)
     }
 }
 
-problem::problem(const subcarriers& channel, const level_table& table) : table(table)
+problem::problem(const subcarriers& channel, const level_table& table)
+    : table(table), snr(channel.snr)
 {
     const std::size_t count = channel.count;
     require(count > 0, "snr is empty; it needs at least one subcarrier");
     require(count <= max_subcarriers, "snr has ", count, " subcarriers; the limit is ",
             max_subcarriers);
-    check_snr(channel.snr, count);
-    build_ladders(table, ladders);
+    const bool ordinary = all_ordinary(snr, count);
+    if (!ordinary) {
+        check_snr(snr, count);
+    }
+    build_ladders(table, channel.max_power != nullptr, ladders);
 
     noise.resize(count);
-    top.assign(count, table.levels().back());
-    const double* const snr = channel.snr;
     std::transform(snr, snr + count, noise.begin(),
-                   [](double value) { return 1 / (value + min_snr * 1e-30); });
+                   [](double value) { return 1 / (value + tiny_snr); });
+    top.assign(count, table.levels().back());
+    std::uint8_t* const tops = top.data();
     if (channel.max_power) {
-        for (std::size_t n = 0; n < count; ++n) {
-            const double cap = channel.max_power[n];
-            require(cap >= 0, "max_power holds ", cap, "; a cap must be 0 or more");
-            top[n] = top_under_cap(table, snr[n], cap);
-        }
+        apply_caps(channel, table, tops);
     }
-    for (std::size_t n = 0; n < count; ++n) {
-        if (snr[n] < min_snr || (channel.mask && channel.mask[n])) {
-            top[n] = 0;
-        }
+    const auto silence_low = [](std::uint8_t bits, double value) {
+        return bits * (value >= min_snr);
+    };
+    if (!ordinary) {
+        std::transform(tops, tops + count, snr, tops, silence_low);
+    }
+    if (channel.mask) {
+        std::transform(tops, tops + count, channel.mask, tops,
+                       [](std::uint8_t bits, bool silent) { return bits * !silent; });
     }
 }
 

@@ -4,14 +4,31 @@
 #include <gnuradio/aofdm/loading.h>
 
 #include <cstdint>
+#include <cstring>
 
 namespace gr::aofdm::loading {
+
+/// Added to an SNR before dividing by it: too small to change one that counts, and not zero.
+constexpr double tiny_snr = min_snr * 1e-30;
+
+/// The bit pattern of a positive double rises with its value, much as its logarithm does.
+inline std::uint64_t key_of(double value)
+{
+    std::uint64_t key = 0;
+    std::memcpy(&key, &value, sizeof key);
+    return key;
+}
 
 /// The lower convex hull of required SNR against bits, up to some level.
 /// Its steps cost more and more for each bit, so the cheapest steps are always the first ones.
 struct ladder {
-    std::array<std::uint8_t, max_bits + 2> bits; ///< after each number of steps
-    std::array<double, max_bits + 1> slope;      ///< SNR a bit of each step; infinite past the end
+    struct alignas(32) rung {
+        double snr;
+        double slope; ///< SNR a bit of the step up from here; infinite from the top on
+        int bits;
+        int gain; ///< the bits of that step
+    };
+    std::array<rung, max_bits + 2> rungs;
 };
 
 /// Checked input, as the search wants it. b bits on n cost required_snr(b) * noise[n].
@@ -22,6 +39,7 @@ struct problem {
     const ladder& ladder_of(std::size_t n) const { return ladders[top[n]]; }
 
     const level_table& table;
+    const double* snr;
     std::vector<double> noise;                ///< 1 / snr
     std::vector<std::uint8_t> top;            ///< the most bits that each can carry
     std::array<ladder, max_bits + 1> ladders; ///< by top

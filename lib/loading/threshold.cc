@@ -5,7 +5,7 @@
 #include "loading/problem.h"
 
 #include <algorithm>
-#include <cstring>
+#include <cmath>
 #include <limits>
 #include <memory>
 
@@ -17,15 +17,17 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 struct step {
     double price;
     std::uint32_t subcarrier;
-    std::uint32_t bits;
+    int bits;
 };
 
-/// The bit pattern of a positive double rises with its value, much as its logarithm does.
-std::uint64_t key_of(double price)
+/// A binary search with no branches.
+std::uint32_t steps_under(const ladder& steps, double slope)
 {
-    std::uint64_t key = 0;
-    std::memcpy(&key, &price, sizeof key);
-    return key;
+    std::uint64_t count = 0;
+    for (std::uint64_t half = (max_bits + 1) / 2; half > 0; half /= 2) {
+        count += half * ((key_of(steps.rungs[count + half - 1].slope) - key_of(slope)) >> 63);
+    }
+    return count;
 }
 
 template <budget_of Kind>
@@ -80,41 +82,51 @@ private:
     /// part of the budget that is spent.
     double list_steps(double low, double high, std::size_t stride)
     {
-        const std::size_t size = d_task.size();
+        // Two short loops over a block keep more subcarriers in flight than one long one.
+        constexpr std::size_t block = 64;
+        std::array<std::uint32_t, block> taken{};
+        const double* const snr = d_task.snr;
+        const double* const noise = d_task.noise.data();
         double spent = 0;
-        std::size_t count = 0;
-        for (std::size_t n = 0; n < size; n += stride) {
-            const ladder& rungs = d_task.ladder_of(n);
-            const double noise = d_task.noise[n];
-            std::size_t k = 0;
-            for (std::size_t half = (max_bits + 1) / 2; half > 0; half /= 2) {
-                k += half * static_cast<std::size_t>(rungs.slope[k + half - 1] * noise < low);
+        d_count = 0;
+        for (std::size_t first = 0; first < d_task.size(); first += block * stride) {
+            const std::size_t end = std::min(d_task.size(), first + block * stride);
+            for (std::size_t n = first, i = 0; n < end; n += stride, ++i) {
+                taken[i] = steps_under(d_task.ladder_of(n), low * std::abs(snr[n]));
             }
-            const int bits = rungs.bits[k];
-            d_bits[n] = bits;
-            spent += Kind == budget_of::power ? d_task.table.required_snr(bits) * noise : bits;
 
-            if (count + max_bits + 1 > d_capacity) {
-                grow(count);
+            if (d_count + block * (max_bits + 1) > d_capacity) {
+                grow();
             }
-            // Whether the first step is inside is a coin toss, so it is listed without a branch.
-            do {
-                const double price = rungs.slope[k] * noise;
-                d_steps[count] = {price, static_cast<std::uint32_t>(n),
-                                  static_cast<std::uint32_t>(rungs.bits[k + 1] - rungs.bits[k])};
-                count += static_cast<std::size_t>(price < high);
-            } while (++k < max_bits && rungs.slope[k] * noise < high);
+            step* next = d_steps.get() + d_count;
+            double block_spent = 0;
+            for (std::size_t n = first, i = 0; n < end; n += stride, ++i) {
+                const ladder::rung* rung = &d_task.ladder_of(n).rungs[taken[i]];
+                const auto subcarrier = static_cast<std::uint32_t>(n);
+                d_bits[n] = rung->bits;
+                block_spent += Kind == budget_of::power ? rung->snr * noise[n] : rung->bits;
+
+                // Whether the first step is inside is a coin toss, so it is listed without a
+                // branch.
+                const double price = rung->slope * noise[n];
+                *next = {price, subcarrier, rung->gain};
+                next += static_cast<std::size_t>(price < high);
+                while ((++rung)->slope * noise[n] < high) {
+                    *next++ = {rung->slope * noise[n], subcarrier, rung->gain};
+                }
+            }
+            spent += block_spent;
+            d_count = next - d_steps.get();
         }
-        d_count = count;
         return spent;
     }
 
-    void grow(std::size_t count)
+    void grow()
     {
         d_capacity = std::max(2 * d_capacity, d_task.size() + 1024);
         // Not a vector, which would spend as long on zeroing it as the search does on filling it.
         std::unique_ptr<step[]> larger(new step[d_capacity]);
-        std::copy_n(d_steps.get(), count, larger.get());
+        std::copy_n(d_steps.get(), d_count, larger.get());
         d_steps = std::move(larger);
     }
 
@@ -154,7 +166,7 @@ private:
             for (std::size_t i = 0; i < d_count; ++i) {
                 const step s = steps[i];
                 const std::uint64_t bucket = bucket_of(s);
-                d_bits[s.subcarrier] += static_cast<int>(s.bits * (bucket < edge));
+                d_bits[s.subcarrier] += s.bits * static_cast<int>(bucket < edge);
                 steps[kept] = s;
                 kept += static_cast<std::size_t>(bucket == edge);
             }
@@ -167,7 +179,7 @@ private:
                 return false;
             }
             found.left -= weight(steps[i]);
-            d_bits[steps[i].subcarrier] += static_cast<int>(steps[i].bits);
+            d_bits[steps[i].subcarrier] += steps[i].bits;
         }
         return all_fit;
     }

@@ -16,6 +16,7 @@ constexpr std::size_t max_subcarriers = 1 << 22;
 /// These keep every product and sum far from overflow. An SNR under min_snr counts as zero.
 constexpr double min_snr = 1e-60;
 constexpr double max_snr = 1e60;
+constexpr double max_total_power = 1e100;
 
 /// The numbers of bits that a subcarrier may carry, and the linear SNR that each needs.
 /// If 0 is not among them, only a subcarrier that can carry nothing is left empty.
@@ -37,6 +38,9 @@ private:
     std::array<double, max_bits + 1> d_required_snr{};
 };
 
+/// The fewest subcarriers whose levels add up to total_bits, or -1 if no number does.
+AOFDM_API long fewest_subcarriers(const level_table& table, long total_bits);
+
 /// `count` subcarriers. A zero SNR gets no bits; a negative or infinite one, or NaN, is refused.
 struct subcarriers {
     const double* snr; ///< linear, at unit power
@@ -57,5 +61,12 @@ AOFDM_API int maximize_rate(const subcarriers& channel, const level_table& table
 /// Exactly total_bits at the least power; otherwise as maximize_rate.
 AOFDM_API int minimize_power(const subcarriers& channel, const level_table& table, long total_bits,
                              int* bits, double* power);
+
+/// Moves subcarriers between users while that lowers the total power at which each user k
+/// carries demand[k] bits. snr is [user][subcarrier], the levels include 0, and owner holds a
+/// user or -1 for each subcarrier. It must meet every demand at the start, and does at the end.
+/// The work is limited to about effort * N * (K + N / K) operations, for K users and N subcarriers.
+AOFDM_API void refine_assignment(const double* snr, const std::vector<long>& demand,
+                                 const level_table& table, int effort, std::vector<int>& owner);
 
 } // namespace gr::aofdm::loading

@@ -41,6 +41,23 @@ private:
     std::vector<T> d_repeated;
 };
 
+/// Calls work(row) for each channel, and names the channel that is refused.
+template <typename Work>
+void each_row(py::ssize_t rows, Work work)
+{
+    for (py::ssize_t row = 0; row < rows; ++row) {
+        try {
+            work(row);
+        } catch (const std::invalid_argument& error) {
+            if (rows == 1) {
+                throw;
+            }
+            throw std::invalid_argument("channel " + std::to_string(row) +
+                                        " of the batch: " + error.what());
+        }
+    }
+}
+
 /// Runs a loader over the leading axes of snr. Returns bits, power and iterations.
 template <typename Total, auto Loader>
 py::tuple load_batch(const dense_array<double>& snr, const py::object& total,
@@ -68,14 +85,14 @@ py::tuple load_batch(const dense_array<double>& snr, const py::object& total,
         if (snr.size() > 8192) {
             unlocked.emplace();
         }
-        for (py::ssize_t row = 0; row < rows; ++row) {
+        each_row(rows, [&](py::ssize_t row) {
             const py::ssize_t first = row * count;
             const subcarriers channel{snr.data() + first, static_cast<std::size_t>(count),
                                       caps ? caps->values(first, count) : nullptr,
                                       mask ? mask->data() + first : nullptr};
             passes[row] = Loader(channel, table, *totals.values(row, 1),
                                  bits.mutable_data() + first, power.mutable_data() + first);
-        }
+        });
     }
     if (snr.ndim() == 1) {
         return py::make_tuple(bits, power, passes[0]);
@@ -92,6 +109,7 @@ void bind_loading(py::module_& parent)
     module.attr("MAX_BITS") = max_bits;
     module.attr("MAX_SUBCARRIERS") = max_subcarriers;
     module.attr("MIN_SNR") = min_snr;
+    module.attr("MAX_POWER") = max_total_power;
 
     py::class_<level_table>(module, "LevelTable")
         .def(py::init([](std::vector<int> levels, const dense_array<double>& required_snr) {
@@ -109,10 +127,25 @@ void bind_loading(py::module_& parent)
 
     module.def("check_snr", [](const dense_array<double>& snr) {
         const py::ssize_t count = snr.ndim() > 0 ? snr.shape(snr.ndim() - 1) : 1;
-        for (py::ssize_t first = 0; first < snr.size(); first += count) {
-            check_snr(snr.data() + first, count);
-        }
+        each_row(count ? snr.size() / count : 0,
+                 [&](py::ssize_t row) { check_snr(snr.data() + row * count, count); });
     });
+    module.def("refine_assignment",
+               [](const dense_array<double>& snr, const std::vector<long>& demand,
+                  const level_table& table, int effort, const dense_array<int>& start) {
+                   std::vector<int> owner = to_vector(start);
+                   if (static_cast<std::size_t>(snr.size()) != demand.size() * owner.size()) {
+                       throw py::value_error("snr needs a value for each user and subcarrier");
+                   }
+                   {
+                       const py::gil_scoped_release unlocked;
+                       refine_assignment(snr.data(), demand, table, effort, owner);
+                   }
+                   return to_array(owner);
+               });
+    module.def("fewest_subcarriers", py::vectorize([](const level_table* table, long total_bits) {
+                   return fewest_subcarriers(*table, total_bits);
+               }));
     module.def("maximize_rate", &load_batch<double, maximize_rate>);
     module.def("minimize_power", &load_batch<long, minimize_power>);
 }

@@ -1,7 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bit and power loading."""
 
-from .aims import maximize_rate, minimize_power
+from .aims import ALGORITHMS, NEEDS_GAP, maximize_rate, minimize_ber, minimize_power
 from .allocation import Allocation
+from .assignment import ASSIGNMENT_ALGORITHMS, assign_subcarriers, load_shares
+from .qam import uncoded_ber
+from .theory import capacity, snr_gap_db, water_filling
 
-__all__ = ["Allocation", "maximize_rate", "minimize_power"]
+__all__ = [
+    "ALGORITHMS",
+    "ASSIGNMENT_ALGORITHMS",
+    "NEEDS_GAP",
+    "Allocation",
+    "assign_subcarriers",
+    "capacity",
+    "load_shares",
+    "maximize_rate",
+    "minimize_ber",
+    "minimize_power",
+    "snr_gap_db",
+    "uncoded_ber",
+    "water_filling",
+]

@@ -1,22 +1,46 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The aims of loading, each with its choice of algorithms."""
+"""The three aims of loading, each with its choice of algorithms.
+
+snr[..., n] is the linear SNR of subcarrier n at unit power, and leading axes are a batch.
+A zero SNR gets no bits and no power. Anything that cannot be done raises ValueError.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+import functools
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, Callable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from . import checks
+from . import checks, groups, least_ber, least_power, most_bits
 from .allocation import Allocation
+from .levels import Levels, gap_levels
 
+#: The names that each aim takes as `algorithm`, its default first.
+ALGORITHMS: Mapping[str, tuple[str, ...]] = MappingProxyType(
+    {
+        "maximize_rate": (
+            "optimal",
+            "water_level",
+            "hughes_hartogs",
+            "krongold",
+            "leke",
+            "chow",
+            "chow_rounded",
+        ),
+        "minimize_power": ("optimal", "lee_jeon", "hughes_hartogs", "chow"),
+        "minimize_ber": ("bocquet", "exact_ber", "hwang"),
+    }
+)
 
-def _limits(shape: tuple[int, ...], max_power: Any, mask: Any) -> tuple[Any, Any]:
-    if max_power is not None and type(max_power) is not float:
-        max_power = checks.spread("max_power", checks.real_array("max_power", max_power), shape)
-    return max_power, None if mask is None else checks.mask_array(mask, shape)
+#: The algorithms whose equations rest on gap * (2**b - 1), and so refuse `required_snr`.
+NEEDS_GAP = frozenset({"water_level", "leke", "chow_rounded", "lee_jeon"})
 
 
 def maximize_rate(
@@ -29,19 +53,41 @@ def maximize_rate(
     required_snr: ArrayLike | None = None,
     max_power: ArrayLike | None = None,
     mask: ArrayLike | None = None,
+    step_size: float | None = None,
+    max_iterations: int | None = None,
 ) -> Allocation:
-    """The most bits that `total_power` pays for."""
-    if algorithm != "optimal":
-        raise ValueError(f"algorithm is {algorithm!r}; choose from optimal")
+    """The most bits that `total_power` pays for; b bits cost gap * (2**b - 1) / snr.
+
+    total_power: one number, or one for each channel of a batch. By default N.
+    levels: the allowed b, from 0 to 15. Without 0, each usable subcarrier carries bits.
+    required_snr: the linear SNR that each b = 0, 1, 2, ... needs, in place of gap * (2**b - 1).
+    max_power, mask: for `optimal`, a cap on each subcarrier, and True where one stays silent.
+    step_size, max_iterations: for `water_level`; by default 0.7 and 100.
+    """
+    checks.choice("algorithm", algorithm, ALGORITHMS["maximize_rate"])
+    options = {}
+    if step_size is not None or max_iterations is not None:
+        options = _water_level_options(algorithm, step_size, max_iterations)
     snr = checks.snr_array(snr)
     table = checks.level_table(levels, gap_db, required_snr)
     if total_power is None:
         total_power = float(snr.shape[-1])
     elif type(total_power) is not float:
-        total_power = checks.real_array("total_power", total_power)
-        total_power = checks.spread("total_power", total_power, snr.shape[:-1])
-    limits = _limits(snr.shape, max_power, mask)
-    return Allocation(*_native.loading.maximize_rate(snr, total_power, table, *limits))
+        total_power = checks.power_totals(total_power, snr.shape)
+    limits = _limits(algorithm, snr.shape, max_power, mask)
+    if algorithm == "optimal":
+        return Allocation(*_native.loading.maximize_rate(snr, total_power, table, *limits))
+
+    gain, steps = _for_published(algorithm, snr, table, gap_db, required_snr)
+    # Refuses a total that cannot be met, in the same words for every algorithm.
+    _native.loading.maximize_rate(snr, total_power, table, None, None)
+    load = functools.partial(getattr(most_bits, algorithm), **options)
+
+    def load_live(live_gain: np.ndarray, total: float) -> tuple[np.ndarray, np.ndarray, int]:
+        level, power, iterations = load(live_gain, steps, total)
+        return steps.bits[level], power, iterations
+
+    return _each_channel(gain, total_power, load_live)
 
 
 def minimize_power(
@@ -55,13 +101,196 @@ def minimize_power(
     max_power: ArrayLike | None = None,
     mask: ArrayLike | None = None,
 ) -> Allocation:
-    """Exactly `total_bits` at the least power."""
-    if algorithm != "optimal":
-        raise ValueError(f"algorithm is {algorithm!r}; choose from optimal")
+    """Exactly `total_bits` at the least power; b bits cost gap * (2**b - 1) / snr.
+
+    total_bits: one number, or one for each channel of a batch. The rest is as `maximize_rate`.
+    """
+    checks.choice("algorithm", algorithm, ALGORITHMS["minimize_power"])
     snr = checks.snr_array(snr)
     table = checks.level_table(levels, gap_db, required_snr)
     if type(total_bits) is not int or not 0 <= total_bits < 2**53:
         total_bits = checks.whole_numbers("total_bits", total_bits)
         total_bits = checks.spread("total_bits", total_bits, snr.shape[:-1])
-    limits = _limits(snr.shape, max_power, mask)
-    return Allocation(*_native.loading.minimize_power(snr, total_bits, table, *limits))
+    limits = _limits(algorithm, snr.shape, max_power, mask)
+    if algorithm == "optimal":
+        return Allocation(*_native.loading.minimize_power(snr, total_bits, table, *limits))
+
+    gain, steps = _for_published(algorithm, snr, table, gap_db, required_snr)
+    # Refuses a total that cannot be met, in the same words for every algorithm.
+    _native.loading.minimize_power(snr, total_bits, table, None, None)
+
+    def load_live(live_gain: np.ndarray, total: int) -> tuple[np.ndarray, np.ndarray, int]:
+        level, iterations = getattr(least_power, algorithm)(live_gain, steps, total)
+        return steps.bits[level], steps.snr[level] / live_gain, iterations
+
+    return _each_channel(gain, total_bits, load_live)
+
+
+def minimize_ber(
+    snr: ArrayLike,
+    mean_bits: float,
+    levels: Iterable[int] = (2, 4, 6),
+    group_size: int = 8,
+    grouping: str = "dealt",
+    algorithm: str = "bocquet",
+    *,
+    coefficients: str | Mapping[int, tuple[float, float]] | None = None,
+    negative_power: str | None = None,
+    search: str | None = None,
+) -> Allocation:
+    """The fewest errors with N * `mean_bits` bits and a mean power of 1.
+
+    levels: the allowed bits; one level fixes the modulation. `hwang` adds 0 to them.
+    group_size, grouping: power and bits move only within groups, which are "dealt", "folded" or
+        "adjacent". A size above N makes one group. `hwang` has pairs and no groups.
+    coefficients: for `bocquet`, "uncoded" (the default), "1/2", "3/4" or {bits: (a, b)}, in
+        BER = a * exp(-b * snr / (2**bits - 1)).
+    negative_power: what `bocquet` does when its formula gives one. "equal" gives the group equal
+        power, as in the paper. "drop", the default for "dealt" only, gives that subcarrier no
+        power, though it keeps its bits, and solves again.
+    search: "ordered" (the default) gives a stronger subcarrier at least the bits of a weaker one
+        in its group. "full" tries every vector of modulations, as in the paper.
+    """
+    checks.choice("algorithm", algorithm, ALGORITHMS["minimize_ber"])
+    checks.choice("grouping", grouping, groups.GROUPINGS)
+    checks.only_for(
+        ["bocquet"], algorithm, coefficients=coefficients, negative_power=negative_power
+    )
+    checks.only_for(["bocquet", "exact_ber"], algorithm, search=search)
+    search = "ordered" if search is None else search
+    checks.choice("search", search, groups.SEARCHES)
+    group_size = checks.count("group_size", group_size, least=2)
+    snr = checks.checked_snr(snr, most=checks.MAX_NUMPY_SUBCARRIERS)
+    table = checks.level_table(levels, 0.0, None)
+    total_bits = _total_of_mean(mean_bits, snr.shape[-1])
+    if algorithm == "hwang":
+        steps = gap_levels(sorted({0, *table.levels}))
+        return _each_channel(
+            snr, total_bits, lambda row, total: least_ber.hwang(row, steps, total), zeros_too=True
+        )
+
+    rule: least_ber.PowerRule = least_ber.exact_ber
+    if algorithm == "bocquet":
+        if negative_power is None:
+            negative_power = "drop" if grouping == "dealt" else "equal"
+        checks.choice("negative_power", negative_power, ("drop", "equal"))
+        a, b = _coefficients(coefficients, table.levels)
+        rule = functools.partial(least_ber.bocquet, a=a, b=b, negative_power=negative_power)
+    try:
+        _native.loading.minimize_power(snr, total_bits, table, None, None)
+    except ValueError as error:
+        raise ValueError(f"with mean_bits {mean_bits} and levels {table.levels}, {error}") from None
+
+    steps = gap_levels(table.levels)
+    rows = snr.reshape(-1, snr.shape[-1])
+    bits, power = np.zeros(rows.shape, dtype=np.intc), np.zeros(rows.shape)
+    iterations = np.zeros(len(rows), dtype=np.intc)
+    live_counts = np.count_nonzero(rows, axis=1)
+    for count in np.unique(live_counts):
+        alike = live_counts == count
+        live = (rows > 0) & alike[:, None]
+        size = min(group_size, count)
+        live_bits, live_power, iterations[alike] = least_ber.load_in_groups(
+            rows[live].reshape(-1, count), steps, total_bits, size, grouping, search, rule
+        )
+        bits[live], power[live] = live_bits.ravel(), live_power.ravel()
+    power /= power.mean(axis=1, keepdims=True)
+    return _shaped(snr.shape, bits, power, iterations)
+
+
+def _limits(algorithm: str, shape: tuple[int, ...], max_power: Any, mask: Any) -> tuple[Any, Any]:
+    if algorithm != "optimal":
+        checks.only_for(["optimal"], algorithm, max_power=max_power, mask=mask)
+    if max_power is not None and type(max_power) is not float:
+        max_power = checks.spread("max_power", checks.real_array("max_power", max_power), shape)
+    return max_power, None if mask is None else checks.mask_array(mask, shape)
+
+
+def _water_level_options(algorithm: str, step_size: Any, max_iterations: Any) -> dict[str, float]:
+    checks.only_for(["water_level"], algorithm, step_size=step_size, max_iterations=max_iterations)
+    options = {}
+    if step_size is not None:
+        options["step_size"] = checks.number("step_size", step_size)
+        if not 0 < options["step_size"] <= 1:
+            raise ValueError(f"step_size is {step_size}; it must be above 0 and at most 1")
+    if max_iterations is not None:
+        options["max_iterations"] = checks.count("max_iterations", max_iterations, least=1)
+    return options
+
+
+def _for_published(
+    algorithm: str, snr: np.ndarray, table: Any, gap_db: float, required_snr: Any
+) -> tuple[np.ndarray, Levels]:
+    """SNRs over the gap, and the levels on that scale."""
+    snr = checks.checked_snr(snr, most=checks.MAX_NUMPY_SUBCARRIERS)
+    if required_snr is None:
+        return snr / checks.gap(gap_db), gap_levels(table.levels)
+    if algorithm in NEEDS_GAP:
+        raise ValueError(
+            f"{algorithm} rests on the rule gap * (2**b - 1) and cannot take required_snr; "
+            "pass gap_db, or choose another algorithm"
+        )
+    # The gap that fits the thresholds best keeps Chow's logarithm close to them between levels.
+    bits, required = np.array(table.levels), table.required_snr
+    gap = np.exp(np.mean(np.log(required[bits > 0] / (2.0 ** bits[bits > 0] - 1))))
+    return snr / gap, Levels(bits, required / gap)
+
+
+def _total_of_mean(mean_bits: float, size: int) -> int:
+    total = checks.number("mean_bits", mean_bits) * size
+    if not 0 < total <= checks.MAX_BITS * size:
+        raise ValueError(f"mean_bits is {mean_bits}; it must be above 0 and within the levels")
+    if not math.isclose(total, round(total)):
+        raise ValueError(
+            f"mean_bits {mean_bits} cannot be met: on {size} subcarriers it makes {total:g} bits, "
+            "not a whole number"
+        )
+    return round(total)
+
+
+def _coefficients(coefficients: Any, levels: list[int]) -> np.ndarray:
+    """a and b, each indexed by bits."""
+    if not isinstance(coefficients, Mapping):
+        name = "uncoded" if coefficients is None else coefficients
+        checks.choice("coefficients", name, least_ber.COEFFICIENTS)
+        coefficients = least_ber.COEFFICIENTS[name]
+    table = np.ones((2, levels[-1] + 1))
+    for bits in filter(None, levels):
+        if bits not in coefficients:
+            raise ValueError(
+                f"levels holds {bits}, but the coefficients cover only {list(coefficients)} bits; "
+                "pass your own as {bits: (a, b)}, or choose exact_ber"
+            )
+        pair = checks.real_array(f"coefficients[{bits}]", coefficients[bits])
+        if pair.shape != (2,) or not np.all((pair >= 1e-30) & (pair <= 1e30)):
+            raise ValueError(
+                f"coefficients[{bits}] is {reprlib.repr(coefficients[bits])}; "
+                "it must be two positive numbers, (a, b)"
+            )
+        table[:, bits] = pair
+    return table
+
+
+def _each_channel(
+    snr: np.ndarray,
+    totals: Any,
+    load: Callable[[np.ndarray, Any], tuple[np.ndarray, np.ndarray, int]],
+    zeros_too: bool = False,
+) -> Allocation:
+    """Run `load` on each channel of a batch, showing it only the subcarriers with an SNR."""
+    rows = snr.reshape(-1, snr.shape[-1])
+    bits, power = np.zeros(rows.shape, dtype=np.intc), np.zeros(rows.shape)
+    iterations = np.zeros(len(rows), dtype=np.intc)
+    for i, total in enumerate(np.broadcast_to(totals, snr.shape[:-1]).ravel().tolist()):
+        shown = (rows[i] > 0) | zeros_too
+        if shown.any():
+            bits[i, shown], power[i, shown], iterations[i] = load(rows[i, shown], total)
+    return _shaped(snr.shape, bits, power, iterations)
+
+
+def _shaped(
+    shape: tuple[int, ...], bits: np.ndarray, power: np.ndarray, iterations: np.ndarray
+) -> Allocation:
+    counts: int | np.ndarray
+    counts = int(iterations[0]) if len(shape) == 1 else iterations.reshape(shape[:-1])
+    return Allocation(bits.reshape(shape), power.reshape(shape), counts)

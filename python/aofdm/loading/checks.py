@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,10 @@ from .. import _native
 
 MAX_BITS: int = _native.loading.MAX_BITS
 MAX_SUBCARRIERS: int = _native.loading.MAX_SUBCARRIERS
+MAX_POWER: float = _native.loading.MAX_POWER
+
+# The algorithms in NumPy take seconds at this size.
+MAX_NUMPY_SUBCARRIERS = 2**16
 
 
 def real_array(name: str, values: Any) -> np.ndarray:
@@ -25,7 +29,7 @@ def real_array(name: str, values: Any) -> np.ndarray:
         array = values
     elif np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; fill them first, as with .filled(0)")
-    elif isinstance(values, (list, tuple)) and len({np.shape(row) for row in values[:4096]}) > 1:
+    elif isinstance(values, (list, tuple)) and _is_ragged(values):
         raise ValueError(f"{name} has rows of different lengths")
     else:
         array = np.asarray(values)
@@ -34,6 +38,11 @@ def real_array(name: str, values: Any) -> np.ndarray:
     if array.dtype.kind not in "fiu":
         raise ValueError(f"{name} is {reprlib.repr(values)}; it must hold real numbers only")
     return array
+
+
+def _is_ragged(rows: list | tuple) -> bool:
+    nested = len(rows) > 0 and isinstance(rows[0], (list, tuple, np.ndarray))
+    return nested and len({np.shape(row) for row in rows}) > 1
 
 
 def number(name: str, value: Any) -> float:
@@ -59,23 +68,48 @@ def count(name: str, value: Any, least: int) -> int:
     return int(whole)
 
 
-def snr_array(snr: ArrayLike, name: str = "snr") -> np.ndarray:
+def choice(name: str, value: Any, names: Collection[str]) -> None:
+    if not (isinstance(value, str) and value in names):
+        raise ValueError(f"{name} is {reprlib.repr(value)}; choose from {', '.join(names)}")
+
+
+def only_for(owners: Collection[str], algorithm: str, **options: Any) -> None:
+    """Refuse options that `algorithm` would ignore."""
+    for name, value in options.items():
+        if value is not None and algorithm not in owners:
+            raise ValueError(f"{name} is an option of {', '.join(owners)}, not of {algorithm}")
+
+
+def gap(gap_db: float) -> float:
+    """The gap as a ratio."""
+    return float(level_table([1], gap_db, None).required_snr[0])
+
+
+def power_totals(total_power: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray:
+    """The total for each channel of a batch of this shape."""
+    totals = real_array("total_power", shape[-1] if total_power is None else total_power)
+    if not np.all((totals >= 0) & (totals <= MAX_POWER)):
+        raise ValueError(
+            f"total_power is {reprlib.repr(total_power)}; it must be from 0 to {MAX_POWER:g}"
+        )
+    return spread("total_power", totals.astype(np.float64), shape[:-1])
+
+
+def snr_array(snr: ArrayLike, name: str = "snr", most: int = MAX_SUBCARRIERS) -> np.ndarray:
     """`snr` with its type and shape checked, but not yet its values."""
     array = real_array(name, snr)
     if array.ndim == 0:
         raise ValueError(f"{name} is the single number {array}; pass one for each subcarrier")
     if array.size == 0:
         raise ValueError(f"{name} is empty; it needs at least one subcarrier")
-    if array.shape[-1] > MAX_SUBCARRIERS:
-        raise ValueError(
-            f"{name} has {array.shape[-1]} subcarriers; the limit is {MAX_SUBCARRIERS}"
-        )
+    if array.shape[-1] > most:
+        raise ValueError(f"{name} has {array.shape[-1]} subcarriers; the limit is {most}")
     return array
 
 
-def checked_snr(snr: ArrayLike, name: str = "snr") -> np.ndarray:
+def checked_snr(snr: ArrayLike, name: str = "snr", most: int = MAX_SUBCARRIERS) -> np.ndarray:
     """A checked copy of `snr`, in which values too small to divide by are zero."""
-    array = snr_array(snr, name).astype(np.float64)
+    array = snr_array(snr, name, most).astype(np.float64, order="C")
     _native.loading.check_snr(array)
     array[array < _native.loading.MIN_SNR] = 0
     return array

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The exact bit error rate of Gray-coded rectangular QAM in white noise, and the best power."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+
+
+@functools.cache
+def _terms(bits: int) -> tuple[np.ndarray, np.ndarray]:
+    """Weights w and rates r: a symbol has sum(w * Q(sqrt(2 * r * snr))) wrong bits on average."""
+    sides = [2 ** (bits // 2), 2 ** (bits - bits // 2)]
+    weights = np.zeros(sides[1] - 1)
+    for side in sides:
+        gray = np.arange(side) ^ (np.arange(side) >> 1)
+        wrong = sum(((gray[:, None] ^ gray) >> bit) & 1 for bit in range(bits))
+        # Passing the boundary between the points d and d + 1 away changes the count of wrong
+        # bits; either direction gives the same.
+        for d in range(side - 1):
+            change = np.diagonal(wrong, d + 1) - np.diagonal(wrong, d)[:-1]
+            weights[d] += 2 * change.sum() / side
+    energy = sum(side**2 - 1 for side in sides) / 3
+    rates = (2 * np.arange(len(weights)) + 1) ** 2 / energy
+    return weights[weights != 0], rates[weights != 0]
+
+
+def log_bit_errors(snr: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    """ln of the mean number of wrong bits in a symbol; it does not underflow at high SNR."""
+    from scipy.special import erfcx
+
+    result = np.full(snr.shape, -np.inf)
+    for b in np.unique(bits[bits > 0]):
+        x = snr[bits == b]
+        weights, rates = _terms(int(b))
+        scaled = sum(
+            w / 2 * erfcx(np.sqrt(r * x)) * np.exp((rates[0] - r) * x)
+            for w, r in zip(weights, rates)
+        )
+        result[bits == b] = np.log(scaled) - rates[0] * x
+    return result
+
+
+def uncoded_ber(snr: ArrayLike, bits: ArrayLike) -> float | np.ndarray:
+    """The bit error rate over the last axis, with `bits` of QAM at each received `snr`.
+
+    For an allocation a, pass snr * a.power and a.bits. With no bits at all it is 0.
+    """
+    received = checks.checked_snr(snr)
+    bits = checks.spread("bits", checks.whole_numbers("bits", bits), received.shape)
+    if bits.max() > checks.MAX_BITS:
+        raise ValueError(f"bits holds {bits.max()}; the limit is {checks.MAX_BITS}")
+    errors = np.exp(log_bit_errors(received, bits)).sum(axis=-1)
+    return errors / np.maximum(bits.sum(axis=-1), 1)
+
+
+@functools.cache
+def _slope_table(bits: int) -> tuple[np.ndarray, np.ndarray]:
+    """Points of asinh(-ln(-d errors / d snr)) and of ln(snr): both rise, nearly in proportion."""
+    weights, rates = _terms(bits)
+    log_snr = np.sinh(np.linspace(-6.6, 5.9, 20001))
+    scaled = sum(
+        w * np.sqrt(r / (4 * np.pi)) * np.exp((rates[0] - r) * np.exp(log_snr))
+        for w, r in zip(weights, rates)
+    )
+    return np.arcsinh(rates[0] * np.exp(log_snr) + log_snr / 2 - np.log(scaled)), log_snr
+
+
+def best_power(snr: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    """The power, 1 on average over the last axis, with the fewest bit errors.
+
+    The errors are convex in the power, so they are least where their slopes are equal.
+    """
+    log_snr = np.log(snr)
+    members = {int(b): bits == b for b in np.unique(bits[bits > 0])}
+    power = np.zeros(snr.shape)
+    # Bisection on asinh(-ln(slope)), which spans every SNR from the least to the greatest.
+    guess = np.full((*snr.shape[:-1], 1), 80.0)
+    for halving in range(36):
+        target = np.arcsinh(np.sinh(guess) + log_snr)
+        for b, where in members.items():
+            power[where] = np.exp(np.interp(target[where], *_slope_table(b)) - log_snr[where])
+        mean = power.mean(axis=-1, keepdims=True)
+        guess += np.where(mean > 1, -45, 45) / 2**halving
+    return power / np.where(mean > 0, mean, 1)
