@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .. import __version__
+from .load import load
 
 
 class _Commands(click.Group):
@@ -26,3 +27,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="aofdm")
 def main() -> None:
     """Adaptive OFDM for GNU Radio."""
+
+
+main.add_command(load)

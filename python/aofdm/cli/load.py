@@ -1,0 +1,223 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`aofdm load`: bits and power for a table of SNRs."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .. import loading
+from ..files import check_writable, whole_file
+from ..loading.comparison import Comparison
+from ..loading.groups import GROUPINGS
+from ..loading.least_ber import COEFFICIENTS
+from ..loading.snr_table import read_snr_table
+from ..loading.theory import GAP_FORMULAS
+
+TABLE_SUFFIXES = (".csv", ".json")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+# The options that each aim takes; the first is its total.
+OPTIONS = {
+    "maximize_rate": (
+        "total_power",
+        "gap_db",
+        "ber",
+        "gap_formula",
+        "levels",
+        "max_power",
+        "step_size",
+    ),
+    "minimize_power": ("total_bits", "gap_db", "ber", "gap_formula", "levels", "max_power"),
+    "minimize_ber": ("mean_bits", "levels", "group_size", "grouping", "coefficients"),
+}
+OWNERS = {"max_power": "optimal", "step_size": "water_level", "coefficients": "bocquet"}
+
+
+def _choice(names: Any) -> click.Choice:
+    return click.Choice(list(names), case_sensitive=False)
+
+
+@click.command()
+@click.argument("table", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option(
+    "--db/--linear", default=None, help="Unit of the SNRs. [default: the heading's, or linear]"
+)
+@click.option(
+    "--column", metavar="NAME", help="Column of the SNRs: its heading, or a number from 1."
+)
+@click.option("--decimal", type=_choice(["point", "comma"]), help="Decimal mark, if it is unclear.")
+@click.option("--total-power", type=float, help="Aim: the most bits on this power. [default: N]")
+@click.option("--total-bits", type=int, help="Aim: the least power for this many bits.")
+@click.option("--mean-bits", type=float, help="Aim: the least BER at these bits a subcarrier.")
+@click.option(
+    "-a",
+    "--algorithm",
+    "algorithms",
+    multiple=True,
+    metavar="NAME",
+    help="One to run, several to set side by side, or 'all'.",
+)
+@click.option("--levels", metavar="LIST", help="Allowed bits, such as 0,1,2,4,6.")
+@click.option("--gap-db", type=float, help="SNR gap. [default: 0]")
+@click.option("--ber", type=float, help="Error rate of uncoded QAM that sets the gap.")
+@click.option(
+    "--gap-formula",
+    type=_choice(GAP_FORMULAS),
+    help="For --ber; lee_jeon's rate is of symbol errors. [default: water_level]",
+)
+@click.option("--max-power", type=float, help="Cap on each subcarrier, for optimal.")
+@click.option("--step-size", type=float, help="For water_level. [default: 0.7]")
+@click.option("--group-size", type=int, help="For the least BER. [default: 8]")
+@click.option("--grouping", type=_choice(GROUPINGS), help="For the least BER. [default: dealt]")
+@click.option("--coefficients", type=_choice(COEFFICIENTS), help="For bocquet. [default: uncoded]")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="Write a .csv or .json file.")
+@click.option("--plot", type=click.Path(path_type=Path), help="Write a .png, .svg or .pdf file.")
+@click.option("--force", is_flag=True, help="Replace files that exist.")
+def load(
+    table: Path,
+    db: bool | None,
+    column: str | None,
+    decimal: str | None,
+    algorithms: tuple[str, ...],
+    as_json: bool,
+    as_csv: bool,
+    output: Path | None,
+    plot: Path | None,
+    force: bool,
+    **options: Any,
+) -> None:
+    """Load bits and power onto the subcarriers of TABLE.
+
+    TABLE is CSV, text or .npy, with each subcarrier's SNR at unit power.
+
+    \b
+    aofdm load snr.csv --ber 1e-3
+    aofdm load snr.csv --total-bits 192 -a all --plot loading.png
+    """
+    if as_json and as_csv:
+        raise ValueError("choose one of --json and --csv")
+    for path, suffixes in ((output, TABLE_SUFFIXES), (plot, PLOT_SUFFIXES)):
+        if path is not None:
+            _check_output(path, suffixes, table, force)
+    aim, settings = _aim_and_settings({k: v for k, v in options.items() if v is not None})
+    names = _algorithm_names(aim, algorithms, settings)
+    channel = read_snr_table(table, db, column, {"point": ".", "comma": ","}.get(decimal or ""))
+
+    allocations = {}
+    for name in names:
+        own = {key: value for key, value in settings.items() if OWNERS.get(key, name) == name}
+        try:
+            allocations[name] = getattr(loading, aim)(channel.snr, algorithm=name, **own)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    if aim == "maximize_rate":
+        settings.setdefault("total_power", float(len(channel.snr)))
+        bound = loading.capacity(channel.snr, settings["total_power"], settings.get("gap_db", 0.0))
+        settings["capacity"] = float(bound)
+    result = Comparison(channel, {"aim": aim, **settings}, allocations)
+
+    with contextlib.ExitStack() as files:
+        if output is not None:
+            text = result.to_csv() if output.suffix.lower() == ".csv" else result.to_json()
+            files.enter_context(whole_file(output, force)).write_text(text, encoding="utf-8")
+        if plot is not None:
+            result.plot(files.enter_context(whole_file(plot, force)))
+    if as_json or as_csv:
+        click.echo(result.to_json() if as_json else result.to_csv(), nl=False)
+    else:
+        _print(result, each_subcarrier=output is None and plot is None)
+
+
+def _check_output(path: Path, suffixes: tuple[str, ...], table: Path, force: bool) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"{path} must end in {' or '.join(suffixes)}")
+    if path.exists() and path.samefile(table):
+        raise ValueError(f"{path} is the table being read; choose another name")
+    check_writable(path, force)
+
+
+def _flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _aim_and_settings(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    aims = [aim for aim, allowed in OPTIONS.items() if allowed[0] in options] or ["maximize_rate"]
+    if len(aims) > 1:
+        raise ValueError("choose one aim: --total-power, --total-bits or --mean-bits")
+    for option in options:
+        if option not in OPTIONS[aims[0]]:
+            totals = [_flag(allowed[0]) for allowed in OPTIONS.values() if option in allowed]
+            raise ValueError(f"{_flag(option)} goes only with {' or '.join(totals)}")
+    if "ber" in options:
+        if "gap_db" in options:
+            raise ValueError("--ber sets the gap; leave out --gap-db")
+        formula = options.pop("gap_formula", "water_level")
+        options["gap_db"] = loading.snr_gap_db(options.pop("ber"), formula)
+    elif "gap_formula" in options:
+        raise ValueError("--gap-formula goes only with --ber")
+    if options.get("max_power") == float("inf"):
+        del options["max_power"]
+    if "levels" in options:
+        try:
+            options["levels"] = [int(bits) for bits in options["levels"].replace(",", " ").split()]
+        except ValueError:
+            raise ValueError(f"--levels is {options['levels']!r}; list bits, as in 0,2,4") from None
+    return aims[0], options
+
+
+def _algorithm_names(aim: str, given: tuple[str, ...], settings: dict[str, Any]) -> list[str]:
+    known = loading.ALGORITHMS[aim]
+    names = ",".join(given).lower().replace("-", "_").replace(",", " ").split() or [known[0]]
+    for name in names:
+        if name not in (*known, "all"):
+            totals = [_flag(OPTIONS[a][0]) for a in OPTIONS if name in loading.ALGORITHMS[a]]
+            cause = f"needs {' or '.join(totals)}" if totals else "is unknown"
+            raise ValueError(
+                f"the algorithm {name!r} {cause}; for this aim, choose from {', '.join(known)}, all"
+            )
+    names = list(known if "all" in names else dict.fromkeys(names))
+    for option, owner in OWNERS.items():
+        if option in settings and owner not in names:
+            raise ValueError(f"{_flag(option)} is an option of {owner} only")
+    if names == ["hwang"] and {"group_size", "grouping"} & settings.keys():
+        raise ValueError("hwang loads pairs; --group-size and --grouping do not apply to it")
+    if "max_power" in settings and len(names) > 1:
+        raise ValueError("only optimal keeps to --max-power, so it cannot be compared under it")
+    return names
+
+
+def _print(result: Comparison, each_subcarrier: bool) -> None:
+    if each_subcarrier:
+        rows = [["subcarrier", "SNR dB"]]
+        rows += [
+            [" ".join(n.split()), f"{db:.1f}"]
+            for n, db in zip(result.table.labels, result.snr_db())
+        ]
+        for a in result.allocations.values():
+            rows[0].append("bits    power")
+            for row, bits, power in zip(rows[1:], a.bits, a.power):
+                row.append(f"{bits:4d} {power:#8.4g}")
+        _print_columns([["", "", *result.allocations], *rows])
+        click.echo()
+
+    unit = "dB" if result.table.was_db else "linear"
+    gap = f"; gap {result.settings['gap_db']:.2f} dB" if "gap_db" in result.settings else ""
+    click.echo(f"{len(result.table.snr)} subcarriers, SNRs read as {unit}{gap}")
+    rows = [["algorithm", "bits", "power", "subcarriers used", "uncoded BER", "iterations"]]
+    for name in result.allocations:
+        totals = zip(result.totals(name).values(), ("d", ".6g", "d", ".2e", "d"))
+        rows.append([name, *(format(value, form) for value, form in totals)])
+    _print_columns(rows)
+    if "capacity" in result.settings:
+        click.echo(f"water-filling bound: {result.settings['capacity']:.1f} bits")
+
+
+def _print_columns(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    click.echo("\n".join("  ".join(map(str.rjust, row, widths)) for row in rows))
