@@ -37,9 +37,11 @@ def microseconds(jobs: dict[str, Job], rounds: int) -> dict[str, float]:
     return {name: 1e6 * float(np.median(values)) for name, values in times.items()}
 
 
-def exact_jobs(rng: np.random.Generator, size: int) -> dict[str, Job]:
-    snr = rng.exponential(100, (max(10, 100_000 // size), size))
+def exact_jobs(rng: np.random.Generator, size: int, repeated: bool = False) -> dict[str, Job]:
+    calls = max(10, 100_000 // size)
+    snr = rng.exponential(100, (1 if repeated else calls, size))
     increments = (2.0 ** np.arange(10) / snr[..., None]).reshape(len(snr), -1)
+    snr, increments = (np.broadcast_to(x, (calls, x.shape[1])) for x in (snr, increments))
     limits = {"required_snr": MEASURED_SNR, "max_power": 4.0, "mask": np.arange(size) % 16 == 0}
     return {
         "numpy.partition": (functools.partial(np.partition, kth=4 * size), increments),
@@ -63,6 +65,12 @@ def main() -> None:
             f"{name:28}{small:11.1f}{middle:11.1f}{large:11.1f}"
             f"{took['numpy.partition 2048'] / middle:19.1f}{large / middle / 10:12.2f}"
         )
+
+    # On one input over and over, the processor learns the branches of the baseline.
+    print("\nus a call at N = 2048, repeating one channel; the mean of 8 channels")
+    runs = [microseconds(exact_jobs(rng, 2048, repeated=True), 5) for _ in range(8)]
+    for name in runs[0]:
+        print(f"{name:32}{np.mean([run[name] for run in runs]):9.1f}")
 
     print("\nus a call at N = 48")
     snr = rng.exponential(100, (40, 48))

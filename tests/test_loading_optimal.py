@@ -100,3 +100,41 @@ def test_a_budget_or_cap_that_fits_exactly_is_spent(bits):
     snr = np.full(48, 2.0**bits - 1)
     assert (loading.maximize_rate(snr).bits == bits).all()
     assert (loading.maximize_rate(snr, 1e9, max_power=1.0).bits == bits).all()
+
+
+@settings(max_examples=60)
+@given(
+    size=st.sampled_from([128, 131, 517, 2047]),
+    shape=st.sampled_from(["rayleigh", "smooth", "flat", "whole dB", "120 dB"]),
+    levels=st.sampled_from([range(11), range(0, 7, 2), range(2)]),
+    seed=st.integers(0, 999),
+)
+def test_the_gap_rule_on_wide_bands_matches_a_sort_of_every_step(size, shape, levels, seed):
+    rng = np.random.default_rng(seed)
+    snr = {
+        "rayleigh": rng.exponential(100, size),
+        "smooth": abs(np.fft.fft(rng.normal(size=(4, 2)) @ [1, 1j], size)) ** 2,
+        "flat": np.full(size, 20.0),
+        "whole dB": 10 ** (rng.integers(0, 30, size) / 10),
+        "120 dB": 10 ** rng.uniform(-6, 6, size),
+    }[shape]
+    required = 10**0.5 * (2.0 ** np.array(levels) - 1)
+    least = np.cumsum(np.sort(np.diff(required) / snr[:, None], axis=None))
+    for steps in [1, len(least), *rng.integers(1, len(least), 6)]:
+        spent = least[steps - 1]
+        for a in (
+            loading.minimize_power(snr, steps * levels.step, 5, levels),
+            loading.maximize_rate(snr, spent * (1 + 1e-9), 5, levels),
+        ):
+            assert a.bits.sum() == steps * levels.step
+            assert a.power.sum() == pytest.approx(spent, rel=1e-11, abs=0)
+            np.testing.assert_allclose(a.power * snr, required[a.bits // levels.step])
+
+
+@pytest.mark.parametrize("place", [0, 130])
+@pytest.mark.parametrize("value", [np.nan, -1, np.inf])
+def test_a_bad_snr_in_a_wide_band_is_refused(place, value):
+    snr = np.linspace(1, 100, 131)
+    snr[place] = value
+    with pytest.raises(ValueError, match=f"subcarrier {place};"):
+        loading.maximize_rate(snr)

@@ -134,7 +134,7 @@ def mask_array(mask: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
     return spread("mask", array, shape)
 
 
-def level_list(levels: Iterable[int]) -> list[int]:
+def level_list(levels: Iterable[int]) -> tuple[int, ...]:
     try:
         return _level_list(levels if type(levels) is range else tuple(levels))
     except TypeError:
@@ -144,18 +144,23 @@ def level_list(levels: Iterable[int]) -> list[int]:
 
 
 @functools.lru_cache(maxsize=64)
-def _level_list(levels: range | tuple[int, ...]) -> list[int]:
+def _level_list(levels: range | tuple[int, ...]) -> tuple[int, ...]:
     for bits in levels:
         if bits not in range(MAX_BITS + 1):
             raise ValueError(f"levels holds {bits!r}; each must be whole, from 0 to {MAX_BITS}")
-    return sorted({int(bits) for bits in levels})
+    return tuple(sorted({int(bits) for bits in levels}))
+
+
+@functools.lru_cache(maxsize=64)
+def _gap_table(levels: tuple[int, ...], gap_db: float) -> Any:
+    return _native.loading.LevelTable.from_gap(levels, gap_db)
 
 
 def level_table(levels: Iterable[int], gap_db: float, required_snr: ArrayLike | None) -> Any:
     """The native table of allowed bits and the SNR that each needs."""
     gap_db = number("gap_db", gap_db)
     if required_snr is None:
-        return _native.loading.LevelTable.from_gap(level_list(levels), gap_db)
+        return _gap_table(level_list(levels), gap_db)
     if gap_db != 0:
         raise ValueError(
             f"gap_db is {gap_db}, but required_snr replaces the gap; scale required_snr instead"
