@@ -3,11 +3,13 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import click
 
 from .. import __version__
+from .link import link
 from .load import load
 
 
@@ -27,6 +29,10 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="aofdm")
 def main() -> None:
     """Adaptive OFDM for GNU Radio."""
+    # GNU Radio logs everything to stdout unless told otherwise, and results go there.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
 
 
+main.add_command(link)
 main.add_command(load)

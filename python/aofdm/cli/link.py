@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +16,7 @@ import numpy as np
 
 from ..files import check_output, whole_file
 from ..plots import PLOT_SUFFIXES
-from ..sim.best_fixed import best_fixed
+from ..sim.baselines import best_fixed, taking_turns
 from ..sim.file_transfer import DeliveryError, transfer
 from ..sim.link_result import LinkResult
 from ..sim.link_setup import LinkSetup
@@ -25,7 +26,7 @@ from .progress import progress_bar
 MAX_FILE_BYTES = 1 << 30
 GENERATED_BYTES = 1_000_000
 
-# Past this much air time the fixed modes are compared on the start of the run alone.
+# Past this much air time the baseline runs on the start of the run alone.
 _LONGEST_COMPARISON = 20_000_000
 
 
@@ -44,6 +45,7 @@ def link(
     \b
     aofdm link
     aofdm link photo.jpg --out copy.jpg --snr 12 --plot link.png
+    aofdm link --users 4 --fft-len 256
     aofdm link --antennas 2x2 --speed 30 --feedback-delay 200
     """
     if out:
@@ -52,7 +54,7 @@ def link(
         check_output(plot, force, [file, out], PLOT_SUFFIXES)
     setup = link_options.link_setup(**options)
     with contextlib.ExitStack() as files:
-        source = file or files.enter_context(_generated(setup.seed))
+        source = file or files.enter_context(_generated(setup))
         copy = files.enter_context(whole_file(out, force)) if out else None
         result = _run(source, copy, setup)
         if plot:
@@ -64,11 +66,17 @@ def link(
 
 
 @contextlib.contextmanager
-def _generated(seed: int) -> Iterator[Path]:
+def _generated(setup: LinkSetup) -> Iterator[Path]:
     with tempfile.NamedTemporaryFile(prefix="aofdm-") as file:
-        file.write(np.random.default_rng(seed).bytes(GENERATED_BYTES))
+        file.write(np.random.default_rng(setup.seed).bytes(_generated_bytes(setup)))
         file.flush()
         yield Path(file.name)
+
+
+def _generated_bytes(setup: LinkSetup) -> int:
+    """A few seconds' work: every user's receiver hears all frames, and small packets are slow."""
+    packets = min(GENERATED_BYTES // setup.packet_bytes, 1000)
+    return setup.packet_bytes * max(12, packets // setup.users)
 
 
 def _run(source: Path, copy: Path | None, setup: LinkSetup) -> LinkResult:
@@ -82,6 +90,11 @@ def _run(source: Path, copy: Path | None, setup: LinkSetup) -> LinkResult:
             sent = transfer(source, copy, setup, advance)
         except DeliveryError as error:
             raise click.ClickException(str(error)) from error
-    compared = min(sent.sender["air_samples"], _LONGEST_COMPARISON)
-    with progress_bar("trying fixed modes", None):
-        return LinkResult(setup, sent, *best_fixed(setup, compared), compared)
+    air = sent.sender["air_samples"]
+    share = min(1, _LONGEST_COMPARISON / air)
+    with progress_bar("running the baseline", None):
+        if setup.users > 1:
+            frames = math.ceil(share * size / setup.packet_bytes)
+            return LinkResult(setup, sent, "taking turns", taking_turns(setup, frames), share)
+        mode, fixed = best_fixed(setup, round(share * air))
+        return LinkResult(setup, sent, f"best fixed ({mode})", fixed, share)

@@ -35,11 +35,12 @@ _OPTIONS = (
         show_default=True,
         help="Transmit x receive.",
     ),
+    click.option("--users", type=click.IntRange(1, 32), default=1, show_default=True, metavar="K", help="Each is sent the file."),
     click.option("--fft-len", default=64, show_default=True, metavar="N"),
     click.option("--cp-len", type=int, metavar="N", help="[default: a quarter of the FFT]"),
     click.option("--sample-rate", default=20e6, metavar="HZ", help="[default: 20e6]"),
     click.option("--packet-bytes", type=click.IntRange(1, 16384), default=1000, show_default=True, metavar="N"),
-    click.option("--algorithm", metavar="NAME", help="For the most bits. [default: optimal]"),
+    click.option("--algorithm", metavar="NAME", help="Of loading; with --users, of assignment. [default: optimal; refined]"),
     click.option(
         "--feedback-delay", type=click.FloatRange(0, 1e6), default=0.0, metavar="US", help="In air time."
     ),
@@ -61,6 +62,7 @@ def link_setup(
     seed: int,
     speed: float | None,
     antennas: str,
+    users: int,
     fft_len: int,
     cp_len: int | None,
     sample_rate: float,
@@ -82,11 +84,12 @@ def link_setup(
         profile,
         snr_db,
         channel_options,
-        {"algorithm": algorithm} if algorithm else {},
+        {"assignment" if users > 1 else "algorithm": algorithm} if algorithm else {},
         packet_bytes,
         round(feedback_delay * 1e-6 * sample_rate),
         feedback_loss,
         seed,
+        users,
     )
     Transmitter(setup.waveform, **setup.transmitter_options)
     with warnings.catch_warnings(record=True) as caught:

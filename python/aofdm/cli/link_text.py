@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -12,31 +13,48 @@ import numpy as np
 from ..sim.link_result import LinkResult
 
 _COLUMNS, _CHART_ROWS = 64, 6
+_USER_NAMES = "0123456789abcdefghijklmnopqrstuv-"
 
 
 def show(result: LinkResult, copy: Path | None) -> None:
     figures = result.as_dict()
+    users = figures["users"]
+    to_all = f" to each of {users} users" if users > 1 else ""
     written = f", and written to {click.format_filename(copy)}" if copy else ""
-    click.echo(f"{figures['bytes']:,} bytes delivered intact{written}.\n")
-    click.echo("Subcarriers, from the lowest to the highest, at the end of the run:")
-    snr_db, bits = np.array(figures["subcarrier_snr_db"]), np.array(figures["bits"])
-    shown = np.unique(np.linspace(0, len(bits) - 1, _COLUMNS).round().astype(int))
-    click.echo("\n".join(_chart(snr_db[shown])))
-    click.echo(f"{'bits':>7}  " + "".join("-123456789A"[count] for count in bits[shown]))
-    ten = "; A is 10" if 10 in bits[shown] else ""
-    click.echo(f"{'':9}code rate {figures['code_rate']}{ten}\n")
+    click.echo(f"{figures['bytes']:,} bytes delivered intact{to_all}{written}.\n")
+    _show_subcarriers(figures)
 
-    fixed = figures["best_fixed"]
-    rows = (("adaptive", figures), (f"best fixed ({fixed['mode']})", fixed))
     rate = result.setup.channel_options["sample_rate"]
-    click.echo(f"{'':26}{'bits/sample':>12}{'Mbit/s':>9}{'frames lost':>13}")
-    for name, row in rows:
+    click.echo(f"\n{'':26}{'bits/sample':>12}{'Mbit/s':>9}{'frames lost':>13}")
+    for name, row in (("adaptive", figures), (result.baseline_name, figures["baseline"])):
         goodput, loss = row["goodput"], row["frame_loss"]
         click.echo(f"{name:26}{goodput:12.2f}{goodput * rate / 1e6:9.1f}{loss:13.1%}")
-    click.echo(f"\nSimulated, at {rate / 1e6:g} MS/s; {figures['frames_sent']:,} frames.")
-    if result.compared_samples < figures["air_samples"]:
-        share = result.compared_samples / figures["air_samples"]
-        click.echo(f"The fixed modes ran on the first {share:.0%} of the air time.")
+    if users > 1:
+        click.echo("\nUntil the first user had its file:")
+        for user, goodput in enumerate(figures["user_goodputs"]):
+            name = f"user {user}" + (f" ({_USER_NAMES[user]})" if user > 9 else "")
+            click.echo(f"{name:26}{goodput:12.3f}{goodput * rate / 1e6:9.1f}")
+        click.echo(f"fairness (Jain's index): {figures['fairness']:.3f}")
+    click.echo(f"\nSimulated at {rate / 1e6:g} MS/s, in {figures['frames_sent']:,} frames.")
+    if result.compared_share < 1:
+        click.echo(f"The baseline ran on the first {result.compared_share:.0%} of the air time.")
+
+
+def _show_subcarriers(figures: dict[str, Any]) -> None:
+    snr_db, bits, owner = (np.array(figures[key]) for key in ("subcarrier_snr_db", "bits", "owner"))
+    shown = np.unique(np.linspace(0, len(bits) - 1, _COLUMNS).round().astype(int))
+    some = f"{len(shown)} of the " if len(shown) < len(bits) else ""
+    click.echo(f"SNR and bits of {some}{len(bits)} subcarriers, late in the run:")
+    click.echo("\n".join(_chart(snr_db[shown])))
+    ten = " (A is 10)" if 10 in bits[shown] else ""
+    click.echo(f"{'bits':>7}  " + "".join("-123456789A"[count] for count in bits[shown]) + ten)
+    if figures["users"] == 1:
+        click.echo(f"{'code':>7}  {figures['code_rate']}")
+        return
+    click.echo("\nWho holds each subcarrier:")
+    for first in range(0, len(owner), _COLUMNS):
+        row = "".join(_USER_NAMES[user] for user in owner[first : first + _COLUMNS])
+        click.echo(f"{figures['subcarriers'][first]:7d}  {row}")
 
 
 def _chart(snr_db: np.ndarray) -> list[str]:

@@ -10,15 +10,15 @@ from typing import Any
 import click
 
 from .. import loading
-from ..files import check_writable, whole_file
+from ..files import check_output, whole_file
 from ..loading.comparison import Comparison
 from ..loading.groups import GROUPINGS
 from ..loading.least_ber import COEFFICIENTS
 from ..loading.snr_table import read_snr_table
 from ..loading.theory import GAP_FORMULAS
+from ..plots import PLOT_SUFFIXES
 
 TABLE_SUFFIXES = (".csv", ".json")
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 # The options that each aim takes; the first is its total.
 OPTIONS = {
@@ -104,7 +104,7 @@ def load(
         raise ValueError("choose one of --json and --csv")
     for path, suffixes in ((output, TABLE_SUFFIXES), (plot, PLOT_SUFFIXES)):
         if path is not None:
-            _check_output(path, suffixes, table, force)
+            check_output(path, force, [table], suffixes)
     aim, settings = _aim_and_settings({k: v for k, v in options.items() if v is not None})
     names = _algorithm_names(aim, algorithms, settings)
     channel = read_snr_table(table, db, column, {"point": ".", "comma": ","}.get(decimal or ""))
@@ -132,14 +132,6 @@ def load(
         click.echo(result.to_json() if as_json else result.to_csv(), nl=False)
     else:
         _print(result, each_subcarrier=output is None and plot is None)
-
-
-def _check_output(path: Path, suffixes: tuple[str, ...], table: Path, force: bool) -> None:
-    if path.suffix.lower() not in suffixes:
-        raise ValueError(f"{path} must end in {' or '.join(suffixes)}")
-    if path.exists() and path.samefile(table):
-        raise ValueError(f"{path} is the table being read; choose another name")
-    check_writable(path, force)
 
 
 def _flag(option: str) -> str:

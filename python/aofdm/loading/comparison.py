@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import plots
 from .allocation import Allocation
 from .cells import is_number
 from .qam import uncoded_ber
@@ -65,10 +66,9 @@ class Comparison:
         return text.getvalue()
 
     def plot(self, path: Path) -> None:
-        from matplotlib.figure import Figure
         from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-        figure = Figure(figsize=(9, 3 + 1.5 * len(self.allocations)), layout="constrained")
+        figure = plots.new_figure(9, 3 + 1.5 * len(self.allocations))
         top, *rows = figure.subplots(1 + len(self.allocations), sharex=True)
         edges = np.arange(len(self.table.snr) + 1) - 0.5
         snr_db = np.where(self.table.snr > 0, self.snr_db(), np.nan)
@@ -86,13 +86,13 @@ class Comparison:
             power_axes.stairs(a.power, edges, baseline=None, color="#d94801", linewidth=1.3)
             power_axes.set(ylabel="power (line)", ylim=(0, 1.08 * most_power))
 
-        labels = [label[:16].replace("$", r"\$") for label in self.table.labels]
+        labels = [plots.plain(label[:16]) for label in self.table.labels]
         rows[-1].set(xlabel="subcarrier", xlim=(edges[0], edges[-1]))
         rows[-1].xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
         rows[-1].xaxis.set_major_formatter(
             FuncFormatter(lambda n, _: labels[int(n)] if 0 <= n < len(labels) else "")
         )
-        figure.savefig(path, dpi=120)
+        plots.save(figure, path)
 
 
 def _as_text(label: str) -> str:

@@ -10,35 +10,39 @@ from typing import Any
 import numpy as np
 
 from ..blocks.pump import LOCKSTEP_GAP
+from ..link.listener import DEFAULT_REPORT_BYTES
 from ..modem import Receiver, Transmitter
 from .link_setup import LinkSetup
 
 
 @dataclass
 class Tally:
-    frames: int = 0
+    packets: int = 0
     passed: int = 0
-    bits: int = 0
+    packet_bytes: int = 0
     samples: int = 0
 
     @property
     def goodput(self) -> float:
         """Payload bits delivered for each sample of a frame."""
-        return self.bits / self.samples
+        return 8 * self.packet_bytes * self.passed / self.samples
 
     @property
     def frame_loss(self) -> float:
-        return 1 - self.passed / self.frames
+        return 1 - self.passed / self.packets
 
 
 class ArrayLink:
-    """Sends random packets, each once. `options` replace the set-up's for the transmitter."""
+    """Sends each user random packets, each once. `options` replace the set-up's for the transmitter."""
 
-    def __init__(self, setup: LinkSetup, report_bytes: int = 256, **options: Any) -> None:
+    def __init__(self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any) -> None:
         self.setup = setup
         self.tx = Transmitter(setup.waveform, **(options or setup.transmitter_options))
-        self.rx = Receiver(setup.waveform, setup.rx_antennas, report_bytes=report_bytes)
-        self.channel = setup.channel()
+        self.receivers = [
+            Receiver(setup.waveform, setup.rx_antennas, user=user, report_bytes=report_bytes)
+            for user in range(setup.users)
+        ]
+        self.channels = [setup.channel(user) for user in range(setup.users)]
         self.time = 0
         self._random = np.random.default_rng(setup.seed)
         self._gap = np.zeros((setup.waveform.tx_antennas, LOCKSTEP_GAP), np.complex64)
@@ -46,20 +50,23 @@ class ArrayLink:
         self._closed = "fixed" not in options
 
     def step(self, tally: Tally) -> None:
+        setup = self.setup
         while self._reports and self._reports[0][0] <= self.time:
             self.tx.feedback(self._reports.popleft()[1])
-        payload = self._random.bytes(self.setup.packet_bytes)
-        samples = self.tx.send(payload)
-        frames = self.rx.process(self.channel.process(np.hstack((samples, self._gap))))
+        payloads = {user: self._random.bytes(setup.packet_bytes) for user in range(setup.users)}
+        samples = self.tx.send(payloads)
         self.time += samples.shape[1]
-        if self._closed and self._random.random() >= self.setup.feedback_loss:
-            self._reports.append((self.time + self.setup.feedback_delay_samples, self.rx.report()))
+        burst = np.hstack((samples, self._gap))
+        for user, receiver in enumerate(self.receivers):
+            frames = receiver.process(self.channels[user].process(burst))
+            tally.passed += sum(frame.payload == payloads[user] for frame in frames)
+            if self._closed and self._random.random() >= setup.feedback_loss:
+                self._reports.append((self.time + setup.feedback_delay_samples, receiver.report()))
         self.time += LOCKSTEP_GAP
         self.tx.idle(LOCKSTEP_GAP)
-        tally.frames += 1
+        tally.packets += setup.users
         tally.samples += samples.shape[1]
-        tally.passed += len(frames)
-        tally.bits += 8 * sum(len(frame.payload) for frame in frames)
+        tally.packet_bytes = setup.packet_bytes
 
     def run(self, frames: int) -> Tally:
         tally = Tally()

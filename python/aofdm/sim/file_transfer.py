@@ -7,10 +7,12 @@ import contextlib
 import hashlib
 import os
 import threading
+from array import array
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Callable
 
+import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
@@ -24,6 +26,11 @@ from .link_setup import LinkSetup
 #: A link that has sent this many frames with no packet acknowledged has failed.
 HOPELESS_FRAMES = 600
 
+# Receivers place the start of one frame within this many samples of each other.
+_SAME_FRAME_SAMPLES = 128
+
+_START = pmt.intern("start_sample")
+
 
 class DeliveryError(Exception):
     """The link could not deliver the file."""
@@ -31,19 +38,33 @@ class DeliveryError(Exception):
 
 @dataclass
 class Transfer:
+    #: Of each user's copy.
     file_bytes: int
-    #: `tx.status()` and `rx.status()` at the end.
+    #: `tx.status()` at the end, and each user's `rx.status()`.
     sender: dict[str, Any]
-    receiver: dict[str, Any]
+    receivers: list[dict[str, Any]]
+    frame_loss: float
+    #: Each user's bits a sample of air time, until the first of them had the whole file.
+    user_goodputs: list[float]
+    #: `tx.status()` of the last frame that served the most users, with each subcarrier's SNR.
+    shown: dict[str, Any]
 
     @property
     def goodput(self) -> float:
         """Bits delivered for each sample of a frame, resent frames included."""
-        return 8 * self.file_bytes / self.sender["frame_samples"]
+        return 8 * self.file_bytes * len(self.receivers) / self.sender["frame_samples"]
 
-    @property
-    def frame_loss(self) -> float:
-        return 1 - self.receiver["frames_passed"] / self.sender["frames_sent"]
+
+class _WatchedPath(feedback_path):
+    """In lockstep the transmitter waits for this path, so what is seen from here is repeatable."""
+
+    def __init__(self, look: Callable[[], None], *arguments: Any) -> None:
+        self._look = look
+        super().__init__(*arguments)
+
+    def _handle(self, message: Any) -> None:
+        self._look()
+        super()._handle(message)
 
 
 class _FileSink(gr.basic_block):
@@ -52,6 +73,8 @@ class _FileSink(gr.basic_block):
         self._file = file
         self.digest = hashlib.sha256()
         self.size = 0
+        #: Where the frame of each packet began.
+        self.times = array("q")
         self.error: OSError | None = None
         self.message_port_register_in(pmt.intern("pdus"))
         self.set_msg_handler(pmt.intern("pdus"), self._take)
@@ -60,6 +83,7 @@ class _FileSink(gr.basic_block):
         payload = pdu_bytes(message)
         self.digest.update(payload)
         self.size += len(payload)
+        self.times.append(pmt.to_long(pmt.dict_ref(pmt.car(message), _START, pmt.PMT_NIL)))
         try:
             if self._file:
                 self._file.write(payload)
@@ -67,38 +91,107 @@ class _FileSink(gr.basic_block):
             self.error = error
 
 
-def transfer(
-    source: Path, copy: Path | None, setup: LinkSetup, progress: Callable[[int], object]
-) -> Transfer:
-    """Sends `source` and checks what arrives. `progress` is told the bytes delivered so far."""
-    expected = _digest(source)
-    with open(copy, "wb") if copy else contextlib.nullcontext() as file:
-        graph = gr.top_block("aofdm link")
-        sender = tx(
+class _Link:
+    def __init__(self, source: Path, copy: IO[bytes] | None, setup: LinkSetup) -> None:
+        self.graph = gr.top_block("aofdm link")
+        self.sender = tx(
             setup.waveform,
+            users=setup.users,
             packet_bytes=setup.packet_bytes,
             retransmit=True,
             lockstep=True,
             **setup.transmitter_options,
         )
-        air = channel_model(**setup.channel_arguments())
-        receiver = rx(setup.waveform, setup.rx_antennas)
-        back = feedback_path(setup.feedback_delay_samples, setup.feedback_loss, setup.seed)
-        sink = _FileSink(file)
-        graph.connect(blocks.file_source(gr.sizeof_char, os.fsencode(source)), sender)
+        self.receivers = [rx(setup.waveform, setup.rx_antennas, user=k) for k in range(setup.users)]
+        self.sinks = [_FileSink(None if user else copy) for user in range(setup.users)]
+        self.shown: dict[str, Any] | None = None
+        self._most_served = 0
+        # A flowgraph does not keep the Python half of a block alive.
+        self._paths = [self._add_user(user, source, setup) for user in range(setup.users)]
+
+    def _add_user(self, user: int, source: Path, setup: LinkSetup) -> feedback_path:
+        graph, receiver = self.graph, self.receivers[user]
+        air = channel_model(**setup.channel_arguments(user))
+        way_back = (setup.feedback_delay_samples, setup.feedback_loss, setup.seed_of(user))
+        back = _WatchedPath(self.look, *way_back) if user == 1 else feedback_path(*way_back)
+        graph.connect(blocks.file_source(gr.sizeof_char, os.fsencode(source)), (self.sender, user))
         for antenna in range(setup.waveform.tx_antennas):
-            graph.connect((sender, antenna), (air, antenna))
+            graph.connect((self.sender, antenna), (air, antenna))
         for antenna in range(setup.rx_antennas):
             graph.connect((air, antenna), (receiver, antenna))
         graph.msg_connect(receiver, "report", back, "report")
-        graph.msg_connect(back, "report", sender, "report")
-        graph.msg_connect(receiver, "pdus", sink, "pdus")
-        _watch(graph, sender, receiver, sink, progress)
-    if sink.error:
-        raise sink.error
-    if sink.digest.digest() != expected:
+        graph.msg_connect(back, "report", self.sender, "report")
+        graph.msg_connect(receiver, "pdus", self.sinks[user], "pdus")
+        return back
+
+    def look(self) -> None:
+        status = self.sender.status()
+        served = np.unique(status["owner"][status["owner"] >= 0])
+        if len(served) >= self._most_served:
+            self._most_served, self.shown = len(served), status
+            known = [snr for user in served if (snr := self.sender.status(user)["snr"]) is not None]
+            status["snr"] = np.max(known, axis=0) if known else np.zeros(len(status["bits"]))
+            for user in served:
+                if (snr := self.sender.status(user)["snr"]) is not None:
+                    status["snr"] = np.where(status["owner"] == user, snr, status["snr"])
+
+    def run(self, progress: Callable[[int], object]) -> None:
+        self.graph.start()
+        waiter = threading.Thread(target=self.graph.wait)
+        waiter.start()
+        try:
+            acknowledged = frames_then = 0
+            while waiter.is_alive() and not self.sinks[0].error:
+                waiter.join(0.05)
+                progress(sum(sink.size for sink in self.sinks) // len(self.sinks))
+                statuses = [self.sender.status(user) for user in range(len(self.sinks))]
+                if (count := sum(status["packets_acknowledged"] for status in statuses)) > acknowledged:
+                    acknowledged, frames_then = count, statuses[0]["frames_sent"]
+                elif statuses[0]["frames_sent"] - frames_then > HOPELESS_FRAMES:
+                    user = min(range(len(statuses)), key=lambda k: statuses[k]["packets_acknowledged"])
+                    raise DeliveryError(
+                        f"the link gave up after {HOPELESS_FRAMES} frames with no packet "
+                        f"acknowledged: {_diagnosis(statuses[user], self.receivers[user].status())}"
+                    )
+        finally:
+            if waiter.is_alive():
+                self.graph.stop()
+            waiter.join()
+
+    def results(self, packet_bytes: int) -> Transfer:
+        if len(self.sinks) == 1:
+            self.look()
+        senders = [self.sender.status(user) for user in range(len(self.sinks))]
+        receivers = [receiver.status() for receiver in self.receivers]
+        sent = sum(status["packets_acknowledged"] + status["packets_resent"] for status in senders)
+        loss = 1 - sum(status["frames_passed"] for status in receivers) / sent
+        # A packet is counted when the next frame starts, or the run ends.
+        until = min(max(sink.times) for sink in self.sinks) + _SAME_FRAME_SAMPLES
+        later = [time for sink in self.sinks for time in sink.times if time > until]
+        air = min(later, default=senders[0]["air_samples"])
+        size = self.sinks[0].size
+        counts = [sum(time <= until for time in sink.times) for sink in self.sinks]
+        goodputs = [8 * min(size, packet_bytes * count) / air for count in counts]
+        assert self.shown
+        return Transfer(size, senders[0], receivers, loss, goodputs, self.shown)
+
+
+def transfer(
+    source: Path, copy: Path | None, setup: LinkSetup, progress: Callable[[int], object]
+) -> Transfer:
+    """Sends `source` to each user and checks what arrives; user 0's is written to `copy`.
+
+    `progress` is told the bytes delivered so far.
+    """
+    expected = _digest(source)
+    with open(copy, "wb") if copy else contextlib.nullcontext() as file:
+        link = _Link(source, file, setup)
+        link.run(progress)
+    if link.sinks[0].error:
+        raise link.sinks[0].error
+    if any(sink.digest.digest() != expected for sink in link.sinks):
         raise DeliveryError(f"what arrived differs from {source}; was it changed meanwhile?")
-    return Transfer(sink.size, sender.status(), receiver.status())
+    return link.results(setup.packet_bytes)
 
 
 def _digest(path: Path) -> bytes:
@@ -107,31 +200,6 @@ def _digest(path: Path) -> bytes:
         while piece := file.read(1 << 20):
             digest.update(piece)
     return digest.digest()
-
-
-def _watch(
-    graph: Any, sender: tx, receiver: rx, sink: _FileSink, progress: Callable[[int], object]
-) -> None:
-    graph.start()
-    waiter = threading.Thread(target=graph.wait)
-    waiter.start()
-    try:
-        acknowledged = frames_then = 0
-        while waiter.is_alive() and not sink.error:
-            waiter.join(0.05)
-            progress(sink.size)
-            status = sender.status()
-            if status["packets_acknowledged"] > acknowledged:
-                acknowledged, frames_then = status["packets_acknowledged"], status["frames_sent"]
-            elif status["frames_sent"] - frames_then > HOPELESS_FRAMES:
-                raise DeliveryError(
-                    f"the link gave up after {HOPELESS_FRAMES} frames with no packet "
-                    f"acknowledged: {_diagnosis(status, receiver.status())}"
-                )
-    finally:
-        if waiter.is_alive():
-            graph.stop()
-        waiter.join()
 
 
 def _diagnosis(sender: dict[str, Any], receiver: dict[str, Any]) -> str:

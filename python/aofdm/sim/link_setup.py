@@ -24,6 +24,8 @@ class LinkSetup:
     feedback_delay_samples: int = 0
     feedback_loss: float = 0.0
     seed: int = 0
+    #: Each has a channel of its own.
+    users: int = 1
 
     def channel_arguments(self, user: int = 0) -> dict[str, Any]:
         return {

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The best fixed mode on a link's channel, found by running it."""
+"""What an adaptive link is set beside, run on the same channel."""
 
 from __future__ import annotations
+
+import dataclasses
 
 import numpy as np
 
@@ -11,10 +13,19 @@ from ..link.modes import CODE_RATES, MODULATIONS, RATES
 from .array_link import ArrayLink, Tally
 from .link_setup import LinkSetup
 
-Mode = tuple[str, str]
+
+def taking_turns(setup: LinkSetup, frames: int) -> Tally:
+    """The users one after another on the adaptive link for one, after a few frames to settle."""
+    total = Tally(packet_bytes=setup.packet_bytes)
+    for user in range(setup.users):
+        link = ArrayLink(dataclasses.replace(setup, users=1, seed=setup.seed_of(user)))
+        link.run(4)
+        for _ in range(frames):
+            link.step(total)
+    return total
 
 
-def best_fixed(setup: LinkSetup, air_samples: int, tried: int = 3) -> tuple[Mode, Tally]:
+def best_fixed(setup: LinkSetup, air_samples: int, tried: int = 3) -> tuple[str, Tally]:
     """Ranks all modes by the error model on what a receiver measures, and runs the first few."""
     scores = _expected_goodputs(setup, air_samples)
     results = {}
@@ -22,7 +33,7 @@ def best_fixed(setup: LinkSetup, air_samples: int, tried: int = 3) -> tuple[Mode
         code, order = divmod(int(place), len(MODULATIONS))
         if scores[code, order] > 0:
             mode = (MODULATIONS[order], CODE_RATES[code])
-            results[mode] = ArrayLink(setup, fixed=mode).run_until(air_samples)
+            results[" ".join(mode)] = ArrayLink(setup, fixed=mode).run_until(air_samples)
     return max(results.items(), key=lambda entry: entry[1].goodput)
 
 
@@ -34,7 +45,7 @@ def _expected_goodputs(setup: LinkSetup, air_samples: int) -> np.ndarray:
     probe = ArrayLink(setup, fixed=("16qam", "3/4"))
     while probe.time < air_samples:
         probe.step(Tally())
-        if (snr := probe.rx.status()["snr"]) is not None:
+        if (snr := probe.receivers[0].status()["snr"]) is not None:
             excess = error_model.uniform_quality_db(snr) - centre[:, None]
             passed += 1 - error_model.loss(excess, width[:, None])
     return passed / body.uniform_symbols
