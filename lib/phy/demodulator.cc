@@ -29,6 +29,7 @@ public:
         // Slices keep the buffer small enough for the cache.
         constexpr size_t slice = 4096;
         for (size_t first = 0; first < count; first += slice) {
+            d_reader.clock().enter(stage_clock::search);
             d_input.append({samples[0] + first, samples[d_input.antennas() - 1] + first},
                            static_cast<int>(std::min(slice, count - first)));
             run();
@@ -51,6 +52,7 @@ public:
     }
 
     int rx_antennas() const { return d_input.antennas(); }
+    stage_clock& clock() { return d_reader.clock(); }
     const reception_counts& counts() const { return d_counts; }
 
 private:
@@ -63,6 +65,7 @@ private:
         while (step()) {
         }
         // A frame that fails is searched again, so its samples stay until it ends.
+        d_reader.clock().enter(stage_clock::outside);
         d_input.release(d_finder.position() - d_history);
     }
 
@@ -70,6 +73,7 @@ private:
     bool step()
     {
         if (d_stage == stage::search) {
+            d_reader.clock().enter(stage_clock::search);
             const auto found = d_finder.next(d_input);
             d_near = found.value_or(0);
             d_stage = found ? stage::header : stage::search;
@@ -100,6 +104,7 @@ private:
 
     void read_header()
     {
+        d_reader.clock().enter(stage_clock::preamble);
         auto lock = d_acquisition.lock(d_near);
         if (!lock) {
             return;
@@ -209,6 +214,7 @@ private:
 
     void end_frame()
     {
+        d_reader.clock().enter(stage_clock::tracking);
         d_reader.finish(d_frame);
         d_frame.held = d_mappers.newest().value_or(0);
         d_counts.frames_passed += d_frame.crc_ok;
@@ -259,6 +265,12 @@ std::vector<received_frame> demodulator::process(const cf* const* samples, size_
 }
 
 std::vector<received_frame> demodulator::flush() { return d_impl->flush(); }
+
+std::map<std::string, double> demodulator::stage_seconds()
+{
+    d_impl->clock().start();
+    return d_impl->clock().seconds();
+}
 
 reception_counts demodulator::counts() const { return d_impl->counts(); }
 

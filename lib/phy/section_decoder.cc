@@ -22,6 +22,7 @@ void section_decoder::start(mapper_store::pointer mapper, code_rate code, int bi
 
 void section_decoder::read_symbol()
 {
+    d_reader.clock().enter(stage_clock::fft);
     d_reader.read(*d_mapper, &d_soft[d_read++ * d_mapper->bits_per_symbol()]);
     if (d_read == d_next_lesson && !complete()) {
         teach();
@@ -34,7 +35,9 @@ void section_decoder::teach()
     const int count = std::min(symbol_reader::memory, d_read - std::exchange(d_taught, d_read));
     const int first = (d_read - count) * d_mapper->bits_per_symbol();
     const int end = d_read * d_mapper->bits_per_symbol();
+    d_reader.clock().enter(stage_clock::viterbi);
     d_viterbi.advance(d_soft.data(), end);
+    d_reader.clock().enter(stage_clock::tracking);
     const int taken = d_viterbi.steps_taken();
     int step = std::min(taken, steps_within(d_code, first));
     step -= step % puncturing_period(d_code);
@@ -52,6 +55,7 @@ void section_decoder::teach()
 
 bit_vector& section_decoder::bits()
 {
+    d_reader.clock().enter(stage_clock::viterbi);
     d_viterbi.advance(d_soft.data(), d_read * d_mapper->bits_per_symbol());
     const uint8_t* decoded = d_viterbi.trace(0);
     d_bits.assign(decoded, decoded + d_bit_count);

@@ -85,6 +85,7 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
         d_prepared_for = &mapper;
     }
     follow_pilots(symbol);
+    d_clock.pass(stage_clock::fft, stage_clock::demap);
     d_equalizer.apply(symbol.values, d_data.data());
     mapper.demap(d_data.data(), soft);
 }

@@ -3,6 +3,7 @@
 
 #include "phy/estimator.h"
 #include "phy/sfbc.h"
+#include "phy/stage_clock.h"
 #include "phy/symbol_mapper.h"
 #include <gnuradio/aofdm/frame.h>
 
@@ -43,6 +44,8 @@ public:
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const;
 
+    stage_clock& clock() { return d_clock; }
+
     /// Writes the measurements; `frame.crc_ok` must be set.
     void finish(received_frame& frame);
 
@@ -69,6 +72,7 @@ private:
     const symbol_mapper* d_prepared_for = nullptr;
     float d_suspicion = 0;
     float d_dc_evidence = 0;
+    stage_clock d_clock;
     spectrum d_data;
     std::vector<float> d_ones;
     /// 1 on the bins of the symbols last rebuilt that hold no other user's data.

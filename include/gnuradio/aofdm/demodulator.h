@@ -5,6 +5,8 @@
 #include <gnuradio/aofdm/frame.h>
 #include <gnuradio/aofdm/waveform.h>
 
+#include <map>
+
 namespace gr::aofdm {
 
 struct reception_counts {
@@ -34,6 +36,9 @@ public:
     std::vector<received_frame> flush();
 
     reception_counts counts() const;
+
+    /// For benchmarks: the time spent in each stage since this was first called.
+    std::map<std::string, double> stage_seconds();
 
 private:
     class impl;

@@ -188,6 +188,7 @@ void bind_modem(py::module_& module)
         .def("process", &demodulate)
         .def("flush",
              [](receiver& self) { return self.use([](auto& codec) { return codec.flush(); }); })
+        .def("stage_seconds", [](receiver& self) { return self.use([](auto& codec) { return codec.stage_seconds(); }); })
         .def("counts", [](receiver& self) {
             return counts_dict(self.use([](auto& codec) { return codec.counts(); }));
         });
