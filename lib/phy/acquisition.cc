@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/acquisition.h"
+#include "phy/phasors.h"
 #include "phy/repetition_kernel.h"
+#include "vectorised.h"
 
 #include <volk/volk.h>
 
@@ -75,6 +77,8 @@ std::optional<frame_lock> acquisition::settle()
     return frame_lock{before + span->first_path - size - 2 * prefix, span->width};
 }
 
+void acquisition::trust_dc() { d_known_dc = {d_front.dc(0), d_front.dc(1)}; }
+
 double acquisition::measure_turn(int64_t first, int length, bool set_level)
 {
     std::complex<double> likeness;
@@ -83,7 +87,11 @@ double acquisition::measure_turn(int64_t first, int length, bool set_level)
         sum_blocks(d_input.at(antenna, first), d_grid.shape().fft_len(), length, 1, &sums);
         const repetition found(sums, length);
         if (set_level) {
-            d_front.set_level(antenna, found.power, (sums.first + sums.second) / (2.0F * length));
+            // The mean holds some of the signal too, but shows when the DC has plainly changed.
+            const cf mean = (sums.first + sums.second) / (2.0F * length);
+            const bool known = d_known_dc && std::norm(mean - (*d_known_dc)[antenna]) <
+                                                 10 * found.power / d_grid.bins();
+            d_front.set_level(antenna, found.power, known ? (*d_known_dc)[antenna] : mean);
         }
         // Each antenna counts as its SNR does.
         likeness += found.likeness / (1.0001 - std::min(1.0, std::norm(found.likeness)));
@@ -91,7 +99,7 @@ double acquisition::measure_turn(int64_t first, int length, bool set_level)
     return std::arg(likeness) / two_pi;
 }
 
-std::optional<int> acquisition::find_whole_offset(int64_t window)
+AOFDM_VECTORISED std::optional<int> acquisition::find_whole_offset(int64_t window)
 {
     const int size = d_grid.shape().fft_len();
     const int count = static_cast<int>(d_wide.size());

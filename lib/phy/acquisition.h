@@ -26,6 +26,12 @@ public:
     /// Finds the timing and the offset again, once the front end's DC has been corrected.
     std::optional<frame_lock> settle();
 
+    /// A header could not be read, perhaps since the DC has changed.
+    void doubt_dc() { d_known_dc.reset(); }
+
+    /// A frame was read to its end, so the front end's DC is right for the next one too.
+    void trust_dc();
+
 private:
     /// The carrier's turn in fft_len samples, as a share of a circle.
     double measure_turn(int64_t first, int length, bool set_level);
@@ -40,6 +46,7 @@ private:
     delay_profile d_profile;
     int d_max_shift;
     int d_last_shift = 0;
+    std::optional<per_antenna<cf>> d_known_dc;
     /// Symbol 0's window: as the repetition alone placed it, and as it stands.
     int64_t d_rough = 0;
     int64_t d_window = 0;

@@ -15,7 +15,6 @@ namespace {
 constexpr int rice_field_width = 3;
 constexpr int all_zero = 7;
 constexpr int integer_limit = 65536;
-constexpr uint64_t each_byte = 0x0101010101010101;
 
 int best_rice_parameter(const std::vector<int>& values)
 {
@@ -38,16 +37,6 @@ int best_rice_parameter(const std::vector<int>& values)
 }
 
 } // namespace
-
-void unpack_bytes(const uint8_t* bytes, int byte_count, uint8_t* bits)
-{
-    for (int i = 0; i < byte_count; ++i) {
-        // Copy n keeps bit n alone, and the addition carries that bit to the top of its byte.
-        const uint64_t spread = (bytes[i] * each_byte) & 0x8040201008040201;
-        boost::endian::store_little_u64(bits + 8 * i,
-                                        ((spread + 127 * each_byte) >> 7) & each_byte);
-    }
-}
 
 void pack_bytes(const uint8_t* bits, int byte_count, uint8_t* bytes)
 {

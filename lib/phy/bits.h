@@ -3,12 +3,23 @@
 
 #include <gnuradio/aofdm/coding.h>
 
+#include <boost/endian/conversion.hpp>
+
 #include <cstddef>
 
 namespace gr::aofdm {
 
 /// Bytes become bits, and bits bytes, least significant bit first.
-void unpack_bytes(const uint8_t* bytes, int byte_count, uint8_t* bits);
+inline void unpack_bytes(const uint8_t* bytes, int byte_count, uint8_t* bits)
+{
+    constexpr uint64_t each_byte = 0x0101010101010101;
+    for (int i = 0; i < byte_count; ++i) {
+        // Copy n keeps bit n alone, and the addition carries that bit to the top of its byte.
+        const uint64_t spread = (bytes[i] * each_byte) & 0x8040201008040201;
+        boost::endian::store_little_u64(bits + 8 * i, ((spread + 127 * each_byte) >> 7) & each_byte);
+    }
+}
+
 void pack_bytes(const uint8_t* bits, int byte_count, uint8_t* bytes);
 
 /// The last byte is filled with zeros.

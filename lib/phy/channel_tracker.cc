@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/channel_tracker.h"
+#include "phy/phasors.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -66,11 +68,11 @@ void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& ou
     d_smoother.apply(out);
     const auto& inverse = d_noise.inverse[rx];
     const float typical = d_noise.typical[rx];
-    if (trust(typical, *std::min_element(inverse.begin(), inverse.end())) > 0.5F) {
+    if (trust(typical, *std::min_element(inverse.begin(), inverse.end())) > 0.15F) {
         return;
     }
     // Each pass leans more on the neighbours where the bin itself is not to be trusted.
-    for (int pass = 0; pass < 6; ++pass) {
+    for (int pass = 0; pass < 4; ++pass) {
         for (size_t bin = 0; bin < out.size(); ++bin) {
             out[bin] += trust(typical, inverse[bin]) * (raw[bin] - out[bin]);
         }
@@ -78,7 +80,7 @@ void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& ou
     }
 }
 
-void channel_tracker::measure_snr()
+AOFDM_VECTORISED void channel_tracker::measure_snr()
 {
     const int bins = d_grid.bins();
     double total = 1e-3;
@@ -101,7 +103,7 @@ bool channel_tracker::outdated(double time) const
     return d_corrected || blur() * elapsed * elapsed > negligible;
 }
 
-const channel_response& channel_tracker::at(double time)
+AOFDM_VECTORISED const channel_response& channel_tracker::at(double time)
 {
     if (!outdated(time)) {
         return d_predicted;
@@ -123,7 +125,7 @@ const channel_response& channel_tracker::at(double time)
     return d_predicted;
 }
 
-void channel_tracker::advance(double time)
+AOFDM_VECTORISED void channel_tracker::advance(double time)
 {
     d_corrected = true;
     at(time);
@@ -141,7 +143,7 @@ void channel_tracker::advance(double time)
 
 double channel_tracker::wander() const { return 4 * d_speed * d_speed; }
 
-void channel_tracker::correct(channel_response& error, double looks, double time)
+AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double looks, double time)
 {
     advance(time);
     measure_snr();
@@ -176,7 +178,7 @@ void channel_tracker::correct(channel_response& error, double looks, double time
     d_corrected = true;
 }
 
-void channel_tracker::learn_speed(const channel_response& error, double variance, double time)
+AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error, double variance, double time)
 {
     const int bins = d_grid.bins();
     double moved = 0;

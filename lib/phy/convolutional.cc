@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/convolutional.h"
 #include "require.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -53,7 +54,7 @@ int steps_within(code_rate code, int coded)
     return code == code_rate::none ? coded : coded - (coded + period) / (period + 1);
 }
 
-void convolutional_encoder::encode(code_rate code, const uint8_t* bits, int steps, uint8_t* coded)
+AOFDM_VECTORISED void convolutional_encoder::encode(code_rate code, const uint8_t* bits, int steps, uint8_t* coded)
 {
     if (code == code_rate::none) {
         std::copy_n(bits, steps, coded);

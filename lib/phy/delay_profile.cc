@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/delay_profile.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -41,7 +42,7 @@ delay_profile::delay_profile(const carrier_grid& grid)
     std::fill_n(d_fft.get_inbuf(), d_size, cf{});
 }
 
-float delay_profile::measure(const spectra& first, const spectra& second, int rx_antennas)
+AOFDM_VECTORISED float delay_profile::measure(const spectra& first, const spectra& second, int rx_antennas)
 {
     std::fill_n(d_power.begin(), d_size, 0.0F);
     const int dc = d_grid.dc_bin();

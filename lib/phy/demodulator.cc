@@ -115,19 +115,19 @@ private:
             d_reader.read(bpsk, &d_header_soft[first]);
         }
         const auto header = d_header_codec.decode(d_header_soft.data());
-        if (header) {
-            // With the header known, DC can be told from the signal, and the rest done properly.
-            const uint8_t* coded = d_header_codec.encode(*header).data();
-            d_reader.find_dc(bpsk, coded);
-            lock = d_acquisition.settle();
-            if (lock) {
-                d_reader.start(lock->spread);
-                d_reader.review(bpsk, coded);
-                begin_frame(*header, lock->start);
-                return;
-            }
+        const uint8_t* coded = header ? d_header_codec.encode(*header).data() : nullptr;
+        // With the header known, DC can be told from the signal, and the rest done again without it.
+        if (header && d_reader.correct_dc(bpsk, coded) && (lock = d_acquisition.settle())) {
+            d_reader.start(lock->spread);
+            d_reader.hear_header();
         }
-        ++d_counts.headers_failed;
+        if (!header || !lock) {
+            d_acquisition.doubt_dc();
+            ++d_counts.headers_failed;
+            return;
+        }
+        d_reader.learn(bpsk, coded, header_symbols(shape()));
+        begin_frame(*header, lock->start);
     }
 
     void begin_frame(const frame_header& header, int64_t start)
@@ -216,6 +216,7 @@ private:
     {
         d_reader.clock().enter(stage_clock::tracking);
         d_reader.finish(d_frame);
+        d_acquisition.trust_dc();
         d_frame.held = d_mappers.newest().value_or(0);
         d_counts.frames_passed += d_frame.crc_ok;
         d_counts.frames_failed += d_frame.addressed && !d_frame.crc_ok;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/estimator.h"
 #include "phy/comparison_kernel.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -20,7 +21,7 @@ estimator::estimator(const carrier_grid& grid, int rx_antennas)
     }
 }
 
-void estimator::start(const heard_symbol* training, double spread)
+AOFDM_VECTORISED void estimator::start(const heard_symbol* training, double spread)
 {
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         for (int bin = 0; bin < d_grid.bins(); ++bin) {
@@ -57,7 +58,7 @@ void estimator::forget_comparisons()
     d_time_sum = 0;
 }
 
-phase_evidence estimator::compare(const heard_symbol& symbol, const std::vector<float>& known)
+AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol, const std::vector<float>& known)
 {
     phase_evidence sums;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
@@ -84,7 +85,7 @@ phase_evidence estimator::compare(const heard_symbol& symbol, const std::vector<
     return sums;
 }
 
-void estimator::learn(const std::vector<float>& known, const phase_line& mean_left)
+AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const phase_line& mean_left)
 {
     const int antennas = d_grid.antennas();
     const double time = d_time_sum / d_compared;
@@ -129,10 +130,7 @@ void estimator::learn(const std::vector<float>& known, const phase_line& mean_le
 void estimator::update_noise()
 {
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        d_noise.typical[rx] = d_noise_trackers[rx].estimate(d_noise.power[rx]);
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
-            d_noise.inverse[rx][bin] = 1 / d_noise.power[rx][bin];
-        }
+        d_noise.typical[rx] = d_noise_trackers[rx].estimate(d_noise.power[rx], d_noise.inverse[rx].data());
     }
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/frame_finder.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -54,7 +55,7 @@ std::optional<int64_t> frame_finder::next(const sample_buffer& input)
     return {};
 }
 
-bool frame_finder::measure_more(const sample_buffer& input)
+AOFDM_VECTORISED bool frame_finder::measure_more(const sample_buffer& input)
 {
     if (d_summed + blocks_at_once > blocks_held) {
         const int old = d_cursor - d_window;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/front_end.h"
+#include "phy/phasors.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -17,7 +19,7 @@ void front_end::set_level(int antenna, double power, cf dc)
     d_dc[antenna] = d_gain[antenna] * dc;
 }
 
-void front_end::tune(double cfo_subcarriers)
+AOFDM_VECTORISED void front_end::tune(double cfo_subcarriers)
 {
     d_cfo = cfo_subcarriers;
     fill_phasors(d_oscillator.data(), d_size, 0, -two_pi * d_cfo / d_size);
@@ -59,7 +61,7 @@ int64_t front_end::window_of(int symbol, const phase_line& line) const
     return d_window + elapsed + std::lrint(std::fmin(limit, std::fmax(-limit, delay_of(line))));
 }
 
-const cf* front_end::transform(int antenna, int64_t window)
+AOFDM_VECTORISED const cf* front_end::transform(int antenna, int64_t window)
 {
     const cf* __restrict samples = d_input.at(antenna, window);
     const cf* __restrict oscillator = d_oscillator.data();
@@ -75,7 +77,7 @@ const cf* front_end::transform(int antenna, int64_t window)
     return d_fft.get_outbuf();
 }
 
-void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
+AOFDM_VECTORISED void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
 {
     out.time = time_of(symbol);
     out.line = line;

@@ -36,6 +36,7 @@ public:
 
     /// `offset` is in the units of heard_symbol::dc_pattern.
     void correct_dc(int antenna, cf offset) { d_dc[antenna] += offset; }
+    cf dc(int antenna) const { return d_gain[antenna] > 0 ? d_dc[antenna] / d_gain[antenna] : 0; }
     int first_dc_bin() const { return d_first_dc_bin; }
 
     void tune(double cfo_subcarriers);

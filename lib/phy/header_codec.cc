@@ -55,8 +55,7 @@ std::optional<frame_header> header_codec::decode(const int8_t* soft)
         std::copy_n(wrapped.begin(), coded_count, wrapped.begin() + turn * coded_count);
     }
     d_decoder.start(code_rate::r1_2, turns * bit_count);
-    d_decoder.advance(wrapped.data(), turns * coded_count);
-    return frame_header::read(d_decoder.trace(bit_count) + bit_count);
+    return frame_header::read(d_decoder.decode(wrapped.data(), turns * coded_count) + bit_count);
 }
 
 } // namespace gr::aofdm

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/noise_tracker.h"
+#include "vectorised.h"
 
 #include <algorithm>
 #include <utility>
@@ -22,8 +23,8 @@ constexpr float changed = 2.2F;
 inline float believed(float ratio, float weight)
 {
     const float excess = std::sqrt(ratio) - 1;
-    const float chance = uneven * uneven / (weight * excess * excess + 1e-9F);
-    const float root = 1 + excess * (1 - (chance < 1 ? chance : 1));
+    const float evidence = weight * excess * excess;
+    const float root = 1 + excess * (1 - uneven * uneven / at_least(evidence, uneven * uneven));
     return root * root;
 }
 
@@ -41,7 +42,7 @@ void noise_tracker::clear()
     std::fill(d_count.begin(), d_count.end(), 1e-6F);
 }
 
-void noise_tracker::add(const float* energy, const float* share, int count, float excess)
+AOFDM_VECTORISED void noise_tracker::add(const float* energy, const float* share, int count, float excess)
 {
     for (size_t bin = 0; bin < d_energy.size(); ++bin) {
         d_energy[bin] += energy[bin] * (1 / excess);
@@ -49,7 +50,7 @@ void noise_tracker::add(const float* energy, const float* share, int count, floa
     }
 }
 
-float noise_tracker::find_level() const
+AOFDM_VECTORISED float noise_tracker::find_level() const
 {
     // A mean that leaves out what no chance explains, so that an interferer does not raise it.
     const int bins = static_cast<int>(d_energy.size());
@@ -73,27 +74,34 @@ float noise_tracker::find_level() const
     return std::max(level, least_noise);
 }
 
-float noise_tracker::estimate(std::vector<float>& noise)
+AOFDM_VECTORISED float noise_tracker::estimate(std::vector<float>& noise, float* __restrict inverse)
 {
     const float level = find_level();
     const int bins = static_cast<int>(d_energy.size());
+    const float* __restrict counts = d_count.data();
+    const float* __restrict energy = d_energy.data();
+    const float* __restrict past_ratio = d_past_ratio.data();
+    const float* __restrict past_weight = d_past_weight.data();
+    float* __restrict ratio = d_ratio.data();
+    float* __restrict weight = d_weight.data();
+    float* __restrict power = noise.data();
     float total = 0;
 #pragma omp simd reduction(+ : total)
     for (int bin = 0; bin < bins; ++bin) {
-        const float count = d_count[bin];
-        const float now = (d_energy[bin] / count + least_noise) / level;
-        const float step = std::sqrt(now / d_past_ratio[bin]) - 1;
-        const float remembered = d_past_weight[bin];
-        const float past = count * step * step < changed * changed ? remembered : 0;
-        d_weight[bin] = past + count;
-        d_ratio[bin] = (past * d_past_ratio[bin] + count * now) / d_weight[bin];
-        noise[bin] = level * believed(d_ratio[bin], d_weight[bin]);
-        total += 1 / noise[bin];
+        const float count = counts[bin];
+        const float now = (energy[bin] + count * least_noise) / (count * level);
+        const float step = std::sqrt(now / past_ratio[bin]) - 1;
+        const float past = static_cast<float>(count * step * step < changed * changed) * past_weight[bin];
+        weight[bin] = past + count;
+        ratio[bin] = (past * past_ratio[bin] + count * now) / weight[bin];
+        power[bin] = level * believed(ratio[bin], weight[bin]);
+        inverse[bin] = 1 / power[bin];
+        total += inverse[bin];
     }
     return bins / total;
 }
 
-void noise_tracker::remember()
+AOFDM_VECTORISED void noise_tracker::remember()
 {
     // Only the shape is kept: ratios that drifted together would skew the next level.
     const int bins = static_cast<int>(d_ratio.size());

@@ -20,8 +20,8 @@ public:
     /// large.
     void add(const float* energy, const float* share, int count, float excess);
 
-    /// Writes the noise power, which is above 0, and returns its typical value.
-    float estimate(std::vector<float>& noise);
+    /// Writes the noise power, which is above 0, and its inverse; returns its typical value.
+    float estimate(std::vector<float>& noise, float* inverse);
 
     /// Makes the last estimate's shape part of the history.
     void remember();

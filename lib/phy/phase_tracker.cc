@@ -17,6 +17,16 @@ constexpr double ppm_drift = 1e-3;
 
 double squared(double value) { return value * value; }
 
+/// A small angle, which is the usual one, needs no arctangent.
+double angle_of(cf value)
+{
+    if (std::abs(value.imag()) > 0.2F * value.real()) {
+        return std::arg(value);
+    }
+    const float tangent = value.imag() / value.real();
+    return tangent * (1 - tangent * tangent / 3);
+}
+
 } // namespace
 
 phase_tracker::phase_tracker(const waveform& shape)
@@ -60,7 +70,7 @@ phase_line phase_tracker::measure(double time, const phase_line& removed,
     // The angle of weak evidence has wild tails, but its imaginary part is Gaussian.
     const bool strong = evidence.energy > strong_evidence;
     const cf upright = strong ? std::conj(evidence.match) / size : 1;
-    const double angle = strong ? std::arg(evidence.match) : evidence.match.imag() / evidence.energy;
+    const double angle = strong ? angle_of(evidence.match) : evidence.match.imag() / evidence.energy;
     double tilt = 0;
     if (leverage > 1e-3 * evidence.energy_second_moment) {
         const cf moment = evidence.match_moment - static_cast<float>(centre) * evidence.match;

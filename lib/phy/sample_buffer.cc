@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sample_buffer.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -10,7 +11,7 @@ sample_buffer::sample_buffer(int antennas, int silence)
 {
 }
 
-void sample_buffer::append(const per_antenna<const cf*>& samples, int count)
+AOFDM_VECTORISED void sample_buffer::append(const per_antenna<const cf*>& samples, int count)
 {
     constexpr float largest = 1e15F;
     make_room(count);

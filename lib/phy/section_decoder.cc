@@ -36,12 +36,12 @@ void section_decoder::teach()
     const int first = (d_read - count) * d_mapper->bits_per_symbol();
     const int end = d_read * d_mapper->bits_per_symbol();
     d_reader.clock().enter(stage_clock::viterbi);
-    d_viterbi.advance(d_soft.data(), end);
+    const uint8_t* decoded = d_viterbi.decode(d_soft.data(), end);
     d_reader.clock().enter(stage_clock::tracking);
     const int taken = d_viterbi.steps_taken();
     int step = std::min(taken, steps_within(d_code, first));
     step -= step % puncturing_period(d_code);
-    d_encoder.encode(d_code, d_viterbi.trace(step) + step, taken - step,
+    d_encoder.encode(d_code, decoded + step, taken - step,
                      &d_coded[coded_before(d_code, step)]);
     const int known = coded_before(d_code, taken);
     if (complete()) {
@@ -56,8 +56,7 @@ void section_decoder::teach()
 bit_vector& section_decoder::bits()
 {
     d_reader.clock().enter(stage_clock::viterbi);
-    d_viterbi.advance(d_soft.data(), d_read * d_mapper->bits_per_symbol());
-    const uint8_t* decoded = d_viterbi.trace(0);
+    const uint8_t* decoded = d_viterbi.decode(d_soft.data(), d_read * d_mapper->bits_per_symbol());
     d_bits.assign(decoded, decoded + d_bit_count);
     return d_bits;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sequence.h"
+#include "vectorised.h"
 
 #include <algorithm>
 #include <array>
@@ -19,7 +20,7 @@ const uint8_t* sequence()
     return bits.data();
 }
 
-void xor_sequence(uint8_t* bits, int count, int start)
+AOFDM_VECTORISED void xor_sequence(uint8_t* bits, int count, int start)
 {
     for (start %= sequence_period; count > 0; start = 0) {
         const int run = std::min(count, sequence_period - start);

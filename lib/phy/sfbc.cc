@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/sfbc.h"
+#include "vectorised.h"
 
 namespace gr::aofdm {
 
@@ -24,107 +25,143 @@ void sfbc_encode(const cf* data, const std::vector<int>& bins, spectra& out)
     }
 }
 
-equalizer::equalizer(std::vector<int> bins, int tx_antennas, int rx_antennas,
-                     sfbc_detector detector)
+equalizer::equalizer(std::vector<int> bins, int tx_antennas, int rx_antennas, sfbc_detector detector)
     : d_bins(std::move(bins)), d_tx_antennas(tx_antennas), d_rx_antennas(rx_antennas),
-      d_detector(detector), d_direct(make_spectra(static_cast<int>(d_bins.size()))),
-      d_conjugate(d_direct), d_snr(d_bins.size())
+      d_detector(detector), d_count(static_cast<int>(d_bins.size()) / tx_antennas),
+      d_matched(make_response(static_cast<int>(d_bins.size()))), d_gathered(make_spectra(static_cast<int>(d_bins.size()))),
+      d_weights(d_bins.size()), d_gain(d_bins.size()), d_overlap(d_count), d_sums(d_bins.size()), d_scale(d_bins.size()),
+      d_cancel(d_bins.size()), d_snr(d_bins.size())
 {
 }
 
-void equalizer::prepare(const channel_response& channel, const noise_spectra& noise,
-                        const float* power)
+template <typename T>
+void equalizer::gather(const std::vector<T>& band, T* __restrict out) const
 {
-    if (d_tx_antennas == 1) {
-        prepare_single(channel, noise);
+    const int* bins = d_bins.data();
+    const T* __restrict values = band.data();
+    for (int side = 0; side < d_tx_antennas; ++side) {
+        for (int n = 0; n < d_count; ++n) {
+            out[side * d_count + n] = values[bins[d_tx_antennas * n + side]];
+        }
+    }
+}
+
+AOFDM_VECTORISED void equalizer::prepare(const channel_response& channel, const noise_spectra& noise, const float* power)
+{
+    std::fill(d_gain.begin(), d_gain.end(), 0.0F);
+    std::fill(d_overlap.begin(), d_overlap.end(), cf{});
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        gather(noise[rx], d_weights.data());
+        for (int tx = 0; tx < d_tx_antennas; ++tx) {
+            gather(channel[rx][tx], d_gathered[tx].data());
+        }
+        d_tx_antennas == 1 ? match_single(rx) : match_pairs(rx);
+    }
+    if (d_tx_antennas == 2) {
+        separate_pairs(power);
         return;
     }
-    for (int n = 0; n < static_cast<int>(d_bins.size()); n += 2) {
-        prepare_pair(n, channel, noise, power);
+    for (int n = 0; n < d_count; ++n) {
+        d_snr[n] = d_gain[n];
+        d_scale[n] = 1 / (d_gain[n] + dead_snr);
     }
 }
 
-void equalizer::prepare_single(const channel_response& channel, const noise_spectra& noise)
+void equalizer::match_single(int rx)
 {
-    for (size_t n = 0; n < d_bins.size(); ++n) {
-        const int bin = d_bins[n];
-        per_antenna<cf> matched{};
-        float snr = 0;
-        for (int rx = 0; rx < d_rx_antennas; ++rx) {
-            const float weight = 1 / noise[rx][bin];
-            matched[rx] = weight * std::conj(channel[rx][0][bin]);
-            snr += weight * std::norm(channel[rx][0][bin]);
-        }
-        const float scale = 1 / (snr + dead_snr);
-        for (int rx = 0; rx < d_rx_antennas; ++rx) {
-            d_direct[rx][n] = scale * matched[rx];
-        }
-        d_snr[n] = snr;
+    const cf* __restrict response = d_gathered[0].data();
+    const float* __restrict noise = d_weights.data();
+    cf* __restrict matched = d_matched[rx][0].data();
+    float* __restrict gain = d_gain.data();
+    const int count = d_count;
+    for (int n = 0; n < count; ++n) {
+        const float weight = 1 / noise[n];
+        matched[n] = weight * std::conj(response[n]);
+        gain[n] += weight * std::norm(response[n]);
     }
 }
 
-void equalizer::prepare_pair(int n, const channel_response& channel, const noise_spectra& noise,
-                             const float* power)
+void equalizer::match_pairs(int rx)
 {
-    // Each antenna gives two equations in the symbols (a, b): the lower bin, and the upper's
-    // conjugate. `matched` is their matched filter; `gain` and `overlap` are their Gram matrix.
-    const int lower = d_bins[n];
-    const int upper = d_bins[n + 1];
-    std::array<std::array<cf, 2>, 2 * max_antennas> matched{};
-    std::array<float, 2> gain{};
-    cf overlap = 0;
-    const auto add_equation = [&](int row, cf on_a, cf on_b, float noise_power) {
-        const float weight = half_power / noise_power;
-        matched[row] = {weight * std::conj(on_a), weight * std::conj(on_b)};
-        gain[0] += half_power * weight * std::norm(on_a);
-        gain[1] += half_power * weight * std::norm(on_b);
-        overlap += half_power * matched[row][0] * on_b;
+    // Each antenna gives two equations in the symbols (a, b): the lower bin is h0 a + h1 b, and the
+    // upper's conjugate is conj(h1) a - conj(h0) b. `gain` and `overlap` are their Gram matrix.
+    const int count = d_count;
+    const cf* __restrict h0 = d_gathered[0].data();
+    const cf* __restrict h1 = d_gathered[1].data();
+    const float* __restrict noise = d_weights.data();
+    cf* __restrict on_a = d_matched[rx][0].data();
+    cf* __restrict on_b = d_matched[rx][1].data();
+    float* __restrict gain = d_gain.data();
+    cf* __restrict overlap = d_overlap.data();
+#pragma GCC ivdep
+    for (int lower = 0; lower < count; ++lower) {
+        const int upper = count + lower;
+        const float below = half_power / noise[lower];
+        const float above = half_power / noise[upper];
+        on_a[lower] = below * std::conj(h0[lower]);
+        on_b[lower] = below * std::conj(h1[lower]);
+        on_a[upper] = above * h1[upper];
+        on_b[upper] = -above * h0[upper];
+        gain[lower] += half_power * (below * std::norm(h0[lower]) + above * std::norm(h1[upper]));
+        gain[upper] += half_power * (below * std::norm(h1[lower]) + above * std::norm(h0[upper]));
+        overlap[lower] += half_power * (below * std::conj(h0[lower]) * h1[lower] - above * h1[upper] * std::conj(h0[upper]));
+    }
+}
+
+void equalizer::separate_pairs(const float* __restrict power)
+{
+    const int count = d_count;
+    const float exact = d_detector == sfbc_detector::exact ? 1 : 0;
+    const float* __restrict gain = d_gain.data();
+    const cf* __restrict overlap = d_overlap.data();
+    cf* __restrict cancel = d_cancel.data();
+    float* __restrict scale = d_scale.data();
+    float* __restrict snr = d_snr.data();
+    const auto separate = [&](int own, int other, cf coupling, float rival) {
+        const float share = exact * rival / (rival * gain[other] + 1);
+        const float kept = at_least(gain[own] - share * std::norm(coupling), 0);
+        cancel[own] = share * coupling;
+        scale[own] = 1 / (kept + dead_snr);
+        // The combiner leaves the other symbol in, as noise.
+        return kept / (1 + (1 - exact) * rival * std::norm(coupling) * scale[own]);
     };
-    for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        const auto& [h0, h1] = channel[rx];
-        add_equation(2 * rx, h0[lower], h1[lower], noise[rx][lower]);
-        add_equation(2 * rx + 1, std::conj(h1[upper]), -std::conj(h0[upper]), noise[rx][upper]);
-    }
-
-    for (int own = 0; own < 2; ++own) {
-        const int other = 1 - own;
-        const float rival = power[n + other];
-        const float share =
-            d_detector == sfbc_detector::exact ? rival / (rival * gain[other] + 1) : 0;
-        const cf cancel = share * (own == 0 ? overlap : std::conj(overlap));
-        const float kept = std::max(0.0F, gain[own] - share * std::norm(overlap));
-        const float scale = 1 / (kept + dead_snr);
-        for (int rx = 0; rx < d_rx_antennas; ++rx) {
-            const auto& first = matched[2 * rx];
-            const auto& second = matched[2 * rx + 1];
-            d_direct[rx][n + own] = scale * (first[own] - cancel * first[other]);
-            d_conjugate[rx][n + own] = scale * (second[own] - cancel * second[other]);
-        }
-        const bool leaks = d_detector == sfbc_detector::combiner;
-        d_snr[n + own] = leaks ? kept / (1 + rival * std::norm(overlap) * scale) : kept;
+#pragma GCC ivdep
+    for (int n = 0; n < count; ++n) {
+        snr[2 * n] = separate(n, count + n, overlap[n], power[2 * n + 1]);
+        snr[2 * n + 1] = separate(count + n, n, std::conj(overlap[n]), power[2 * n]);
     }
 }
 
-void equalizer::apply(const spectra& received, cf* estimates) const
+AOFDM_VECTORISED void equalizer::apply(const spectra& received, cf* __restrict estimates)
 {
-    const int count = static_cast<int>(d_bins.size());
-    std::fill_n(estimates, count, cf{});
+    const int count = d_count;
+    const float* __restrict scale = d_scale.data();
+    cf* sums = d_sums.data();
+    std::fill(d_sums.begin(), d_sums.end(), cf{});
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        const cf* heard = received[rx].data();
-        const cf* direct = d_direct[rx].data();
-        const cf* conjugate = d_conjugate[rx].data();
-        if (d_tx_antennas == 1) {
+        gather(received[rx], d_gathered[0].data());
+        const cf* __restrict heard = d_gathered[0].data();
+        for (int symbol = 0; symbol < d_tx_antennas; ++symbol) {
+            const cf* __restrict matched = d_matched[rx][symbol].data();
+            cf* __restrict sum = sums + symbol * count;
             for (int n = 0; n < count; ++n) {
-                estimates[n] += direct[n] * heard[d_bins[n]];
+                sum[n] += matched[n] * heard[n];
             }
-            continue;
+            for (int n = count; n < d_tx_antennas * count; ++n) {
+                sum[n - count] += matched[n] * std::conj(heard[n]);
+            }
         }
-        for (int n = 0; n < count; n += 2) {
-            const cf lower = heard[d_bins[n]];
-            const cf upper = std::conj(heard[d_bins[n + 1]]);
-            estimates[n] += direct[n] * lower + conjugate[n] * upper;
-            estimates[n + 1] += direct[n + 1] * lower + conjugate[n + 1] * upper;
+    }
+    if (d_tx_antennas == 1) {
+        for (int n = 0; n < count; ++n) {
+            estimates[n] = scale[n] * sums[n];
         }
+        return;
+    }
+    const cf* __restrict cancel = d_cancel.data();
+    for (int n = 0; n < count; ++n) {
+        estimates[2 * n] = scale[n] * (sums[n] - cancel[n] * sums[count + n]);
+        estimates[2 * n + 1] = scale[count + n] * (sums[count + n] - cancel[count + n] * sums[n]);
     }
 }
 

@@ -20,23 +20,34 @@ public:
     /// Noise must be above 0. A dead subcarrier gets the estimate 0 and the SNR 0.
     void prepare(const channel_response& channel, const noise_spectra& noise, const float* power);
 
-    void apply(const spectra& received, cf* estimates) const;
+    void apply(const spectra& received, cf* estimates);
 
     /// Each estimate's SNR if that subcarrier were sent at unit power.
     const std::vector<float>& snr() const { return d_snr; }
 
 private:
-    void prepare_single(const channel_response& channel, const noise_spectra& noise);
-    void prepare_pair(int n, const channel_response& channel, const noise_spectra& noise,
-                      const float* power);
+    template <typename T>
+    void gather(const std::vector<T>& band, T* out) const;
+    void match_single(int rx);
+    void match_pairs(int rx);
+    void separate_pairs(const float* power);
 
     std::vector<int> d_bins;
     int d_tx_antennas;
     int d_rx_antennas;
     sfbc_detector d_detector;
-    /// Weights of the subcarrier's own bin; in a pair, of the lower bin and the upper's conjugate.
-    spectra d_direct;
-    spectra d_conjugate;
+    /// Subcarriers, or pairs. For pairs, the arrays below hold all the first ones, then the second.
+    int d_count;
+    /// [receive antenna][symbol of a pair]: the matched filter of each bin.
+    channel_response d_matched;
+    spectra d_gathered;
+    std::vector<float> d_weights;
+    std::vector<float> d_gain;
+    spectrum d_overlap;
+    spectrum d_sums;
+    std::vector<float> d_scale;
+    /// How much of the other symbol's sum is taken from each.
+    spectrum d_cancel;
     std::vector<float> d_snr;
 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/smoother.h"
+#include "vectorised.h"
 
 #include <algorithm>
 #include <utility>
@@ -9,6 +10,7 @@ namespace gr::aofdm {
 namespace {
 
 constexpr int most_taps = 25;
+constexpr int block = 32;
 constexpr int spread_classes = 64;
 
 /// Gauss-Jordan in place; a positive definite matrix needs no pivoting.
@@ -34,8 +36,8 @@ void invert(std::vector<double>& matrix, int size)
 } // namespace
 
 smoother::smoother(const carrier_grid& grid)
-    : d_grid(grid), d_taps(std::min(most_taps, (grid.bins() - 1) | 1)), d_in(2 * grid.bins()),
-      d_out(2 * grid.bins())
+    : d_grid(grid), d_taps(std::min(most_taps, (grid.bins() - 1) | 1)), d_in(2 * grid.bins() + block),
+      d_out(2 * grid.bins() + block)
 {
 }
 
@@ -71,6 +73,7 @@ smoother::filter smoother::design(double spread_share, double noise) const
         result.weights.push_back(weight);
         row_gains[i / d_taps] += weight * weight;
     }
+    result.weights.resize(matrix.size() + block);
     result.noise_gain = 0;
     for (int bin = 0; bin < d_grid.bins(); ++bin) {
         result.noise_gain += row_gains[bin - window_start(bin)] / d_grid.bins();
@@ -83,7 +86,7 @@ int smoother::window_start(int bin) const
     return std::clamp(bin - d_taps / 2, 0, d_grid.bins() - d_taps);
 }
 
-void smoother::apply(spectrum& values)
+AOFDM_VECTORISED void smoother::apply(spectrum& values)
 {
     const int bins = d_grid.bins();
     const int dc = d_grid.dc_bin();
@@ -107,22 +110,30 @@ void smoother::apply(spectrum& values)
     }
 }
 
-void smoother::filter_part(const float* __restrict in, float* __restrict out) const
+AOFDM_VECTORISED void smoother::filter_part(const float* __restrict in, float* __restrict out) const
 {
     const int bins = d_grid.bins();
     const int half = d_taps / 2;
     const int last_window = bins - d_taps;
-    std::fill_n(out, bins, 0.0F);
-    for (int tap = 0; tap < d_taps; ++tap) {
-        const float* column = &d_filter->weights[tap * d_taps];
-        for (int i = 0; i < half; ++i) {
-            out[i] += column[i] * in[tap];
-            out[bins - half + i] += column[half + 1 + i] * in[last_window + tap];
+    // A block's sums stay in registers. Its last values may be wrong, and are written over later.
+    const auto sum_block = [&](float* to, const auto& term) {
+        std::array<float, block> sums{};
+        for (int tap = 0; tap < d_taps; ++tap) {
+#pragma omp simd
+            for (int i = 0; i < block; ++i) {
+                sums[i] += term(tap, i);
+            }
         }
-        for (int i = 0; i <= last_window; ++i) {
-            out[half + i] += column[half] * in[i + tap];
-        }
+        std::copy(sums.begin(), sums.end(), to);
+    };
+    const float* weights = d_filter->weights.data();
+    const int taps = d_taps;
+    sum_block(out, [&](int tap, int i) { return weights[tap * taps + i] * in[tap]; });
+    for (int first = 0; first <= last_window; first += block) {
+        sum_block(out + half + first, [&](int tap, int i) { return weights[half * taps + tap] * in[first + tap + i]; });
     }
+    sum_block(out + bins - half,
+              [&](int tap, int i) { return weights[tap * taps + half + 1 + i] * in[last_window + tap]; });
 }
 
 } // namespace gr::aofdm

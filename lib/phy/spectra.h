@@ -36,33 +36,10 @@ struct phase_line {
     double per_carrier = 0;
 };
 
-/// Keeps a value within +-limit, in a form that vectorises.
-inline float limited(float value, float limit)
-{
-    const float below_top = value < limit ? value : limit;
-    return below_top > -limit ? below_top : -limit;
-}
+/// Unlike std::max and std::min, these vectorise.
+inline float at_least(float value, float least) { return value > least ? value : least; }
+inline float at_most(float value, float most) { return value < most ? value : most; }
 
-/// exp(j phase), for a phase of any size.
-inline cf phasor(double phase)
-{
-    const auto turns = static_cast<double>(static_cast<int64_t>(phase * (1 / two_pi)));
-    return std::polar(1.0F, static_cast<float>(phase - two_pi * turns));
-}
-
-/// out[i] = exp(j (phase + i step))
-inline void fill_phasors(cf* out, int count, double phase, double step)
-{
-    // Doubling keeps the rounding error at log2(count) products, and vectorises.
-    out[0] = phasor(phase);
-    std::complex<double> turn = std::polar(1.0, step);
-    for (int done = 1; done < count; done *= 2, turn *= turn) {
-        const cf factor(turn);
-        const int more = std::min(done, count - done);
-        for (int i = 0; i < more; ++i) {
-            out[done + i] = out[i] * factor;
-        }
-    }
-}
+inline float limited(float value, float limit) { return at_least(at_most(value, limit), -limit); }
 
 } // namespace gr::aofdm

@@ -2,6 +2,7 @@
 #include "phy/symbol_mapper.h"
 #include "phy/carrier_grid.h"
 #include "phy/demap_kernel.h"
+#include "vectorised.h"
 
 #include <algorithm>
 #include <numeric>
@@ -21,6 +22,20 @@ int interleaver_stride(int count)
         ++stride;
     }
     return stride;
+}
+
+// Left to itself the compiler builds vectors a byte at a time, which is slower than this.
+#if defined(__GNUC__) && !defined(__clang__)
+__attribute__((noinline, optimize("no-tree-vectorize")))
+#endif
+void gather(const uint8_t* __restrict from, const std::vector<uint32_t>& places, uint8_t* __restrict to)
+{
+    const uint32_t* place = places.data();
+    const size_t count = places.size();
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; ++i) {
+        to[i] = from[place[i]];
+    }
 }
 
 } // namespace
@@ -65,39 +80,38 @@ symbol_mapper::symbol_mapper(allocation loading)
     const int total = bits_per_symbol();
     const int stride = interleaver_stride(total);
     d_places.resize(total);
+    d_sources.resize(planes);
     for (int j = 0, place = 0; j < total; ++j) {
         d_places[j] = places_in_band_order[place];
+        d_sources[d_places[j]] = j;
         place += place + stride < total ? stride : stride - total;
     }
     d_planes.resize(planes);
-    d_labels.resize(slots);
     d_i.resize(slots);
     d_q.resize(slots);
     d_weights.resize(slots);
 }
 
-void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
+AOFDM_VECTORISED void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
 {
     auto* __restrict planes = reinterpret_cast<uint8_t*>(d_planes.data());
-    const int* places = d_places.data();
-    const int total = bits_per_symbol();
-    for (int j = 0; j < total; ++j) {
-        planes[places[j]] = coded[j];
-    }
+    gather(coded, d_sources, planes);
     const slot* next = d_slots.data();
     for (const auto& [shape, first_slot, count, first_plane] : d_groups) {
         const int stride = demap_padded(count);
-        uint16_t* __restrict labels = &d_labels[first_slot];
-        std::fill_n(labels, stride, 0);
-        for (int bit = shape->bits - 1; bit >= 0; --bit) {
-            const uint8_t* plane = planes + first_plane + bit * stride;
-            for (int i = 0; i < stride; ++i) {
-                labels[i] = 2 * labels[i] + plane[i];
-            }
-        }
         const cf* points = shape->points.data();
-        for (int i = 0; i < count; ++i, ++next) {
-            data[next->subcarrier] = next->amplitude * points[labels[i]];
+        for (int first = 0; first < count; first += demap_lanes) {
+            std::array<uint16_t, demap_lanes> labels{};
+            for (int bit = shape->bits - 1; bit >= 0; --bit) {
+                const uint8_t* plane = planes + first_plane + bit * stride + first;
+#pragma omp simd
+                for (int i = 0; i < demap_lanes; ++i) {
+                    labels[i] = 2 * labels[i] + plane[i];
+                }
+            }
+            for (int i = 0; i < std::min(demap_lanes, count - first); ++i, ++next) {
+                data[next->subcarrier] = next->amplitude * points[labels[i]];
+            }
         }
     }
 }
@@ -120,12 +134,7 @@ void symbol_mapper::demap(const cf* estimates, int8_t* __restrict soft)
         demap_planes(*shape, &d_i[first], &d_q[first], &d_weights[first], demap_padded(count),
                      &d_planes[first_plane]);
     }
-    const int8_t* planes = d_planes.data();
-    const int* places = d_places.data();
-    const int total = bits_per_symbol();
-    for (int j = 0; j < total; ++j) {
-        soft[j] = planes[places[j]];
-    }
+    gather(reinterpret_cast<const uint8_t*>(d_planes.data()), d_places, reinterpret_cast<uint8_t*>(soft));
 }
 
 mapper_store::pointer mapper_store::uniform(int bits)

@@ -48,11 +48,11 @@ private:
     allocation d_loading;
     std::vector<order_group> d_groups;
     std::vector<slot> d_slots;
-    /// Where each coded bit lies in the planes.
-    std::vector<int> d_places;
+    /// Where each coded bit lies in the planes, and which coded bit each place there holds.
+    std::vector<uint32_t> d_places;
+    std::vector<uint32_t> d_sources;
     spectrum d_filler;
     std::vector<int8_t> d_planes;
-    std::vector<uint16_t> d_labels;
     std::vector<float> d_i;
     std::vector<float> d_q;
     std::vector<float> d_weights;

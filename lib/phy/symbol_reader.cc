@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/symbol_reader.h"
+#include "phy/phasors.h"
 #include "phy/frame_format.h"
+#include "vectorised.h"
 
 #include <algorithm>
 #include <numeric>
@@ -14,6 +16,9 @@ constexpr int longest_patience = 32;
 
 // Each symbol whose pilots are missing adds 0.75 to the suspicion.
 constexpr float suspicion_limit = 12;
+
+// With no DC left, its match with the noise passes this in about one frame of fifty.
+constexpr float dc_significance = 8;
 
 } // namespace
 
@@ -90,7 +95,7 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
     mapper.demap(d_data.data(), soft);
 }
 
-void symbol_reader::follow_pilots(heard_symbol& symbol)
+AOFDM_VECTORISED void symbol_reader::follow_pilots(heard_symbol& symbol)
 {
     const channel_response& channel = d_estimator.channel().at(symbol.time);
     phase_evidence evidence;
@@ -145,7 +150,7 @@ void symbol_reader::rebuild(symbol_mapper& mapper, const uint8_t* coded, int cou
     }
 }
 
-void symbol_reader::find_dc(symbol_mapper& mapper, const uint8_t* coded)
+bool symbol_reader::correct_dc(symbol_mapper& mapper, const uint8_t* coded)
 {
     // The training's estimate has swallowed part of the DC. Put the DC's pattern through the same
     // steps as the symbols, and what is left of each can be compared.
@@ -162,6 +167,7 @@ void symbol_reader::find_dc(symbol_mapper& mapper, const uint8_t* coded)
         return value;
     };
     const auto size = static_cast<float>(d_grid.shape().fft_len());
+    bool corrected = false;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         cf match;
         d_dc_evidence = 0;
@@ -176,9 +182,13 @@ void symbol_reader::find_dc(symbol_mapper& mapper, const uint8_t* coded)
                 d_dc_evidence += std::norm(pattern);
             }
         }
-        d_front.correct_dc(rx,
-                           match / (d_dc_evidence + size * size * d_estimator.noise().typical[rx]));
+        const float noise = d_estimator.noise().typical[rx];
+        if (std::norm(match) > dc_significance * d_dc_evidence * noise) {
+            d_front.correct_dc(rx, match / (d_dc_evidence + size * size * noise));
+            corrected = true;
+        }
     }
+    return corrected;
 }
 
 void symbol_reader::refine_dc(int count)
@@ -205,13 +215,11 @@ void symbol_reader::refine_dc(int count)
     }
 }
 
-void symbol_reader::review(symbol_mapper& mapper, const uint8_t* coded)
+void symbol_reader::hear_header()
 {
-    const int count = header_symbols(d_grid.shape());
-    for (int i = 0; i < count; ++i) {
+    for (int i = 0; i < header_symbols(d_grid.shape()); ++i) {
         follow_pilots(hear_next());
     }
-    learn(mapper, coded, count);
 }
 
 void symbol_reader::learn(symbol_mapper& mapper, const uint8_t* coded, int count)

@@ -27,10 +27,11 @@ public:
     void read(symbol_mapper& mapper, int8_t* soft);
 
     /// Corrects the front end's DC, given the coded bits of all symbols since the training.
-    void find_dc(symbol_mapper& mapper, const uint8_t* coded);
+    /// False if there was no error to speak of.
+    bool correct_dc(symbol_mapper& mapper, const uint8_t* coded);
 
-    /// Reads those symbols again, after `start`, and learns from them.
-    void review(symbol_mapper& mapper, const uint8_t* coded);
+    /// Hears those symbols again, after `start`, for `learn`.
+    void hear_header();
 
     /// Learns from the last `count` symbols, given their coded bits.
     void learn(symbol_mapper& mapper, const uint8_t* coded, int count);

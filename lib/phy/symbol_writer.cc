@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/symbol_writer.h"
+#include "vectorised.h"
 
 #include <volk/volk.h>
 
@@ -49,7 +50,7 @@ void symbol_writer::put(const spectra& sent, int prefix)
     d_written += prefix + size;
 }
 
-spectrum symbol_writer::finish()
+AOFDM_VECTORISED spectrum symbol_writer::finish()
 {
     // Scaling the whole frame makes its power exact, and leaves the receiver none the wiser.
     auto* values = reinterpret_cast<float*>(d_samples.data());

@@ -4,9 +4,11 @@
 #include <boost/endian/conversion.hpp>
 
 #include <algorithm>
-#include <array>
 #include <cstring>
+#include <utility>
 
+// Vectors of unknown size cannot be put in an array. Arm machines that have them also have NEON.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/trellis_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -16,14 +18,15 @@
 #define AOFDM_TRELLIS_TABLES
 namespace gr::aofdm {
 
-// Subtracting the best metric this often keeps the paths that matter below saturation.
-constexpr int steps_per_rescale = 16;
-
-/// The pair sent on a 0 from each of the states 0 to 31. A 1, or 32 more, sends its complement.
-alignas(32) constexpr std::array<uint8_t, 32> butterfly_pairs = [] {
-    std::array<uint8_t, 32> pairs{};
-    for (int state = 0; state < 32; ++state) {
-        pairs[state] = 2 * __builtin_parity(2 * state & 109) + __builtin_parity(2 * state & 79);
+/// [step % 6][state]: the pair sent on staying in a state. Coming from the other sends its
+/// complement, since both outputs depend on the oldest bit and on the newest.
+alignas(64) constexpr auto staying_pairs = [] {
+    std::array<std::array<uint8_t, trellis_states>, 6> pairs{};
+    for (int phase = 0; phase < 6; ++phase) {
+        for (int state = 0; state < trellis_states; ++state) {
+            const auto back = [&](int steps) { return state >> (phase + 6 - steps) % 6 & 1; };
+            pairs[phase][state] = 2 * (back(2) ^ back(3) ^ back(5)) + (back(1) ^ back(2) ^ back(3));
+        }
     }
     return pairs;
 }();
@@ -37,102 +40,91 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 #if HWY_TARGET == HWY_SCALAR
 
-void advance(const uint8_t* costs, int steps, uint8_t* metrics, uint64_t* decisions)
+void advance(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions)
 {
-    advance_trellis_plain(costs, steps, metrics, decisions);
+    advance_trellis_plain(costs, strides, metrics, decisions);
 }
 
 #else
 
-/// Every lane gets the least value of its 16-byte block.
-template <class D, class V>
-HWY_INLINE V least_in_block(D d, V v)
-{
-    v = hn::Min(v, hn::CombineShiftRightBytes<8>(d, v, v));
-    v = hn::Min(v, hn::CombineShiftRightBytes<4>(d, v, v));
-    v = hn::Min(v, hn::CombineShiftRightBytes<2>(d, v, v));
-    return hn::Min(v, hn::CombineShiftRightBytes<1>(d, v, v));
-}
+using bytes = hn::CappedTag<uint8_t, trellis_states>;
+using vec = hn::Vec<bytes>;
+constexpr int lanes = hn::MaxLanes(bytes());
+constexpr int parts = trellis_states / lanes;
 
-/// A butterfly in each lane. The new metrics replace the old, interleaved within 16-byte blocks.
-template <class D, class V>
-HWY_INLINE void butterflies(D d, const uint8_t* costs, V pairs, V& low, V& high, uint8_t* decisions)
+/// Swaps the lanes whose numbers differ in one bit, if that bit lies within a vector.
+template <int bit, class V>
+HWY_INLINE V swapped(V v)
 {
-    uint32_t word = 0;
-    std::memcpy(&word, costs, sizeof word);
-    const V table = hn::BitCast(d, hn::Set(hn::Repartition<uint32_t, D>(), word));
-    const V same = hn::TableLookupBytes(table, pairs);
-    const V other = hn::TableLookupBytes(table, hn::Xor(pairs, hn::Set(d, 3)));
-    const V even_from_high = hn::SaturatedAdd(high, other);
-    const V odd_from_high = hn::SaturatedAdd(high, same);
-    const V even = hn::Min(hn::SaturatedAdd(low, same), even_from_high);
-    const V odd = hn::Min(hn::SaturatedAdd(low, other), odd_from_high);
-    low = hn::InterleaveLower(d, even, odd);
-    high = hn::InterleaveUpper(d, even, odd);
-    hn::StoreMaskBits(d, hn::Eq(even, even_from_high), decisions);
-    hn::StoreMaskBits(d, hn::Eq(odd, odd_from_high), decisions + 4);
-}
-
-#if HWY_CAP_GE256
-
-void advance(const uint8_t* costs, int steps, uint8_t* metrics, uint64_t* decisions)
-{
-    const hn::FixedTag<uint8_t, 32> d;
-    const auto pairs = hn::Load(d, butterfly_pairs.data());
-    auto low = hn::LoadU(d, metrics);
-    auto high = hn::LoadU(d, metrics + 32);
-    for (int start = 0; start < steps; start += steps_per_rescale) {
-        const int end = std::min(steps, start + steps_per_rescale);
-        for (int step = start; step < end; ++step) {
-            butterflies(d, costs + 4 * step, pairs, low, high,
-                        reinterpret_cast<uint8_t*>(decisions + step));
-            const auto first_half = hn::ConcatLowerLower(d, high, low);
-            high = hn::ConcatUpperUpper(d, high, low);
-            low = first_half;
-        }
-        const auto both = hn::Min(low, high);
-        const auto best = least_in_block(d, hn::Min(both, hn::SwapAdjacentBlocks(both)));
-        low = hn::Sub(low, best);
-        high = hn::Sub(high, best);
+    const hn::DFromV<V> d;
+    if constexpr (1 << bit >= lanes) {
+        return v;
+    } else if constexpr (bit < 4) {
+        const V places = hn::And(hn::Xor(hn::Iota(d, 0), hn::Set(d, 1 << bit)), hn::Set(d, 15));
+        return hn::TableLookupBytes(v, places);
+    } else if constexpr (bit == 4) {
+        return hn::SwapAdjacentBlocks(v);
+    } else {
+        return hn::ConcatLowerUpper(d, v, v);
     }
-    hn::StoreU(low, d, metrics);
-    hn::StoreU(high, d, metrics + 32);
 }
 
-#else
-
-void advance(const uint8_t* costs, int steps, uint8_t* metrics, uint64_t* decisions)
+template <int phase>
+HWY_INLINE void step(uint32_t cost, vec (&metrics)[parts], uint64_t* decision)
 {
-    const hn::FixedTag<uint8_t, 16> d;
-    const auto first_pairs = hn::Load(d, butterfly_pairs.data());
-    const auto last_pairs = hn::Load(d, butterfly_pairs.data() + 16);
-    auto m0 = hn::LoadU(d, metrics);
-    auto m1 = hn::LoadU(d, metrics + 16);
-    auto m2 = hn::LoadU(d, metrics + 32);
-    auto m3 = hn::LoadU(d, metrics + 48);
-    for (int start = 0; start < steps; start += steps_per_rescale) {
-        const int end = std::min(steps, start + steps_per_rescale);
-        for (int step = start; step < end; ++step) {
-            auto* word = reinterpret_cast<uint8_t*>(decisions + step);
-            butterflies(d, costs + 4 * step, first_pairs, m0, m2, word);
-            butterflies(d, costs + 4 * step, last_pairs, m1, m3, word + 2);
-            const auto second_quarter = m2;
-            m2 = m1;
-            m1 = second_quarter;
-        }
-        const auto best = least_in_block(d, hn::Min(hn::Min(m0, m1), hn::Min(m2, m3)));
-        m0 = hn::Sub(m0, best);
-        m1 = hn::Sub(m1, best);
-        m2 = hn::Sub(m2, best);
-        m3 = hn::Sub(m3, best);
+    const bytes d;
+    const vec table = hn::BitCast(d, hn::Set(hn::Repartition<uint32_t, bytes>(), cost));
+    vec others[parts];
+    for (int part = 0; part < parts; ++part) {
+        others[part] = swapped<phase>(metrics[part ^ ((1 << phase) / lanes)]);
     }
-    hn::StoreU(m0, d, metrics);
-    hn::StoreU(m1, d, metrics + 16);
-    hn::StoreU(m2, d, metrics + 32);
-    hn::StoreU(m3, d, metrics + 48);
+    for (int part = 0; part < parts; ++part) {
+        const vec pairs = hn::Load(d, &staying_pairs[phase][part * lanes]);
+        const vec stay = hn::SaturatedAdd(metrics[part], hn::TableLookupBytes(table, pairs));
+        const vec cross =
+            hn::SaturatedAdd(others[part], hn::TableLookupBytes(table, hn::Xor(pairs, hn::Set(d, 3))));
+        metrics[part] = hn::Min(stay, cross);
+        hn::StoreMaskBits(d, hn::Eq(metrics[part], cross), reinterpret_cast<uint8_t*>(decision) + part * lanes / 8);
+    }
 }
 
-#endif
+template <int... steps>
+HWY_INLINE void stride(const uint32_t* costs, vec (&metrics)[parts], uint64_t* decisions,
+                       std::integer_sequence<int, steps...> /*unrolled*/)
+{
+    (step<steps % 6>(costs[steps], metrics, decisions + steps), ...);
+}
+
+template <int... bits>
+HWY_INLINE vec least_lane(vec v, std::integer_sequence<int, bits...> /*unrolled*/)
+{
+    ((v = hn::Min(v, swapped<bits>(v))), ...);
+    return v;
+}
+
+void advance(const uint32_t* costs, int strides, trellis_metrics& state, uint64_t* decisions)
+{
+    const bytes d;
+    vec metrics[parts];
+    for (int part = 0; part < parts; ++part) {
+        metrics[part] = hn::LoadU(d, &state.of_state[part * lanes]);
+    }
+    vec least = hn::Set(d, state.least);
+    for (; strides > 0; --strides, costs += trellis_stride, decisions += trellis_stride) {
+        stride(costs, metrics, decisions, std::make_integer_sequence<int, trellis_stride>());
+        vec lowest = hn::Set(d, 255);
+        for (vec& part : metrics) {
+            part = hn::Sub(part, least);
+            lowest = hn::Min(lowest, part);
+        }
+        least = least_lane(lowest, std::make_integer_sequence<int, 6>());
+    }
+    for (int part = 0; part < parts; ++part) {
+        hn::StoreU(metrics[part], d, &state.of_state[part * lanes]);
+    }
+    state.least = hn::GetLane(least);
+}
+
 #endif
 
 } // namespace gr::aofdm::HWY_NAMESPACE
@@ -143,32 +135,34 @@ namespace gr::aofdm {
 
 HWY_EXPORT(advance);
 
-void advance_trellis(const uint8_t* costs, int steps, uint8_t* metrics, uint64_t* decisions)
+void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions)
 {
     // The vector code stores its decisions a byte at a time, lowest first.
     if constexpr (boost::endian::order::native == boost::endian::order::little) {
-        HWY_DYNAMIC_DISPATCH(advance)(costs, steps, metrics, decisions);
+        HWY_DYNAMIC_DISPATCH(advance)(costs, strides, metrics, decisions);
     } else {
-        advance_trellis_plain(costs, steps, metrics, decisions);
+        advance_trellis_plain(costs, strides, metrics, decisions);
     }
 }
 
-void advance_trellis_plain(const uint8_t* costs, int steps, uint8_t* metrics, uint64_t* decisions)
+void advance_trellis_plain(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions)
 {
-    for (int step = 0; step < steps; ++step, costs += 4) {
-        std::array<uint8_t, trellis_states> next{};
+    for (int step = 0; step < strides * trellis_stride; ++step) {
+        const auto before = metrics.of_state;
+        const auto price = [&](int pair) { return static_cast<int>(costs[step] >> 8 * pair & 255); };
         decisions[step] = 0;
         for (int state = 0; state < trellis_states; ++state) {
-            const int pair = butterfly_pairs[state / 2] ^ (state % 2 * 3);
-            const int from_low = std::min(255, metrics[state / 2] + costs[pair]);
-            const int from_high = std::min(255, metrics[state / 2 + 32] + costs[pair ^ 3]);
-            next[state] = std::min(from_low, from_high);
-            decisions[step] |= uint64_t{from_high <= from_low} << (state / 2 + 32 * (state % 2));
+            const int pair = staying_pairs[step % 6][state];
+            const int stay = std::min(255, before[state] + price(pair));
+            const int cross = std::min(255, before[state ^ 1 << step % 6] + price(pair ^ 3));
+            metrics.of_state[state] = std::min(stay, cross);
+            decisions[step] |= uint64_t{cross <= stay} << state;
         }
-        const bool rescale = (step + 1) % steps_per_rescale == 0 || step + 1 == steps;
-        const uint8_t best = rescale ? *std::min_element(next.begin(), next.end()) : 0;
-        for (int state = 0; state < trellis_states; ++state) {
-            metrics[state] = next[state] - best;
+        if ((step + 1) % trellis_stride == 0) {
+            for (uint8_t& metric : metrics.of_state) {
+                metric -= metrics.least;
+            }
+            metrics.least = *std::min_element(metrics.of_state.begin(), metrics.of_state.end());
         }
     }
 }

@@ -1,17 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 namespace gr::aofdm {
 
-/// A state is the last six input bits, the newest lowest.
+/// A state holds the last six input bits, with that of step t at bit t % 6. Each step so replaces
+/// one bit, and a state's two predecessors are itself and the state that differs there. Metrics
+/// never have to move, which is what makes a step quick.
 constexpr int trellis_states = 64;
 
-/// Add, compare and select over `steps` steps, with 8-bit metrics that saturate.
-/// costs[4 * step + pair] is the price of sending `pair`: twice the first output plus the second.
-/// A decision word has bit s / 2 + 32 * (s % 2) set if state s came from state s / 2 + 32.
-void advance_trellis(const uint8_t* costs, int steps, uint8_t* metrics, uint64_t* decisions);
-void advance_trellis_plain(const uint8_t* costs, int steps, uint8_t* metrics, uint64_t* decisions);
+/// The kernel takes this many steps at a time.
+constexpr int trellis_stride = 12;
+
+struct trellis_metrics {
+    /// They saturate at 255.
+    std::array<uint8_t, trellis_states> of_state{};
+    /// The least of them. It is subtracted a stride late, so that no step waits for it.
+    uint8_t least = 0;
+};
+
+/// Add, compare and select, from a step that is a multiple of trellis_stride.
+/// Byte `pair` of a step's costs is the price of sending twice the first output plus the second.
+/// Bit s of a step's decisions is set if state s came from the other predecessor.
+void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions);
+void advance_trellis_plain(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions);
 
 } // namespace gr::aofdm

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/viterbi.h"
+#include "phy/bits.h"
 #include "require.h"
+#include "vectorised.h"
 
 #include <algorithm>
 #include <cstring>
@@ -9,31 +11,29 @@ namespace gr::aofdm {
 
 namespace {
 
-// Priced and decoded together, so that the costs stay in the cache. A multiple of every period.
-constexpr int batch_steps = 960;
+// Priced and decoded together, so that the costs stay in the cache.
+constexpr int batch_steps = 80 * trellis_stride;
 
 /// For each soft value of the first or second output, what it adds to the costs of the four pairs.
 struct cost_tables {
     std::array<uint32_t, 256> first{};
     std::array<uint32_t, 256> second{};
 
-    cost_tables()
+    constexpr cost_tables()
     {
         for (int soft = -128; soft < 128; ++soft) {
-            const uint8_t zero = std::clamp(soft, 0, soft_limit);
-            const uint8_t one = std::clamp(-soft, 0, soft_limit);
-            const std::array<uint8_t, 4> as_first{zero, zero, one, one};
-            const std::array<uint8_t, 4> as_second{zero, one, zero, one};
-            std::memcpy(&first[soft & 255], as_first.data(), 4);
-            std::memcpy(&second[soft & 255], as_second.data(), 4);
+            const uint32_t zero = std::clamp(soft, 0, soft_limit);
+            const uint32_t one = std::clamp(-soft, 0, soft_limit);
+            first[soft & 255] = zero * 0x00000101 + one * 0x01010000;
+            second[soft & 255] = zero * 0x00010001 + one * 0x01000100;
         }
     }
 };
 
 template <int period>
-void price_periods(const uint8_t* soft, int steps, uint32_t* costs)
+void price_periods(const uint8_t* __restrict soft, int steps, uint32_t* __restrict costs)
 {
-    static const cost_tables tables;
+    static constexpr cost_tables tables;
     const auto price = [&](int count) {
         *costs++ = tables.first[soft[0]] + tables.second[soft[1]];
         for (int i = 1; i < count; ++i) {
@@ -41,11 +41,37 @@ void price_periods(const uint8_t* soft, int steps, uint32_t* costs)
         }
         soft += count + 1;
     };
+#pragma GCC unroll 4
     for (; steps >= period; steps -= period) {
         price(period);
     }
     if (steps > 0) {
         price(steps);
+    }
+}
+
+/// From the state after a group of six steps, that before it.
+inline unsigned state_before(const uint64_t* decisions, int group, unsigned state)
+{
+    for (int phase = code_memory - 1; phase >= 0; --phase) {
+        state ^= (decisions[code_memory * group + phase] >> state & 1) << phase;
+    }
+    return state;
+}
+
+/// Each step back waits for the last, so several stretches are walked at once. They start from a
+/// guess; paths merge within a few groups, and the caller mends the joins.
+AOFDM_VECTORISED void guess_path(const uint64_t* __restrict decisions, int first, int length,
+                                 uint8_t* __restrict path)
+{
+    std::array<unsigned, 4> states{};
+    for (int i = length - 1; i >= 0; --i) {
+#pragma GCC unroll 4
+        for (int stretch = 0; stretch < 4; ++stretch) {
+            const int group = first + stretch * length + i;
+            path[group] = states[stretch];
+            states[stretch] = state_before(decisions, group, states[stretch]);
+        }
     }
 }
 
@@ -55,56 +81,75 @@ void viterbi_decoder::start(code_rate code, int count)
 {
     d_code = code;
     d_steps = trellis_steps(code, count);
-    d_taken = 0;
-    d_metrics.fill(255);
-    d_metrics[0] = 0;
-    d_costs.resize(batch_steps);
-    d_decisions.resize(std::max<size_t>(d_steps, d_decisions.size()));
-    d_bits.resize(d_decisions.size() + code_memory);
+    d_taken = d_traced = 0;
+    d_metrics = {};
+    std::fill(d_metrics.of_state.begin() + 1, d_metrics.of_state.end(), 255);
+    d_costs.resize(batch_steps + 2 * trellis_stride);
+    d_decisions.resize(std::max<size_t>(d_steps + trellis_stride, d_decisions.size()));
+    d_path.resize(d_decisions.size() / code_memory);
+    d_bits.resize(d_decisions.size() + 2 * code_memory);
 }
 
-void viterbi_decoder::advance(const int8_t* soft, int available)
+const uint8_t* viterbi_decoder::decode(const int8_t* soft, int available)
 {
     const int target = std::min(d_steps, steps_within(d_code, available));
+    uint8_t* bits = d_bits.data() + code_memory;
     if (d_code == code_rate::none) {
-        std::transform(soft + d_taken, soft + target, d_bits.begin() + code_memory + d_taken,
-                       [](int8_t value) { return value > 0; });
-        d_taken = target;
+        std::transform(soft + d_taken, soft + target, bits + d_taken, [](int8_t value) { return value > 0; });
+    } else if (target > d_taken) {
+        const int whole = target - target % trellis_stride;
+        for (int step = d_taken - d_taken % trellis_stride; step < whole; step += batch_steps) {
+            const int end = std::min(whole, step + batch_steps);
+            advance_trellis(price(soft, step, end), (end - step) / trellis_stride, d_metrics, &d_decisions[step]);
+        }
+        // The last steps are made up to a stride with free ones, and taken again next time.
+        trellis_metrics last = d_metrics;
+        advance_trellis(price(soft, whole, target), 1, last, &d_decisions[whole]);
+        const auto best = std::min_element(last.of_state.begin(), last.of_state.end());
+        // The tail bits end a whole block in state 0.
+        const bool ended = target == d_steps;
+        if (ended) {
+            std::fill(&d_decisions[target], &d_decisions[whole + trellis_stride - 1] + 1, 0);
+        }
+        trace(ended ? 0 : best - last.of_state.begin(), (whole + trellis_stride) / code_memory);
+        d_traced = whole / code_memory;
     }
-    while (d_taken < target) {
-        const int first = d_taken - d_taken % puncturing_period(d_code);
-        const int end = std::min(target, first + batch_steps);
-        price(soft, first, end);
-        advance_trellis(reinterpret_cast<const uint8_t*>(&d_costs[d_taken - first]), end - d_taken,
-                        d_metrics.data(), &d_decisions[d_taken]);
-        d_taken = end;
-    }
-}
-
-void viterbi_decoder::price(const int8_t* soft, int first, int end)
-{
-    const auto* bytes = reinterpret_cast<const uint8_t*>(soft) + coded_before(d_code, first);
-    with_period(d_code,
-                [&](auto period) { price_periods<period>(bytes, end - first, d_costs.data()); });
-}
-
-const uint8_t* viterbi_decoder::trace(int first)
-{
-    uint8_t* __restrict bits = d_bits.data() + code_memory;
-    if (d_code == code_rate::none) {
-        return bits;
-    }
-    // The tail bits end a whole block in state 0.
-    const auto best = std::min_element(d_metrics.begin(), d_metrics.end()) - d_metrics.begin();
-    const unsigned state = d_taken == d_steps ? 0 : best;
-    const uint64_t* __restrict decisions = d_decisions.data();
-    unsigned place = state / 2 + 32 * (state % 2);
-    for (int step = d_taken - 1; step >= std::max(0, first - code_memory); --step) {
-        bits[step] = place >> 5;
-        const unsigned from_high = (decisions[step] >> place) & 1;
-        place = (((place & 31) >> 1) | ((place & 1) << 5)) | (from_high << 4);
-    }
+    d_taken = target;
     return bits;
+}
+
+const uint32_t* viterbi_decoder::price(const int8_t* soft, int first, int end)
+{
+    const int start = first - first % puncturing_period(d_code);
+    const auto* bytes = reinterpret_cast<const uint8_t*>(soft) + coded_before(d_code, start);
+    with_period(d_code, [&](auto period) { price_periods<period>(bytes, end - start, d_costs.data()); });
+    std::fill_n(&d_costs[end - start], trellis_stride, 0);
+    return &d_costs[first - start];
+}
+
+void viterbi_decoder::trace(unsigned state, int end)
+{
+    const uint64_t* decisions = d_decisions.data();
+    uint8_t* path = d_path.data();
+    const int length = (end - d_traced) / 4;
+    guess_path(decisions, d_traced, length, path);
+
+    // Where the true path meets a stretch that was walked before, the rest of that stretch is right.
+    int group = end - 1;
+    while (group >= 0) {
+        if (group < d_traced + 4 * length && path[group] == state) {
+            if (group < d_traced) {
+                break;
+            }
+            group -= (group - d_traced) % length;
+            state = path[group];
+        }
+        path[group] = state;
+        state = state_before(decisions, group--, state);
+    }
+    while (++group < end) {
+        unpack_bytes(&path[group], 1, &d_bits[code_memory * (group + 1)]);
+    }
 }
 
 bit_vector decode(code_rate code, const soft_vector& soft, int count)
@@ -114,8 +159,7 @@ bit_vector decode(code_rate code, const soft_vector& soft, int count)
             " soft values, not ", soft.size());
     viterbi_decoder decoder;
     decoder.start(code, count);
-    decoder.advance(soft.data(), length);
-    const uint8_t* bits = decoder.trace(0);
+    const uint8_t* bits = decoder.decode(soft.data(), length);
     return {bits, bits + count};
 }
 

@@ -4,8 +4,6 @@
 #include "phy/convolutional.h"
 #include "phy/trellis_kernel.h"
 
-#include <array>
-
 namespace gr::aofdm {
 
 /// A soft decoder that can be fed in parts, and asked on the way what it believes so far.
@@ -15,23 +13,25 @@ public:
     void start(code_rate code, int count);
 
     /// Takes in what is new among soft[0] to soft[available - 1], the block's soft bits so far.
-    void advance(const int8_t* soft, int available);
+    /// Returns the most likely input bits of steps_taken() steps; six zeros precede them.
+    const uint8_t* decode(const int8_t* soft, int available);
 
     int steps_taken() const { return d_taken; }
 
-    /// The most likely path, valid from step `first` to the last one taken, and indexed by step.
-    /// The six bits before `first` are valid too.
-    const uint8_t* trace(int first);
-
 private:
-    void price(const int8_t* soft, int first, int end);
+    const uint32_t* price(const int8_t* soft, int first, int end);
+    void trace(unsigned state, int end);
 
     code_rate d_code = code_rate::none;
     int d_steps = 0;
     int d_taken = 0;
-    std::array<uint8_t, trellis_states> d_metrics{};
+    /// The metrics stand after the last whole stride.
+    trellis_metrics d_metrics;
     std::vector<uint32_t> d_costs;
     std::vector<uint64_t> d_decisions;
+    /// The best path's state after each six steps, which is also their input.
+    std::vector<uint8_t> d_path;
+    int d_traced = 0;
     bit_vector d_bits;
 };
 
