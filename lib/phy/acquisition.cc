@@ -81,20 +81,20 @@ void acquisition::trust_dc() { d_known_dc = {d_front.dc(0), d_front.dc(1)}; }
 
 double acquisition::measure_turn(int64_t first, int length, bool set_level)
 {
-    std::complex<double> likeness;
+    cf likeness;
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
         lag_sums sums;
         sum_blocks(d_input.at(antenna, first), d_grid.shape().fft_len(), length, 1, &sums);
         const repetition found(sums, length);
         if (set_level) {
             // The mean holds some of the signal too, but shows when the DC has plainly changed.
-            const cf mean = (sums.first + sums.second) / (2.0F * length);
+            const cf mean = (sums.first() + sums.second()) / (2.0F * length);
             const bool known = d_known_dc && std::norm(mean - (*d_known_dc)[antenna]) <
                                                  10 * found.power / d_grid.bins();
             d_front.set_level(antenna, found.power, known ? (*d_known_dc)[antenna] : mean);
         }
         // Each antenna counts as its SNR does.
-        likeness += found.likeness / (1.0001 - std::min(1.0, std::norm(found.likeness)));
+        likeness += found.likeness / (1.0001F - std::min(1.0F, std::norm(found.likeness)));
     }
     return std::arg(likeness) / two_pi;
 }
@@ -105,7 +105,7 @@ AOFDM_VECTORISED std::optional<int> acquisition::find_whole_offset(int64_t windo
     const int count = static_cast<int>(d_wide.size());
     const auto add_window = [&](int antenna, int64_t position, cf turn) {
         const cf* all = d_front.transform(antenna, position);
-        int bin = (2 * size - d_grid.dc_bin() - d_max_shift) % size;
+        int bin = size - d_max_shift;
         for (int i = 0; i < count; ++i, bin = bin + 1 < size ? bin + 1 : 0) {
             d_wide[i] += turn * all[bin];
         }

@@ -68,12 +68,12 @@ void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& ou
     d_smoother.apply(out);
     const auto& inverse = d_noise.inverse[rx];
     const float typical = d_noise.typical[rx];
-    if (trust(typical, *std::min_element(inverse.begin(), inverse.end())) > 0.15F) {
+    if (trust(typical, *std::min_element(inverse.begin(), inverse.begin() + d_grid.bins())) > 0.15F) {
         return;
     }
     // Each pass leans more on the neighbours where the bin itself is not to be trusted.
     for (int pass = 0; pass < 4; ++pass) {
-        for (size_t bin = 0; bin < out.size(); ++bin) {
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
             out[bin] += trust(typical, inverse[bin]) * (raw[bin] - out[bin]);
         }
         d_smoother.apply(out);

@@ -4,96 +4,37 @@
 #include "require.h"
 
 #include <algorithm>
-#include <map>
 
 namespace gr::aofdm {
 
 namespace {
 
-struct grid_point {
-    std::array<int, 2> position;
-    unsigned label;
-    int part;
-};
-
-/// The Gray label of an odd `level` among 2**count, on every second bit.
-unsigned axis_label(int level, int count)
+unsigned label_of(int bits, int i, int q)
 {
-    unsigned label = 0;
-    for (int bit = 0; bit < count; ++bit) {
-        label |= unsigned{level > 0} << (2 * bit);
-        level = (1 << (count - 1 - bit)) - std::abs(level);
+    if (!is_cross(bits)) {
+        return axis_label(bits, 0, i) | axis_label(bits, 1, q);
     }
-    return label;
-}
-
-/// Makes a cross of a rectangle: its outer columns become outer rows.
-void fold_into_cross(grid_point& point, int bits)
-{
-    const int unit = 1 << ((bits - 3) / 2);
-    auto& [i, q] = point.position;
-    const int across = std::abs(i);
-    const int up = std::abs(q);
-    if (across > 3 * unit) {
-        point.part = up > unit ? 1 : 2;
-        i = i / across * (up > unit ? across - 2 * unit : 4 * unit - across);
-        q = q / up * (up > unit ? 4 * unit - up : up + 2 * unit);
-    }
-}
-
-std::vector<grid_point> grid_points(int bits)
-{
-    const int i_bits = (bits + 1) / 2;
-    const int q_bits = bits / 2;
-    std::vector<grid_point> grid;
-    for (int i = 1 - (1 << i_bits); i < 1 << i_bits; i += 2) {
-        for (int q = 1 - (1 << q_bits); q < 1 << q_bits; q += 2) {
-            grid_point point{{i, q}, axis_label(i, i_bits) | axis_label(q, q_bits) << 1, 0};
-            if (bits >= 5 && bits % 2 == 1) {
-                fold_into_cross(point, bits);
-            }
-            grid.push_back(point);
-        }
-    }
-    return grid;
-}
-
-cross_axis axis_of_part(const std::vector<grid_point>& grid, int bits, int part, int axis)
-{
-    std::map<int, unsigned> labels;
-    for (const auto& point : grid) {
-        if (point.part == part && point.position[0] > 0 && point.position[1] > 0) {
-            labels[point.position[axis]] = point.label;
-        }
-    }
-    cross_axis result;
-    for (const auto& [position, label] : labels) {
-        result.levels.push_back({static_cast<float>(position), label});
-    }
-    for (int bit = 2 + axis; bit < bits; bit += 2) {
-        result.bits.push_back(bit);
-    }
-    return result;
+    const int unit = cross_unit(bits);
+    const int part = std::abs(q) < 2 * unit ? 0 : std::abs(i) > unit ? 1 : 2;
+    return cross_label(bits, part, 0, i) | cross_label(bits, part, 1, q);
 }
 
 constellation build(int bits)
 {
-    const auto grid = grid_points(bits);
-    constellation result;
-    result.bits = bits;
-    result.points.resize(grid.size());
-    int part_count = 0;
-    for (const auto& [position, label, part] : grid) {
-        result.points[label] = {static_cast<float>(position[0]), static_cast<float>(position[1])};
-        result.grid_energy += std::norm(result.points[label]) / grid.size();
-        part_count = std::max(part_count, part + 1);
+    constellation result{bits, 0, std::vector<std::complex<float>>(1 << bits)};
+    const int unit = is_cross(bits) ? cross_unit(bits) : 0;
+    const int width = is_cross(bits) ? 3 * unit : 1 << (bits + 1) / 2;
+    const int height = is_cross(bits) ? 3 * unit : 1 << bits / 2;
+    for (int i = 1 - width; i < width; i += 2) {
+        for (int q = 1 - height; q < height; q += 2) {
+            if (!is_cross(bits) || std::min(std::abs(i), std::abs(q)) < 2 * unit) {
+                result.points[label_of(bits, i, q)] = {static_cast<float>(i), static_cast<float>(q)};
+                result.grid_energy += static_cast<float>(i * i + q * q) / (1 << bits);
+            }
+        }
     }
     for (auto& point : result.points) {
         point /= std::sqrt(result.grid_energy);
-    }
-    for (int part = 0; part_count > 1 && part < part_count; ++part) {
-        result.parts.push_back(
-            {axis_of_part(grid, bits, part, 0), axis_of_part(grid, bits, part, 1)});
     }
     return result;
 }

@@ -4,13 +4,14 @@
 #include "vectorised.h"
 
 #include <algorithm>
+#include <array>
 
 namespace gr::aofdm {
 
 namespace {
 
 template <int period>
-void puncture(const uint8_t* __restrict first, const uint8_t* __restrict second, int steps,
+AOFDM_VECTORISED void puncture(const uint8_t* __restrict first, const uint8_t* __restrict second, int steps,
               uint8_t* __restrict coded)
 {
     const auto send = [&](int start, int count) {
@@ -32,9 +33,8 @@ void puncture(const uint8_t* __restrict first, const uint8_t* __restrict second,
 
 int puncturing_period(code_rate code)
 {
-    int result = 1;
-    with_period(code, [&](auto period) { result = period; });
-    return result;
+    constexpr std::array<int, code_rate_count> periods{1, 1, 2, 3, 5};
+    return periods.at(static_cast<size_t>(code));
 }
 
 int trellis_steps(code_rate code, int count)
@@ -69,7 +69,8 @@ AOFDM_VECTORISED void convolutional_encoder::encode(code_rate code, const uint8_
         first[i] = shared ^ bits[i - 5];  // 133 octal
         second[i] = shared ^ bits[i - 1]; // 171 octal
     }
-    with_period(code, [&](auto period) { puncture<period>(first, second, steps, coded); });
+    constexpr std::array by_code{puncture<1>, puncture<1>, puncture<2>, puncture<3>, puncture<5>};
+    by_code.at(static_cast<size_t>(code))(first, second, steps, coded);
 }
 
 void convolutional_encoder::encode_block(code_rate code, const bit_vector& bits, bit_vector& coded)

@@ -7,23 +7,7 @@ namespace gr::aofdm {
 
 constexpr int code_memory = 6;
 
-/// Calls `visit` with the puncturing period of a rate, as a compile-time constant.
 /// A period's first step sends both outputs; later steps send one, the first and second in turn.
-template <typename Visit>
-void with_period(code_rate code, Visit visit)
-{
-    switch (code) {
-    case code_rate::r2_3:
-        return visit(std::integral_constant<int, 2>());
-    case code_rate::r3_4:
-        return visit(std::integral_constant<int, 3>());
-    case code_rate::r5_6:
-        return visit(std::integral_constant<int, 5>());
-    default:
-        return visit(std::integral_constant<int, 1>());
-    }
-}
-
 int puncturing_period(code_rate code);
 
 /// A step is one input bit. These are the steps for `count` bits and their tail.

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "phy/fixed_size_targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/demap_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -19,102 +20,118 @@ using vec = hn::Vec<floats>;
 
 HWY_INLINE vec square(vec v) { return hn::Mul(v, v); }
 
-HWY_INLINE void store_soft(vec magnitude, vec sign, int8_t* out)
-{
-    const floats d;
-    const hn::Rebind<int8_t, floats> bytes;
-    // Nearest rounding would erase the weak bits that an uncoded frame still needs.
-    const auto lifted = hn::Max(magnitude, hn::Set(d, 0.75F));
-    const auto kept = hn::IfThenElseZero(hn::Gt(magnitude, hn::Zero(d)), lifted);
-    const auto limited = hn::CopySignToAbs(hn::Min(kept, hn::Set(d, soft_limit)), sign);
-    hn::StoreU(hn::DemoteTo(bytes, hn::NearestInt(limited)), bytes, out);
-}
+/// Scales differences of squared distances, and writes them as soft bits.
+struct soft_writer {
+    vec weight;
+    /// Nearest rounding would erase the weak bits that an uncoded frame still needs.
+    vec least;
+    int8_t* planes;
+    int stride;
+
+    HWY_INLINE void operator()(int bit, vec difference, vec sign) const
+    {
+        const floats d;
+        const hn::Rebind<int8_t, floats> bytes;
+        const vec size = hn::Min(hn::Max(hn::Mul(weight, difference), least), hn::Set(d, soft_limit));
+        hn::StoreU(hn::DemoteTo(bytes, hn::NearestInt(hn::CopySignToAbs(size, sign))), bytes, planes + bit * stride);
+    }
+};
 
 /// In a Gray code each bit is the sign of the value folded once more about the last boundary.
-HWY_INLINE void demap_axis(vec value, vec weight, int bits, int8_t* out, int stride)
+template <int count>
+HWY_INLINE void demap_axis(vec value, int axis, const soft_writer& write)
 {
     const floats d;
-    const vec one = hn::Set(d, 1);
-    const auto fold = [&](vec v, int bit) HWY_ATTR {
-        return hn::Sub(hn::Set(d, static_cast<float>(1 << (bits - 1 - bit))), hn::Abs(v));
-    };
-    vec miss = value;
-    for (int bit = 0; bit < bits; ++bit) {
-        miss = fold(miss, bit);
+    vec folded[count + 1] = {value};
+    for (int bit = 0; bit < count; ++bit) {
+        folded[bit + 1] = hn::Sub(hn::Set(d, static_cast<float>(1 << (count - 1 - bit))), hn::Abs(folded[bit]));
     }
-    const vec nearest = square(miss);
-    for (int bit = 0; bit < bits; ++bit) {
-        const vec rival = square(hn::Add(hn::Abs(value), one));
-        store_soft(hn::Mul(weight, hn::Sub(rival, nearest)), value, out + bit * stride);
-        value = fold(value, bit);
+    const vec nearest = square(folded[count]);
+    for (int bit = 0; bit < count; ++bit) {
+        const vec rival = hn::Add(hn::Abs(folded[bit]), hn::Set(d, 1));
+        write(2 * bit + axis, hn::MulSub(rival, rival, nearest), folded[bit]);
     }
 }
 
-HWY_INLINE vec distance_to(vec value, float position)
+HWY_INLINE vec offset_from(vec value, int position)
 {
-    return square(hn::Sub(value, hn::Set(floats(), position)));
+    return hn::Sub(value, hn::Set(floats(), static_cast<float>(position)));
 }
 
-/// The levels of an axis are consecutive odd numbers, so rounding finds the nearest.
-HWY_INLINE vec nearest_level(vec value, float lowest, float highest)
+/// The squared distance to the nearest odd number between `low` and `high`.
+HWY_INLINE vec nearest_level(vec value, int low, int high)
 {
     const floats d;
     const vec half = hn::Floor(hn::Mul(value, hn::Set(d, 0.5F)));
     const vec odd = hn::MulAdd(half, hn::Set(d, 2), hn::Set(d, 1));
-    return square(hn::Sub(value, hn::Min(hn::Max(odd, hn::Set(d, lowest)), hn::Set(d, highest))));
+    return square(hn::Sub(value, hn::Min(hn::Max(odd, hn::Set(d, low + 1.0F)), hn::Set(d, high - 1.0F))));
 }
 
-void demap_cross(const constellation& shape, vec i, vec q, vec weight, int8_t* out, int stride)
+/// Unrolled whole, so that every label is a constant and the minima stay in registers.
+template <int bits, int axis>
+HWY_INLINE void demap_cross_axis(vec value, vec other, const soft_writer& write)
 {
-    const floats d;
-    // best[bit][value]: the least squared distance to a point whose bit has that value.
-    HWY_ALIGN float best[max_bits][2][demap_lanes];
-    const auto lower = [&](int bit, unsigned value, vec distance) HWY_ATTR {
-        hn::Store(hn::Min(distance, hn::Load(d, best[bit][value])), d, best[bit][value]);
-    };
-    for (int bit = 0; bit < shape.bits; ++bit) {
-        hn::Store(hn::Set(d, std::numeric_limits<float>::max()), d, best[bit][0]);
-        hn::Store(hn::Set(d, std::numeric_limits<float>::max()), d, best[bit][1]);
+    constexpr int unit = cross_unit(bits);
+    constexpr int count = (bits + 1 - axis) / 2;
+    // best[n][v]: the least squared distance to a point where this axis's bit n is v.
+    vec best[count][2];
+    for (auto& pair : best) {
+        pair[0] = pair[1] = hn::Set(floats(), std::numeric_limits<float>::max());
     }
-    for (const auto& part : shape.parts) {
-        for (int axis = 0; axis < 2; ++axis) {
-            const vec along = hn::Abs(axis == 0 ? i : q);
-            const auto& other = part[1 - axis].levels;
-            const vec across = nearest_level(hn::Abs(axis == 0 ? q : i), other.front().position,
-                                             other.back().position);
-            const auto& [levels, bits] = part[axis];
-            for (const auto& [position, label] : levels) {
-                const vec distance = hn::Add(distance_to(along, position), across);
-                for (const int bit : bits) {
-                    lower(bit, (label >> bit) & 1, distance);
+#pragma GCC unroll 3
+    for (int part = 0; part < 3; ++part) {
+        const cross_side side = cross_parts[part][axis];
+        const cross_side beside = cross_parts[part][1 - axis];
+        const vec across = nearest_level(hn::Abs(other), beside.low * unit, beside.high * unit);
+#pragma GCC unroll 12
+        for (int position = 1; position < 3 * unit; position += 2) {
+            if (position > side.low * unit && position < side.high * unit) {
+                const vec along = offset_from(hn::Abs(value), position);
+                const vec distance = hn::MulAdd(along, along, across);
+#pragma GCC unroll 5
+                for (int n = 1; n < count; ++n) {
+                    vec& least = best[n][cross_label(bits, part, axis, position) >> (2 * n + axis) & 1];
+                    least = hn::Min(least, distance);
                 }
             }
-            // The sign bit's rival lies just across the axis.
-            lower(axis, 0, hn::Add(distance_to(along, -levels.front().position), across));
         }
+        // The sign bit's rival lies just across the axis.
+        const vec mirrored = offset_from(hn::Abs(value), -side.low * unit - 1);
+        best[0][0] = hn::Min(best[0][0], hn::MulAdd(mirrored, mirrored, across));
     }
-    const vec nearest = hn::Min(hn::Load(d, best[2][0]), hn::Load(d, best[2][1]));
-    store_soft(hn::Mul(weight, hn::Sub(hn::Load(d, best[0][0]), nearest)), i, out);
-    store_soft(hn::Mul(weight, hn::Sub(hn::Load(d, best[1][0]), nearest)), q, out + stride);
-    for (int bit = 2; bit < shape.bits; ++bit) {
-        const vec soft = hn::Sub(hn::Load(d, best[bit][0]), hn::Load(d, best[bit][1]));
-        store_soft(hn::Mul(weight, hn::Abs(soft)), soft, out + bit * stride);
+    write(axis, hn::Sub(best[0][0], hn::Min(best[1][0], best[1][1])), value);
+    for (int n = 1; n < count; ++n) {
+        const vec soft = hn::Sub(best[n][0], best[n][1]);
+        write(2 * n + axis, hn::Abs(soft), soft);
+    }
+}
+
+template <int bits>
+void demap_order(const float* i, const float* q, const float* weight, int count, int8_t* planes)
+{
+    const floats d;
+    for (int n = 0; n < count; n += static_cast<int>(hn::Lanes(d))) {
+        const vec scale = hn::LoadU(d, weight + n);
+        const vec least = hn::IfThenElseZero(hn::Gt(scale, hn::Zero(d)), hn::Set(d, 0.75F));
+        const soft_writer write{scale, least, planes + n, count};
+        const vec in_phase = hn::LoadU(d, i + n);
+        const vec quadrature = hn::LoadU(d, q + n);
+        if constexpr (is_cross(bits)) {
+            demap_cross_axis<bits, 0>(in_phase, quadrature, write);
+            demap_cross_axis<bits, 1>(quadrature, in_phase, write);
+        } else {
+            demap_axis<(bits + 1) / 2>(in_phase, 0, write);
+            demap_axis<bits / 2>(quadrature, 1, write);
+        }
     }
 }
 
 void demap_all(const constellation& shape, const float* i, const float* q, const float* weight,
                int count, int8_t* planes)
 {
-    const floats d;
-    for (int n = 0; n < count; n += static_cast<int>(hn::Lanes(d))) {
-        const vec scale = hn::LoadU(d, weight + n);
-        if (shape.parts.empty()) {
-            demap_axis(hn::LoadU(d, i + n), scale, (shape.bits + 1) / 2, planes + n, 2 * count);
-            demap_axis(hn::LoadU(d, q + n), scale, shape.bits / 2, planes + count + n, 2 * count);
-        } else {
-            demap_cross(shape, hn::LoadU(d, i + n), hn::LoadU(d, q + n), scale, planes + n, count);
-        }
-    }
+    constexpr std::array orders{demap_order<1>, demap_order<2>, demap_order<3>, demap_order<4>, demap_order<5>,
+                                demap_order<6>, demap_order<7>, demap_order<8>, demap_order<9>, demap_order<10>};
+    orders[shape.bits - 1](i, q, weight, count, planes);
 }
 
 } // namespace gr::aofdm::HWY_NAMESPACE

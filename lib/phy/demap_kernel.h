@@ -5,7 +5,7 @@
 
 namespace gr::aofdm {
 
-constexpr int demap_lanes = 16;
+constexpr int demap_lanes = 8;
 inline int demap_padded(int count) { return (count + demap_lanes - 1) / demap_lanes * demap_lanes; }
 
 /// Max-log soft bits of points on the constellation's grid; `count` is a multiple of demap_lanes.

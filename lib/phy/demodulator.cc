@@ -206,9 +206,7 @@ private:
             d_frame.link_header.assign(d_bytes.begin(), payload);
             d_frame.payload.assign(payload, d_bytes.end());
         }
-        if (d_reader.wants_last_lesson()) {
-            d_section.teach();
-        }
+        d_section.teach_if_useful();
         end_frame();
     }
 

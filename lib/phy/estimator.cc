@@ -10,13 +10,13 @@ namespace gr::aofdm {
 estimator::estimator(const carrier_grid& grid, int rx_antennas)
     : d_grid(grid), d_rx_antennas(rx_antennas),
       d_noise_trackers(rx_antennas, noise_tracker(grid.bins())),
-      d_channel(grid, rx_antennas, d_noise), d_everywhere(grid.bins(), 1),
+      d_channel(grid, rx_antennas, d_noise), d_everywhere(padded(grid.bins()), 1),
       d_error(make_response(grid.bins())), d_sent_energy(grid.bins())
 {
-    d_noise.power.fill(d_everywhere);
+    d_noise.power.fill(std::vector<float>(grid.bins(), 1));
     d_noise.inverse.fill(d_everywhere);
     d_error_energy.fill(d_everywhere);
-    for (int bin = 0; bin < grid.bins(); ++bin) {
+    for (int bin = 0; bin < padded(grid.bins()); ++bin) {
         d_carriers.push_back(static_cast<float>(grid.carrier(bin)));
     }
 }
@@ -63,7 +63,7 @@ AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol, c
     phase_evidence sums;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         const spectra& response = d_channel.at(symbol.time)[rx];
-        compare_band({d_grid.bins(),
+        compare_band({padded(d_grid.bins()),
                       d_grid.antennas(),
                       symbol.values[rx].data(),
                       {response[0].data(), response[1].data()},

@@ -77,18 +77,27 @@ AOFDM_VECTORISED bool frame_finder::measure_more(const sample_buffer& input)
         sum_blocks(input.at(antenna, first), d_lag, d_block, count, &d_sums[antenna][d_summed]);
     }
     d_summed += count;
-    for (; d_scored + d_window <= d_summed; ++d_scored) {
-        std::complex<double> likeness;
-        for (int antenna = 0; antenna < d_antennas; ++antenna) {
-            // Summed afresh: a running sum would remember a loud burst as rounding error.
-            lag_sums window;
+    const int windows = std::max(0, d_summed - d_window + 1 - d_scored);
+    std::array<cf, blocks_at_once> likeness{};
+    for (int antenna = 0; antenna < d_antennas; ++antenna) {
+        // Summed afresh: a running sum would remember a loud burst as rounding error.
+        std::array<lag_sums, blocks_at_once> totals;
+        const lag_sums* sums = &d_sums[antenna][d_scored];
+        for (int n = 0; n < windows; ++n) {
+            lag_sums total;
             for (int i = 0; i < d_window; ++i) {
-                window += d_sums[antenna][d_scored + i];
+                total += sums[n + i];
             }
-            likeness += repetition(window, d_window * d_block).likeness;
+            totals[n] = total;
         }
-        d_scores[d_scored] = static_cast<float>(std::norm(likeness)) / d_antennas;
+        for (int n = 0; n < blocks_at_once; ++n) {
+            likeness[n] += repetition(totals[n], d_window * d_block).likeness;
+        }
     }
+    for (int n = 0; n < windows; ++n) {
+        d_scores[d_scored + n] = std::norm(likeness[n]) * (1.0F / d_antennas);
+    }
+    d_scored += windows;
     return true;
 }
 

@@ -9,7 +9,7 @@ namespace gr::aofdm {
 
 front_end::front_end(const carrier_grid& grid, const sample_buffer& input)
     : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_fft(d_size),
-      d_oscillator(d_size), d_ramp(grid.bins())
+      d_oscillator(d_size), d_ramp(padded(grid.bins()))
 {
 }
 
@@ -22,7 +22,7 @@ void front_end::set_level(int antenna, double power, cf dc)
 AOFDM_VECTORISED void front_end::tune(double cfo_subcarriers)
 {
     d_cfo = cfo_subcarriers;
-    fill_phasors(d_oscillator.data(), d_size, 0, -two_pi * d_cfo / d_size);
+    fill_phasors(d_oscillator.data(), d_size, 0, -two_pi * (d_cfo - d_grid.dc_bin()) / d_size);
     const int below = d_grid.dc_bin() + static_cast<int>(std::floor(-d_cfo));
     d_first_dc_bin = std::clamp(below + 1 - dc_bins / 2, 0, d_grid.bins() - dc_bins);
     for (int i = 0; i < dc_bins; ++i) {
@@ -87,17 +87,14 @@ AOFDM_VECTORISED void front_end::hear(int symbol, const phase_line& line, heard_
     const double step = two_pi * (d_delay + delay_of(line) - slipped) / d_size;
     const double at_dc = -two_pi * d_cfo * moved / d_size - line.at_dc;
     const int negative = d_grid.dc_bin();
-    const int bins = d_grid.bins();
+    const int bins = std::min(d_size, padded(d_grid.bins()));
     fill_phasors(d_ramp.data(), bins, at_dc - step * negative, step);
     const cf* __restrict ramp = d_ramp.data();
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
         const cf* __restrict all = transform(antenna, window);
         cf* __restrict band = out.values[antenna].data();
-        for (int bin = 0; bin < negative; ++bin) {
-            band[bin] = all[d_size - negative + bin] * ramp[bin];
-        }
-        for (int bin = negative; bin < bins; ++bin) {
-            band[bin] = all[bin - negative] * ramp[bin];
+        for (int bin = 0; bin < bins; ++bin) {
+            band[bin] = all[bin] * ramp[bin];
         }
     }
     for (int i = 0; i < dc_bins; ++i) {

@@ -32,7 +32,7 @@ inline float believed(float ratio, float weight)
 
 noise_tracker::noise_tracker(int bins)
     : d_energy(bins), d_count(bins), d_ratio(bins, 1), d_weight(bins), d_past_ratio(bins, 1),
-      d_past_weight(bins), d_past_shape(bins, 1)
+      d_past_weight(bins), d_past_shape(bins, 1), d_flattened(bins), d_limits(bins)
 {
 }
 
@@ -50,21 +50,28 @@ AOFDM_VECTORISED void noise_tracker::add(const float* energy, const float* share
     }
 }
 
-AOFDM_VECTORISED float noise_tracker::find_level() const
+AOFDM_VECTORISED float noise_tracker::find_level()
 {
     // A mean that leaves out what no chance explains, so that an interferer does not raise it.
     const int bins = static_cast<int>(d_energy.size());
-    float level = 1e30F;
-    for (int pass = 0; pass < 6; ++pass) {
-        float energy = 0;
-        float count = 0;
+    float* __restrict flattened = d_flattened.data();
+    float* __restrict limits = d_limits.data();
+    float energy = 0;
+    float count = 0;
 #pragma omp simd reduction(+ : energy, count)
+    for (int bin = 0; bin < bins; ++bin) {
+        const float root = std::sqrt(d_count[bin]) + uneven;
+        limits[bin] = root * root;
+        flattened[bin] = d_energy[bin] / d_past_shape[bin];
+        energy += flattened[bin];
+        count += d_count[bin];
+    }
+    float level = energy / count;
+    for (int pass = 0; pass < 5; ++pass) {
+        energy = 0;
+#pragma omp simd reduction(+ : energy)
         for (int bin = 0; bin < bins; ++bin) {
-            const float root = std::sqrt(d_count[bin]) + uneven;
-            const float limit = level * root * root;
-            const float flattened = d_energy[bin] / d_past_shape[bin];
-            energy += flattened < limit ? flattened : limit;
-            count += d_count[bin];
+            energy += at_most(flattened[bin], level * limits[bin]);
         }
         const float before = std::exchange(level, energy / count);
         if (level > 0.97F * before) {

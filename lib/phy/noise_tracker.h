@@ -27,7 +27,7 @@ public:
     void remember();
 
 private:
-    float find_level() const;
+    float find_level();
 
     std::vector<float> d_energy;
     std::vector<float> d_count;
@@ -37,6 +37,8 @@ private:
     std::vector<float> d_past_ratio;
     std::vector<float> d_past_weight;
     std::vector<float> d_past_shape;
+    std::vector<float> d_flattened;
+    std::vector<float> d_limits;
 };
 
 } // namespace gr::aofdm

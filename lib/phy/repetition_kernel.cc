@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/repetition_kernel.h"
 
+#include "phy/fixed_size_targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/repetition_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -19,15 +20,31 @@ void sum_all(const cf* samples, int lag, int length, int count, lag_sums* out)
 
 #else
 
+/// Adds the upper half of a vector to the lower, down to four lanes.
+template <class V>
+HWY_INLINE auto to_four_lanes(V v)
+{
+    const hn::Half<hn::DFromV<V>> half;
+    if constexpr (hn::MaxLanes(hn::DFromV<V>()) > 4) {
+        return hn::Add(hn::LowerHalf(half, v), hn::UpperHalf(half, v));
+    } else {
+        return v;
+    }
+}
+
 void sum_all(const cf* samples, int lag, int length, int count, lag_sums* out)
 {
     const hn::CappedTag<float, 8> d;
+    const hn::FixedTag<float, 4> four;
     using vec = hn::Vec<decltype(d)>;
     const int step = static_cast<int>(hn::Lanes(d)) / 2;
     const int whole = length - length % step;
-    const auto total = [&](vec v) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, v)); };
-    const auto evens = [&](vec v) HWY_ATTR { return total(hn::OddEven(hn::Zero(d), v)); };
-    const auto odds = [&](vec v) HWY_ATTR { return total(hn::OddEven(v, hn::Zero(d))); };
+    // Each of a and b is summed as complex numbers, and the two totals are stored.
+    const auto store_totals = [&](vec a, vec b, float* to) HWY_ATTR {
+        const auto low = to_four_lanes(a);
+        const auto high = to_four_lanes(b);
+        hn::StoreU(hn::Add(hn::ConcatLowerLower(four, high, low), hn::ConcatUpperUpper(four, high, low)), four, to);
+    };
     for (int block = 0; block < count; ++block, samples += length) {
         vec along = hn::Zero(d);
         vec across = along;
@@ -41,12 +58,11 @@ void sum_all(const cf* samples, int lag, int length, int count, lag_sums* out)
             across = hn::MulAdd(x, hn::Reverse2(d, y), across);
             first = hn::Add(first, x);
             second = hn::Add(second, y);
-            energy = hn::MulAdd(x, x, hn::MulAdd(y, y, energy));
+            energy = hn::Add(energy, hn::MulAdd(x, x, hn::Mul(y, y)));
         }
-        out[block] = {{total(along), total(hn::OddEven(hn::Neg(across), across))},
-                      {evens(first), odds(first)},
-                      {evens(second), odds(second)},
-                      total(energy)};
+        const vec cross = hn::OddEven(hn::Sub(hn::Reverse2(d, across), across), hn::Add(along, hn::Reverse2(d, along)));
+        store_totals(cross, first, out[block].values.data());
+        store_totals(second, energy, out[block].values.data() + 4);
         if (whole < length) {
             lag_sums rest;
             sum_blocks_plain(samples + whole, lag, length - whole, 1, &rest);
@@ -77,7 +93,8 @@ void sum_blocks_plain(const cf* samples, int lag, int length, int count, lag_sum
         for (int n = block * length; n < (block + 1) * length; ++n) {
             const cf x = samples[n];
             const cf y = samples[n + lag];
-            out[block] += {std::conj(x) * y, x, y, std::norm(x) + std::norm(y)};
+            const cf cross = std::conj(x) * y;
+            out[block] += {{cross.real(), cross.imag(), x.real(), x.imag(), y.real(), y.imag(), std::norm(x), std::norm(y)}};
         }
     }
 }

@@ -5,21 +5,22 @@
 
 namespace gr::aofdm {
 
-/// Sums over a block of samples x[n] and their partners y[n] = x[n + lag].
+/// Sums over a block of samples x[n] and their partners y[n] = x[n + lag]. They fill one vector.
 struct lag_sums {
-    cf cross;         ///< conj(x) y
-    cf first;         ///< x
-    cf second;        ///< y
-    float energy = 0; ///< |x|^2 + |y|^2
-    float unused = 0; ///< fills a vector, so that adding two of these is one instruction
+    std::array<float, 8> values{};
+
+    /// Of conj(x) y, of x, of y, and of |x|^2 + |y|^2.
+    cf cross() const { return {values[0], values[1]}; }
+    cf first() const { return {values[2], values[3]}; }
+    cf second() const { return {values[4], values[5]}; }
+    float energy() const { return values[6] + values[7]; }
 
     lag_sums& operator+=(const lag_sums& more)
     {
-        cross += more.cross;
-        first += more.first;
-        second += more.second;
-        energy += more.energy;
-        unused += more.unused;
+#pragma omp simd
+        for (size_t i = 0; i < values.size(); ++i) {
+            values[i] += more.values[i];
+        }
         return *this;
     }
 };
@@ -31,21 +32,20 @@ void sum_blocks_plain(const cf* samples, int lag, int length, int count, lag_sum
 /// How alike x and y are once their means, and with them any DC, are taken away.
 struct repetition {
     /// Of size 0 to 1; its angle is the carrier's turn over the lag. 0 for silence or pure DC.
-    std::complex<double> likeness;
-    double power = 0;
+    cf likeness;
+    float power;
 
     repetition(const lag_sums& sums, int length)
     {
-        const double share = 1.0 / length;
-        const std::complex<double> first(sums.first);
-        const std::complex<double> second(sums.second);
-        const double varying = sums.energy - share * (std::norm(first) + std::norm(second));
+        const float share = 1.0F / length;
+        const cf first_mean = share * sums.first();
+        const cf second_mean = share * sums.second();
+        const float total = share * sums.energy();
+        const float varying = total - std::norm(first_mean) - std::norm(second_mean);
         // Below this, what is left of a constant is rounding error.
-        if (varying > 1e-5 * sums.energy + 1e-34) {
-            const auto cross = std::complex<double>(sums.cross) - share * std::conj(first) * second;
-            likeness = 2 / varying * cross;
-            power = varying * share / 2;
-        }
+        const auto alive = static_cast<float>(varying > 1e-5F * total + 1e-35F);
+        likeness = 2 * alive / at_least(varying, 1e-35F) * (share * sums.cross() - std::conj(first_mean) * second_mean);
+        power = alive * varying / 2;
     }
 };
 

@@ -13,11 +13,11 @@ void section_decoder::start(mapper_store::pointer mapper, code_rate code, int bi
     d_code = code;
     d_bit_count = bit_count;
     d_symbols = d_mapper->symbols_for(encoded_length(code, bit_count));
-    d_soft.resize(std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol()));
+    d_soft.resize(std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol() + cost_overrun));
     d_coded.resize(d_soft.size());
     d_viterbi.start(code, bit_count);
     d_read = d_taught = 0;
-    d_next_lesson = d_reader.patience();
+    d_next_lesson = d_reader.patience(false);
 }
 
 void section_decoder::read_symbol()
@@ -26,7 +26,14 @@ void section_decoder::read_symbol()
     d_reader.read(*d_mapper, &d_soft[d_read++ * d_mapper->bits_per_symbol()]);
     if (d_read == d_next_lesson && !complete()) {
         teach();
-        d_next_lesson = d_read + d_reader.patience();
+        d_next_lesson = d_read + d_reader.patience(d_mapper->has_margin_to_spare());
+    }
+}
+
+void section_decoder::teach_if_useful()
+{
+    if (d_reader.wants_last_lesson(d_mapper->has_margin_to_spare())) {
+        teach();
     }
 }
 

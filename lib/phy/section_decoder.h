@@ -24,6 +24,9 @@ public:
     /// Teaches the reader the symbols since its last lesson.
     void teach();
 
+    /// The same at the frame's end, where only the report can gain.
+    void teach_if_useful();
+
 private:
     symbol_reader& d_reader;
     mapper_store::pointer d_mapper;

@@ -2,6 +2,8 @@
 #include "phy/sfbc.h"
 #include "vectorised.h"
 
+#include <cstring>
+
 namespace gr::aofdm {
 
 namespace {
@@ -40,8 +42,10 @@ void equalizer::gather(const std::vector<T>& band, T* __restrict out) const
     const int* bins = d_bins.data();
     const T* __restrict values = band.data();
     for (int side = 0; side < d_tx_antennas; ++side) {
-        for (int n = 0; n < d_count; ++n) {
-            out[side * d_count + n] = values[bins[d_tx_antennas * n + side]];
+        T* __restrict to = out + side * d_count;
+#pragma GCC unroll 8
+        for (int n = 0, count = d_count, step = d_tx_antennas; n < count; ++n) {
+            std::memcpy(to + n, values + bins[step * n + side], sizeof(T));
         }
     }
 }
@@ -61,9 +65,13 @@ AOFDM_VECTORISED void equalizer::prepare(const channel_response& channel, const 
         separate_pairs(power);
         return;
     }
-    for (int n = 0; n < d_count; ++n) {
-        d_snr[n] = d_gain[n];
-        d_scale[n] = 1 / (d_gain[n] + dead_snr);
+    d_snr = d_gain;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        cf* __restrict matched = d_matched[rx][0].data();
+        const float* __restrict gain = d_gain.data();
+        for (int n = 0, count = d_count; n < count; ++n) {
+            matched[n] *= 1 / (gain[n] + dead_snr);
+        }
     }
 }
 
@@ -135,29 +143,30 @@ void equalizer::separate_pairs(const float* __restrict power)
 AOFDM_VECTORISED void equalizer::apply(const spectra& received, cf* __restrict estimates)
 {
     const int count = d_count;
-    const float* __restrict scale = d_scale.data();
-    cf* sums = d_sums.data();
-    std::fill(d_sums.begin(), d_sums.end(), cf{});
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         gather(received[rx], d_gathered[0].data());
         const cf* __restrict heard = d_gathered[0].data();
-        for (int symbol = 0; symbol < d_tx_antennas; ++symbol) {
-            const cf* __restrict matched = d_matched[rx][symbol].data();
-            cf* __restrict sum = sums + symbol * count;
+        const cf* __restrict on_a = d_matched[rx][0].data();
+        const cf* __restrict on_b = d_matched[rx][1].data();
+        cf* __restrict sums = d_tx_antennas == 1 ? estimates : d_sums.data();
+        if (d_tx_antennas == 1) {
             for (int n = 0; n < count; ++n) {
-                sum[n] += matched[n] * heard[n];
+                sums[n] = on_a[n] * heard[n] + (rx > 0 ? sums[n] : 0);
             }
-            for (int n = count; n < d_tx_antennas * count; ++n) {
-                sum[n - count] += matched[n] * std::conj(heard[n]);
-            }
+            continue;
+        }
+#pragma GCC ivdep
+        for (int n = 0; n < count; ++n) {
+            const cf upper = std::conj(heard[count + n]);
+            sums[n] = on_a[n] * heard[n] + on_a[count + n] * upper + (rx > 0 ? sums[n] : 0);
+            sums[count + n] = on_b[n] * heard[n] + on_b[count + n] * upper + (rx > 0 ? sums[count + n] : 0);
         }
     }
     if (d_tx_antennas == 1) {
-        for (int n = 0; n < count; ++n) {
-            estimates[n] = scale[n] * sums[n];
-        }
         return;
     }
+    const float* __restrict scale = d_scale.data();
+    const cf* __restrict sums = d_sums.data();
     const cf* __restrict cancel = d_cancel.data();
     for (int n = 0; n < count; ++n) {
         estimates[2 * n] = scale[n] * (sums[n] - cancel[n] * sums[count + n]);

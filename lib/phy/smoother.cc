@@ -11,7 +11,22 @@ namespace {
 
 constexpr int most_taps = 25;
 constexpr int block = 32;
+constexpr int edge_block = 16;
 constexpr int spread_classes = 64;
+
+/// Sums `terms` terms for each of `width` outputs, which stay in registers meanwhile.
+template <int width, typename Term>
+void sum_block(int terms, float* out, Term term)
+{
+    std::array<float, width> sums{};
+    for (int n = 0; n < terms; ++n) {
+#pragma GCC unroll 32
+        for (int i = 0; i < width; ++i) {
+            sums[i] += term(n, i);
+        }
+    }
+    std::copy(sums.begin(), sums.end(), out);
+}
 
 /// Gauss-Jordan in place; a positive definite matrix needs no pivoting.
 void invert(std::vector<double>& matrix, int size)
@@ -115,25 +130,20 @@ AOFDM_VECTORISED void smoother::filter_part(const float* __restrict in, float* _
     const int bins = d_grid.bins();
     const int half = d_taps / 2;
     const int last_window = bins - d_taps;
-    // A block's sums stay in registers. Its last values may be wrong, and are written over later.
-    const auto sum_block = [&](float* to, const auto& term) {
-        std::array<float, block> sums{};
-        for (int tap = 0; tap < d_taps; ++tap) {
-#pragma omp simd
-            for (int i = 0; i < block; ++i) {
-                sums[i] += term(tap, i);
-            }
-        }
-        std::copy(sums.begin(), sums.end(), to);
-    };
     const float* weights = d_filter->weights.data();
     const int taps = d_taps;
-    sum_block(out, [&](int tap, int i) { return weights[tap * taps + i] * in[tap]; });
+    // Each block's last values may be wrong, and are written over by the next.
+    sum_block<edge_block>(taps, out, [&](int tap, int i) { return weights[tap * taps + i] * in[tap]; });
     for (int first = 0; first <= last_window; first += block) {
-        sum_block(out + half + first, [&](int tap, int i) { return weights[half * taps + tap] * in[first + tap + i]; });
+        // The middle row is symmetric, so its centre counts here as two halves.
+        sum_block<block>(half + 1, out + half + first, [&](int tap, int i) {
+            const float weight = weights[half * taps + tap] * (tap == half ? 0.5F : 1);
+            return weight * (in[first + tap + i] + in[first + taps - 1 - tap + i]);
+        });
     }
-    sum_block(out + bins - half,
-              [&](int tap, int i) { return weights[tap * taps + half + 1 + i] * in[last_window + tap]; });
+    sum_block<edge_block>(taps, out + bins - half, [&](int tap, int i) {
+        return weights[tap * taps + half + 1 + i] * in[last_window + tap];
+    });
 }
 
 } // namespace gr::aofdm

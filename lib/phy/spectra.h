@@ -27,7 +27,10 @@ using channel_response = per_antenna<spectra>;
 /// Noise power on each bin, for each receive antenna.
 using noise_spectra = per_antenna<std::vector<float>>;
 
-inline spectra make_spectra(int bins) { return {spectrum(bins), spectrum(bins)}; }
+/// Arrays are this long, so that the hottest loops can work in whole vectors.
+inline int padded(int count) { return (count + 7) / 8 * 8; }
+
+inline spectra make_spectra(int bins) { return {spectrum(padded(bins)), spectrum(padded(bins))}; }
 inline channel_response make_response(int bins) { return {make_spectra(bins), make_spectra(bins)}; }
 
 /// A phase that grows evenly across the band: what a carrier phase and a delay do to a symbol.

@@ -123,6 +123,15 @@ void symbol_mapper::weigh(const float* snr)
     }
 }
 
+bool symbol_mapper::has_margin_to_spare() const
+{
+    // At this weight a bit is wrong once in 1e8 before decoding.
+    constexpr float ample = 64;
+    const auto weak = std::count_if(d_slots.begin(), d_slots.end(),
+                                    [&](const slot& entry) { return d_weights[entry.index] < ample; });
+    return 50 * static_cast<size_t>(weak) <= d_slots.size();
+}
+
 void symbol_mapper::demap(const cf* estimates, int8_t* __restrict soft)
 {
     for (const auto& entry : d_slots) {

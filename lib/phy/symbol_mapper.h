@@ -28,6 +28,10 @@ public:
 
     /// Sets each subcarrier's SNR at unit power, for the calls to demap that follow.
     void weigh(const float* snr);
+
+    /// Whether nearly every bit is so sure at those SNRs that a better estimate would gain nothing.
+    bool has_margin_to_spare() const;
+
     void demap(const cf* estimates, int8_t* soft);
 
 private:

@@ -30,6 +30,7 @@ symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_
               heard_symbol(grid.bins())),
       d_phase_before(d_heard.size()), d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
 {
+    d_ones.resize(padded(grid.bins()));
 }
 
 void symbol_reader::start(double spread)
@@ -243,14 +244,15 @@ void symbol_reader::learn(symbol_mapper& mapper, const uint8_t* coded, int count
     d_prepared_for = nullptr;
 }
 
-int symbol_reader::patience()
+int symbol_reader::patience(bool margin_to_spare)
 {
-    return d_estimator.channel().patience(std::min(longest_patience, std::max(4, d_next)));
+    const int most = margin_to_spare ? 2 * longest_patience : std::clamp(d_next, 4, longest_patience);
+    return d_estimator.channel().patience(most);
 }
 
-bool symbol_reader::wants_last_lesson()
+bool symbol_reader::wants_last_lesson(bool margin_to_spare)
 {
-    return d_learnt < memory || d_estimator.channel().blur() > 1e-3;
+    return d_learnt < (margin_to_spare ? 4 : memory) || d_estimator.channel().blur() > 1e-3;
 }
 
 void symbol_reader::finish(received_frame& frame)

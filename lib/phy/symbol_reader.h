@@ -37,10 +37,10 @@ public:
     void learn(symbol_mapper& mapper, const uint8_t* coded, int count);
 
     /// How many symbols may be read before the next lesson.
-    int patience();
+    int patience(bool margin_to_spare);
 
     /// Whether a lesson at the frame's end would make its report fresher or surer.
-    bool wants_last_lesson();
+    bool wants_last_lesson(bool margin_to_spare);
 
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const;

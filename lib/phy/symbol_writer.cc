@@ -41,7 +41,7 @@ void symbol_writer::put(const spectra& sent, int prefix)
     for (int antenna = 0; antenna < d_grid.antennas(); ++antenna) {
         const spectrum& band = sent[antenna];
         std::copy_n(band.begin(), negative, d_ifft.get_inbuf() + size - negative);
-        std::copy(band.begin() + negative, band.end(), d_ifft.get_inbuf());
+        std::copy(band.begin() + negative, band.begin() + d_grid.bins(), d_ifft.get_inbuf());
         d_ifft.execute();
         cf* out = &d_samples[antenna * d_length + d_written];
         std::copy_n(d_ifft.get_outbuf() + size - prefix, prefix, out);

@@ -7,8 +7,7 @@
 #include <cstring>
 #include <utility>
 
-// Vectors of unknown size cannot be put in an array. Arm machines that have them also have NEON.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+#include "phy/fixed_size_targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/trellis_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -47,7 +46,8 @@ void advance(const uint32_t* costs, int strides, trellis_metrics& metrics, uint6
 
 #else
 
-using bytes = hn::CappedTag<uint8_t, trellis_states>;
+// One vector of 64 lanes is slower than two of 32: moving lanes that far takes longer.
+using bytes = hn::CappedTag<uint8_t, 32>;
 using vec = hn::Vec<bytes>;
 constexpr int lanes = hn::MaxLanes(bytes());
 constexpr int parts = trellis_states / lanes;
@@ -62,10 +62,8 @@ HWY_INLINE V swapped(V v)
     } else if constexpr (bit < 4) {
         const V places = hn::And(hn::Xor(hn::Iota(d, 0), hn::Set(d, 1 << bit)), hn::Set(d, 15));
         return hn::TableLookupBytes(v, places);
-    } else if constexpr (bit == 4) {
-        return hn::SwapAdjacentBlocks(v);
     } else {
-        return hn::ConcatLowerUpper(d, v, v);
+        return hn::SwapAdjacentBlocks(v);
     }
 }
 
@@ -78,11 +76,16 @@ HWY_INLINE void step(uint32_t cost, vec (&metrics)[parts], uint64_t* decision)
     for (int part = 0; part < parts; ++part) {
         others[part] = swapped<phase>(metrics[part ^ ((1 << phase) / lanes)]);
     }
+    // Each part's pairs are the first's with a constant flipped, so parts often share a look-up.
+    const vec pairs = hn::Load(d, staying_pairs[phase].data());
+    const vec prices[4] = {hn::TableLookupBytes(table, pairs),
+                           hn::TableLookupBytes(table, hn::Xor(pairs, hn::Set(d, 1))),
+                           hn::TableLookupBytes(table, hn::Xor(pairs, hn::Set(d, 2))),
+                           hn::TableLookupBytes(table, hn::Xor(pairs, hn::Set(d, 3)))};
     for (int part = 0; part < parts; ++part) {
-        const vec pairs = hn::Load(d, &staying_pairs[phase][part * lanes]);
-        const vec stay = hn::SaturatedAdd(metrics[part], hn::TableLookupBytes(table, pairs));
-        const vec cross =
-            hn::SaturatedAdd(others[part], hn::TableLookupBytes(table, hn::Xor(pairs, hn::Set(d, 3))));
+        const int flip = staying_pairs[phase][part * lanes];
+        const vec stay = hn::SaturatedAdd(metrics[part], prices[flip]);
+        const vec cross = hn::SaturatedAdd(others[part], prices[flip ^ 3]);
         metrics[part] = hn::Min(stay, cross);
         hn::StoreMaskBits(d, hn::Eq(metrics[part], cross), reinterpret_cast<uint8_t*>(decision) + part * lanes / 8);
     }

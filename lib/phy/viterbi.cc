@@ -5,7 +5,6 @@
 #include "vectorised.h"
 
 #include <algorithm>
-#include <cstring>
 
 namespace gr::aofdm {
 
@@ -13,42 +12,6 @@ namespace {
 
 // Priced and decoded together, so that the costs stay in the cache.
 constexpr int batch_steps = 80 * trellis_stride;
-
-/// For each soft value of the first or second output, what it adds to the costs of the four pairs.
-struct cost_tables {
-    std::array<uint32_t, 256> first{};
-    std::array<uint32_t, 256> second{};
-
-    constexpr cost_tables()
-    {
-        for (int soft = -128; soft < 128; ++soft) {
-            const uint32_t zero = std::clamp(soft, 0, soft_limit);
-            const uint32_t one = std::clamp(-soft, 0, soft_limit);
-            first[soft & 255] = zero * 0x00000101 + one * 0x01010000;
-            second[soft & 255] = zero * 0x00010001 + one * 0x01000100;
-        }
-    }
-};
-
-template <int period>
-void price_periods(const uint8_t* __restrict soft, int steps, uint32_t* __restrict costs)
-{
-    static constexpr cost_tables tables;
-    const auto price = [&](int count) {
-        *costs++ = tables.first[soft[0]] + tables.second[soft[1]];
-        for (int i = 1; i < count; ++i) {
-            *costs++ = (i % 2 == 0 ? tables.second : tables.first)[soft[i + 1]];
-        }
-        soft += count + 1;
-    };
-#pragma GCC unroll 4
-    for (; steps >= period; steps -= period) {
-        price(period);
-    }
-    if (steps > 0) {
-        price(steps);
-    }
-}
 
 /// From the state after a group of six steps, that before it.
 inline unsigned state_before(const uint64_t* decisions, int group, unsigned state)
@@ -121,8 +84,7 @@ const uint8_t* viterbi_decoder::decode(const int8_t* soft, int available)
 const uint32_t* viterbi_decoder::price(const int8_t* soft, int first, int end)
 {
     const int start = first - first % puncturing_period(d_code);
-    const auto* bytes = reinterpret_cast<const uint8_t*>(soft) + coded_before(d_code, start);
-    with_period(d_code, [&](auto period) { price_periods<period>(bytes, end - start, d_costs.data()); });
+    price_steps(puncturing_period(d_code), soft + coded_before(d_code, start), end - start, d_costs.data());
     std::fill_n(&d_costs[end - start], trellis_stride, 0);
     return &d_costs[first - start];
 }
@@ -159,7 +121,9 @@ bit_vector decode(code_rate code, const soft_vector& soft, int count)
             " soft values, not ", soft.size());
     viterbi_decoder decoder;
     decoder.start(code, count);
-    const uint8_t* bits = decoder.decode(soft.data(), length);
+    soft_vector padded(length + cost_overrun);
+    std::copy(soft.begin(), soft.end(), padded.begin());
+    const uint8_t* bits = decoder.decode(padded.data(), length);
     return {bits, bits + count};
 }
 

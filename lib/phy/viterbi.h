@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/convolutional.h"
+#include "phy/cost_kernel.h"
 #include "phy/trellis_kernel.h"
 
 namespace gr::aofdm {
@@ -13,7 +14,7 @@ public:
     void start(code_rate code, int count);
 
     /// Takes in what is new among soft[0] to soft[available - 1], the block's soft bits so far.
-    /// Returns the most likely input bits of steps_taken() steps; six zeros precede them.
+    /// It may read cost_overrun more. Returns the most likely input bits of steps_taken() steps; six zeros precede them.
     const uint8_t* decode(const int8_t* soft, int available);
 
     int steps_taken() const { return d_taken; }
