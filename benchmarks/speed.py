@@ -26,7 +26,6 @@ from gnuradio import aofdm, blocks, digital, gr
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.blocks.pdus import pdu_bytes
 from gnuradio.aofdm.link.report import Report
-
 from timing import cpu_seconds, machine
 
 PAYLOAD_BYTES, GAP, SNR_DB = 1000, 200, 35.0
@@ -109,7 +108,9 @@ def receive(recording: Recording, closed: bool = False) -> Outcome:
         graph.msg_connect(rx, "report", replanner, "report")
     seconds = run(graph)
     note = f"{store.num_messages()} of {len(recording.lengths)} frames"
-    return Outcome(recording.samples, seconds, note + (f", {replanner.reports} reports" if closed else ""))
+    return Outcome(
+        recording.samples, seconds, note + (f", {replanner.reports} reports" if closed else "")
+    )
 
 
 def transmit(payloads: Path) -> Outcome:
@@ -122,7 +123,9 @@ def transmit(payloads: Path) -> Outcome:
 def peer_transmit(payloads: Path, sink: Any = None) -> Outcome:
     graph, sink = gr.top_block(), sink or blocks.null_sink(gr.sizeof_gr_complex)
     cutter = blocks.stream_to_tagged_stream(1, 1, PAYLOAD_BYTES, "packet_length")
-    graph.connect(blocks.file_source(1, str(payloads)), cutter, digital.ofdm_tx(**PEER_OPTIONS), sink)
+    graph.connect(
+        blocks.file_source(1, str(payloads)), cutter, digital.ofdm_tx(**PEER_OPTIONS), sink
+    )
     seconds = run(graph)
     return Outcome(sink.nitems_read(0), seconds)
 
@@ -157,7 +160,9 @@ def stage_shares(recording: Recording) -> dict[str, float]:
 def recordings(folder: Path, frames: int) -> dict[str, Recording]:
     plain, made = modem.Waveform(), {}
     for mode in ("64qam 3/4", "qpsk 1/2"):
-        made[mode] = record(folder / mode[:4], frames, plain, channel.Channel("awgn", SNR_DB), fixed=mode)
+        made[mode] = record(
+            folder / mode[:4], frames, plain, channel.Channel("awgn", SNR_DB), fixed=mode
+        )
     same_rate = {"aim": "minimize_power", "mean_bits": 6, "code_rate": "3/4"}
     indoor = channel.Channel("indoor", SNR_DB)
     made["adaptive, same rate"] = record(folder / "adaptive", frames, plain, indoor, **same_rate)
@@ -177,7 +182,10 @@ def main(frames: int, runs: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         payloads = Path(name) / "payloads"
         payloads.write_bytes(np.random.default_rng(0).bytes(frames * PAYLOAD_BYTES))
-        theirs, ours = peer_record(Path(name) / "peer", payloads, frames), recordings(Path(name), frames)
+        theirs, ours = (
+            peer_record(Path(name) / "peer", payloads, frames),
+            recordings(Path(name), frames),
+        )
         cases: dict[str, Callable[[], Outcome]] = {"rx gr-digital": lambda: peer_receive(theirs)}
         for title, recording in ours.items():
             cases[f"rx {title}"] = functools.partial(receive, recording, title.startswith("closed"))

@@ -4,6 +4,7 @@
 #include <gnuradio/aofdm/rx_block.h>
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <utility>
 
@@ -23,6 +24,8 @@ public:
         message_port_register_out(d_names.pdus);
         message_port_register_out(d_names.report);
     }
+
+    void set_probed(bool probed) override { d_probed = probed; }
 
     reception_counts counts() const override
     {
@@ -45,6 +48,7 @@ public:
                      gr_vector_void_star& /*out*/) override
     {
         const int count = *std::min_element(available.begin(), available.end());
+        d_demodulator.set_probed(d_probed);
         int done = kept();
         if (count <= done) {
             deliver(d_demodulator.flush());
@@ -164,6 +168,7 @@ private:
     pmt::pmt_t d_user;
     int64_t d_report_interval;
     uint64_t d_failures = 0;
+    std::atomic<bool> d_probed = false;
 
     uint64_t d_processed_until = 0;
     std::vector<gr::tag_t> d_ticks;

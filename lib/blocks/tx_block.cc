@@ -16,20 +16,23 @@ constexpr int samples_after_tick = 32;
 class tx_block_impl final : public tx_block
 {
 public:
-    tx_block_impl(std::shared_ptr<burst_source> source, int antennas, int stream_count, int packet_bytes,
-                  int gap_samples, const std::string& length_tag)
+    tx_block_impl(std::shared_ptr<burst_source> source, int antennas, int stream_count,
+                  int packet_bytes, int gap_samples, const std::string& length_tag)
         : gr::block("aofdm_tx", streams(stream_count, 1), streams(antennas)),
           d_source(std::move(source)), d_antennas(antennas), d_packet_bytes(packet_bytes),
-          d_gap(gap_samples), d_length_tag(length_tag.empty() ? nullptr : pmt::intern(length_tag)), d_inputs(stream_count)
+          d_gap(gap_samples), d_length_tag(length_tag.empty() ? nullptr : pmt::intern(length_tag)),
+          d_inputs(stream_count)
     {
         set_tag_propagation_policy(TPP_DONT);
         for (const auto& port : {d_names.pdus, d_names.report}) {
             message_port_register_in(port);
-            set_msg_handler(port, [this, port](const pmt::pmt_t& message) { handle(port, message); });
+            set_msg_handler(port,
+                            [this, port](const pmt::pmt_t& message) { handle(port, message); });
         }
     }
 
-    /// It asks for no input and does its own waiting, since any one stream or message may give work.
+    /// It asks for no input and does its own waiting, since any one stream or message may give
+    /// work.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 0);
@@ -39,7 +42,8 @@ public:
                      gr_vector_void_star& out) override
     {
         for (size_t user = 0; user < in.size(); ++user) {
-            d_inputs[user].unread = {static_cast<const char*>(in[user]), static_cast<size_t>(available[user])};
+            d_inputs[user].unread = {static_cast<const char*>(in[user]),
+                                     static_cast<size_t>(available[user])};
         }
         d_consumed = false;
         int written = 0;
@@ -187,11 +191,11 @@ private:
 
 } // namespace
 
-tx_block::sptr tx_block::make(std::shared_ptr<burst_source> source, int antennas, int stream_count, int packet_bytes,
-                              int gap_samples, const std::string& length_tag)
+tx_block::sptr tx_block::make(std::shared_ptr<burst_source> source, int antennas, int stream_count,
+                              int packet_bytes, int gap_samples, const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<tx_block_impl>(std::move(source), antennas, stream_count, packet_bytes,
-                                                    gap_samples, length_tag);
+    return gnuradio::make_block_sptr<tx_block_impl>(std::move(source), antennas, stream_count,
+                                                    packet_bytes, gap_samples, length_tag);
 }
 
 } // namespace gr::aofdm

@@ -68,13 +68,15 @@ std::vector<int> read_owners(bit_reader& reader, int count)
 
 } // namespace
 
-allocation::allocation(std::vector<uint8_t> bits, const std::vector<float>& power, std::vector<uint8_t> owners)
+allocation::allocation(std::vector<uint8_t> bits, const std::vector<float>& power,
+                       std::vector<uint8_t> owners)
     : d_bits(std::move(bits)), d_attenuation_db(d_bits.size()), d_owners(std::move(owners))
 {
     require(!is_shared() || d_owners.size() == d_bits.size(), "an allocation has ", d_bits.size(),
             " bit counts but ", d_owners.size(), " owners");
     for (size_t n = 0; n < d_owners.size(); ++n) {
-        require(d_bits[n] == 0 || d_owners[n] < max_users, "subcarrier ", n, " has bits but no owner");
+        require(d_bits[n] == 0 || d_owners[n] < max_users, "subcarrier ", n,
+                " has bits but no owner");
         d_owners[n] = d_bits[n] > 0 ? d_owners[n] : nobody;
     }
     require(power.size() == d_bits.size(), "an allocation has ", d_bits.size(), " bit counts but ",
@@ -133,7 +135,8 @@ void allocation::describe()
     d_bits_per_symbol = std::accumulate(d_bits.begin(), d_bits.end(), 0);
     int group = 0;
     for (int n = 1; n < size() && group != 1; ++n) {
-        if (d_bits[n] != d_bits[n - 1] || d_attenuation_db[n] != d_attenuation_db[n - 1] || (is_shared() && d_owners[n] != d_owners[n - 1])) {
+        if (d_bits[n] != d_bits[n - 1] || d_attenuation_db[n] != d_attenuation_db[n - 1] ||
+            (is_shared() && d_owners[n] != d_owners[n - 1])) {
             group = std::gcd(group, n);
         }
     }
@@ -175,7 +178,8 @@ void allocation::describe_owners(int step)
     for (int n = 0; n < size(); n += step) {
         if (d_bits[n] > 0) {
             const bool changes = std::exchange(previous, d_owners[n]) != d_owners[n];
-            const auto place = std::find(d_users.begin(), d_users.end(), previous) - d_users.begin();
+            const auto place =
+                std::find(d_users.begin(), d_users.end(), previous) - d_users.begin();
             d_description.push_back(changes);
             write_field(d_description, place, changes ? width_of(d_users.size()) : 0);
         }

@@ -16,7 +16,8 @@ inline void unpack_bytes(const uint8_t* bytes, int byte_count, uint8_t* bits)
     for (int i = 0; i < byte_count; ++i) {
         // Copy n keeps bit n alone, and the addition carries that bit to the top of its byte.
         const uint64_t spread = (bytes[i] * each_byte) & 0x8040201008040201;
-        boost::endian::store_little_u64(bits + 8 * i, ((spread + 127 * each_byte) >> 7) & each_byte);
+        boost::endian::store_little_u64(bits + 8 * i,
+                                        ((spread + 127 * each_byte) >> 7) & each_byte);
     }
 }
 

@@ -27,7 +27,8 @@ carrier_grid::carrier_grid(const waveform& shape)
     for (int index = 0; index < antennas(); ++index) {
         for (int bin = 0; bin < d_bins; ++bin) {
             if (bin != dc_bin()) {
-                d_training[index][(bin + index) % antennas()][bin] = known_point(index == 0 ? bin : d_bins - bin);
+                d_training[index][(bin + index) % antennas()][bin] =
+                    known_point(index == 0 ? bin : d_bins - bin);
             }
         }
     }

@@ -68,7 +68,8 @@ void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& ou
     d_smoother.apply(out);
     const auto& inverse = d_noise.inverse[rx];
     const float typical = d_noise.typical[rx];
-    if (trust(typical, *std::min_element(inverse.begin(), inverse.begin() + d_grid.bins())) > 0.15F) {
+    if (trust(typical, *std::min_element(inverse.begin(), inverse.begin() + d_grid.bins())) >
+        0.15F) {
         return;
     }
     // Each pass leans more on the neighbours where the bin itself is not to be trusted.
@@ -178,7 +179,8 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
     d_corrected = true;
 }
 
-AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error, double variance, double time)
+AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error, double variance,
+                                                   double time)
 {
     const int bins = d_grid.bins();
     double moved = 0;

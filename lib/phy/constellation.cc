@@ -28,7 +28,8 @@ constellation build(int bits)
     for (int i = 1 - width; i < width; i += 2) {
         for (int q = 1 - height; q < height; q += 2) {
             if (!is_cross(bits) || std::min(std::abs(i), std::abs(q)) < 2 * unit) {
-                result.points[label_of(bits, i, q)] = {static_cast<float>(i), static_cast<float>(q)};
+                result.points[label_of(bits, i, q)] = {static_cast<float>(i),
+                                                       static_cast<float>(q)};
                 result.grid_energy += static_cast<float>(i * i + q * q) / (1 << bits);
             }
         }

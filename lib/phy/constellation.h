@@ -32,7 +32,8 @@ constexpr unsigned axis_label(int bits, int axis, int level)
 
 /// A cross is that rectangle with its outer columns moved to be outer rows. In the first quadrant
 /// it is three parts. On each axis a part holds the odd positions from `low` to `high`, and the
-/// one at x has the label of the rectangle's level `offset + sign * x`. All but `sign` are in units.
+/// one at x has the label of the rectangle's level `offset + sign * x`. All but `sign` are in
+/// units.
 struct cross_side {
     int low;
     int high;
@@ -50,7 +51,8 @@ constexpr int cross_unit(int bits) { return 1 << ((bits - 3) / 2); }
 constexpr unsigned cross_label(int bits, int part, int axis, int position)
 {
     const cross_side side = cross_parts[part][axis];
-    const int level = side.offset * cross_unit(bits) + side.sign * (position > 0 ? position : -position);
+    const int level =
+        side.offset * cross_unit(bits) + side.sign * (position > 0 ? position : -position);
     return axis_label(bits, axis, position > 0 ? level : -level);
 }
 

@@ -11,8 +11,8 @@ namespace gr::aofdm {
 namespace {
 
 template <int period>
-AOFDM_VECTORISED void puncture(const uint8_t* __restrict first, const uint8_t* __restrict second, int steps,
-              uint8_t* __restrict coded)
+AOFDM_VECTORISED void puncture(const uint8_t* __restrict first, const uint8_t* __restrict second,
+                               int steps, uint8_t* __restrict coded)
 {
     const auto send = [&](int start, int count) {
         *coded++ = first[start];
@@ -54,7 +54,8 @@ int steps_within(code_rate code, int coded)
     return code == code_rate::none ? coded : coded - (coded + period) / (period + 1);
 }
 
-AOFDM_VECTORISED void convolutional_encoder::encode(code_rate code, const uint8_t* bits, int steps, uint8_t* coded)
+AOFDM_VECTORISED void convolutional_encoder::encode(code_rate code, const uint8_t* bits, int steps,
+                                                    uint8_t* coded)
 {
     if (code == code_rate::none) {
         std::copy_n(bits, steps, coded);

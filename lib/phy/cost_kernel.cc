@@ -49,7 +49,8 @@ constexpr auto cost_patterns = [] {
                 const int output = lane / 16;
                 const int place = soft_place(period, 4 * group + lane % 16 / 4, output);
                 const int bit = lane % 4 >> (1 - output) & 1;
-                pattern.picks[output][lane % 16] = static_cast<int8_t>(place < 0 ? -128 : place - base + 8 * bit);
+                pattern.picks[output][lane % 16] =
+                    static_cast<int8_t>(place < 0 ? -128 : place - base + 8 * bit);
             }
         }
     }
@@ -70,7 +71,8 @@ void price_lanes(int period, const int8_t* soft, int steps, uint32_t* costs)
 #else
     const hn::FixedTag<int8_t, 16> d;
     const hn::Half<decltype(d)> half;
-    for (int step = 0, group = 0; step < steps; step += 4, group = group + 1 < period ? group + 1 : 0) {
+    for (int step = 0, group = 0; step < steps;
+         step += 4, group = group + 1 < period ? group + 1 : 0) {
         const four_steps& pattern = cost_patterns[period][group];
         const auto values = hn::LoadU(half, soft);
         const auto both = hn::Combine(d, hn::SaturatedSub(hn::Zero(half), values), values);
@@ -105,7 +107,9 @@ void price_steps_plain(int period, const int8_t* soft, int steps, uint32_t* cost
     for (int step = 0; step < steps; ++step) {
         const auto price = [&](int output, int bit) {
             const int place = soft_place(period, step, output);
-            return place < 0 ? 0 : std::clamp<int>(bit == 0 ? soft[place] : -soft[place], 0, soft_limit);
+            return place < 0
+                       ? 0
+                       : std::clamp<int>(bit == 0 ? soft[place] : -soft[place], 0, soft_limit);
         };
         costs[step] = 0;
         for (int pair = 0; pair < 4; ++pair) {

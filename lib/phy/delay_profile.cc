@@ -42,7 +42,8 @@ delay_profile::delay_profile(const carrier_grid& grid)
     std::fill_n(d_fft.get_inbuf(), d_size, cf{});
 }
 
-AOFDM_VECTORISED float delay_profile::measure(const spectra& first, const spectra& second, int rx_antennas)
+AOFDM_VECTORISED float delay_profile::measure(const spectra& first, const spectra& second,
+                                              int rx_antennas)
 {
     std::fill_n(d_power.begin(), d_size, 0.0F);
     const int dc = d_grid.dc_bin();

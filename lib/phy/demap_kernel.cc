@@ -32,8 +32,10 @@ struct soft_writer {
     {
         const floats d;
         const hn::Rebind<int8_t, floats> bytes;
-        const vec size = hn::Min(hn::Max(hn::Mul(weight, difference), least), hn::Set(d, soft_limit));
-        hn::StoreU(hn::DemoteTo(bytes, hn::NearestInt(hn::CopySignToAbs(size, sign))), bytes, planes + bit * stride);
+        const vec size =
+            hn::Min(hn::Max(hn::Mul(weight, difference), least), hn::Set(d, soft_limit));
+        hn::StoreU(hn::DemoteTo(bytes, hn::NearestInt(hn::CopySignToAbs(size, sign))), bytes,
+                   planes + bit * stride);
     }
 };
 
@@ -44,7 +46,8 @@ HWY_INLINE void demap_axis(vec value, int axis, const soft_writer& write)
     const floats d;
     vec folded[count + 1] = {value};
     for (int bit = 0; bit < count; ++bit) {
-        folded[bit + 1] = hn::Sub(hn::Set(d, static_cast<float>(1 << (count - 1 - bit))), hn::Abs(folded[bit]));
+        folded[bit + 1] =
+            hn::Sub(hn::Set(d, static_cast<float>(1 << (count - 1 - bit))), hn::Abs(folded[bit]));
     }
     const vec nearest = square(folded[count]);
     for (int bit = 0; bit < count; ++bit) {
@@ -64,7 +67,8 @@ HWY_INLINE vec nearest_level(vec value, int low, int high)
     const floats d;
     const vec half = hn::Floor(hn::Mul(value, hn::Set(d, 0.5F)));
     const vec odd = hn::MulAdd(half, hn::Set(d, 2), hn::Set(d, 1));
-    return square(hn::Sub(value, hn::Min(hn::Max(odd, hn::Set(d, low + 1.0F)), hn::Set(d, high - 1.0F))));
+    return square(
+        hn::Sub(value, hn::Min(hn::Max(odd, hn::Set(d, low + 1.0F)), hn::Set(d, high - 1.0F))));
 }
 
 /// Unrolled whole, so that every label is a constant and the minima stay in registers.
@@ -90,7 +94,8 @@ HWY_INLINE void demap_cross_axis(vec value, vec other, const soft_writer& write)
                 const vec distance = hn::MulAdd(along, along, across);
 #pragma GCC unroll 5
                 for (int n = 1; n < count; ++n) {
-                    vec& least = best[n][cross_label(bits, part, axis, position) >> (2 * n + axis) & 1];
+                    vec& least =
+                        best[n][cross_label(bits, part, axis, position) >> (2 * n + axis) & 1];
                     least = hn::Min(least, distance);
                 }
             }
@@ -129,8 +134,9 @@ void demap_order(const float* i, const float* q, const float* weight, int count,
 void demap_all(const constellation& shape, const float* i, const float* q, const float* weight,
                int count, int8_t* planes)
 {
-    constexpr std::array orders{demap_order<1>, demap_order<2>, demap_order<3>, demap_order<4>, demap_order<5>,
-                                demap_order<6>, demap_order<7>, demap_order<8>, demap_order<9>, demap_order<10>};
+    constexpr std::array orders{demap_order<1>, demap_order<2>, demap_order<3>, demap_order<4>,
+                                demap_order<5>, demap_order<6>, demap_order<7>, demap_order<8>,
+                                demap_order<9>, demap_order<10>};
     orders[shape.bits - 1](i, q, weight, count, planes);
 }
 

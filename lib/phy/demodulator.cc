@@ -16,8 +16,8 @@ class demodulator::impl
 {
 public:
     impl(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
-        : d_user(user), d_grid(shape), d_history(6 * shape.symbol_len()), d_input(rx_antennas, d_history),
-          d_finder(shape, rx_antennas), d_front(d_grid, d_input),
+        : d_user(user), d_grid(shape), d_history(6 * shape.symbol_len()),
+          d_input(rx_antennas, d_history), d_finder(shape, rx_antennas), d_front(d_grid, d_input),
           d_acquisition(d_grid, d_input, d_front), d_reader(d_grid, d_front, rx_antennas, detector),
           d_section(d_reader), d_header_codec(shape), d_header_soft(d_header_codec.length()),
           d_mappers(shape.data_count())
@@ -52,6 +52,7 @@ public:
     }
 
     int rx_antennas() const { return d_input.antennas(); }
+    void set_probed(bool probed) { d_probed = probed; }
     stage_clock& clock() { return d_reader.clock(); }
     const reception_counts& counts() const { return d_counts; }
 
@@ -116,7 +117,8 @@ private:
         }
         const auto header = d_header_codec.decode(d_header_soft.data());
         const uint8_t* coded = header ? d_header_codec.encode(*header).data() : nullptr;
-        // With the header known, DC can be told from the signal, and the rest done again without it.
+        // With the header known, DC can be told from the signal, and the rest done again without
+        // it.
         if (header && d_reader.correct_dc(bpsk, coded) && (lock = d_acquisition.settle())) {
             d_reader.start(lock->spread);
             d_reader.hear_header();
@@ -140,7 +142,8 @@ private:
         // A frame for one user is for user 0, and only a directory says who else is addressed.
         const bool shared = header.form == allocation_form::shared;
         d_frame.addressed = d_user == 0 && !shared;
-        if ((!shared && d_user != 0) || frame_samples(shape(), header.map_symbols()) > max_frame_samples) {
+        if ((!shared && d_user != 0) ||
+            frame_samples(shape(), header.map_symbols()) > max_frame_samples) {
             end_frame();
         } else if (header.form == allocation_form::uniform) {
             begin_body(d_mappers.uniform(header.detail));
@@ -160,7 +163,8 @@ private:
             end_directory(read_directory(bits, d_header, d_user, d_mappers));
             return;
         }
-        const auto loading = read_map(bits.data(), static_cast<int>(bits.size()), shape().data_count());
+        const auto loading =
+            read_map(bits.data(), static_cast<int>(bits.size()), shape().data_count());
         if (loading) {
             d_section.teach();
         }
@@ -184,7 +188,8 @@ private:
 
     void begin_body(const mapper_store::pointer& mapper)
     {
-        if (!mapper || mapper->bits_per_symbol() == 0 || body_samples(mapper->loading()) > max_frame_samples) {
+        if (!mapper || mapper->bits_per_symbol() == 0 ||
+            body_samples(mapper->loading()) > max_frame_samples) {
             end_frame();
             return;
         }
@@ -214,6 +219,9 @@ private:
     {
         d_reader.clock().enter(stage_clock::tracking);
         d_reader.finish(d_frame);
+        if (d_probed) {
+            d_reader.probe(d_frame, d_section.symbols_read());
+        }
         d_acquisition.trust_dc();
         d_frame.held = d_mappers.newest().value_or(0);
         d_counts.frames_passed += d_frame.crc_ok;
@@ -226,6 +234,7 @@ private:
     }
 
     int d_user;
+    bool d_probed = false;
     carrier_grid d_grid;
     int d_history;
     sample_buffer d_input;
@@ -264,6 +273,8 @@ std::vector<received_frame> demodulator::process(const cf* const* samples, size_
 }
 
 std::vector<received_frame> demodulator::flush() { return d_impl->flush(); }
+
+void demodulator::set_probed(bool probed) { d_impl->set_probed(probed); }
 
 std::map<std::string, double> demodulator::stage_seconds()
 {

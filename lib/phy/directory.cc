@@ -25,7 +25,8 @@ uint32_t check_of(const bit_vector& bits)
 int directory_bit_count(const allocation& loading, bool carried, int packets)
 {
     const auto allocation_bits = carried ? loading.description().size() : name_width;
-    return static_cast<int>(1 + allocation_bits + loading.users().size()) + packets * entry_width + check_width;
+    return static_cast<int>(1 + allocation_bits + loading.users().size()) + packets * entry_width +
+           check_width;
 }
 
 frame_header directory_header(int number, int bits, int symbols)
@@ -51,8 +52,9 @@ bit_vector write_directory(const allocation& loading, bool carried,
         write_field(bits, loading.fingerprint(), name_width);
     }
     for (const int user : loading.users()) {
-        const auto entry = std::find_if(entries.begin(), entries.end(),
-                                        [&](const frame_header& header) { return header.detail == user; });
+        const auto entry =
+            std::find_if(entries.begin(), entries.end(),
+                         [&](const frame_header& header) { return header.detail == user; });
         bits.push_back(entry != entries.end());
         if (entry != entries.end()) {
             entry->write_body_fields(bits);
@@ -71,7 +73,8 @@ std::optional<directory> read_directory(bit_vector bits, const frame_header& hea
         return {};
     }
     xor_sequence(bits.data(), static_cast<int>(bits.size()), 0);
-    const uint32_t check = bit_reader(&bits[bits.size() - check_width], check_width).field(check_width);
+    const uint32_t check =
+        bit_reader(&bits[bits.size() - check_width], check_width).field(check_width);
     bits.resize(bits.size() - check_width);
     if (check != check_of(bits)) {
         return {};

@@ -58,7 +58,8 @@ void estimator::forget_comparisons()
     d_time_sum = 0;
 }
 
-AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol, const std::vector<float>& known)
+AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol,
+                                                   const std::vector<float>& known)
 {
     phase_evidence sums;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
@@ -130,7 +131,8 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
 void estimator::update_noise()
 {
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        d_noise.typical[rx] = d_noise_trackers[rx].estimate(d_noise.power[rx], d_noise.inverse[rx].data());
+        d_noise.typical[rx] =
+            d_noise_trackers[rx].estimate(d_noise.power[rx], d_noise.inverse[rx].data());
     }
 }
 

@@ -101,7 +101,8 @@ std::optional<frame_header> frame_header::read(const uint8_t* bits)
     header.number = field(7);
     header.form = static_cast<allocation_form>(field(2));
     header.detail = field(9);
-    const bool has_order = header.form == allocation_form::uniform || header.form == allocation_form::shared;
+    const bool has_order =
+        header.form == allocation_form::uniform || header.form == allocation_form::shared;
     const bool known_order = header.detail >= 1 && header.detail <= max_bits;
     if (reader.field(header_crc_width) != header_crc(bits) || sent_version != version ||
         !known_code || (has_order && !known_order)) {

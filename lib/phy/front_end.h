@@ -51,7 +51,8 @@ public:
 
     void hear(int symbol, const phase_line& line, heard_symbol& out);
 
-    /// All fft_len bins of one window, from the band's lowest on, with the oscillator starting at phase 0.
+    /// All fft_len bins of one window, from the band's lowest on, with the oscillator starting at
+    /// phase 0.
     const cf* transform(int antenna, int64_t window);
 
 private:

@@ -74,7 +74,8 @@ private:
     void write_single(const frame_plan& plan, const packet& data)
     {
         const frame_header header = header_of(plan, data);
-        start(header, frame_samples(d_shape, header.map_symbols() + header.body_symbols(*plan.loading)));
+        start(header,
+              frame_samples(d_shape, header.map_symbols() + header.body_symbols(*plan.loading)));
         if (header.form == allocation_form::carried) {
             put_map(header, write_map(*plan.loading, map_capacity(header, d_shape.data_count())));
         }
@@ -90,7 +91,8 @@ private:
         int symbols = 0;
         for (const packet& data : packets) {
             const auto share = d_shares.find(data.user);
-            require(share != d_shares.end(), "the allocation has no subcarrier for user ", data.user);
+            require(share != d_shares.end(), "the allocation has no subcarrier for user ",
+                    data.user);
             require(share->second.coded.empty(), "there are two packets for user ", data.user);
             entries.push_back(header_of(plan, data));
             auto& [mapper, coded] = share->second;
@@ -98,11 +100,14 @@ private:
             symbols = std::max(symbols, mapper.symbols_for(static_cast<int>(coded.size())));
         }
         require(!packets.empty(), "a frame needs a packet");
-        const int bit_count = directory_bit_count(loading, plan.carried, static_cast<int>(packets.size()));
+        const int bit_count =
+            directory_bit_count(loading, plan.carried, static_cast<int>(packets.size()));
         const frame_header header =
-            directory_header(entries[0].number, plan.map_bits, map_symbols(bit_count, loading.size(), plan.map_bits));
+            directory_header(entries[0].number, plan.map_bits,
+                             map_symbols(bit_count, loading.size(), plan.map_bits));
         start(header, frame_samples(d_shape, header.map_symbols() + symbols));
-        put_map(header, write_directory(loading, plan.carried, entries, map_capacity(header, loading.size())));
+        put_map(header, write_directory(loading, plan.carried, entries,
+                                        map_capacity(header, loading.size())));
 
         d_shares.begin()->second.mapper.fill(d_data.data());
         for (auto& [user, share] : d_shares) {
@@ -110,7 +115,8 @@ private:
         }
         for (int symbol = 0; symbol < symbols; ++symbol) {
             for (auto& [user, share] : d_shares) {
-                share.mapper.map_loaded(&share.coded[symbol * share.mapper.bits_per_symbol()], d_data.data());
+                share.mapper.map_loaded(&share.coded[symbol * share.mapper.bits_per_symbol()],
+                                        d_data.data());
             }
             d_writer.write(d_data.data());
         }
@@ -118,7 +124,8 @@ private:
 
     void prepare_shares(const allocation& loading)
     {
-        if (d_shares.empty() || d_shares.begin()->second.mapper.loading().description() != loading.description()) {
+        if (d_shares.empty() ||
+            d_shares.begin()->second.mapper.loading().description() != loading.description()) {
             d_shares.clear();
             for (const int user : loading.users()) {
                 d_shares.emplace(user, user_share{symbol_mapper(loading.share_of(user)), {}});

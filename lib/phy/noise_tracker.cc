@@ -42,7 +42,8 @@ void noise_tracker::clear()
     std::fill(d_count.begin(), d_count.end(), 1e-6F);
 }
 
-AOFDM_VECTORISED void noise_tracker::add(const float* energy, const float* share, int count, float excess)
+AOFDM_VECTORISED void noise_tracker::add(const float* energy, const float* share, int count,
+                                         float excess)
 {
     for (size_t bin = 0; bin < d_energy.size(); ++bin) {
         d_energy[bin] += energy[bin] * (1 / excess);
@@ -98,7 +99,8 @@ AOFDM_VECTORISED float noise_tracker::estimate(std::vector<float>& noise, float*
         const float count = counts[bin];
         const float now = (energy[bin] + count * least_noise) / (count * level);
         const float step = std::sqrt(now / past_ratio[bin]) - 1;
-        const float past = static_cast<float>(count * step * step < changed * changed) * past_weight[bin];
+        const float past =
+            static_cast<float>(count * step * step < changed * changed) * past_weight[bin];
         weight[bin] = past + count;
         ratio[bin] = (past * past_ratio[bin] + count * now) / weight[bin];
         power[bin] = level * believed(ratio[bin], weight[bin]);

@@ -70,7 +70,8 @@ phase_line phase_tracker::measure(double time, const phase_line& removed,
     // The angle of weak evidence has wild tails, but its imaginary part is Gaussian.
     const bool strong = evidence.energy > strong_evidence;
     const cf upright = strong ? std::conj(evidence.match) / size : 1;
-    const double angle = strong ? angle_of(evidence.match) : evidence.match.imag() / evidence.energy;
+    const double angle =
+        strong ? angle_of(evidence.match) : evidence.match.imag() / evidence.energy;
     double tilt = 0;
     if (leverage > 1e-3 * evidence.energy_second_moment) {
         const cf moment = evidence.match_moment - static_cast<float>(centre) * evidence.match;

@@ -12,7 +12,8 @@ inline cf phasor_of_turns(float turns)
     constexpr float rounder = 12582912;
     const float half = static_cast<float>(two_pi / 2) * (turns - ((turns + rounder) - rounder));
     const float x = half * half;
-    const float sine = half * (1 + x * (-1.0F / 6 + x * (1.0F / 120 + x * (-1.0F / 5040 + x * 2.6956e-6F))));
+    const float sine =
+        half * (1 + x * (-1.0F / 6 + x * (1.0F / 120 + x * (-1.0F / 5040 + x * 2.6956e-6F))));
     const float cosine =
         1 + x * (-0.5F + x * (1.0F / 24 + x * (-1.0F / 720 + x * (1.0F / 40320 - x * 2.7057e-7F))));
     return {cosine * cosine - sine * sine, 2 * sine * cosine};

@@ -43,7 +43,9 @@ void sum_all(const cf* samples, int lag, int length, int count, lag_sums* out)
     const auto store_totals = [&](vec a, vec b, float* to) HWY_ATTR {
         const auto low = to_four_lanes(a);
         const auto high = to_four_lanes(b);
-        hn::StoreU(hn::Add(hn::ConcatLowerLower(four, high, low), hn::ConcatUpperUpper(four, high, low)), four, to);
+        hn::StoreU(
+            hn::Add(hn::ConcatLowerLower(four, high, low), hn::ConcatUpperUpper(four, high, low)),
+            four, to);
     };
     for (int block = 0; block < count; ++block, samples += length) {
         vec along = hn::Zero(d);
@@ -60,7 +62,8 @@ void sum_all(const cf* samples, int lag, int length, int count, lag_sums* out)
             second = hn::Add(second, y);
             energy = hn::Add(energy, hn::MulAdd(x, x, hn::Mul(y, y)));
         }
-        const vec cross = hn::OddEven(hn::Sub(hn::Reverse2(d, across), across), hn::Add(along, hn::Reverse2(d, along)));
+        const vec cross = hn::OddEven(hn::Sub(hn::Reverse2(d, across), across),
+                                      hn::Add(along, hn::Reverse2(d, along)));
         store_totals(cross, first, out[block].values.data());
         store_totals(second, energy, out[block].values.data() + 4);
         if (whole < length) {
@@ -94,7 +97,8 @@ void sum_blocks_plain(const cf* samples, int lag, int length, int count, lag_sum
             const cf x = samples[n];
             const cf y = samples[n + lag];
             const cf cross = std::conj(x) * y;
-            out[block] += {{cross.real(), cross.imag(), x.real(), x.imag(), y.real(), y.imag(), std::norm(x), std::norm(y)}};
+            out[block] += {{cross.real(), cross.imag(), x.real(), x.imag(), y.real(), y.imag(),
+                            std::norm(x), std::norm(y)}};
         }
     }
 }

@@ -44,7 +44,8 @@ struct repetition {
         const float varying = total - std::norm(first_mean) - std::norm(second_mean);
         // Below this, what is left of a constant is rounding error.
         const auto alive = static_cast<float>(varying > 1e-5F * total + 1e-35F);
-        likeness = 2 * alive / at_least(varying, 1e-35F) * (share * sums.cross() - std::conj(first_mean) * second_mean);
+        likeness = 2 * alive / at_least(varying, 1e-35F) *
+                   (share * sums.cross() - std::conj(first_mean) * second_mean);
         power = alive * varying / 2;
     }
 };

@@ -7,7 +7,8 @@
 namespace gr::aofdm {
 
 sample_buffer::sample_buffer(int antennas, int silence)
-    : d_antennas(antennas), d_samples({spectrum(silence), spectrum(silence)}), d_first(-silence), d_needed(-silence)
+    : d_antennas(antennas), d_samples({spectrum(silence), spectrum(silence)}), d_first(-silence),
+      d_needed(-silence)
 {
 }
 

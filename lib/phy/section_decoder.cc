@@ -13,7 +13,8 @@ void section_decoder::start(mapper_store::pointer mapper, code_rate code, int bi
     d_code = code;
     d_bit_count = bit_count;
     d_symbols = d_mapper->symbols_for(encoded_length(code, bit_count));
-    d_soft.resize(std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol() + cost_overrun));
+    d_soft.resize(
+        std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol() + cost_overrun));
     d_coded.resize(d_soft.size());
     d_viterbi.start(code, bit_count);
     d_read = d_taught = 0;
@@ -48,8 +49,7 @@ void section_decoder::teach()
     const int taken = d_viterbi.steps_taken();
     int step = std::min(taken, steps_within(d_code, first));
     step -= step % puncturing_period(d_code);
-    d_encoder.encode(d_code, decoded + step, taken - step,
-                     &d_coded[coded_before(d_code, step)]);
+    d_encoder.encode(d_code, decoded + step, taken - step, &d_coded[coded_before(d_code, step)]);
     const int known = coded_before(d_code, taken);
     if (complete()) {
         write_padding(d_coded.data() + known, known, end - known);

@@ -16,6 +16,7 @@ public:
     void start(mapper_store::pointer mapper, code_rate code, int bit_count);
 
     bool complete() const { return d_read == d_symbols; }
+    int symbols_read() const { return d_read; }
     void read_symbol();
 
     /// The decoded bits of a complete section.

@@ -27,11 +27,13 @@ void sfbc_encode(const cf* data, const std::vector<int>& bins, spectra& out)
     }
 }
 
-equalizer::equalizer(std::vector<int> bins, int tx_antennas, int rx_antennas, sfbc_detector detector)
+equalizer::equalizer(std::vector<int> bins, int tx_antennas, int rx_antennas,
+                     sfbc_detector detector)
     : d_bins(std::move(bins)), d_tx_antennas(tx_antennas), d_rx_antennas(rx_antennas),
       d_detector(detector), d_count(static_cast<int>(d_bins.size()) / tx_antennas),
-      d_matched(make_response(static_cast<int>(d_bins.size()))), d_gathered(make_spectra(static_cast<int>(d_bins.size()))),
-      d_weights(d_bins.size()), d_gain(d_bins.size()), d_overlap(d_count), d_sums(d_bins.size()), d_scale(d_bins.size()),
+      d_matched(make_response(static_cast<int>(d_bins.size()))),
+      d_gathered(make_spectra(static_cast<int>(d_bins.size()))), d_weights(d_bins.size()),
+      d_gain(d_bins.size()), d_overlap(d_count), d_sums(d_bins.size()), d_scale(d_bins.size()),
       d_cancel(d_bins.size()), d_snr(d_bins.size())
 {
 }
@@ -50,7 +52,8 @@ void equalizer::gather(const std::vector<T>& band, T* __restrict out) const
     }
 }
 
-AOFDM_VECTORISED void equalizer::prepare(const channel_response& channel, const noise_spectra& noise, const float* power)
+AOFDM_VECTORISED void equalizer::prepare(const channel_response& channel,
+                                         const noise_spectra& noise, const float* power)
 {
     std::fill(d_gain.begin(), d_gain.end(), 0.0F);
     std::fill(d_overlap.begin(), d_overlap.end(), cf{});
@@ -112,7 +115,8 @@ void equalizer::match_pairs(int rx)
         on_b[upper] = -above * h0[upper];
         gain[lower] += half_power * (below * std::norm(h0[lower]) + above * std::norm(h1[upper]));
         gain[upper] += half_power * (below * std::norm(h1[lower]) + above * std::norm(h0[upper]));
-        overlap[lower] += half_power * (below * std::conj(h0[lower]) * h1[lower] - above * h1[upper] * std::conj(h0[upper]));
+        overlap[lower] += half_power * (below * std::conj(h0[lower]) * h1[lower] -
+                                        above * h1[upper] * std::conj(h0[upper]));
     }
 }
 
@@ -159,7 +163,8 @@ AOFDM_VECTORISED void equalizer::apply(const spectra& received, cf* __restrict e
         for (int n = 0; n < count; ++n) {
             const cf upper = std::conj(heard[count + n]);
             sums[n] = on_a[n] * heard[n] + on_a[count + n] * upper + (rx > 0 ? sums[n] : 0);
-            sums[count + n] = on_b[n] * heard[n] + on_b[count + n] * upper + (rx > 0 ? sums[count + n] : 0);
+            sums[count + n] =
+                on_b[n] * heard[n] + on_b[count + n] * upper + (rx > 0 ? sums[count + n] : 0);
         }
     }
     if (d_tx_antennas == 1) {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/smoother.h"
 #include "vectorised.h"
+#include <gnuradio/aofdm/matrix.h>
 
 #include <algorithm>
-#include <utility>
 
 namespace gr::aofdm {
 
@@ -28,31 +28,11 @@ void sum_block(int terms, float* out, Term term)
     std::copy(sums.begin(), sums.end(), out);
 }
 
-/// Gauss-Jordan in place; a positive definite matrix needs no pivoting.
-void invert(std::vector<double>& matrix, int size)
-{
-    for (int pivot = 0; pivot < size; ++pivot) {
-        double* base = &matrix[pivot * size];
-        const double scale = 1 / base[pivot];
-        base[pivot] = 1;
-        std::transform(base, base + size, base, [&](double value) { return value * scale; });
-        for (int other = 0; other < size; ++other) {
-            if (other != pivot) {
-                double* row = &matrix[other * size];
-                const double factor = std::exchange(row[pivot], 0);
-                for (int i = 0; i < size; ++i) {
-                    row[i] -= factor * base[i];
-                }
-            }
-        }
-    }
-}
-
 } // namespace
 
 smoother::smoother(const carrier_grid& grid)
-    : d_grid(grid), d_taps(std::min(most_taps, (grid.bins() - 1) | 1)), d_in(2 * grid.bins() + block),
-      d_out(2 * grid.bins() + block)
+    : d_grid(grid), d_taps(std::min(most_taps, (grid.bins() - 1) | 1)),
+      d_in(2 * grid.bins() + block), d_out(2 * grid.bins() + block)
 {
 }
 
@@ -80,7 +60,7 @@ smoother::filter smoother::design(double spread_share, double noise) const
     for (int i = 0; i < d_taps * d_taps; ++i) {
         matrix[i] = correlation[std::abs(i / d_taps - i % d_taps)];
     }
-    invert(matrix, d_taps);
+    invert_positive(matrix.data(), d_taps);
     filter result;
     std::vector<float> row_gains(d_taps);
     for (int i = 0; i < d_taps * d_taps; ++i) {
@@ -133,7 +113,8 @@ AOFDM_VECTORISED void smoother::filter_part(const float* __restrict in, float* _
     const float* weights = d_filter->weights.data();
     const int taps = d_taps;
     // Each block's last values may be wrong, and are written over by the next.
-    sum_block<edge_block>(taps, out, [&](int tap, int i) { return weights[tap * taps + i] * in[tap]; });
+    sum_block<edge_block>(taps, out,
+                          [&](int tap, int i) { return weights[tap * taps + i] * in[tap]; });
     for (int first = 0; first <= last_window; first += block) {
         // The middle row is symmetric, so its centre counts here as two halves.
         sum_block<block>(half + 1, out + half + first, [&](int tap, int i) {

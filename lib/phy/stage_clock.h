@@ -26,7 +26,8 @@ public:
         }
     }
 
-    /// Moves on only from `from`, so that shared steps count towards the preamble when it uses them.
+    /// Moves on only from `from`, so that shared steps count towards the preamble when it uses
+    /// them.
     void pass(stage from, stage next)
     {
         if (d_stage == from) {
@@ -36,9 +37,13 @@ public:
 
     std::map<std::string, double> seconds() const
     {
-        constexpr std::array<const char*, stage_count> names{
-            "", "search", "preamble and header", "FFT and pilots", "equaliser and demapper",
-            "Viterbi and CRC", "tracking"};
+        constexpr std::array<const char*, stage_count> names{"",
+                                                             "search",
+                                                             "preamble and header",
+                                                             "FFT and pilots",
+                                                             "equaliser and demapper",
+                                                             "Viterbi and CRC",
+                                                             "tracking"};
         std::map<std::string, double> result;
         for (int i = search; i < stage_count; ++i) {
             result[names[i]] = d_spent[i].count();

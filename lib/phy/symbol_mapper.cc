@@ -74,7 +74,8 @@ symbol_mapper::symbol_mapper(allocation loading)
         planes += order * stride;
     }
     for (int n = 0; n < d_loading.size(); ++n) {
-        d_filler[n] = bits[n] == 0 && !d_loading.is_foreign(n) ? std::sqrt(power[n]) * known_point(n) : 0;
+        d_filler[n] =
+            bits[n] == 0 && !d_loading.is_foreign(n) ? std::sqrt(power[n]) * known_point(n) : 0;
     }
 
     const int total = bits_per_symbol();
@@ -127,8 +128,9 @@ bool symbol_mapper::has_margin_to_spare() const
 {
     // At this weight a bit is wrong once in 1e8 before decoding.
     constexpr float ample = 64;
-    const auto weak = std::count_if(d_slots.begin(), d_slots.end(),
-                                    [&](const slot& entry) { return d_weights[entry.index] < ample; });
+    const auto weak = std::count_if(d_slots.begin(), d_slots.end(), [&](const slot& entry) {
+        return d_weights[entry.index] < ample;
+    });
     return 50 * static_cast<size_t>(weak) <= d_slots.size();
 }
 
@@ -143,7 +145,8 @@ void symbol_mapper::demap(const cf* estimates, int8_t* __restrict soft)
         demap_planes(*shape, &d_i[first], &d_q[first], &d_weights[first], demap_padded(count),
                      &d_planes[first_plane]);
     }
-    gather(reinterpret_cast<const uint8_t*>(d_planes.data()), d_places, reinterpret_cast<uint8_t*>(soft));
+    gather(reinterpret_cast<const uint8_t*>(d_planes.data()), d_places,
+           reinterpret_cast<uint8_t*>(soft));
 }
 
 mapper_store::pointer mapper_store::uniform(int bits)

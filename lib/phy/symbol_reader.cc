@@ -136,7 +136,8 @@ void symbol_reader::rebuild(symbol_mapper& mapper, const uint8_t* coded, int cou
     for (int n = 0; loading.is_shared() && n < loading.size(); ++n) {
         // Two antennas mix a pair of subcarriers.
         const int partner = n ^ (d_grid.antennas() - 1);
-        d_known[d_grid.data_bins()[n]] = loading.is_foreign(n) || loading.is_foreign(partner) ? 0 : 1;
+        d_known[d_grid.data_bins()[n]] =
+            loading.is_foreign(n) || loading.is_foreign(partner) ? 0 : 1;
     }
     mapper.fill(d_data.data());
     for (int symbol = d_next - count; symbol < d_next; ++symbol) {
@@ -246,7 +247,8 @@ void symbol_reader::learn(symbol_mapper& mapper, const uint8_t* coded, int count
 
 int symbol_reader::patience(bool margin_to_spare)
 {
-    const int most = margin_to_spare ? 2 * longest_patience : std::clamp(d_next, 4, longest_patience);
+    const int most =
+        margin_to_spare ? 2 * longest_patience : std::clamp(d_next, 4, longest_patience);
     return d_estimator.channel().patience(most);
 }
 
@@ -279,6 +281,30 @@ void symbol_reader::finish(received_frame& frame)
     frame.cfo_subcarriers =
         static_cast<float>(d_front.cfo_subcarriers() + d_phase.cfo_subcarriers());
     frame.clock_ppm = static_cast<float>(d_phase.clock_ppm());
+}
+
+void symbol_reader::probe(received_frame& frame, int count)
+{
+    const channel_response& channel = d_estimator.channel().at(d_next - 1);
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        const float scale = 1 / std::sqrt(d_estimator.noise().typical[rx]);
+        for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+            for (int bin = 0; bin < d_grid.bins(); ++bin) {
+                frame.response.push_back(scale * channel[rx][tx][bin]);
+            }
+        }
+    }
+    for (int symbol = d_next - std::min(count, memory); frame.loading && symbol < d_next;
+         ++symbol) {
+        const auto& power = frame.loading->power();
+        d_equalizer.prepare(d_estimator.channel().at(symbol), d_estimator.noise().power,
+                            power.data());
+        d_equalizer.apply(heard(symbol).values, d_data.data());
+        for (size_t n = 0; n < power.size(); ++n) {
+            frame.points.push_back(frame.loading->bits()[n] > 0 ? d_data[n] / std::sqrt(power[n])
+                                                                : 0);
+        }
+    }
 }
 
 } // namespace gr::aofdm

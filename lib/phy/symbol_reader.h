@@ -45,6 +45,9 @@ public:
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const;
 
+    /// Writes the response, and the points of the last `count` symbols, up to `memory`.
+    void probe(received_frame& frame, int count);
+
     stage_clock& clock() { return d_clock; }
 
     /// Writes the measurements; `frame.crc_ok` must be set.

@@ -59,7 +59,8 @@ AOFDM_VECTORISED spectrum symbol_writer::finish()
     double energy = 0;
     for (int64_t first = 0; first < count; first += piece) {
         float part = 0;
-        volk_32f_x2_dot_prod_32f(&part, values + first, values + first, std::min(piece, count - first));
+        volk_32f_x2_dot_prod_32f(&part, values + first, values + first,
+                                 std::min(piece, count - first));
         energy += part;
     }
     const float scale = std::sqrt(transmit_power * d_length / energy);

@@ -87,7 +87,8 @@ HWY_INLINE void step(uint32_t cost, vec (&metrics)[parts], uint64_t* decision)
         const vec stay = hn::SaturatedAdd(metrics[part], prices[flip]);
         const vec cross = hn::SaturatedAdd(others[part], prices[flip ^ 3]);
         metrics[part] = hn::Min(stay, cross);
-        hn::StoreMaskBits(d, hn::Eq(metrics[part], cross), reinterpret_cast<uint8_t*>(decision) + part * lanes / 8);
+        hn::StoreMaskBits(d, hn::Eq(metrics[part], cross),
+                          reinterpret_cast<uint8_t*>(decision) + part * lanes / 8);
     }
 }
 
@@ -138,7 +139,8 @@ namespace gr::aofdm {
 
 HWY_EXPORT(advance);
 
-void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions)
+void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metrics,
+                     uint64_t* decisions)
 {
     // The vector code stores its decisions a byte at a time, lowest first.
     if constexpr (boost::endian::order::native == boost::endian::order::little) {
@@ -148,11 +150,14 @@ void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metric
     }
 }
 
-void advance_trellis_plain(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions)
+void advance_trellis_plain(const uint32_t* costs, int strides, trellis_metrics& metrics,
+                           uint64_t* decisions)
 {
     for (int step = 0; step < strides * trellis_stride; ++step) {
         const auto before = metrics.of_state;
-        const auto price = [&](int pair) { return static_cast<int>(costs[step] >> 8 * pair & 255); };
+        const auto price = [&](int pair) {
+            return static_cast<int>(costs[step] >> 8 * pair & 255);
+        };
         decisions[step] = 0;
         for (int state = 0; state < trellis_states; ++state) {
             const int pair = staying_pairs[step % 6][state];

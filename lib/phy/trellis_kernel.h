@@ -24,7 +24,9 @@ struct trellis_metrics {
 /// Add, compare and select, from a step that is a multiple of trellis_stride.
 /// Byte `pair` of a step's costs is the price of sending twice the first output plus the second.
 /// Bit s of a step's decisions is set if state s came from the other predecessor.
-void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions);
-void advance_trellis_plain(const uint32_t* costs, int strides, trellis_metrics& metrics, uint64_t* decisions);
+void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metrics,
+                     uint64_t* decisions);
+void advance_trellis_plain(const uint32_t* costs, int strides, trellis_metrics& metrics,
+                           uint64_t* decisions);
 
 } // namespace gr::aofdm

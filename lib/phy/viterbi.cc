@@ -58,12 +58,14 @@ const uint8_t* viterbi_decoder::decode(const int8_t* soft, int available)
     const int target = std::min(d_steps, steps_within(d_code, available));
     uint8_t* bits = d_bits.data() + code_memory;
     if (d_code == code_rate::none) {
-        std::transform(soft + d_taken, soft + target, bits + d_taken, [](int8_t value) { return value > 0; });
+        std::transform(soft + d_taken, soft + target, bits + d_taken,
+                       [](int8_t value) { return value > 0; });
     } else if (target > d_taken) {
         const int whole = target - target % trellis_stride;
         for (int step = d_taken - d_taken % trellis_stride; step < whole; step += batch_steps) {
             const int end = std::min(whole, step + batch_steps);
-            advance_trellis(price(soft, step, end), (end - step) / trellis_stride, d_metrics, &d_decisions[step]);
+            advance_trellis(price(soft, step, end), (end - step) / trellis_stride, d_metrics,
+                            &d_decisions[step]);
         }
         // The last steps are made up to a stride with free ones, and taken again next time.
         trellis_metrics last = d_metrics;
@@ -84,7 +86,8 @@ const uint8_t* viterbi_decoder::decode(const int8_t* soft, int available)
 const uint32_t* viterbi_decoder::price(const int8_t* soft, int first, int end)
 {
     const int start = first - first % puncturing_period(d_code);
-    price_steps(puncturing_period(d_code), soft + coded_before(d_code, start), end - start, d_costs.data());
+    price_steps(puncturing_period(d_code), soft + coded_before(d_code, start), end - start,
+                d_costs.data());
     std::fill_n(&d_costs[end - start], trellis_stride, 0);
     return &d_costs[first - start];
 }
@@ -96,7 +99,8 @@ void viterbi_decoder::trace(unsigned state, int end)
     const int length = (end - d_traced) / 4;
     guess_path(decisions, d_traced, length, path);
 
-    // Where the true path meets a stretch that was walked before, the rest of that stretch is right.
+    // Where the true path meets a stretch that was walked before, the rest of that stretch is
+    // right.
     int group = end - 1;
     while (group >= 0) {
         if (group < d_traced + 4 * length && path[group] == state) {

@@ -14,7 +14,8 @@ public:
     void start(code_rate code, int count);
 
     /// Takes in what is new among soft[0] to soft[available - 1], the block's soft bits so far.
-    /// It may read cost_overrun more. Returns the most likely input bits of steps_taken() steps; six zeros precede them.
+    /// It may read cost_overrun more. Returns the most likely input bits of steps_taken() steps;
+    /// six zeros precede them.
     const uint8_t* decode(const int8_t* soft, int available);
 
     int steps_taken() const { return d_taken; }

@@ -22,7 +22,8 @@ public:
     /// scales them to a mean of 1. What max_boost leaves over is spread as filler on the
     /// subcarriers with no bits. Throws std::invalid_argument, also if no subcarrier has bits.
     /// `owners` gives each subcarrier's user, and is empty in a frame for one user.
-    allocation(std::vector<uint8_t> bits, const std::vector<float>& power, std::vector<uint8_t> owners = {});
+    allocation(std::vector<uint8_t> bits, const std::vector<float>& power,
+               std::vector<uint8_t> owners = {});
 
     static allocation uniform(int subcarriers, int bits);
 

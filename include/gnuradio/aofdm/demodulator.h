@@ -37,6 +37,9 @@ public:
 
     reception_counts counts() const;
 
+    /// Whether frames also carry the channel's response and some equalised points.
+    void set_probed(bool probed);
+
     /// For benchmarks: the time spent in each stage since this was first called.
     std::map<std::string, double> stage_seconds();
 

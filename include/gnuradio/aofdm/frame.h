@@ -66,6 +66,13 @@ struct received_frame {
     float cfo_subcarriers = 0;
     /// Positive if the frame took more samples here than it was sent with.
     float clock_ppm = 0;
+
+    /// The rest is filled only while the demodulator is probed.
+    /// [receive antenna][transmit antenna][bin], from the lowest subcarrier to the highest, over
+    /// the noise's deviation. The common phase and delay are arbitrary; DC is interpolated.
+    std::vector<std::complex<float>> response;
+    /// [symbol][data subcarrier]: the last few symbols, equalised, on constellations of power 1.
+    std::vector<std::complex<float>> points;
 };
 
 } // namespace gr::aofdm

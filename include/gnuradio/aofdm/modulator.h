@@ -23,9 +23,10 @@ public:
     explicit modulator(const waveform& shape);
     ~modulator();
 
-    /// Each antenna's samples in turn, of mean power transmit_power in all, with I and Q within +-1.
-    /// An allocation with owners takes a packet for any of them; one without takes user 0's.
-    std::vector<std::complex<float>> modulate(const frame_plan& plan, const std::vector<packet>& packets);
+    /// Each antenna's samples in turn, of mean power transmit_power in all, with I and Q within
+    /// +-1. An allocation with owners takes a packet for any of them; one without takes user 0's.
+    std::vector<std::complex<float>> modulate(const frame_plan& plan,
+                                              const std::vector<packet>& packets);
 
 private:
     class impl;

@@ -31,6 +31,9 @@ public:
 
     virtual reception_counts counts() const = 0;
 
+    /// As demodulator::set_probed, from any thread.
+    virtual void set_probed(bool probed) = 0;
+
     /// The latest frame whose header was read, without its payload.
     virtual std::optional<received_frame> latest() const = 0;
 };

@@ -45,8 +45,8 @@ public:
     using sptr = std::shared_ptr<tx_block>;
 
     /// Each of `stream_count` inputs is one user's bytes. `gap_samples` zeros end each burst.
-    static sptr make(std::shared_ptr<burst_source> source, int antennas, int stream_count, int packet_bytes,
-                     int gap_samples, const std::string& length_tag);
+    static sptr make(std::shared_ptr<burst_source> source, int antennas, int stream_count,
+                     int packet_bytes, int gap_samples, const std::string& length_tag);
 };
 
 } // namespace gr::aofdm

@@ -61,9 +61,11 @@ public:
         with_python([&](py::object& link) { link.attr("refuse")(port, cause); });
     }
 
-    void hear(std::string_view report, int64_t user, std::optional<int64_t> tick, int64_t due) override
+    void hear(std::string_view report, int64_t user, std::optional<int64_t> tick,
+              int64_t due) override
     {
-        with_python([&](py::object& link) { link.attr("hear")(to_bytes(report), user, tick, due); });
+        with_python(
+            [&](py::object& link) { link.attr("hear")(to_bytes(report), user, tick, due); });
     }
 
     void poll(bool more_coming, answer& out) override
@@ -91,7 +93,8 @@ public:
         return with_python([&](py::object& link) {
             std::vector<received_frame> due;
             for (const py::handle item : link.attr("take")(std::move(frames))) {
-                if (const auto& frame = item.cast<const received_frame&>(); !frame.link_header.empty()) {
+                if (const auto& frame = item.cast<const received_frame&>();
+                    !frame.link_header.empty()) {
                     due.push_back(frame);
                 }
             }
@@ -112,10 +115,10 @@ public:
 void bind_blocks(py::module_& module)
 {
     py::class_<tx_block, gr::block, gr::basic_block, tx_block::sptr>(module, "TxBlock")
-        .def(py::init([](py::object pump, int antennas, int stream_count, int packet_bytes, int gap_samples,
-                         const std::string& length_tag) {
-            return tx_block::make(std::make_shared<python_source>(std::move(pump)), antennas, stream_count,
-                                  packet_bytes, gap_samples, length_tag);
+        .def(py::init([](py::object pump, int antennas, int stream_count, int packet_bytes,
+                         int gap_samples, const std::string& length_tag) {
+            return tx_block::make(std::make_shared<python_source>(std::move(pump)), antennas,
+                                  stream_count, packet_bytes, gap_samples, length_tag);
         }));
 
     py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
@@ -125,5 +128,6 @@ void bind_blocks(py::module_& module)
                                   rx_antennas, detector, user, report_interval);
         }))
         .def("_counts", [](const rx_block& block) { return counts_dict(block.counts()); })
+        .def("_set_probed", &rx_block::set_probed)
         .def("_latest", &rx_block::latest);
 }

@@ -115,16 +115,21 @@ void bind_frames(py::module_& module)
         .def_readonly("start_sample", &received_frame::start_sample)
         .def_property_readonly("snr",
                                [](const received_frame& frame) { return to_array(frame.snr); })
+        .def_property_readonly("response",
+                               [](const received_frame& frame) { return to_array(frame.response); })
+        .def_property_readonly("points",
+                               [](const received_frame& frame) { return to_array(frame.points); })
         .def_readonly("snr_db", &received_frame::snr_db)
         .def_readonly("cfo_subcarriers", &received_frame::cfo_subcarriers)
         .def_readonly("clock_ppm", &received_frame::clock_ppm);
 }
 
 /// Each packet is (payload, code, user, link header).
-py::array_t<cf> modulate(guarded<modulator>& self, std::shared_ptr<allocation> loading, bool carried,
-                         int map_bits, int64_t number, const py::list& given)
+py::array_t<cf> modulate(guarded<modulator>& self, std::shared_ptr<allocation> loading,
+                         bool carried, int map_bits, int64_t number, const py::list& given)
 {
-    const frame_plan plan{std::move(loading), carried, map_bits, static_cast<int>(number % frame_numbers)};
+    const frame_plan plan{std::move(loading), carried, map_bits,
+                          static_cast<int>(number % frame_numbers)};
     std::vector<packet> packets;
     for (const py::handle item : given) {
         const auto fields = item.cast<py::tuple>();
@@ -134,7 +139,8 @@ py::array_t<cf> modulate(guarded<modulator>& self, std::shared_ptr<allocation> l
     auto samples = std::make_unique<std::vector<cf>>(
         self.use([&](modulator& codec) { return codec.modulate(plan, packets); }));
     const size_t antennas = self.tx_antennas;
-    const py::capsule owner(samples.get(), [](void* held) { delete static_cast<std::vector<cf>*>(held); });
+    const py::capsule owner(samples.get(),
+                            [](void* held) { delete static_cast<std::vector<cf>*>(held); });
     const std::vector<cf>& kept = *samples.release();
     return py::array_t<cf>({antennas, kept.size() / antennas}, kept.data(), owner);
 }
@@ -156,7 +162,8 @@ std::vector<received_frame> demodulate(guarded<demodulator>& self, const dense_a
 py::dict counts_dict(const reception_counts& counts)
 {
     return py::dict("samples"_a = counts.samples, "frames_passed"_a = counts.frames_passed,
-                    "frames_failed"_a = counts.frames_failed, "headers_failed"_a = counts.headers_failed);
+                    "frames_failed"_a = counts.frames_failed,
+                    "headers_failed"_a = counts.headers_failed);
 }
 
 void bind_modem(py::module_& module)
@@ -188,7 +195,14 @@ void bind_modem(py::module_& module)
         .def("process", &demodulate)
         .def("flush",
              [](receiver& self) { return self.use([](auto& codec) { return codec.flush(); }); })
-        .def("stage_seconds", [](receiver& self) { return self.use([](auto& codec) { return codec.stage_seconds(); }); })
+        .def("stage_seconds",
+             [](receiver& self) {
+                 return self.use([](auto& codec) { return codec.stage_seconds(); });
+             })
+        .def("set_probed",
+             [](receiver& self, bool probed) {
+                 self.use([&](auto& codec) { codec.set_probed(probed); });
+             })
         .def("counts", [](receiver& self) {
             return counts_dict(self.use([](auto& codec) { return codec.counts(); }));
         });

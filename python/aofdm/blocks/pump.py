@@ -28,7 +28,9 @@ Answer = tuple[Optional[np.ndarray], Optional[int], bool, int]
 class Pump:
     """The Python side of the native block, which calls it from the block's thread."""
 
-    def __init__(self, transmitter: Transmitter, users: int, gap_samples: int, lockstep: bool) -> None:
+    def __init__(
+        self, transmitter: Transmitter, users: int, gap_samples: int, lockstep: bool
+    ) -> None:
         self.transmitter = transmitter
         #: Held while the transmitter is in use, for setters on other threads.
         self.lock = threading.Lock()
@@ -96,7 +98,11 @@ class Pump:
     def _hungry(self) -> int:
         """Bit k: user k has room for a streamed packet."""
         outboxes = self.transmitter._queues.outboxes
-        return sum(1 << user for user in range(self._users) if user not in outboxes or len(outboxes[user].unsent) < 2)
+        return sum(
+            1 << user
+            for user in range(self._users)
+            if user not in outboxes or len(outboxes[user].unsent) < 2
+        )
 
     def _pass(self, samples: int) -> None:
         self._time += samples

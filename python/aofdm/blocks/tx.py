@@ -52,7 +52,14 @@ class tx(_native.TxBlock):
             raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
         self._pump = Pump(transmitter, users, gap_samples, bool(lockstep))
         antennas = transmitter.waveform.tx_antennas
-        super().__init__(self._pump, antennas, users if packet_bytes else 0, packet_bytes, gap_samples, length_tag)
+        super().__init__(
+            self._pump,
+            antennas,
+            users if packet_bytes else 0,
+            packet_bytes,
+            gap_samples,
+            length_tag,
+        )
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
         with self._pump.lock:

@@ -31,14 +31,21 @@ _LONGEST_COMPARISON = 20_000_000
 
 
 @click.command()
-@click.argument("file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument(
+    "file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path)
+)
 @click.option("--out", type=click.Path(path_type=Path), help="Write the copy that arrives.")
 @link_options.options
 @click.option("--plot", type=click.Path(path_type=Path), help="Write a .png, .svg or .pdf file.")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 @click.option("--force", is_flag=True, help="Replace files that exist.")
 def link(
-    file: Path | None, out: Path | None, plot: Path | None, as_json: bool, force: bool, **options: Any
+    file: Path | None,
+    out: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    force: bool,
+    **options: Any,
 ) -> None:
     """Send FILE, or generated data, over a simulated adaptive link.
 

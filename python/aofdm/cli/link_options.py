@@ -24,9 +24,14 @@ _OPTIONS = (
         help="awgn, rayleigh, indoor, epa, eva, etu, tdl-a..e, cost207-..., or a measurement.",
     ),
     click.option("--snr", "snr_db", default=20.0, show_default=True, metavar="DB"),
-    click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True, metavar="N"),
     click.option(
-        "--speed", type=float, metavar="KMH", help=f"At 2.4 GHz. [default: {WALKING_KMH:g} if it fades]"
+        "--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True, metavar="N"
+    ),
+    click.option(
+        "--speed",
+        type=float,
+        metavar="KMH",
+        help=f"At 2.4 GHz. [default: {WALKING_KMH:g} if it fades]",
     ),
     click.option(
         "--antennas",
@@ -35,17 +40,42 @@ _OPTIONS = (
         show_default=True,
         help="Transmit x receive.",
     ),
-    click.option("--users", type=click.IntRange(1, 32), default=1, show_default=True, metavar="K", help="Each is sent the file."),
+    click.option(
+        "--users",
+        type=click.IntRange(1, 32),
+        default=1,
+        show_default=True,
+        metavar="K",
+        help="Each is sent the file.",
+    ),
     click.option("--fft-len", default=64, show_default=True, metavar="N"),
     click.option("--cp-len", type=int, metavar="N", help="[default: a quarter of the FFT]"),
     click.option("--sample-rate", default=20e6, metavar="HZ", help="[default: 20e6]"),
-    click.option("--packet-bytes", type=click.IntRange(1, 16384), default=1000, show_default=True, metavar="N"),
-    click.option("--algorithm", metavar="NAME", help="Of loading; with --users, of assignment. [default: optimal; refined]"),
     click.option(
-        "--feedback-delay", type=click.FloatRange(0, 1e6), default=0.0, metavar="US", help="In air time."
+        "--packet-bytes",
+        type=click.IntRange(1, 16384),
+        default=1000,
+        show_default=True,
+        metavar="N",
     ),
     click.option(
-        "--feedback-loss", type=click.FloatRange(0, 1), default=0.0, metavar="SHARE", help="Of the reports."
+        "--algorithm",
+        metavar="NAME",
+        help="Of loading; with --users, of assignment. [default: optimal; refined]",
+    ),
+    click.option(
+        "--feedback-delay",
+        type=click.FloatRange(0, 1e6),
+        default=0.0,
+        metavar="US",
+        help="In air time.",
+    ),
+    click.option(
+        "--feedback-loss",
+        type=click.FloatRange(0, 1),
+        default=0.0,
+        metavar="SHARE",
+        help="Of the reports.",
     ),
 )
 
@@ -77,7 +107,9 @@ def link_setup(
     tx_antennas, rx_antennas = map(int, antennas.split("x"))
     channel_options: dict[str, Any] = {"sample_rate": sample_rate, "speed_kmh": speed}
     if not 0 < sample_rate < 1e12 or not feedback_delay >= 0:
-        raise ValueError("--sample-rate must be above 0, and it and --feedback-delay must be finite")
+        raise ValueError(
+            "--sample-rate must be above 0, and it and --feedback-delay must be finite"
+        )
     setup = LinkSetup(
         Waveform(fft_len, fft_len // 4 if cp_len is None else cp_len, tx_antennas),
         rx_antennas,

@@ -57,7 +57,9 @@ class GroupPlanner:
         time = now + round(0.8 * self._symbols * self._sizes.symbol_len)
         heard = [user for user in bodies if peers[user].predictor and peers[user].silence < 2]
         outlooks = {user: peers[user].outlook(time) for user in heard}
-        made_for = {user: (body.bits, int(min(peers[user].silence, 2))) for user, body in bodies.items()}
+        made_for = {
+            user: (body.bits, int(min(peers[user].silence, 2))) for user, body in bodies.items()
+        }
         self._reuses += 1
         if (
             self._plan
@@ -75,7 +77,8 @@ class GroupPlanner:
         (_, self._symbols), self._plan = max(rated, key=lambda entry: entry[0][0])
         self._made_for, self._reuses = made_for, 0
         self._basis = {
-            user: odds.Basis(outlooks[user].amplitude, peers[user].outer_loop.margin_db) for user in heard
+            user: odds.Basis(outlooks[user].amplitude, peers[user].outer_loop.margin_db)
+            for user in heard
         }
         return self._plan
 
@@ -109,7 +112,9 @@ class GroupPlanner:
             guided = [claim for claim in claims if claim.snr is not None]
             if self._sharer.excess(shares) <= 1.1 or not guided:
                 return shares
-            greediest = max(guided, key=lambda claim: shares.power[shares.owner == claim.user].sum())
+            greediest = max(
+                guided, key=lambda claim: shares.power[shares.owner == claim.user].sum()
+            )
             place = [claim.user for claim in claims].index(greediest.user)
             claims[place] = self._unguided(greediest.user, bodies[greediest.user])
         return None
@@ -118,25 +123,37 @@ class GroupPlanner:
         bits, code = self._fixed or (1, STRONGEST_CODE)
         return Claim(user, code, int(body.coded_bits[code]), bits)
 
-    def _claim(self, user: int, peer: Peer, body: Body, outlook: Outlook | None, users: int) -> Claim:
+    def _claim(
+        self, user: int, peer: Peer, body: Body, outlook: Outlook | None, users: int
+    ) -> Claim:
         best, most = self._unguided(user, body), _FEWEST_BITS
         if outlook is None:
             return best
-        qualities = odds.design_quality_db(peer, body, outlook) + odds.CAUTION_DB * (peer.silence >= 1)
+        qualities = odds.design_quality_db(peer, body, outlook) + odds.CAUTION_DB * (
+            peer.silence >= 1
+        )
         # The others take some of a user's best subcarriers, so it is judged on twice its share.
         likely = np.argsort(-outlook.amplitude)[: max(2, 2 * len(outlook.amplitude) // users)]
         for code in range(1, len(CODE_RATES)) if self._code is None else [self._code]:
             snr, required = outlook.assured_snr(code), error_model.required_snr(qualities[code])
-            loaded = loading.maximize_rate(snr[likely], required_snr=required, max_power=_native.MAX_BOOST)
+            loaded = loading.maximize_rate(
+                snr[likely], required_snr=required, max_power=_native.MAX_BOOST
+            )
             bits = loaded.bits.mean()
             if RATES[code] * bits > most:
                 set_bits = self._set_bits[user] if self._set_bits else None
                 most = RATES[code] * bits
-                best = Claim(user, code, int(body.coded_bits[code]), 1, snr, required, bits, set_bits)
+                best = Claim(
+                    user, code, int(body.coded_bits[code]), 1, snr, required, bits, set_bits
+                )
         return best
 
     def _rate(
-        self, plan: GroupPlan, peers: dict[int, Peer], bodies: dict[int, Body], outlooks: dict[int, Outlook]
+        self,
+        plan: GroupPlan,
+        peers: dict[int, Peer],
+        bodies: dict[int, Body],
+        outlooks: dict[int, Outlook],
     ) -> tuple[float, float]:
         """The goodput expected, and the frame's symbols. Also sets the directory's order."""
         symbols = self._sizes.overhead + max(
@@ -157,9 +174,13 @@ class GroupPlanner:
             quality = own.loading.quality_db(outlook.assured_snr(own.code))
             uniform_db = error_model.uniform_quality_db(outlook.amplitude**2)
             plan.forecasts[user] = Forecast(peer.predictor.epoch, uniform_db, own.loading, quality)
-            bits += bodies[user].bits * float(1 - odds.shaped_loss(peer, bodies[user], own.code, quality))
+            bits += bodies[user].bits * float(
+                1 - odds.shaped_loss(peer, bodies[user], own.code, quality)
+            )
             # Each user's loss counts in full, lest the strong price the weak out of the directory.
-            map_loss += odds.uniform_loss(peer, 1 << carried_bits.bit_length(), uniform_db)[STRONGEST_CODE]
+            map_loss += odds.uniform_loss(peer, 1 << carried_bits.bit_length(), uniform_db)[
+                STRONGEST_CODE
+            ]
             share = max(share, odds.carried_share(peer, symbols * self._sizes.symbol_len))
         plan.directory_bits, map_symbols = self._sizes.best_map(carried_bits, map_loss, symbols)
         cost = map_symbols * (share * carried + (1 - share * carried) * named_bits / carried_bits)

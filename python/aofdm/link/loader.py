@@ -64,11 +64,13 @@ class Loader:
         if mean_bits is None:
             raise ValueError(f"the aim {self.aim} needs mean_bits, the coded bits a subcarrier")
         if not 1 <= real("mean_bits", mean_bits) * subcarriers <= self.most_bits:
-            raise ValueError(f"mean_bits is {mean_bits}; it must be above 0, up to {self._levels[-1]}")
+            raise ValueError(
+                f"mean_bits is {mean_bits}; it must be above 0, up to {self._levels[-1]}"
+            )
         return round(mean_bits * subcarriers) / subcarriers
 
     def load(self, snr: np.ndarray, required_snr: np.ndarray) -> loading.Allocation | None:
-        """`required_snr` is what 0, 1 ... 10 bits need. None if the algorithm failed or gave no bits."""
+        """`required_snr` is what 0, 1 ... 10 bits need. None if it failed, or gave no bits."""
         try:
             allocation = self._run(snr, required_snr)
         except Exception as error:  # a user's function may raise anything

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def design_quality_db(peer: Peer, body: Body, outlook: Outlook) -> np.ndarray:
     """For each code, the quality to load for."""
     centre, width = error_model.waterfall(body.bits)
     width = error_model.widened(width, peer.shaped_surprise.variance)
-    loss = peer.target_fer
+    loss: Any = peer.target_fer
     if loss is None:
         # Goodput peaks where a dB of margin saves as large a share of frames as it costs of bits.
         mean_snr = outlook.amplitude @ outlook.amplitude / len(outlook.amplitude)

@@ -143,7 +143,10 @@ class Peer:
             # A frame whose header was missed says nothing about its mode.
             if snr is not None and report.addressed >> (latest - frame) & 1:
                 if sent.plan is not judged:
-                    judged, expected = sent.plan, self._expected_loss(sent.plan, sent.body_bits, snr)
+                    judged, expected = (
+                        sent.plan,
+                        self._expected_loss(sent.plan, sent.body_bits, snr),
+                    )
                 self.outer_loop.update(lost, expected)
 
     def _expected_loss(self, plan: Plan, body_bits: int, snr: np.ndarray) -> float:

@@ -96,7 +96,9 @@ class Planner:
         if target is None:
             return (1.000001 - loss) / symbols
         # The fastest mode near the target; if none is, the surest.
-        return np.where(loss < 2 * target, (1 - loss) / symbols, 1e-9 * (1.001 - loss) / symbols**0.01)
+        return np.where(
+            loss < 2 * target, (1 - loss) / symbols, 1e-9 * (1.001 - loss) / symbols**0.01
+        )
 
     def _best_uniform(self, body: Body, quality_db: np.ndarray) -> _Candidate:
         loss = odds.uniform_loss(self._peer, body.bits, quality_db)
@@ -108,7 +110,9 @@ class Planner:
             return _Candidate(0.0, self.safest(body))
         fastest = body.uniform_symbols[code, order] == body.uniform_symbols[self._codes].min()
         at_limit = fastest or (order, code) == (0, STRONGEST_CODE)
-        return _Candidate(scores[code, order], Plan(self._sizes.uniform(order + 1), code, 1, at_limit))
+        return _Candidate(
+            scores[code, order], Plan(self._sizes.uniform(order + 1), code, 1, at_limit)
+        )
 
     def _fresh_plan(self, body: Body, outlook: Outlook) -> Plan | None:
         best, most = None, 0.0
@@ -129,13 +133,17 @@ class Planner:
         at_limit = self.loader.sets_rate or most >= RATES[self._codes].max() * self.loader.most_bits
         if self.loader.is_default:
             allocation = _fitted(allocation, body.coded_bits[code], snr, required)
-        plan = Plan(Loading(_native.FrameAllocation(allocation.bits, allocation.power)), code, 1, at_limit)
+        plan = Plan(
+            Loading(_native.FrameAllocation(allocation.bits, allocation.power)), code, 1, at_limit
+        )
         if self.loader.aim == "minimize_power":
             plan.power_needed_db = 10 * math.log10(allocation.power.mean())
         return plan
 
     def _length(self, body: Body, plan: Plan) -> float:
-        return self._sizes.overhead + math.ceil(body.coded_bits[plan.code] / plan.loading.total_bits)
+        return self._sizes.overhead + math.ceil(
+            body.coded_bits[plan.code] / plan.loading.total_bits
+        )
 
     def _rate(self, body: Body, outlook: Outlook, uniform_db: np.ndarray, plan: Plan) -> _Candidate:
         peer, symbols = self._peer, self._length(body, plan)
@@ -143,7 +151,9 @@ class Planner:
             return _Candidate(0.0, plan)
         if not plan.loading.is_uniform:
             bit_count = plan.loading.native.map_bit_count
-            map_loss = odds.uniform_loss(peer, 1 << bit_count.bit_length(), uniform_db)[STRONGEST_CODE]
+            map_loss = odds.uniform_loss(peer, 1 << bit_count.bit_length(), uniform_db)[
+                STRONGEST_CODE
+            ]
             plan.map_bits, map_symbols = self._sizes.best_map(bit_count, map_loss, symbols)
             if plan.loading.fingerprint != peer.held:
                 share = odds.carried_share(peer, symbols * self._sizes.symbol_len)

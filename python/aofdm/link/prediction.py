@@ -15,13 +15,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _native
 from .modes import CODE_RATES
 
 _ORDER = 5
 _HISTORY = 40
 
 # The bank: times in samples over which the amplitude stays alike, and shares of it that are noise.
-_TIMES, _NOISES = (grid.ravel() for grid in np.meshgrid(2 ** np.arange(23, 7, -0.67), (0.03, 0.003, 0.3)))
+_TIMES, _NOISES = (
+    grid.ravel() for grid in np.meshgrid(2 ** np.arange(23, 7, -0.67), (0.03, 0.003, 0.3))
+)
 
 # For each code, -ln of the Bhattacharyya number of a constellation's weakest bits at threshold.
 _DEMANDS = (9.0, 0.9, 1.5, 2.0, 2.7)
@@ -60,7 +63,8 @@ def _weights(ages: tuple[int, ...], model: int | None = None) -> np.ndarray:
     lags = (times[1:, None] - times) / _TIMES[chosen, None, None]
     likeness = np.exp(-np.minimum(lags**2, 50))
     among = likeness[:, :, 1:] + _NOISES[chosen, None, None] * np.eye(len(ages))
-    return np.linalg.solve(among, likeness[:, :, :1])[:, :, 0]
+    # np.linalg.solve wakes OpenBLAS's threads even at this size, and they spin for long after.
+    return _native.solve_positive(among, likeness[:, :, 0])
 
 
 class Predictor:
@@ -129,7 +133,7 @@ class Predictor:
         return Outlook(amplitude, math.sqrt(max(0, self._errors[self._best])) * self._mean)
 
     def lifetime(self) -> float:
-        """The samples over which the amplitudes move by about 1 dB, and an allocation goes stale."""
+        """The samples in which the amplitudes move by about 1 dB, and an allocation goes stale."""
         lifetime = math.inf
         for back in range(2, min(len(self._times), _ORDER + 2) + 1):
             change = self._amplitudes[-1] - self._amplitudes[-back]

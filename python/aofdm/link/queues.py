@@ -27,7 +27,8 @@ class Queues:
             return
         if not 1 <= payload_bytes <= _native.MAX_PAYLOAD_BYTES:
             raise ValueError(
-                f"the payload has {payload_bytes} bytes; it must have 1 to {_native.MAX_PAYLOAD_BYTES}"
+                f"the payload has {payload_bytes} bytes; "
+                f"it must have 1 to {_native.MAX_PAYLOAD_BYTES}"
             )
         byte_count = payload_bytes + self._retransmit * _native.LINK_HEADER_BYTES
         if self._sender.safest_symbols(byte_count) == np.inf:
@@ -40,7 +41,9 @@ class Queues:
     def add(self, payload: bytes, user: int) -> bool:
         self.check_fits(len(payload))
         if user not in self.outboxes:
-            self.outboxes[user] = ReliableOutbox(secrets.randbits(32)) if self._retransmit else Outbox()
+            self.outboxes[user] = (
+                ReliableOutbox(secrets.randbits(32)) if self._retransmit else Outbox()
+            )
         unsent = self.outboxes[user].unsent
         if len(unsent) >= self._most_packets:
             return False

@@ -81,5 +81,14 @@ class Report:
             rest, acknowledgement = rest[end:], Acknowledgement(stream, expected, arrived)
         user, time = flags % MAX_USERS, high << 32 | low
         return cls(
-            user, receiver, time, number, addressed, passed, held, subcarriers, rest, acknowledgement
+            user,
+            receiver,
+            time,
+            number,
+            addressed,
+            passed,
+            held,
+            subcarriers,
+            rest,
+            acknowledgement,
         )

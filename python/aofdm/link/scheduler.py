@@ -30,7 +30,9 @@ class FairScheduler:
         self._served = {user: staying.get(user, level * rate) for user, rate in rates.items()}
         merit = {user: rate / (self._served[user] + 1e-9) for user, rate in rates.items()}
         enough = _NEAR * max(merit.values())
-        return sorted((user for user in merit if merit[user] >= enough), key=lambda user: -merit[user])
+        return sorted(
+            (user for user in merit if merit[user] >= enough), key=lambda user: -merit[user]
+        )
 
     def note_sent(self, sent_bytes: dict[int, int]) -> None:
         for user, served in self._served.items():

@@ -80,10 +80,13 @@ class Sender:
             return samples
 
         bodies = {user: self.sizes.body(sum(map(len, packets[user]))) for user in sorted(packets)}
-        group = self._group_planner.plan({user: self.peer(user) for user in bodies}, bodies, self.time)
+        group = self._group_planner.plan(
+            {user: self.peer(user) for user in bodies}, bodies, self.time
+        )
         samples = self._modulate(group.loading, group.directory_bits, group.plans, packets)
         served = {
-            user: (plan, group.forecasts.get(user), bodies[user].bits) for user, plan in group.plans.items()
+            user: (plan, group.forecasts.get(user), bodies[user].bits)
+            for user, plan in group.plans.items()
         }
         self._note_sent(samples.shape[1], served)
         self.plan = group
@@ -96,7 +99,9 @@ class Sender:
             self.frames - self._map_sent_at >= MAP_INTERVAL
             or any(self.peers[user].held != loading.fingerprint for user in plans)
         )
-        contents = [(packets[user][0], plan.code, user, packets[user][1]) for user, plan in plans.items()]
+        contents = [
+            (packets[user][0], plan.code, user, packets[user][1]) for user, plan in plans.items()
+        ]
         samples = self._modulator.modulate(loading.native, carry, map_bits, self.frames, contents)
         if carry:
             self._map_sent_at = self.frames
@@ -120,7 +125,11 @@ class Sender:
                 )
             if not self.peer(report.user).is_fresh(report):
                 return None
-            snr = None if self._fixed_plan else snr_codec.decode(report.packed_snr, report.subcarriers)
+            snr = (
+                None
+                if self._fixed_plan
+                else snr_codec.decode(report.packed_snr, report.subcarriers)
+            )
         except ValueError as error:
             self.bad_reports.add(f"a report was ignored: {error}")
             return None

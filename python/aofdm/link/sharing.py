@@ -58,8 +58,8 @@ class Sharer:
     def check_rates(self, bits_per_symbol: list[int]) -> None:
         if sum(map(self.units_for, bits_per_symbol)) > self.units:
             raise ValueError(
-                f"the demand of {sum(bits_per_symbol)} bits a symbol from {len(bits_per_symbol)} users "
-                f"cannot be met on {self._subcarriers} subcarriers of up to {_MOST_BITS} bits"
+                f"the demand of {sum(bits_per_symbol)} bits a symbol from {len(bits_per_symbol)} "
+                f"users cannot be met on {self._subcarriers} subcarriers of up to {_MOST_BITS} bits"
             )
 
     def share(self, claims: list[Claim]) -> Shares:
@@ -69,7 +69,9 @@ class Sharer:
                 f"there are more users than subcarriers: {len(claims)} users, and this waveform "
                 f"can serve {self.units} in a frame"
             )
-        need = sum(c.coded_bits / (c.fixed_bits if c.snr is None else c.likely_bits) for c in claims)
+        need = sum(
+            c.coded_bits / (c.fixed_bits if c.snr is None else c.likely_bits) for c in claims
+        )
         symbols = self._roomy(claims, math.ceil(need / (self.units * self._unit)))
         tried: dict[int, Shares] = {}
         while symbols not in tried and len(tried) < _TRIES:
@@ -112,9 +114,15 @@ class Sharer:
         return self._deal(claims, counts, demands)
 
     def _deal(self, claims: list[Claim], counts: dict[int, int], demands: dict[int, int]) -> Shares:
-        bits, power, owner = np.zeros(self.units, int), np.zeros(self.units), np.full(self.units, -1)
+        bits, power, owner = (
+            np.zeros(self.units, int),
+            np.zeros(self.units),
+            np.full(self.units, -1),
+        )
         if counts:
-            turns = [((i + 0.5) / count, user) for user, count in counts.items() for i in range(count)]
+            turns = [
+                ((i + 0.5) / count, user) for user, count in counts.items() for i in range(count)
+            ]
             places = ((np.arange(len(turns)) + 0.5) * self.units / len(turns)).astype(int)
             owner[places] = [user for _, user in sorted(turns)]
             power[places] = 1
@@ -125,11 +133,15 @@ class Sharer:
             wanted = [math.ceil(demands[claim.user] / self._unit) for claim in guided]
             bits[free], power[free], owner[free] = self._assign(guided, wanted, free)
         spare = (0, self._subcarriers - self.units * self._unit)
-        bits, power, owner = (np.pad(each.repeat(self._unit), spare) for each in (bits, power, owner))
+        bits, power, owner = (
+            np.pad(each.repeat(self._unit), spare) for each in (bits, power, owner)
+        )
         return Shares(bits, power, np.where(bits > 0, owner, -1))
 
     def _assign(self, claims: list[Claim], wanted: list[int], free: np.ndarray) -> tuple[Any, ...]:
-        snr = np.maximum([claim.snr for claim in claims], 1e-3)[:, : self.units * self._unit]
+        snr = np.maximum(np.array([claim.snr for claim in claims]), 1e-3)[
+            :, : self.units * self._unit
+        ]
         snr = np.exp(np.log(snr).reshape(len(claims), -1, self._unit).mean(axis=2))[:, free]
         # One table of thresholds serves the assignment; each user's own scales its SNRs.
         tables = np.array([claim.required_snr for claim in claims])
@@ -137,7 +149,10 @@ class Sharer:
         orders = [min(max(round(claim.likely_bits), 1), _MOST_BITS) for claim in claims]
         scales = [common[order - 1] / table[order] for order, table in zip(orders, tables)]
         rows = loading.assign_subcarriers(
-            snr * np.array(scales)[:, None], wanted, self._algorithm, required_snr=np.append(0, common)
+            snr * np.array(scales)[:, None],
+            wanted,
+            self._algorithm,
+            required_snr=np.append(0, common),
         )
         bits, power, owner = np.zeros(len(free), int), np.zeros(len(free)), np.full(len(free), -1)
         for row, claim in enumerate(claims):

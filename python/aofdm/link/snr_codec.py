@@ -1,16 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SNRs of a report, in few bytes.
 
-Neighbouring subcarriers are alike, so their cosine transform has few terms that matter. Each term is
-rounded to one step, the finest at which they fit.
+Neighbouring subcarriers are alike, so their cosine transform has few terms that matter. Each term
+is rounded to one step, the finest at which they fit.
 """
 
 from __future__ import annotations
 
+import functools
+import itertools
 import struct
 
 import numpy as np
-from scipy.fft import dct, idct
+from scipy.fftpack import dct, idct
 
 from .. import _native
 
@@ -29,14 +31,23 @@ def _step_db(number: int) -> float:
     return _FINEST_STEP_DB * 2 ** (number / _STEPS_AN_OCTAVE)
 
 
+@functools.cache
+def _transform_size(subcarriers: int) -> int:
+    """The next size with no prime factor above 5, where the transform is quick."""
+    return next(size for size in itertools.count(subcarriers) if 30**13 % size == 0)
+
+
 class SnrEncoder:
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes
         self._step = 0
 
     def encode(self, snr: np.ndarray) -> bytes:
-        terms = dct(np.minimum(10 * np.log10(snr + _FLOOR), _HIGHEST_DB), norm="ortho")
-        mean = round(256 * float(terms[0]) / len(snr) ** 0.5)
+        snr_db = np.empty(_transform_size(len(snr)), np.float32)
+        snr_db[: len(snr)] = np.minimum(10 * np.log10(snr + _FLOOR), _HIGHEST_DB)
+        snr_db[len(snr) :] = snr_db[len(snr) - 1]
+        terms = dct(snr_db, norm="ortho")
+        mean = round(256 * float(terms[0]) / len(terms) ** 0.5)
         # The last report's step is nearly right for this one.
         self._step = max(0, self._step - 1)
         while len(packed := self._pack(mean, terms[1:])) > self._most_bytes:
@@ -61,11 +72,12 @@ def decode(packed: bytes, subcarriers: int) -> np.ndarray:
     step, mean, count, gap_bytes = _HEAD.unpack_from(packed)
     values_start = _HEAD.size + gap_bytes
     places = (_native.unpack_integers(packed[_HEAD.size : values_start], count) + 1).cumsum()
-    if count and places[-1] >= subcarriers:
+    size = _transform_size(subcarriers)
+    if count and places[-1] >= size:
         raise ValueError("its SNRs lie beyond the last subcarrier")
     folded = _native.unpack_integers(packed[values_start:], count)
-    terms = np.zeros(subcarriers)
-    terms[0] = mean / 256 * subcarriers**0.5
+    terms = np.zeros(size)
+    terms[0] = mean / 256 * size**0.5
     terms[places] = ((folded >> 1) + 1) * (_step_db(step) * (1 - 2 * (folded & 1)))
-    snr_db = np.minimum(idct(terms, norm="ortho"), _HIGHEST_DB)
+    snr_db = np.minimum(idct(terms, norm="ortho")[:subcarriers], _HIGHEST_DB)
     return np.maximum(np.exp(snr_db * (np.log(10) / 10)) - _FLOOR, 0)

@@ -31,7 +31,9 @@ class Frame:
     payload = _measurement("payload", "The bytes that were sent.")
     number = _measurement("number", "The transmitter's count of frames, modulo 128.")
     start_sample = _measurement("start_sample", "Where the first path began, in input samples.")
-    snr = _measurement("snr", "Linear SNR of each data subcarrier at unit power, after the detector.")
+    snr = _measurement(
+        "snr", "Linear SNR of each data subcarrier at unit power, after the detector."
+    )
     snr_db = _measurement("snr_db", "Received power over noise power, in the whole sample rate.")
     cfo_subcarriers = _measurement("cfo_subcarriers", "The carrier offset, in subcarrier spacings.")
     clock_ppm = _measurement("clock_ppm", "Clock drift; only a long frame measures it well.")

@@ -88,7 +88,9 @@ class Transmitter:
         )
         self._sender = Sender(self.waveform, settings, loader)
         if settings.set_bits:
-            listed = settings.set_bits if np.ndim(bits_per_user) else settings.set_bits[:1]
+            listed = (
+                settings.set_bits if isinstance(bits_per_user, Iterable) else settings.set_bits[:1]
+            )
             self._sender.sharer.check_rates(listed)
         self._most_users = len(settings.set_bits) if settings.set_bits else MAX_USERS
         most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
@@ -102,13 +104,16 @@ class Transmitter:
         payloads = payload if isinstance(payload, Mapping) else {0: payload}
         if not payloads:
             raise ValueError("the payloads are {}; a frame needs one at least")
-        packets = {self._user(user): (as_bytes("the payload", data), b"") for user, data in payloads.items()}
+        packets = {
+            self._user(user): (as_bytes("the payload", data), b"")
+            for user, data in payloads.items()
+        }
         for data, _ in packets.values():
             self._queues.check_fits(len(data))
         return self._sender.send(packets)
 
     def feedback(self, report: bytes | None) -> None:
-        """Takes `Receiver.report()`. None, and reports that are damaged or stale, change nothing."""
+        """Takes `Receiver.report()`. None, and a damaged or stale report, change nothing."""
         if report is not None and (heard := self._sender.hear(as_bytes("the report", report))):
             self._queues.acknowledge(heard)
 
@@ -143,7 +148,12 @@ class Transmitter:
     def status(self, user: int = 0) -> dict[str, Any]:
         """The counts so far and the latest frame's mode; docs/python.md lists the keys."""
         sender, user = self._sender, self._user(user)
-        peer, plan, outbox = sender.peer(user), sender.plan, self._queues.outboxes.get(user, Outbox())
+        peer, plan, outbox = (
+            sender.peer(user),
+            sender.plan,
+            self._queues.outboxes.get(user, Outbox()),
+        )
+        owner: Any
         if isinstance(plan, GroupPlan):
             owner, own_plan = plan.owner.copy(), plan.plans.get(user)
         else:
@@ -175,7 +185,9 @@ class Transmitter:
 
 
 def _set_bits(bits_per_user: Any) -> list[int]:
-    listed = list(bits_per_user) if np.ndim(bits_per_user) else [bits_per_user] * MAX_USERS
+    listed = (
+        list(bits_per_user) if isinstance(bits_per_user, Iterable) else [bits_per_user] * MAX_USERS
+    )
     if not 1 <= len(listed) <= MAX_USERS:
         raise ValueError(f"bits_per_user has {len(listed)} entries; it must have 1 to {MAX_USERS}")
     return [whole("an entry of bits_per_user", bits, 1, 1 << 20) for bits in listed]

@@ -33,9 +33,11 @@ class Tally:
 
 
 class ArrayLink:
-    """Sends each user random packets, each once. `options` replace the set-up's for the transmitter."""
+    """Sends each user random packets, each once. `options` replace the transmitter's."""
 
-    def __init__(self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any) -> None:
+    def __init__(
+        self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any
+    ) -> None:
         self.setup = setup
         self.tx = Transmitter(setup.waveform, **(options or setup.transmitter_options))
         self.receivers = [

@@ -145,10 +145,14 @@ class _Link:
                 waiter.join(0.05)
                 progress(sum(sink.size for sink in self.sinks) // len(self.sinks))
                 statuses = [self.sender.status(user) for user in range(len(self.sinks))]
-                if (count := sum(status["packets_acknowledged"] for status in statuses)) > acknowledged:
+                if (
+                    count := sum(status["packets_acknowledged"] for status in statuses)
+                ) > acknowledged:
                     acknowledged, frames_then = count, statuses[0]["frames_sent"]
                 elif statuses[0]["frames_sent"] - frames_then > HOPELESS_FRAMES:
-                    user = min(range(len(statuses)), key=lambda k: statuses[k]["packets_acknowledged"])
+                    user = min(
+                        range(len(statuses)), key=lambda k: statuses[k]["packets_acknowledged"]
+                    )
                     raise DeliveryError(
                         f"the link gave up after {HOPELESS_FRAMES} frames with no packet "
                         f"acknowledged: {_diagnosis(statuses[user], self.receivers[user].status())}"
@@ -184,8 +188,8 @@ def transfer(
     `progress` is told the bytes delivered so far.
     """
     expected = _digest(source)
-    with open(copy, "wb") if copy else contextlib.nullcontext() as file:
-        link = _Link(source, file, setup)
+    with contextlib.ExitStack() as files:
+        link = _Link(source, files.enter_context(open(copy, "wb")) if copy else None, setup)
         link.run(progress)
     if link.sinks[0].error:
         raise link.sinks[0].error
