@@ -153,18 +153,25 @@ void delay_profile::place_window(int first, int last, float visible, delay_span&
             lost_after += power_at(last--);
         }
     }
-    span.first_path = first;
-    while (span.first_path < last && power_at(span.first_path + 1) > power_at(span.first_path)) {
-        ++span.first_path;
+    const auto summit = [&](int delay, int direction) {
+        while (delay != (direction > 0 ? last : first) && power_at(delay + direction) > power_at(delay)) {
+            delay += direction;
+        }
+        return delay;
+    };
+    const int first_path = summit(first, 1);
+    const int last_path = std::max(first_path, summit(last, -1));
+    // Side lobes of several paths together can pass for a weak one, which must not set the time.
+    const float plain = 20 * side_lobes * *std::max_element(&d_power[first + 2 * d_size], &d_power[last + 2 * d_size] + 1);
+    int clear = first;
+    while (power_at(clear) < plain) {
+        ++clear;
     }
-    int last_path = last;
-    while (last_path > span.first_path && power_at(last_path - 1) > power_at(last_path)) {
-        --last_path;
-    }
+    span.first_path = summit(clear, 1);
     // The outermost peaks are exact where the paths only just fit; the edges see weak ones too.
     const int middle = static_cast<int>(std::floor((first + last - prefix + 1) / 2.0));
-    const bool fits = last_path - prefix <= span.first_path;
-    span.window_shift = fits ? std::clamp(middle, last_path - prefix, span.first_path) : middle;
+    const bool fits = last_path - prefix <= first_path;
+    span.window_shift = fits ? std::clamp(middle, last_path - prefix, first_path) : middle;
 }
 
 } // namespace gr::aofdm

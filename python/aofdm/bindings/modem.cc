@@ -34,6 +34,26 @@ struct guarded {
     std::mutex lock;
 };
 
+template <typename T>
+T argument(const char* name, const py::object& value, const char* rule)
+{
+    try {
+        return value.cast<T>();
+    } catch (const py::cast_error&) {
+        throw py::value_error(py::str("{} is {!r}; it must be {}").format(name, value, rule));
+    }
+}
+
+waveform make_waveform(const py::object& fft_len, const py::object& cp_len, const py::object& tx_antennas,
+                       const py::object& guards, const py::object& pilots)
+{
+    return waveform(argument<int>("fft_len", fft_len, "a whole number from 32 to 8192"),
+                    argument<int>("cp_len", cp_len, "a whole number, up to half of fft_len"),
+                    argument<int>("tx_antennas", tx_antennas, "1 or 2"),
+                    argument<std::optional<std::pair<int, int>>>("guards", guards, "two whole numbers, (low, high)"),
+                    argument<std::optional<std::vector<int>>>("pilots", pilots, "a list of subcarriers"));
+}
+
 void bind_waveform(py::module_& module)
 {
     const auto arguments = [](const waveform& shape) {
@@ -44,10 +64,8 @@ void bind_waveform(py::module_& module)
 
 Subcarriers are signed indices; 0, at DC, is unused. `guards` counts the empty bins at the low and
 the high edge, and `pilots` lists subcarriers. Without them, 802.11a's plan is scaled to the size.)")
-        .def(py::init<int, int, int, std::optional<std::pair<int, int>>,
-                      std::optional<std::vector<int>>>(),
-             "fft_len"_a = 64, "cp_len"_a = 16, "tx_antennas"_a = 1, "guards"_a = py::none(),
-             "pilots"_a = py::none())
+        .def(py::init(&make_waveform), "fft_len"_a = 64, "cp_len"_a = 16, "tx_antennas"_a = 1,
+             "guards"_a = py::none(), "pilots"_a = py::none())
         .def_property_readonly("fft_len", &waveform::fft_len)
         .def_property_readonly("cp_len", &waveform::cp_len)
         .def_property_readonly("symbol_len", &waveform::symbol_len)

@@ -40,6 +40,8 @@ class tx(_native.TxBlock):
         lockstep: bool = False,
         **options: Any,
     ) -> None:
+        if lockstep and options.get("seed") is None:
+            options["seed"] = 0
         transmitter = Transmitter(waveform, fixed, **options)
         users = whole("users", users, 1, transmitter._most_users)
         packet_bytes = whole("packet_bytes", packet_bytes, 0, _native.MAX_PAYLOAD_BYTES)

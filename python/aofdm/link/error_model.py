@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How likely a frame is to be lost, from each subcarrier's SNR.
 
-Each coded bit has a Bhattacharyya number, exp(-snr d^2 / 4) at a distance d from the nearest point
-where that bit differs. Interleaving lets the code see their mean. A frame's *quality* is the SNR at
-which BPSK has that same mean, so one curve for each code serves every allocation.
+Each coded bit has a Bhattacharyya number: the overlap of what is heard when it is 0 and when it is
+1. Interleaving lets the code see their mean. A frame's *quality* is the SNR at which BPSK has that
+same mean, so one curve for each code serves every allocation.
 """
 
 from __future__ import annotations
@@ -39,19 +39,37 @@ class Waterfall(NamedTuple):
     width_db: np.ndarray
 
 
+def _overlap(points: np.ndarray, deviation: float) -> float:
+    """The mean over bits of the integral of sqrt(p0 p1), for points on the grid of odd integers."""
+    reach = int(abs(points.real).max())
+    levels, step = np.arange(-reach, reach + 1), 0.7 * deviation
+    # The four quadrants are alike.
+    heard = np.arange(step / 2, reach + 5 * deviation, step)
+    density = np.exp(-np.minimum(((heard[:, None] - levels) / deviation) ** 2 / 2, 150))
+    density *= step / deviation / np.sqrt(2 * np.pi)
+    bits, labels = len(points).bit_length() - 1, np.arange(len(points))
+    rows, columns = (part.astype(int) + reach for part in (points.real, points.imag))
+    sent = np.zeros((2, bits, len(levels), len(levels)))
+    for bit in range(bits):
+        sent[labels >> bit & 1, bit, rows, columns] = 2 / len(points)
+    zero, one = density @ sent @ density.T
+    return 4 * float(np.sqrt(zero * one).sum()) / bits
+
+
 @functools.cache
 def _bhattacharyya() -> np.ndarray:
     """[bits, grid]: the sum over a symbol's bits."""
-    table = np.zeros((len(MODULATIONS) + 1, len(_GRID_DB)))
+    table, grid = np.zeros((len(MODULATIONS) + 1, len(_GRID_DB))), 10 ** (_GRID_DB / 10)
     for bits in range(1, len(table)):
         points = _native.constellation(bits)
-        distances = np.abs(points[:, None] - points) ** 2
-        ones = (np.arange(len(points)) >> np.arange(bits)[:, None]) & 1 == 1
-        blocks = [distances[one][:, ~one] for one in ones]
-        nearest = np.concatenate([block.min(axis) for block in blocks for axis in (0, 1)])
-        values, counts = np.unique(nearest.round(5), return_counts=True)
-        exponents = np.minimum(np.outer(values, 10 ** (_GRID_DB / 10)) / 4, 100)
-        table[bits] = counts @ np.exp(-exponents) / len(points)
+        energy = abs(points.real).min() ** -2.0
+        snrs = np.geomspace(0.3, 8 * energy, 8 + bits)
+        on_grid = (points * energy**0.5).round()
+        qualities = -np.log([_overlap(on_grid, (energy / snr / 2) ** 0.5) for snr in snrs])
+        # Below these, quality goes as the SNR; above, it rises as the nearest neighbours' does.
+        known = np.minimum(grid, snrs[-1])
+        quality = known * np.exp(np.interp(np.log(known), np.log(snrs), np.log(qualities / snrs)))
+        table[bits] = bits * np.exp(-np.minimum(quality + (grid - known) / energy, 100))
     return table
 
 

@@ -51,11 +51,13 @@ class GroupPlanner:
         self._basis: dict[int, odds.Basis] = {}
         self._made_for: Any = None
         self._reuses = 0
+        #: The users whose set rates last took more power than there is.
+        self.overdrawn: set[int] = set()
         self._symbols = 0.0
 
     def plan(self, peers: dict[int, Peer], bodies: dict[int, Body], now: int) -> GroupPlan:
         time = now + round(0.8 * self._symbols * self._sizes.symbol_len)
-        heard = [user for user in bodies if peers[user].predictor and peers[user].silence < 2]
+        heard = [user for user in bodies if peers[user].is_heard]
         outlooks = {user: peers[user].outlook(time) for user in heard}
         made_for = {
             user: (body.bits, int(min(peers[user].silence, 2))) for user, body in bodies.items()
@@ -93,7 +95,7 @@ class GroupPlanner:
             self._claim(user, peers[user], body, outlooks.get(user), len(bodies))
             for user, body in bodies.items()
         ]
-        shares = self._at_set_rates(claims, bodies) if self._set_bits else None
+        shares = self._at_set_rates(claims) if self._set_bits else None
         needed_db = 10 * math.log10(self._sharer.excess(shares)) if shares else None
         shares = shares or self._sharer.share(claims)
         native = shares.native()
@@ -106,30 +108,30 @@ class GroupPlanner:
         guided = {claim.user for claim in claims if claim.snr is not None}
         return GroupPlan(Loading(native), shares.owner, plans, guided, needed_db)
 
-    def _at_set_rates(self, claims: list[Claim], bodies: dict[int, Body]) -> Shares | None:
-        """While the power falls short, the user that takes the most of it loses its set rate."""
-        while shares := self._sharer.share_at_set_rates(claims):
-            guided = [claim for claim in claims if claim.snr is not None]
-            if self._sharer.excess(shares) <= 1.1 or not guided:
-                return shares
-            greediest = max(
-                guided, key=lambda claim: shares.power[shares.owner == claim.user].sum()
-            )
-            place = [claim.user for claim in claims].index(greediest.user)
-            claims[place] = self._unguided(greediest.user, bodies[greediest.user])
-        return None
-
-    def _unguided(self, user: int, body: Body) -> Claim:
-        bits, code = self._fixed or (1, STRONGEST_CODE)
-        return Claim(user, code, int(body.coded_bits[code]), bits)
+    def _at_set_rates(self, claims: list[Claim]) -> Shares | None:
+        """None unless every user can have its rate; the frame is then simply made short."""
+        assert self._set_bits
+        rates = {claim.user: self._set_bits[claim.user] for claim in claims}
+        self._sharer.check_rates(list(rates.values()))
+        served = [claim for claim in claims if claim.snr is not None]
+        shares = None
+        while served:
+            shares = self._sharer.share_at_rates(served, rates)
+            if self._sharer.excess(shares) <= 1.1:
+                break
+            powers = [shares.power[shares.owner == claim.user].sum() for claim in served]
+            del served[int(np.argmax(powers))]
+        self.overdrawn = (self.overdrawn | rates.keys()) - {claim.user for claim in served}
+        return shares if len(served) == len(claims) else None
 
     def _claim(
         self, user: int, peer: Peer, body: Body, outlook: Outlook | None, users: int
     ) -> Claim:
-        best, most = self._unguided(user, body), _FEWEST_BITS
+        fixed_bits, code = self._fixed or (1, STRONGEST_CODE)
+        best, most = Claim(user, code, int(body.coded_bits[code]), fixed_bits), _FEWEST_BITS
         if outlook is None:
             return best
-        qualities = odds.design_quality_db(peer, body, outlook) + odds.CAUTION_DB * (
+        qualities = odds.design_quality_db(peer, body, outlook, bool(self._set_bits)) + odds.CAUTION_DB * (
             peer.silence >= 1
         )
         # The others take some of a user's best subcarriers, so it is judged on twice its share.
@@ -141,11 +143,9 @@ class GroupPlanner:
             )
             bits = loaded.bits.mean()
             if RATES[code] * bits > most:
-                set_bits = self._set_bits[user] if self._set_bits else None
                 most = RATES[code] * bits
                 best = Claim(
-                    user, code, int(body.coded_bits[code]), 1, snr, required, bits, set_bits
-                )
+                    user, code, int(body.coded_bits[code]), 1, snr, required, bits)
         return best
 
     def _rate(

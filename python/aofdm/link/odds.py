@@ -22,6 +22,9 @@ LONGEST_REUSE = 64
 # No allocation is counted on for more frames, so a new one must gain enough to pay for its map.
 _LONGEST_LIFE = 12
 
+# With no target, the power that a set rate needs is reckoned for this loss.
+_SET_RATE_LOSS = 0.02
+
 _SAME_AMPLITUDE, _SAME_MARGIN_DB = 0.02, 0.08
 
 
@@ -38,11 +41,11 @@ class Basis(NamedTuple):
         return bool(change @ change < _SAME_AMPLITUDE**2 * (self.amplitude @ self.amplitude))
 
 
-def design_quality_db(peer: Peer, body: Body, outlook: Outlook) -> np.ndarray:
+def design_quality_db(peer: Peer, body: Body, outlook: Outlook, sets_rate: bool) -> np.ndarray:
     """For each code, the quality to load for."""
     centre, width = error_model.waterfall(body.bits)
     width = error_model.widened(width, peer.shaped_surprise.variance)
-    loss: Any = peer.target_fer
+    loss: Any = peer.target_fer or (_SET_RATE_LOSS if sets_rate else None)
     if loss is None:
         # Goodput peaks where a dB of margin saves as large a share of frames as it costs of bits.
         mean_snr = outlook.amplitude @ outlook.amplitude / len(outlook.amplitude)

@@ -49,6 +49,8 @@ class Surprise:
 
     def add(self, surprise: np.ndarray | float) -> None:
         self._count = min(self._count + 1, 48)
-        step = surprise - self.mean
+        # One freak must not make the link timid for long.
+        limit = 2 + 4 * self.variance**0.5
+        step = np.minimum(np.maximum(surprise - self.mean, -limit), limit)
         self.mean = self.mean + step / self._count
         self.variance = (self.variance + step**2 / self._count) * (1 - 1 / self._count)

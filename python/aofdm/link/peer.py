@@ -37,8 +37,7 @@ class Peer:
     def __init__(self, target_fer: float | None, predict: bool, frames_sent: int) -> None:
         self.target_fer = target_fer
         self.predictor = Predictor(predict)
-        self.outer_loop = OuterLoop()
-        self._reset_surprises()
+        self._start_learning()
         self.held: int | None = None
         self.latest_frame = frames_sent - 1
         self.frames_passed = self.frames_lost = self.reports = 0
@@ -53,7 +52,8 @@ class Peer:
         self._stretch = 1.0
         self._report_gap = 1.0
 
-    def _reset_surprises(self) -> None:
+    def _start_learning(self) -> None:
+        self.outer_loop = OuterLoop()
         self.uniform_surprise = Surprise((len(MODULATIONS),))
         self.shaped_surprise = Surprise()
 
@@ -69,6 +69,11 @@ class Peer:
     def silence(self) -> float:
         """The time since a fresh report, where 1 is as long as is worth waiting."""
         return (self._frames - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)
+
+    @property
+    def is_heard(self) -> bool:
+        """Whether there are SNRs recent enough to plan on."""
+        return bool(self.predictor) and self.silence < 2
 
     @property
     def frames_in_flight(self) -> int:
@@ -104,7 +109,7 @@ class Peer:
             epoch = self.predictor.epoch
             self.predictor.add(self._air_time, snr, horizon)
             if self.predictor.epoch != epoch:
-                self._reset_surprises()
+                self._start_learning()
             elif latest and latest.forecast and latest.forecast.epoch == epoch:
                 self._judge_forecast(latest.forecast, snr)
         if latest:

@@ -45,7 +45,7 @@ class Planner:
 
     def plan(self, body: Body, now: int) -> tuple[Plan, Forecast | None]:
         peer = self._peer
-        if not peer.predictor or peer.silence >= 2:
+        if not peer.is_heard:
             self._basis = None
             return self.safest(body), None
         if peer.silence >= 1:
@@ -116,7 +116,7 @@ class Planner:
 
     def _fresh_plan(self, body: Body, outlook: Outlook) -> Plan | None:
         best, most = None, 0.0
-        qualities = odds.design_quality_db(self._peer, body, outlook)
+        qualities = odds.design_quality_db(self._peer, body, outlook, self.loader.sets_rate)
         for code in reversed(self._codes):
             if RATES[code] * self.loader.most_bits <= most:
                 continue

@@ -112,8 +112,8 @@ class Predictor:
         errors = ((weights @ products[:-1, :-1] - 2 * products[-1, :-1]) * weights).sum(axis=1)
         errors = (errors + products[-1, -1]) / (self._mean @ self._mean + 1e-9)
         # Jumps that keep coming are the channel's nature, and are learnt like the rest.
-        settled = self._count >= (3 if self.epoch == 0 else 24)
-        if settled and errors[self._best] > max(0.01, 16 * self._errors[self._best]):
+        least_jump = 0.02 if self.epoch == 0 or self._count >= 24 else 0.5
+        if self._count >= 3 and errors[self._best] > max(least_jump, 16 * self._errors[self._best]):
             self.epoch += 1
             self._forget()
             return

@@ -3,19 +3,23 @@
 
 from __future__ import annotations
 
-import secrets
+import random
 
 import numpy as np
 
 from .. import _native
 from .report import Report
 from .retransmission import Outbox, ReliableOutbox
-from .scheduler import FairScheduler
+from .scheduler import FairScheduler, fair_rate
 from .sender import Packet, Sender
+
+# At set rates, a user that cannot have its own is served in this share of frames.
+_TROUBLED_SHARE = 1 / 32
 
 
 class Queues:
-    def __init__(self, sender: Sender, retransmit: bool, most_packets: int) -> None:
+    def __init__(self, sender: Sender, retransmit: bool, most_packets: int, seed: int | None) -> None:
+        self._random = random.Random(seed)
         self._sender, self._retransmit, self._most_packets = sender, retransmit, most_packets
         self.outboxes: dict[int, Outbox] = {}
         self._scheduler = FairScheduler()
@@ -42,7 +46,7 @@ class Queues:
         self.check_fits(len(payload))
         if user not in self.outboxes:
             self.outboxes[user] = (
-                ReliableOutbox(secrets.randbits(32)) if self._retransmit else Outbox()
+                ReliableOutbox(self._random.getrandbits(32)) if self._retransmit else Outbox()
             )
         unsent = self.outboxes[user].unsent
         if len(unsent) >= self._most_packets:
@@ -76,15 +80,18 @@ class Queues:
 
     def _scheduled(self, packets: dict[int, Packet]) -> dict[int, Packet]:
         sender = self._sender
-        users = list(packets)
-        if not sender.settings.set_bits:
-            users = self._scheduler.choose({user: sender.peer(user) for user in users})
+        set_bits = sender.settings.set_bits
+        if set_bits:
+            rates = {user: 1.0 if sender.keeps_rate(user) else _TROUBLED_SHARE for user in packets}
+        else:
+            rates = {user: fair_rate(sender.peer(user)) for user in packets}
         # Half the longest frame leaves room for shares that do not divide evenly.
+        symbols, units = sender.sizes.most_symbols / 2, sender.sharer.units
         chosen: dict[int, Packet] = {}
-        room = sender.sizes.most_symbols / 2
-        for user in users[: sender.sharer.units]:
-            room -= sender.safest_symbols(sum(map(len, packets[user])))
-            if room >= 0 or not chosen:
+        for user in self._scheduler.choose(rates):
+            symbols -= sender.safest_symbols(sum(map(len, packets[user])))
+            units -= sender.sharer.units_for(set_bits[user]) if set_bits else 1
+            if min(symbols, units) >= 0 or not chosen:
                 chosen[user] = packets[user]
-        self._scheduler.note_sent({user: len(packet[0]) for user, packet in chosen.items()})
+        self._scheduler.note_sent({user: 1 if set_bits else len(chosen[user][0]) for user in chosen})
         return chosen

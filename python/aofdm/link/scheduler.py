@@ -21,9 +21,8 @@ class FairScheduler:
     def __init__(self) -> None:
         self._served: dict[int, float] = {}
 
-    def choose(self, waiting: dict[int, Peer]) -> list[int]:
-        """Of the users with a packet, those to serve now, the most deserving first."""
-        rates = {user: _rate(peer) for user, peer in waiting.items()}
+    def choose(self, rates: dict[int, float]) -> list[int]:
+        """Of the users with a packet and these rates, those to serve, the most deserving first."""
         staying = {user: served for user, served in self._served.items() if user in rates}
         # A user that joins starts level with the others, and cannot claim the time it was away.
         level = min((served / rates[user] for user, served in staying.items()), default=1.0)
@@ -39,7 +38,8 @@ class FairScheduler:
             self._served[user] += (sent_bytes.get(user, 0) - served) / _FRAMES_REMEMBERED
 
 
-def _rate(peer: Peer) -> float:
+def fair_rate(peer: Peer) -> float:
+    """The bits a subcarrier that a user could be sent now."""
     if peer.silence >= 2:
         return _SILENT_RATE
     if not peer.predictor:

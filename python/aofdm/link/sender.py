@@ -61,6 +61,10 @@ class Sender:
             self.peers[user] = Peer(self.settings.target_fer, self.settings.predict, self.frames)
         return self.peers[user]
 
+    def keeps_rate(self, user: int) -> bool:
+        """Whether the user reports, and its set rate was within reach when last tried."""
+        return self.peer(user).is_heard and user not in self._group_planner.overdrawn
+
     def safest_symbols(self, byte_count: int) -> float:
         """A frame's length for one payload and link header, if the reports should stop."""
         body = self.sizes.body(byte_count)

@@ -28,8 +28,6 @@ class Claim:
     required_snr: np.ndarray | None = None
     #: The coded bits that a subcarrier of its own choice is expected to carry.
     likely_bits: float = 1.0
-    #: Coded bits a symbol, where the rate is set.
-    set_bits: int | None = None
 
 
 @dataclass
@@ -84,14 +82,8 @@ class Sharer:
         within = [count for count, shares in tried.items() if self.excess(shares) < 1.03]
         return tried[min(within) if within else max(tried)]
 
-    def share_at_set_rates(self, claims: list[Claim]) -> Shares | None:
-        """None if the users with no reports leave the others too few subcarriers."""
-        self.check_rates([claim.set_bits or 1 for claim in claims])
-        counts = {c.user: max(1, self.units // len(claims)) for c in claims if c.snr is None}
-        demands = {c.user: c.set_bits or 0 for c in claims if c.snr is not None}
-        if sum(counts.values()) + sum(map(self.units_for, demands.values())) > self.units:
-            return None
-        return self._deal(claims, counts, demands)
+    def share_at_rates(self, claims: list[Claim], bits_per_symbol: dict[int, int]) -> Shares:
+        return self._deal(claims, {}, {claim.user: bits_per_symbol[claim.user] for claim in claims})
 
     def excess(self, shares: Shares) -> float:
         """The power that these shares need, over the power that there is."""

@@ -43,6 +43,8 @@ class Transmitter:
             fairness.
         retransmit: Packets given to `enqueue` are sent until they arrive, and delivered in order.
         queue_packets: How many of each user's packets may wait to be sent.
+        seed: With `retransmit`, frames carry a random number by which a receiver knows that the
+            transmitter has restarted. A seed makes it, and so the samples, repeatable.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class Transmitter:
         bits_per_user: int | Sequence[int] | None = None,
         retransmit: bool = False,
         queue_packets: int = 4096,
+        seed: int | None = None,
     ) -> None:
         self.waveform = waveform_of(waveform)
         levels = tuple(levels) if isinstance(levels, Iterable) else levels
@@ -94,7 +97,8 @@ class Transmitter:
             self._sender.sharer.check_rates(listed)
         self._most_users = len(settings.set_bits) if settings.set_bits else MAX_USERS
         most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
-        self._queues = Queues(self._sender, bool(retransmit), most_packets)
+        seed = None if seed is None else whole("seed", seed, 0, 2**64 - 1)
+        self._queues = Queues(self._sender, bool(retransmit), most_packets, seed)
 
     def send(self, payload: bytes | Mapping[int, bytes]) -> np.ndarray:
         """1 to 16,384 bytes -> one frame, complex64 [antenna, sample]. It is never sent again.

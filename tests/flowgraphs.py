@@ -1,0 +1,48 @@
+"""Small flowgraph parts for the tests of the blocks."""
+
+import threading
+
+import pmt
+from gnuradio import gr
+from gnuradio.aofdm.blocks.pdus import make_pdu, pdu_bytes
+
+
+class Collector(gr.basic_block):
+    """Keeps PDUs, and lets a test wait for them."""
+
+    def __init__(self):
+        super().__init__("collector", None, None)
+        self.payloads, self.metadata = [], []
+        self._arrived = threading.Condition()
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self._take)
+
+    def _take(self, message):
+        with self._arrived:
+            self.metadata.append(pmt.to_python(pmt.car(message)))
+            self.payloads.append(pdu_bytes(message))
+            self._arrived.notify_all()
+
+    def wait_until(self, holds):
+        with self._arrived:
+            assert self._arrived.wait_for(holds, 120), f"only {len(self.payloads)} PDUs came"
+
+    def wait_for(self, count):
+        self.wait_until(lambda: len(self.payloads) >= count)
+
+
+def collect(graph, block, port):
+    collector = Collector()
+    graph.msg_connect(block, port, collector, "in")
+    return collector
+
+
+def post(block, port, message, **metadata):
+    if isinstance(message, bytes):
+        message = make_pdu(message, pmt.to_pmt(metadata) if metadata else pmt.PMT_NIL)
+    block._post(pmt.intern(port), message)
+
+
+def finish(block):
+    """Tells a block that its messages have ended, as an upstream block would."""
+    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
