@@ -6,3 +6,15 @@ add_test(NAME cpp COMMAND aofdm-cpp-tests)
 
 add_test(NAME python COMMAND ${PROJECT_BINARY_DIR}/in-build python -m pytest
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+
+# Compiled by scripts/sanitize. They stay in compile_commands.json, so that the checks see them.
+file(GLOB phy_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/phy/*.cc)
+add_library(fuzzed-phy OBJECT EXCLUDE_FROM_ALL ${phy_sources})
+set_target_properties(fuzzed-phy PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+target_include_directories(fuzzed-phy PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(fuzzed-phy PUBLIC gnuradio::gnuradio-fft hwy::hwy ZLIB::ZLIB)
+foreach(harness header allocation receiver)
+    add_executable(fuzz-${harness} EXCLUDE_FROM_ALL fuzz/${harness}.cc)
+    target_link_libraries(fuzz-${harness} PRIVATE fuzzed-phy)
+    target_link_options(fuzz-${harness} PRIVATE -fsanitize=fuzzer)
+endforeach()

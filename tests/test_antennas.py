@@ -88,8 +88,9 @@ def test_the_loop_closes_over_hilly_terrain_at_speed(transmit, antennas, speed_k
 def test_adaptive_goodput_keeps_up_with_the_best_fixed_mode(speed_kmh, delay_samples):
     link = closed_loop(air={"speed_kmh": speed_kmh}, feedback_delay_samples=delay_samples, seed=11)
     link.run(100)
+    start = link.time
     adaptive = link.run(900).goodput
-    assert adaptive > 0.95 * best_fixed(link.setup, link.time)[1].goodput
+    assert adaptive > 0.95 * best_fixed(link.setup, link.time, start)[1].goodput
 
 
 def test_prediction_gains_on_a_moving_channel():

@@ -40,6 +40,12 @@ frame_header directory_header(int number, int bits, int symbols)
     return header;
 }
 
+void seal_directory(bit_vector& bits)
+{
+    write_field(bits, check_of(bits), check_width);
+    xor_sequence(bits.data(), static_cast<int>(bits.size()), 0);
+}
+
 bit_vector write_directory(const allocation& loading, bool carried,
                            const std::vector<frame_header>& entries, int capacity)
 {
@@ -61,8 +67,7 @@ bit_vector write_directory(const allocation& loading, bool carried,
         }
     }
     bits.resize(capacity - check_width);
-    write_field(bits, check_of(bits), check_width);
-    xor_sequence(bits.data(), capacity, 0);
+    seal_directory(bits);
     return bits;
 }
 

@@ -17,6 +17,9 @@ struct directory {
 
 frame_header directory_header(int number, int bits, int symbols);
 
+/// Adds the check, and scrambles.
+void seal_directory(bit_vector& bits);
+
 bit_vector write_directory(const allocation& loading, bool carried,
                            const std::vector<frame_header>& entries, int capacity);
 

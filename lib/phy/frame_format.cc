@@ -11,18 +11,7 @@ namespace gr::aofdm {
 
 namespace {
 
-constexpr int header_crc_width = 10;
 constexpr int map_check_width = 16;
-
-/// CRC-10 with the polynomial 0x233, from all ones, so that silence is not a valid header.
-uint32_t header_crc(const uint8_t* bits)
-{
-    uint32_t crc = 0x3FF;
-    for (int i = 0; i < frame_header::bit_count - header_crc_width; ++i) {
-        crc = ((crc << 1) & 0x3FF) ^ (((crc >> 9) ^ bits[i]) * 0x233);
-    }
-    return crc;
-}
 
 /// Each frame number has its own stretch of the sequence, so a payload sent again looks different.
 void scramble(const frame_header& header, bit_vector& bits)
@@ -39,6 +28,15 @@ uint32_t body_crc(const frame_header& header, const allocation& loading, const u
 }
 
 } // namespace
+
+uint32_t frame_header::crc_of(const uint8_t* bits)
+{
+    uint32_t crc = 0x3FF;
+    for (int i = 0; i < bit_count - crc_width; ++i) {
+        crc = ((crc << 1) & 0x3FF) ^ (((crc >> 9) ^ bits[i]) * 0x233);
+    }
+    return crc;
+}
 
 int frame_header::body_bits() const
 {
@@ -87,7 +85,7 @@ bit_vector frame_header::write() const
     write_field(bits, number, 7);
     write_field(bits, static_cast<int>(form), 2);
     write_field(bits, detail, 9);
-    write_field(bits, header_crc(bits.data()), header_crc_width);
+    write_field(bits, crc_of(bits.data()), crc_width);
     return bits;
 }
 
@@ -104,7 +102,7 @@ std::optional<frame_header> frame_header::read(const uint8_t* bits)
     const bool has_order =
         header.form == allocation_form::uniform || header.form == allocation_form::shared;
     const bool known_order = header.detail >= 1 && header.detail <= max_bits;
-    if (reader.field(header_crc_width) != header_crc(bits) || sent_version != version ||
+    if (reader.field(crc_width) != crc_of(bits) || sent_version != version ||
         !known_code || (has_order && !known_order)) {
         return {};
     }

@@ -17,6 +17,7 @@ enum class allocation_form : uint8_t {
 struct frame_header {
     static constexpr int version = 1;
     static constexpr int bit_count = 48;
+    static constexpr int crc_width = 10;
     static constexpr int coded_count = 2 * bit_count;
     static constexpr uint32_t name_mask = 0x1FF;
 
@@ -38,6 +39,9 @@ struct frame_header {
     /// The code, the length and `sequenced`. Reading gives false if they are none that we know.
     void write_body_fields(bit_vector& bits) const;
     bool read_body_fields(bit_reader& reader);
+
+    /// CRC-10 with the polynomial 0x233, from all ones, so that silence is not a valid header.
+    static uint32_t crc_of(const uint8_t* bits);
 
     bit_vector write() const;
 

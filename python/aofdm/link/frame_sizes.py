@@ -4,23 +4,13 @@
 from __future__ import annotations
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .modes import MODULATIONS, NATIVE_CODES, STRONGEST_CODE
-from .plan import Loading
-
-
-class Body(NamedTuple):
-    """A body of `bits` bits before coding."""
-
-    bits: int
-    #: [code]
-    coded_bits: np.ndarray
-    #: [code, bits on each subcarrier - 1]: the whole frame's symbols, infinite past the limit.
-    uniform_symbols: np.ndarray
+from .plan import Body, Loading
 
 
 class FrameSizes:

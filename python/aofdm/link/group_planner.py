@@ -11,10 +11,10 @@ import numpy as np
 
 from .. import _native, loading
 from . import error_model, odds
-from .frame_sizes import Body, FrameSizes
+from .frame_sizes import FrameSizes
 from .modes import CODE_RATES, MODULATIONS, RATES, STRONGEST_CODE, USUAL_CODE
 from .peer import Peer
-from .plan import Forecast, Loading, Plan
+from .plan import Body, Forecast, Loading, Plan
 from .prediction import Outlook
 from .sharing import Claim, Sharer, Shares
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import error_model
-from .frame_sizes import Body
 from .peer import Peer
+from .plan import Body
 from .prediction import Outlook
 
 #: When reports stop, the link first adds this margin, and later takes its safest mode.

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _native
 from . import error_model
+from .hindsight import Hindsight
 from .modes import MODULATIONS
 from .outer_loop import OuterLoop, Surprise
 from .plan import Forecast, Plan
@@ -56,6 +57,7 @@ class Peer:
         self.outer_loop = OuterLoop()
         self.uniform_surprise = Surprise((len(MODULATIONS),))
         self.shaped_surprise = Surprise()
+        self.hindsight = Hindsight()
 
     def note_sent(
         self, end: int, length: int, plan: Plan | None, forecast: Forecast | None, body_bits: int
@@ -131,8 +133,10 @@ class Peer:
         self._known_until, self._latest_length = end, length
 
     def _judge_forecast(self, forecast: Forecast, snr: np.ndarray) -> None:
-        if forecast.uniform_db is not None:
-            self.uniform_surprise.add(error_model.uniform_quality_db(snr) - forecast.uniform_db)
+        uniform_db = error_model.uniform_quality_db(snr)
+        self.uniform_surprise.add(uniform_db - forecast.uniform_db)
+        if forecast.choice:
+            self.hindsight.add(forecast.choice, snr, uniform_db, self.outer_loop.margin_db)
         if forecast.shaped:
             self.shaped_surprise.add(forecast.shaped.quality_db(snr) - forecast.shaped_db)
 

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,14 +26,14 @@ class Loading:
         return error_model.quality_db(snr * self.power, self.bits)
 
 
-@dataclass
-class Forecast:
-    """The qualities foreseen for a frame, also of the modes that were not chosen."""
+class Body(NamedTuple):
+    """A body of `bits` bits before coding."""
 
-    epoch: int
-    uniform_db: np.ndarray | None
-    shaped: Loading | None
-    shaped_db: float
+    bits: int
+    #: [code]
+    coded_bits: np.ndarray
+    #: [code, bits on each subcarrier - 1]: the whole frame's symbols, infinite past the limit.
+    uniform_symbols: np.ndarray
 
 
 @dataclass
@@ -46,3 +46,22 @@ class Plan:
     at_limit: bool = True
     #: How far the power that the set rate needs lies above the power sent.
     power_needed_db: float | None = None
+
+
+class Choice(NamedTuple):
+    """The planner's pick for a body, and the symbols that it takes with its share of maps."""
+
+    plan: Plan
+    body: Body
+    symbols: float
+
+
+@dataclass
+class Forecast:
+    """The qualities foreseen for a frame, also of the modes that were not chosen."""
+
+    epoch: int
+    uniform_db: np.ndarray
+    shaped: Loading | None = None
+    shaped_db: float = 0.0
+    choice: Choice | None = None

@@ -10,17 +10,18 @@ import numpy as np
 
 from .. import _native, loading
 from . import error_model, odds
-from .frame_sizes import Body, FrameSizes
+from .frame_sizes import FrameSizes
 from .loader import Loader
 from .modes import CODE_RATES, MODULATIONS, RATES, STRONGEST_CODE, UNCODED, USUAL_CODE
 from .peer import Peer
-from .plan import Forecast, Loading, Plan
+from .plan import Body, Choice, Forecast, Loading, Plan
 from .prediction import Outlook
 
 
 class _Candidate(NamedTuple):
     score: float
     plan: Plan
+    symbols: float
     quality_db: float = 0.0
 
 
@@ -29,6 +30,7 @@ class Planner:
         self._sizes, self._peer = sizes, peer
         self._pinned_code = code
         self._plan = Plan(sizes.uniform(1), STRONGEST_CODE)
+        self._forecast: Forecast | None = None
         self._symbols = 0.0
         self.set_loader(loader)
 
@@ -55,18 +57,22 @@ class Planner:
 
         self._reuses += 1
         basis = self._basis if self._body is body and self._reuses < odds.LONGEST_REUSE else None
-        if basis and self._reuses > 1 and peer.reports == self._reports_seen:
-            return self._plan, None
-        self._reports_seen = peer.reports
-        # A frame is as good as its worst part, which is the last.
-        outlook = peer.outlook(now + round(0.8 * self._symbols * self._sizes.symbol_len))
-        if basis and basis.holds(peer, outlook):
-            return self._plan, None
-        self._basis = odds.Basis(outlook.amplitude, peer.outer_loop.margin_db)
-        self._body, self._reuses = body, 0
-        self._plan, forecast = self._choose(body, outlook)
-        self._symbols = self._length(body, self._plan)
-        return self._plan, forecast
+        if not basis or self._reuses == 1 or peer.reports != self._reports_seen:
+            self._reports_seen = peer.reports
+            # A frame is as good as its worst part, which is the last.
+            outlook = peer.outlook(now + round(0.8 * self._symbols * self._sizes.symbol_len))
+            if not (basis and basis.holds(peer, outlook)):
+                self._basis = odds.Basis(outlook.amplitude, peer.outer_loop.margin_db)
+                self._body, self._reuses = body, 0
+                self._plan, self._forecast = self._choose(body, outlook)
+
+        plan, doubt = self._plan, peer.predictor.is_uncertain
+        free = self.loader.is_default and peer.target_fer is None
+        if doubt and free and (mode := peer.hindsight.better_mode(self._codes)):
+            plan = Plan(self._sizes.uniform(mode[0]), mode[1])
+        self._symbols = self._length(body, plan)
+        # On a still channel, a forecast that was judged once has nothing more to teach.
+        return plan, self._forecast if doubt or self._reuses == 0 else None
 
     def safest(self, body: Body) -> Plan:
         code = STRONGEST_CODE if self._pinned_code is None else self._pinned_code
@@ -76,20 +82,17 @@ class Planner:
 
     def _choose(self, body: Body, outlook: Outlook) -> tuple[Plan, Forecast]:
         uniform_db = error_model.uniform_quality_db(outlook.amplitude**2)
-        forecast = Forecast(self._peer.predictor.epoch, uniform_db, None, 0.0)
-        uniform = self._best_uniform(body, uniform_db)
-        plans = [self._fresh_plan(body, outlook)]
+        forecast = Forecast(self._peer.predictor.epoch, uniform_db)
+        best = self._best_uniform(body, uniform_db)
         # Another algorithm is there to be seen at work, so what it gives is always sent.
-        if self.loader.is_default:
-            plans.append(self._shaped)
+        plans = [self._fresh_plan(body, outlook), self._shaped if self.loader.is_default else None]
         rated = [self._rate(body, outlook, uniform_db, plan) for plan in plans if plan]
-        if not rated or (shaped := max(rated, key=lambda entry: entry.score)).score <= 0:
-            return uniform.plan, forecast
-        forecast.shaped, forecast.shaped_db = shaped.plan.loading, shaped.quality_db
-        if self.loader.is_default and uniform.score >= shaped.score:
-            return uniform.plan, forecast
-        self._shaped = shaped.plan
-        return shaped.plan, forecast
+        if rated and (shaped := max(rated, key=lambda entry: entry.score)).score > 0:
+            forecast.shaped, forecast.shaped_db = shaped.plan.loading, shaped.quality_db
+            if shaped.score > best.score or not self.loader.is_default:
+                best, self._shaped = shaped, shaped.plan
+        forecast.choice = Choice(best.plan, body, best.symbols)
+        return best.plan, forecast
 
     def _score(self, loss: np.ndarray, symbols: np.ndarray | float) -> np.ndarray:
         target = self._peer.target_fer
@@ -107,12 +110,11 @@ class Planner:
             scores = np.where(self._barred, 0, scores)
         code, order = divmod(int(scores.argmax()), len(MODULATIONS))
         if loss[code, order] > 0.99:
-            return _Candidate(0.0, self.safest(body))
-        fastest = body.uniform_symbols[code, order] == body.uniform_symbols[self._codes].min()
-        at_limit = fastest or (order, code) == (0, STRONGEST_CODE)
-        return _Candidate(
-            scores[code, order], Plan(self._sizes.uniform(order + 1), code, 1, at_limit)
-        )
+            return _Candidate(0.0, self.safest(body), self._length(body, self.safest(body)))
+        symbols = body.uniform_symbols[code, order]
+        at_limit = symbols == body.uniform_symbols[self._codes].min() or (order, code) == (0, STRONGEST_CODE)
+        plan = Plan(self._sizes.uniform(order + 1), code, at_limit=at_limit)
+        return _Candidate(scores[code, order], plan, symbols)
 
     def _fresh_plan(self, body: Body, outlook: Outlook) -> Plan | None:
         best, most = None, 0.0
@@ -148,7 +150,7 @@ class Planner:
     def _rate(self, body: Body, outlook: Outlook, uniform_db: np.ndarray, plan: Plan) -> _Candidate:
         peer, symbols = self._peer, self._length(body, plan)
         if symbols + _native.MAX_MAP_SYMBOLS > self._sizes.most_symbols:
-            return _Candidate(0.0, plan)
+            return _Candidate(0.0, plan, symbols)
         if not plan.loading.is_uniform:
             bit_count = plan.loading.native.map_bit_count
             map_loss = odds.uniform_loss(peer, 1 << bit_count.bit_length(), uniform_db)[
@@ -161,7 +163,7 @@ class Planner:
                 symbols += map_symbols * (share / 2 if plan is self._plan and share < 1 else share)
         quality = plan.loading.quality_db(outlook.assured_snr(plan.code))
         loss = odds.shaped_loss(peer, body, plan.code, quality)
-        return _Candidate(float(self._score(loss, symbols)), plan, quality)
+        return _Candidate(float(self._score(loss, symbols)), plan, symbols, quality)
 
 
 def _fitted(

@@ -91,6 +91,11 @@ class Predictor:
     def latest_snr(self) -> np.ndarray:
         return self._amplitudes[-1] ** 2
 
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether its amplitudes are off by more than measuring a still channel explains."""
+        return bool(self._errors[self._best] > 0.01)
+
     def add(self, time: int, snr: np.ndarray, horizon: int) -> None:
         """When the frame measured at `time` was sent, the latest report was `horizon` older."""
         amplitude = np.sqrt(snr)

@@ -70,6 +70,14 @@ class ArrayLink:
         tally.samples += samples.shape[1]
         tally.packet_bytes = setup.packet_bytes
 
+    def skip(self, time: int) -> None:
+        """Lets the channel move on until `time`, with nothing sent."""
+        silence = np.zeros((len(self._gap), max(0, time - self.time)), np.complex64)
+        for channel in self.channels:
+            channel.process(silence)
+        self.time += silence.shape[1]
+        self.tx.idle(silence.shape[1])
+
     def run(self, frames: int) -> Tally:
         tally = Tally()
         for _ in range(frames):

@@ -25,25 +25,31 @@ def taking_turns(setup: LinkSetup, frames: int) -> Tally:
     return total
 
 
-def best_fixed(setup: LinkSetup, air_samples: int, tried: int = 3) -> tuple[str, Tally]:
-    """Ranks all modes by the error model on what a receiver measures, and runs the first few."""
-    scores = _expected_goodputs(setup, air_samples)
+def best_fixed(setup: LinkSetup, end: int, start: int = 0, tried: int = 3) -> tuple[str, Tally]:
+    """Ranks all modes by the error model on what a receiver measures, and runs the first few.
+
+    `start` and `end` are air time, in samples.
+    """
+    scores = _expected_goodputs(setup, start, end)
     results = {}
     for place in np.argsort(-scores, axis=None, kind="stable")[:tried]:
         code, order = divmod(int(place), len(MODULATIONS))
         if scores[code, order] > 0:
             mode = (MODULATIONS[order], CODE_RATES[code])
-            results[" ".join(mode)] = ArrayLink(setup, fixed=mode).run_until(air_samples)
+            link = ArrayLink(setup, fixed=mode)
+            link.skip(start)
+            results[" ".join(mode)] = link.run_until(end)
     return max(results.items(), key=lambda entry: entry[1].goodput)
 
 
-def _expected_goodputs(setup: LinkSetup, air_samples: int) -> np.ndarray:
+def _expected_goodputs(setup: LinkSetup, start: int, end: int) -> np.ndarray:
     body = FrameSizes(setup.waveform).body(setup.packet_bytes)
     centre, width = error_model.waterfall(body.bits)
     # Where no frame is heard, the slowest mode leads.
     passed = 1e-6 / np.outer(RATES, np.arange(1, len(MODULATIONS) + 1)) ** 2
     probe = ArrayLink(setup, fixed=("16qam", "3/4"))
-    while probe.time < air_samples:
+    probe.skip(start)
+    while probe.time < end:
         probe.step(Tally())
         if (snr := probe.receivers[0].status()["snr"]) is not None:
             excess = error_model.uniform_quality_db(snr) - centre[:, None]

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/bits.h"
+#include "phy/frame_format.h"
+
+#include <cstdlib>
+
+namespace gr::aofdm {
+
+/// A fuzzer's bytes as choices. When they run out, every choice is the lowest.
+class fuzz_input
+{
+public:
+    fuzz_input(const uint8_t* bytes, size_t count) : d_next(bytes), d_end(bytes + count) {}
+
+    bool empty() const { return d_next == d_end; }
+
+    uint8_t byte() { return empty() ? 0 : *d_next++; }
+
+    int number(int low, int high)
+    {
+        int value = byte();
+        value = high - low > 255 ? 256 * value + byte() : value;
+        return low + value % (high - low + 1);
+    }
+
+    bit_vector bits(int count)
+    {
+        bit_vector result(count + 8);
+        for (int first = 0; first < count; first += 8) {
+            const uint8_t next = byte();
+            unpack_bytes(&next, 1, &result[first]);
+        }
+        result.resize(count);
+        return result;
+    }
+
+    /// Any fields at all, under a CRC that holds.
+    bit_vector header_bits()
+    {
+        bit_vector fields = bits(frame_header::bit_count - frame_header::crc_width);
+        write_field(fields, frame_header::crc_of(fields.data()), frame_header::crc_width);
+        return fields;
+    }
+
+private:
+    const uint8_t* d_next;
+    const uint8_t* d_end;
+};
+
+inline void insist(bool holds)
+{
+    if (!holds) {
+        std::abort();
+    }
+}
+
+} // namespace gr::aofdm
