@@ -8,7 +8,7 @@ parameters:
 - id: waveform
   label: Waveform
   dtype: raw
-  default: waveform
+  default: None
 - id: rx_antennas
   label: Receive Antennas
   dtype: int
@@ -232,7 +232,7 @@ documentation: |-
   Input: complex samples, one stream for each of the waveform's transmit antennas.
   Output: complex samples, one stream for each receive antenna. Tags leave on the first, at the sample that they came with. With clock drift or fractional delays, up to 24 samples wait for more input.
 
-  Waveform: the name of the waveform variable that the modem uses, or None for one antenna. Echoes longer than its prefix get a warning.
+  Waveform: the ID of the modem's Waveform block, or None for one antenna. Echoes longer than its prefix get a warning.
   Receive Antennas: 1 or 2.
   Profile: a fading profile, a measured channel, or your own. The TDL profiles have a delay spread of 100 ns.
   File: a measured channel (.npz), played forward and backward in air time. At a sample rate other than the measurement's, its band is stretched to fit, and so are its delays.

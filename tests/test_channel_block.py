@@ -134,14 +134,14 @@ def compile_flowgraph(folder, channels):
         return {"name": name, "id": kind, "parameters": values, "states": {"state": "enabled"}}
 
     parts = [
-        block("imports", "import", imports="from gnuradio.aofdm._native import Waveform"),
-        block("waveform", "variable", value="Waveform(1024, 512, 2)"),
+        block("waveform", "aofdm_waveform", fft_len=1024, cp_len=512, tx_antennas=2),
         block("knob", "variable", value=10),
         block("source", "blocks_null_source"),
     ]
     wires = []
     for name, parameters in channels.items():
-        parts.append(block(name, "aofdm_channel_model", rx_antennas=2, **parameters))
+        shared = {"waveform": "waveform", "rx_antennas": 2}
+        parts.append(block(name, "aofdm_channel_model", **shared, **parameters))
         parts.append(block(f"{name}_sink", "blocks_null_sink", num_inputs=2))
         for port in "01":
             wires += [["source", "0", name, port], [name, port, f"{name}_sink", port]]

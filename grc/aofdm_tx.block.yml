@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aofdm_tx
+label: Adaptive OFDM Transmitter
+category: '[Adaptive OFDM]'
+flags: [python]
+
+parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+- id: packet_bytes
+  label: Stream Packet (bytes)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if packet_bytes else 'part' }
+- id: aim
+  label: Aim
+  dtype: enum
+  default: maximize_rate
+  options: [maximize_rate, minimize_power, minimize_ber, fixed]
+  option_labels: [Most bits, Least power, Least BER, Fixed mode]
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: qpsk
+  options: [bpsk, qpsk, 8qam, 16qam, 32qam, 64qam, 128qam, 256qam, 512qam, 1024qam]
+  option_labels: [BPSK, QPSK, 8-QAM, 16-QAM, 32-QAM, 64-QAM, 128-QAM, 256-QAM, 512-QAM, 1024-QAM]
+  hide: ${ 'none' if aim == 'fixed' else 'all' }
+- id: algorithm
+  label: Algorithm
+  dtype: raw
+  default: None
+  options: [None, "'optimal'", "'water_level'", "'hughes_hartogs'", "'krongold'", "'leke'",
+      "'chow'", "'chow_rounded'", "'lee_jeon'", "'bocquet'", "'exact_ber'", "'hwang'"]
+  option_labels: [Best for the aim, optimal, water_level, hughes_hartogs, krongold, leke,
+      chow, chow_rounded, lee_jeon, bocquet, exact_ber, hwang]
+  hide: ${ 'all' if aim == 'fixed' else 'none' }
+- id: mean_bits
+  label: Bits a Subcarrier
+  dtype: real
+  default: '4'
+  hide: ${ 'none' if aim in ('minimize_power', 'minimize_ber') else 'all' }
+- id: levels
+  label: Levels (bits)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: code_rate
+  label: Code Rate
+  dtype: enum
+  default: None
+  options: [None, "'1/2'", "'2/3'", "'3/4'", "'5/6'", "'none'"]
+  option_labels: [Automatic, 1/2, 2/3, 3/4, 5/6, No code]
+  hide: ${ 'part' if code_rate == 'None' else 'none' }
+- id: target_fer
+  label: Target Frame Loss
+  dtype: raw
+  default: None
+  hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: predict
+  label: Predict the Channel
+  dtype: bool
+  default: 'True'
+  hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: retransmit
+  label: Retransmit
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if retransmit else 'part' }
+- id: lockstep
+  label: Lockstep
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if lockstep else 'part' }
+- id: users
+  label: Users
+  category: Users
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if users == 1 else 'none' }
+- id: assignment
+  label: Assignment
+  category: Users
+  dtype: enum
+  default: refined
+  options: [refined, lee_jeon, matching, acg, wong, comb]
+  hide: part
+- id: bits_per_user
+  label: Bits a Symbol for Each
+  category: Users
+  dtype: raw
+  default: None
+  hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: gap_samples
+  label: Gap (samples)
+  category: Bursts
+  dtype: int
+  default: '0'
+  hide: part
+- id: length_tag
+  label: Length Tag
+  category: Bursts
+  dtype: string
+  default: packet_len
+  hide: part
+- id: queue_packets
+  label: Queue (packets)
+  category: Bursts
+  dtype: int
+  default: '4096'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: byte
+  multiplicity: ${ users if packet_bytes else 1 }
+  hide: ${ not packet_bytes }
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: report
+  optional: true
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ getattr(waveform, 'tx_antennas', 1) }
+
+asserts:
+- ${ waveform is None or isinstance(waveform, aofdm.modem.Waveform) }
+- ${ 0 <= packet_bytes <= 16384 }
+- ${ aim == 'fixed' or algorithm is None or callable(algorithm) or algorithm in aofdm.loading.ALGORITHMS[aim] }
+- ${ aim != 'fixed' or code_rate != 'None' }
+- ${ 0 < mean_bits <= 10 }
+- ${ levels is None or set(levels) <= set(range(11)) and max(levels) > 0 }
+- ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
+- ${ 1 <= users <= 32 }
+- ${ bits_per_user is None or (bits_per_user >= 1 if isinstance(bits_per_user, int) else len(bits_per_user) >= users) }
+- ${ 0 <= gap_samples <= 2**24 }
+- ${ 1 <= queue_packets <= 2**20 }
+
+templates:
+  imports: from gnuradio import aofdm
+  make: |-
+    aofdm.tx(
+        ${waveform},
+    % if aim == 'fixed':
+        fixed=('${modulation}', ${code_rate}),
+    % else:
+        aim='${aim}',
+        algorithm=${algorithm},
+    % if aim != 'maximize_rate':
+        mean_bits=${mean_bits},
+    % endif
+        levels=${levels},
+        code_rate=${code_rate},
+        target_fer=${target_fer},
+        predict=${predict},
+        bits_per_user=${bits_per_user},
+    % endif
+        users=${users},
+        assignment='${assignment}',
+        packet_bytes=${packet_bytes},
+        retransmit=${retransmit},
+        queue_packets=${queue_packets},
+        gap_samples=${gap_samples},
+        length_tag=${length_tag},
+        lockstep=${lockstep})
+  callbacks:
+  - set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
+
+documentation: |-
+  Sends packets in OFDM frames whose bits, power and code follow the receiver's reports. With no reports it sends in its safest mode.
+
+  Input: bytes, one stream for each user, if Stream Packet is above 0. A stream waits for the link.
+  Input pdus: packets of 1 to 16,384 bytes. The metadata may name a 'user', counted from 0.
+  Input report: the receivers' reports.
+  Output: bursts of complex samples, one stream for each transmit antenna, with I and Q within +-1.
+
+  Waveform: the ID of a Waveform block, or None for 802.11a's carrier plan.
+  Stream Packet (bytes): the size of the packets that the byte streams are cut into. At 0 there are no streams.
+  Aim: the most bits; the least power or the least BER at a set rate; or one mode for every frame.
+  Modulation: of the fixed mode.
+  Algorithm: one that serves the aim, or your own function from SNRs to (bits, power). Can change while running.
+  Bits a Subcarrier: the set rate, as a mean of coded bits.
+  Levels (bits): what a subcarrier may carry, such as (0, 2, 4, 6). None leaves it to the aim.
+  Code Rate: keeps one code. A fixed mode needs one.
+  Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
+  Predict the Channel: load for the moment of sending, not for the latest report as it stands.
+  Retransmit: send each packet until it arrives, and deliver in order.
+  Lockstep: for simulations. Each frame waits for the receivers' answers, so feedback is exactly as late as the Feedback Path says. Every receiver's report port must lead back here.
+
+  Users: 1 to 32; how many byte streams there are, and how many receivers answer in lockstep.
+  Assignment: the algorithm that shares out the subcarriers.
+  Bits a Symbol for Each: set rates at the least power, as one number or one for each user. None serves the users in proportional fairness.
+
+  Gap (samples): zeros after each frame.
+  Length Tag: the name of the tag that gives each burst's length, as a USRP Sink takes it. Empty for none.
+  Queue (packets): how many of each user's PDUs may wait. More are dropped, and counted.
+
+file_format: 1
