@@ -225,6 +225,7 @@ private:
         d_acquisition.trust_dc();
         d_frame.held = d_mappers.newest().value_or(0);
         d_counts.frames_passed += d_frame.crc_ok;
+        d_counts.bytes_passed += d_frame.crc_ok ? static_cast<int64_t>(d_frame.payload.size()) : 0;
         d_counts.frames_failed += d_frame.addressed && !d_frame.crc_ok;
         // Samples may have been lost, so that other frames begin inside one that failed.
         const int64_t header_end = d_near + frame_samples(shape(), 0);

@@ -15,6 +15,8 @@ struct reception_counts {
     int64_t frames_failed = 0;
     /// Preambles that were followed by no header that could be read.
     int64_t headers_failed = 0;
+    /// The payloads of the frames that passed. A packet that arrives twice counts twice.
+    int64_t bytes_passed = 0;
 };
 
 /// Finds and decodes frames in a stream of samples. The results do not depend on how the stream

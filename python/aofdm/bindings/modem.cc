@@ -163,7 +163,8 @@ py::dict counts_dict(const reception_counts& counts)
 {
     return py::dict("samples"_a = counts.samples, "frames_passed"_a = counts.frames_passed,
                     "frames_failed"_a = counts.frames_failed,
-                    "headers_failed"_a = counts.headers_failed);
+                    "headers_failed"_a = counts.headers_failed,
+                    "bytes_passed"_a = counts.bytes_passed);
 }
 
 void bind_modem(py::module_& module)
