@@ -1,12 +1,41 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Adaptive OFDM for GNU Radio: the blocks. `modem`, `loading` and `channel` work on arrays."""
 
-from . import _native, channel, loading, modem
+from . import _native, channel, gui, loading, modem
 from .blocks.channel_model import channel_model
+from .blocks.csi import csi_decoder, csi_encoder
 from .blocks.feedback_path import feedback_path
+from .blocks.loaders import loader, subcarrier_allocator
 from .blocks.rx import rx
+from .blocks.stages import (
+    adaptive_demapper,
+    adaptive_mapper,
+    carrier_mapper,
+    channel_estimator,
+    sfbc_decoder,
+    sfbc_encoder,
+)
 from .blocks.tx import tx
 
-__all__ = ["channel", "channel_model", "feedback_path", "loading", "modem", "rx", "tx"]
+__all__ = [
+    "adaptive_demapper",
+    "adaptive_mapper",
+    "carrier_mapper",
+    "channel",
+    "channel_estimator",
+    "channel_model",
+    "csi_decoder",
+    "csi_encoder",
+    "feedback_path",
+    "gui",
+    "loader",
+    "loading",
+    "modem",
+    "rx",
+    "sfbc_decoder",
+    "sfbc_encoder",
+    "subcarrier_allocator",
+    "tx",
+]
 
 __version__: str = _native.version

@@ -12,4 +12,5 @@ PYBIND11_MODULE(_native, module)
     bind_channel(module);
     bind_modem(module);
     bind_blocks(module);
+    bind_stages(module);
 }

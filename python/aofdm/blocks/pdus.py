@@ -8,9 +8,9 @@ from typing import Any
 import pmt
 
 
-def is_pdu(message: Any) -> bool:
-    """Whether it is a pair of metadata and bytes."""
-    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
+def is_pdu(message: Any, is_content: Any = pmt.is_u8vector) -> bool:
+    """Whether it is a pair of metadata and bytes, or other content."""
+    if not (pmt.is_pair(message) and is_content(pmt.cdr(message))):
         return False
     return pmt.is_null(pmt.car(message)) or pmt.is_dict(pmt.car(message))
 

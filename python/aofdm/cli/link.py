@@ -20,7 +20,7 @@ from ..sim.baselines import best_fixed, taking_turns
 from ..sim.file_transfer import DeliveryError, transfer
 from ..sim.link_result import LinkResult
 from ..sim.link_setup import LinkSetup
-from . import link_options, link_text
+from . import link_gui, link_options, link_text
 from .progress import progress_bar
 
 MAX_FILE_BYTES = 1 << 30
@@ -38,12 +38,14 @@ _LONGEST_COMPARISON = 20_000_000
 @link_options.options
 @click.option("--plot", type=click.Path(path_type=Path), help="Write a .png, .svg or .pdf file.")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+@click.option("--gui", is_flag=True, help="Watch the link live, with sliders, until it is closed.")
 @click.option("--force", is_flag=True, help="Replace files that exist.")
 def link(
     file: Path | None,
     out: Path | None,
     plot: Path | None,
     as_json: bool,
+    gui: bool,
     force: bool,
     **options: Any,
 ) -> None:
@@ -54,7 +56,15 @@ def link(
     aofdm link photo.jpg --out copy.jpg --snr 12 --plot link.png
     aofdm link --users 4 --fft-len 256
     aofdm link --antennas 2x2 --speed 30 --feedback-delay 200
+    aofdm link --gui
     """
+    if gui:
+        if file or out or plot or as_json:
+            raise click.UsageError(
+                "--gui sends generated data without end; it takes no FILE, --out, --plot or --json"
+            )
+        link_gui.show(link_options.link_setup(**options))
+        return
     if out:
         check_output(out, force, [file])
     if plot:

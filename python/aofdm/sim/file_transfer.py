@@ -16,11 +16,9 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from ..blocks.channel_model import channel_model
 from ..blocks.feedback_path import feedback_path
 from ..blocks.pdus import pdu_bytes
-from ..blocks.rx import rx
-from ..blocks.tx import tx
+from .link_graph import LinkGraph
 from .link_setup import LinkSetup
 
 #: A link that has sent this many frames with no packet acknowledged has failed.
@@ -91,38 +89,19 @@ class _FileSink(gr.basic_block):
             self.error = error
 
 
-class _Link:
+class _Link(LinkGraph):
     def __init__(self, source: Path, copy: IO[bytes] | None, setup: LinkSetup) -> None:
-        self.graph = gr.top_block("aofdm link")
-        self.sender = tx(
-            setup.waveform,
-            users=setup.users,
-            packet_bytes=setup.packet_bytes,
-            retransmit=True,
-            lockstep=True,
-            **setup.transmitter_options,
-        )
-        self.receivers = [rx(setup.waveform, setup.rx_antennas, user=k) for k in range(setup.users)]
-        self.sinks = [_FileSink(None if user else copy) for user in range(setup.users)]
+        users = range(setup.users)
+        sources = [blocks.file_source(gr.sizeof_char, os.fsencode(source)) for _ in users]
+        super().__init__(setup, sources, retransmit=True, make_path=self._path)
+        self.sinks = [_FileSink(None if user else copy) for user in users]
         self.shown: dict[str, Any] | None = None
         self._most_served = 0
-        # A flowgraph does not keep the Python half of a block alive.
-        self._paths = [self._add_user(user, source, setup) for user in range(setup.users)]
+        for receiver, sink in zip(self.receivers, self.sinks):
+            self.graph.msg_connect(receiver, "pdus", sink, "pdus")
 
-    def _add_user(self, user: int, source: Path, setup: LinkSetup) -> feedback_path:
-        graph, receiver = self.graph, self.receivers[user]
-        air = channel_model(**setup.channel_arguments(user))
-        way_back = (setup.feedback_delay_samples, setup.feedback_loss, setup.seed_of(user))
-        back = _WatchedPath(self.look, *way_back) if user == 1 else feedback_path(*way_back)
-        graph.connect(blocks.file_source(gr.sizeof_char, os.fsencode(source)), (self.sender, user))
-        for antenna in range(setup.waveform.tx_antennas):
-            graph.connect((self.sender, antenna), (air, antenna))
-        for antenna in range(setup.rx_antennas):
-            graph.connect((air, antenna), (receiver, antenna))
-        graph.msg_connect(receiver, "report", back, "report")
-        graph.msg_connect(back, "report", self.sender, "report")
-        graph.msg_connect(receiver, "pdus", self.sinks[user], "pdus")
-        return back
+    def _path(self, user: int, *way_back: Any) -> feedback_path:
+        return _WatchedPath(self.look, *way_back) if user == 1 else feedback_path(*way_back)
 
     def look(self) -> None:
         status = self.sender.status()

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aofdm_display
+label: Adaptive OFDM Display
+category: '[Adaptive OFDM]'
+flags: [python, need_qt_gui]
+
+parameters:
+- id: tx
+  label: Transmitter ID
+  dtype: string
+  default: aofdm_tx_0
+- id: rx
+  label: Receiver IDs
+  dtype: string
+  default: aofdm_rx_0
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  hide: part
+
+asserts:
+- ${ tx == '' or tx.isidentifier() }
+- ${ all(map(str.isidentifier, rx.replace(',', ' ').split())) }
+- ${ len(tx + rx) > 0 }
+- ${ sample_rate is None or sample_rate > 0 }
+
+templates:
+  imports: from gnuradio import aofdm
+  make: |-
+    aofdm.gui.display(
+        ${ 'self.' + tx() if tx() else None },
+        [${ ', '.join('self.' + name for name in rx().replace(',', ' ').split()) }],
+        sample_rate=${sample_rate})
+    ${ gui_hint() % ('self.' + id) }
+
+documentation: |-
+  Shows a link as it runs: SNR, bits and power for each subcarrier, coloured by user; their history; the constellations; goodput, frame loss and the age of the feedback. It needs pyqtgraph.
+
+  It has no ports. It reads the blocks that it names a few times a second, and less often on a slow machine, so it never holds the link up. View > Show All Block IDs shows the names.
+
+  Transmitter ID: of an Adaptive OFDM Transmitter, a Bit/Power Loader or a Subcarrier Allocator. Empty for none.
+  Receiver IDs: of the Adaptive OFDM Receivers, in the order of their users, with commas between. Empty for none.
+  Sample Rate (Hz): gives goodput in Mbit/s and the age in microseconds. With None they are counted in samples.
+  GUI Hint: where it docks, as for GNU Radio's own sinks.
+
+file_format: 1

@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that turn reports into allocations."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _native, loading
+from ..arguments import choice, real, waveform_of, whole
+from ..link.loader import Algorithm, Loader
+from ..link.modes import MODULATIONS, UNCODED
+from ..link.report import MAX_USERS
+from ..link.sharing import Claim, Sharer
+from .csi import DUE, REPORT, ChannelState, CsiReader
+
+_ALLOCATION = pmt.intern("allocation")
+
+#: Bits, power, and each subcarrier's user if there are several.
+_Result = tuple[np.ndarray, np.ndarray, Any]
+
+
+@functools.lru_cache(maxsize=64)
+def _snr_for_ber(ber: float) -> np.ndarray:
+    """The SNR at which 0, 1 ... 10 uncoded bits have this error rate."""
+    bits = np.arange(1, len(MODULATIONS) + 1)[:, None]
+    low_db, high_db = np.full(bits.shape, -10.0), np.full(bits.shape, 60.0)
+    for _ in range(16):
+        middle_db = (low_db + high_db) / 2
+        enough = np.reshape(loading.uncoded_ber(10 ** (middle_db / 10), bits), bits.shape) <= ber
+        low_db, high_db = np.where(enough, low_db, middle_db), np.where(enough, middle_db, high_db)
+    return np.append(0, 10 ** (high_db / 10))
+
+
+class _AllocationSource(gr.basic_block):
+    """Messages `report` in, `allocation` out."""
+
+    def __init__(
+        self, name: str, subcarriers: int, users: range, target_ber: float, margin_db: float
+    ) -> None:
+        super().__init__(name, None, None)
+        self.set_target_ber(target_ber)
+        self.set_margin_db(margin_db)
+        self._reader, self._users = CsiReader(subcarriers), users
+        self._snr: dict[int, np.ndarray] = {}
+        self._reports = 0
+        self._unanswered: ChannelState | None = None
+        self._latest: dict[str, Any] = dict.fromkeys(("bits", "power", "owner"))
+        self.message_port_register_in(REPORT)
+        self.message_port_register_out(_ALLOCATION)
+        self.set_msg_handler(REPORT, self._handle)
+
+    def set_target_ber(self, target_ber: float) -> None:
+        if not 1e-12 <= real("target_ber", target_ber) <= 0.1:
+            raise ValueError(f"target_ber is {target_ber}; it must be from 1e-12 to 0.1")
+        self._required_snr = _snr_for_ber(float(target_ber))
+
+    def set_margin_db(self, margin_db: float) -> None:
+        if not abs(real("margin_db", margin_db)) <= 40:
+            raise ValueError(f"margin_db is {margin_db}; it must be from -40 to 40")
+        self._margin = 10 ** (margin_db / 10)
+
+    def status(self, user: int | None = None) -> dict[str, Any]:
+        """The latest `bits`, `power` and `owner`, a user's `snr`, `reports_used`, `reports_bad`."""
+        return {
+            **self._latest,
+            "snr": self._snr.get(self._users[0] if user is None else user),
+            "reports_used": self._reports,
+            "reports_bad": self._reader.refused.count,
+        }
+
+    def _allocate(self, required_snr: np.ndarray) -> _Result | None:
+        raise NotImplementedError
+
+    def _handle(self, message: Any) -> None:
+        state = self._reader.read(message)
+        if state and state.user in self._users:
+            self._snr[state.user], self._unanswered = state.snr, state
+            self._reports += 1
+        # Reports that come faster than they can be loaded must not pile up.
+        if self._unanswered and not self.nmsgs(REPORT):
+            metadata, self._unanswered = self._unanswered.metadata, None
+            if result := self._allocate(self._required_snr * self._margin):
+                self._publish(*result, pmt.dict_ref(metadata, DUE, pmt.PMT_NIL))
+
+    def _publish(self, bits: np.ndarray, power: np.ndarray, owner: Any, due: Any) -> None:
+        entries = {"bits": bits.astype(np.uint8), "power": power.astype(np.float32)}
+        if owner is not None:
+            entries["owner"] = owner.astype(np.uint8)
+        message = pmt.to_pmt(entries)
+        if pmt.is_integer(due):
+            message = pmt.dict_add(message, DUE, due)
+        self._latest = {
+            "bits": bits,
+            "power": _native.FrameAllocation(bits, power).power,
+            "owner": np.where(bits > 0, self._users[0] if owner is None else owner, -1),
+        }
+        self.message_port_pub(_ALLOCATION, message)
+
+
+class loader(_AllocationSource):
+    """Bit and power loading on one user's reports, from `rx`, `csi_encoder` or `csi_decoder`.
+
+    `aim`, `algorithm`, `mean_bits` and `levels` are those of `modem.Transmitter`. If the algorithm
+    fails or places no bits, every subcarrier gets the same.
+
+    Args:
+        target_ber: The error rate to load for, before any decoding.
+        margin_db: Taken off every SNR first.
+        user: Whose reports to take.
+    """
+
+    def __init__(
+        self,
+        waveform: Any = None,
+        *,
+        aim: str = "maximize_rate",
+        algorithm: Algorithm | None = None,
+        mean_bits: float | None = None,
+        levels: Iterable[int] | None = None,
+        target_ber: float = 1e-3,
+        margin_db: float = 0.0,
+        user: int = 0,
+    ) -> None:
+        subcarriers = len(waveform_of(waveform).data_carriers)
+        user = whole("user", user, 0, MAX_USERS - 1)
+        super().__init__("aofdm_loader", subcarriers, range(user, user + 1), target_ber, margin_db)
+        levels = tuple(levels) if isinstance(levels, Iterable) else levels
+        self._make_loader = functools.partial(
+            Loader, subcarriers, aim, mean_bits=mean_bits, levels=levels
+        )
+        self.set_algorithm(algorithm)
+
+    def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        """From the next report on. The aim stays."""
+        self._loader = self._make_loader(algorithm=algorithm)
+
+    def _allocate(self, required_snr: np.ndarray) -> _Result:
+        snr = self._snr[self._users[0]]
+        if allocation := self._loader.load(snr, required_snr):
+            # The message is in single precision, and only the ratios count.
+            return allocation.bits, allocation.power / allocation.power.max(), None
+        return np.full(len(snr), max(1, round(self._loader.mean_bits))), np.ones(len(snr)), None
+
+
+class subcarrier_allocator(_AllocationSource):
+    """Shares the subcarriers among users with set rates, at the least power, and loads each share.
+
+    A user that has not reported yet gets an equal share of the band, at one bit a subcarrier.
+
+    Args:
+        bits_per_user: Bits a symbol, for all users or for each.
+        assignment: A name in `loading.ASSIGNMENT_ALGORITHMS`.
+        target_ber: The error rate to load for, before any decoding.
+    """
+
+    def __init__(
+        self,
+        waveform: Any = None,
+        users: int = 2,
+        bits_per_user: int | Sequence[int] = 32,
+        *,
+        assignment: str = "refined",
+        target_ber: float = 1e-3,
+    ) -> None:
+        self._waveform = waveform_of(waveform)
+        subcarriers = len(self._waveform.data_carriers)
+        users = whole("users", users, 1, MAX_USERS)
+        super().__init__("aofdm_subcarrier_allocator", subcarriers, range(users), target_ber, 0)
+        self.set_assignment(assignment)
+        self.set_bits_per_user(bits_per_user)
+
+    def set_assignment(self, assignment: str) -> None:
+        names = loading.ASSIGNMENT_ALGORITHMS
+        self._sharer = Sharer(
+            len(self._waveform.data_carriers),
+            self._waveform.tx_antennas,
+            names[choice("assignment", assignment, names)],
+        )
+
+    def set_bits_per_user(self, bits_per_user: int | Sequence[int]) -> None:
+        users = len(self._users)
+        given = bits_per_user if isinstance(bits_per_user, Iterable) else [bits_per_user] * users
+        rates = [whole("an entry of bits_per_user", bits, 1, 1 << 20) for bits in given]
+        if len(rates) != users:
+            raise ValueError(f"bits_per_user has {len(rates)} entries, but users is {users}")
+        self._sharer.check_rates(rates)
+        self._rates = rates
+
+    def _allocate(self, required_snr: np.ndarray) -> _Result | None:
+        rates = self._rates
+        likely_bits = sum(rates) / len(self._waveform.data_carriers)
+        claims = [
+            Claim(user, UNCODED, rate, 1, self._snr.get(user), required_snr, likely_bits, rate)
+            for user, rate in enumerate(rates)
+        ]
+        shares = self._sharer.share_at_set_rates(claims)
+        return shares and (shares.bits, shares.power / shares.power.max(), shares.owner)

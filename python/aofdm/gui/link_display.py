@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The display's widget: lays out the plots, and keeps them up to date within a budget."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore
+
+from .. import _native
+from ..arguments import real
+from ..complaints import Complaints
+from .panels import Band, Constellations, Trend, pg
+from .watcher import Reading, Watcher
+
+_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 2.0
+_CPU_SHARE = 0.15
+_PROBE_AHEAD_MS = 30
+
+
+def pause_after(cost_s: float) -> float:
+    """The time until the next update, if the last took this much CPU time."""
+    return min(max(cost_s / _CPU_SHARE, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
+
+
+def _db(snr: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.fmin(np.fmax(snr, 1e-3), 1e8))
+
+
+class LinkDisplay(pg.GraphicsLayoutWidget):
+    """It asks the link for its state, so nothing can queue up behind a slow screen."""
+
+    def __init__(self, tx: Any, rx: Any, sample_rate: float | None) -> None:
+        watcher = Watcher(tx, rx)
+        if sample_rate is not None and not 0 < real("sample_rate", sample_rate) < math.inf:
+            raise ValueError(f"sample_rate is {sample_rate}; it must be above 0, or None")
+        super().__init__()
+        self.setBackground("w")
+        self.setMinimumSize(640, 400)
+        self._watcher = watcher
+        self._samples_a_unit = sample_rate / 1e6 if sample_rate else 1
+        self._snr = Band("SNR by data subcarrier (dB)", -5, 30)
+        self._bits = Band("Bits", 0, 10)
+        self._power = Band("Power over the mean", 0, _native.MAX_BOOST)
+        self._goodput = Trend("Goodput", "Mbit/s" if sample_rate else "bits a sample", 0.01)
+        self._loss = Trend("Frame loss", "%", 10)
+        self._age = Trend("Age of the feedback", "µs" if sample_rate else "samples", 10)
+        self._constellations = Constellations()
+        self._lay_out()
+
+        #: What is on show.
+        self.reading: Reading | None = None
+        self._failures = Complaints()
+        self._cpu_time_s = time.thread_time()
+        self._update_timer = self._new_timer(self._tick)
+        self._probe_timer = self._new_timer(watcher.ask_for_points)
+        self._update_timer.start(0)
+
+    def sizeHint(self) -> Any:
+        return QtCore.QSize(1080, 660)
+
+    def _new_timer(self, action: Any) -> Any:
+        timer = QtCore.QTimer(self)
+        timer.setSingleShot(True)
+        timer.timeout.connect(action)
+        return timer
+
+    def _lay_out(self) -> None:
+        watcher = self._watcher
+        sender = {} if watcher.tx is None else watcher.tx.status()
+        trends = {
+            self._goodput: watcher.receivers,
+            self._loss: watcher.receivers or "frames_lost" in sender,
+            self._age: "report_age_samples" in sender,
+        }
+        for row, band in enumerate((self._snr, self._bits, self._power)):
+            self.addItem(band.now, row, 0)
+            self.addItem(band.history, row, 1)
+        known = [trend for trend, is_known in trends.items() if is_known]
+        for row, trend in enumerate(known):
+            self.addItem(trend.plot, row, 2)
+        stretches = (5, 3, 3) if known else (5, 3)
+        for column, stretch in enumerate(stretches):
+            self.ci.layout.setColumnStretchFactor(column, stretch)
+        if watcher.has_points:
+            self.addItem(self._constellations.plot, 3, 0, colspan=len(stretches))
+            for row, stretch in enumerate((4, 4, 4, 5)):
+                self.ci.layout.setRowStretchFactor(row, stretch)
+
+    def _tick(self) -> None:
+        # This thread's time since the last tick includes the painting.
+        now_s = time.thread_time()
+        pause_ms = round(1000 * pause_after(now_s - self._cpu_time_s))
+        self._cpu_time_s = now_s
+        self._update_timer.start(pause_ms)
+        if not self.isVisible() or self.window().isMinimized():
+            return
+        self._probe_timer.start(pause_ms - _PROBE_AHEAD_MS)
+        try:
+            self.refresh()
+        except Exception as error:  # PyQt would abort the process, and the link with it
+            self._failures.add(f"the display failed to update: {error!r}")
+
+    def refresh(self) -> None:
+        reading = self._watcher.read()
+        if (snr := reading.snr) is not None:
+            self._snr.draw(_db(snr), reading.owner)
+            # More lines than this hide the bars.
+            if 1 < len(reading.snr_by_user) <= 4:
+                for user, own in reading.snr_by_user.items():
+                    self._snr.draw_line(user, _db(own))
+        if reading.bits is not None and reading.power is not None:
+            self._bits.draw(reading.bits, reading.owner)
+            self._power.draw(reading.power, reading.owner)
+            code = f", code {reading.code_rate}" if reading.code_rate else ""
+            self._bits.note(f": {reading.bits.sum()} a symbol{code}")
+        now_s, unit = time.monotonic(), self._samples_a_unit
+        self._goodput.draw(now_s, [unit * goodput for goodput in reading.goodputs])
+        self._loss.draw(now_s, [100 * reading.frame_loss])
+        self._age.draw(now_s, [reading.report_age_samples / unit])
+        self._constellations.draw(reading.points)
+        self.reading = reading

@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads the two ends of a link for the display. It knows no Qt."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+# Goodput and loss are means over this many readings.
+_READINGS_AVERAGED = 8
+
+
+@dataclass
+class Reading:
+    """An array is None, and a number NaN, where the ends that are watched do not know it."""
+
+    snr_by_user: dict[int, np.ndarray]
+    bits: np.ndarray | None
+    power: np.ndarray | None
+    #: -1 where there are no bits.
+    owner: np.ndarray | None
+    code_rate: str | None
+    #: Equalised symbols, by their number of bits.
+    points: dict[int, np.ndarray]
+    #: Bits a sample, for each receiver.
+    goodputs: list[float]
+    frame_loss: float
+    report_age_samples: float
+
+    @property
+    def snr(self) -> np.ndarray | None:
+        """Each subcarrier's owner's, or the best."""
+        if not self.snr_by_user:
+            return None
+        snr = np.max(list(self.snr_by_user.values()), axis=0)
+        for user, own in self.snr_by_user.items():
+            snr = np.where(self.owner == user, own, snr)
+        return snr
+
+
+class Watcher:
+    def __init__(self, tx: Any, rx: Any) -> None:
+        self.tx = tx
+        self.receivers = [] if rx is None else list(rx) if isinstance(rx, (list, tuple)) else [rx]
+        ends = self.receivers if tx is None else [tx, *self.receivers]
+        if not ends or not all(callable(getattr(end, "status", None)) for end in ends):
+            raise ValueError("the display needs tx or rx, and each must have a method status()")
+        self._probed = [end for end in self.receivers if hasattr(end, "_set_probed")]
+        self._users = {0}
+        self._totals: deque[np.ndarray] = deque(maxlen=_READINGS_AVERAGED + 1)
+        self._frames_seen: dict[int, int] = {}
+
+    @property
+    def has_points(self) -> bool:
+        return bool(self._probed)
+
+    def ask_for_points(self) -> None:
+        """Keeping them costs a receiver time, so it does so only from here to the next reading."""
+        for receiver in self._probed:
+            receiver._set_probed(True)
+
+    def read(self) -> Reading:
+        heard = [receiver.status() for receiver in self.receivers]
+        frames = [receiver._latest() for receiver in self._probed]
+        sent = self._read_sender()
+        mode = sent[0] if sent else _mode_heard(frames)
+        ends = sent or dict(enumerate(heard))
+        ages = [age for end in sent.values() if (age := end.get("report_age_samples")) is not None]
+        # A transmitter in a fixed mode keeps no SNRs.
+        snrs = {user: end.get("snr") for user, end in ends.items()}
+        if all(snr is None for snr in snrs.values()):
+            snrs = {user: end.get("snr") for user, end in enumerate(heard)}
+        return Reading(
+            {user: snr for user, snr in snrs.items() if snr is not None},
+            mode.get("bits"),
+            mode.get("power"),
+            mode.get("owner"),
+            mode.get("code_rate") if len(ends) == 1 else None,
+            self._new_points(frames),
+            *self._rates(list(sent.values()), heard),
+            max(ages, default=math.nan),
+        )
+
+    def _read_sender(self) -> dict[int, dict[str, Any]]:
+        if self.tx is None:
+            return {}
+        first = self.tx.status()
+        if (owner := first.get("owner")) is not None:
+            self._users.update(np.unique(owner[owner >= 0]).tolist())
+        return {user: self.tx.status(user) if user else first for user in sorted(self._users)}
+
+    def _new_points(self, frames: list[Any]) -> dict[int, np.ndarray]:
+        points: dict[int, np.ndarray] = {}
+        for index, frame in enumerate(frames):
+            if not frame or self._frames_seen.get(index) == frame.start_sample:
+                continue
+            if len(values := frame.points):
+                self._frames_seen[index] = frame.start_sample
+                self._probed[index]._set_probed(False)
+                bits = frame.loading.bits
+                rows = values.reshape(-1, len(bits))
+                for order in np.unique(bits[bits > 0]).tolist():
+                    points[order] = np.append(points.get(order, []), rows[:, bits == order])
+        return points
+
+    def _rates(
+        self, sent: list[dict[str, Any]], heard: list[dict[str, Any]]
+    ) -> tuple[list[float], float]:
+        # Only the transmitter can count a frame that was never found.
+        judges = [end for end in sent if "frames_lost" in end] or heard
+        lost = sum(end.get("frames_lost", end.get("frames_failed", 0)) for end in judges)
+        passed = sum(end.get("frames_passed", 0) for end in judges)
+        shares = [(8 * end.get("bytes_passed", math.nan), end.get("samples", 0)) for end in heard]
+        self._totals.append(np.array([(lost, lost + passed), *shares], float))
+        parts, wholes = (self._totals[-1] - self._totals[0]).T
+        rates = np.divide(parts, wholes, out=np.full(len(parts), math.nan), where=wholes > 0)
+        return rates[1:].tolist(), float(rates[0])
+
+
+def _mode_heard(frames: list[Any]) -> dict[str, Any]:
+    loadings = {user: frame.loading for user, frame in enumerate(frames) if frame and frame.loading}
+    if not loadings:
+        return {}
+    bits = np.array([loading.bits for loading in loadings.values()])
+    owner = np.where(bits.any(axis=0), np.array(list(loadings))[bits.argmax(axis=0)], -1)
+    return {"bits": bits.max(axis=0), "power": next(iter(loadings.values())).power, "owner": owner}

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A window for commands: the controls, and the display below them."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from PyQt5 import QtCore, QtWidgets
+
+from ..complaints import log
+from .controls import Menu, Slider
+
+
+def run_window(
+    graph: Any, make_display: Callable[[], Any], title: str, controls: Sequence[Slider | Menu]
+) -> None:
+    application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["aofdm"])
+    window = QtWidgets.QWidget()
+    window.setWindowTitle(title)
+    row = QtWidgets.QHBoxLayout()
+    for control in controls:
+        row.addWidget(QtWidgets.QLabel(control.label))
+        if isinstance(control, Slider):
+            _add_slider(row, control)
+        else:
+            _add_menu(row, control)
+    column = QtWidgets.QVBoxLayout(window)
+    column.addLayout(row)
+    column.addWidget(make_display(), 1)
+    window.show()
+
+    # The display's timer gives Python its chance to run these.
+    handlers = {
+        number: signal.signal(number, lambda *_: QtCore.QTimer.singleShot(0, window.close))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        if graph is not None:
+            graph.start()
+        application.exec_()
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if graph is not None:
+            graph.stop()
+            graph.wait()
+
+
+def _apply(control: Slider | Menu, value: Any) -> None:
+    # PyQt aborts the process on an exception in a slot.
+    try:
+        control.apply(value)
+    except ValueError as error:
+        log.warning("%s was not changed: %s", control.label, error)
+
+
+def _add_slider(row: Any, control: Slider) -> None:
+    low, high = min(control.low, control.value), max(control.high, control.value)
+    slider = QtWidgets.QSlider(QtCore.Qt.Orientation.Horizontal)
+    slider.setRange(round(low / control.step), round(high / control.step))
+    slider.setValue(round(control.value / control.step))
+    shown = QtWidgets.QLabel(f"{control.value:g}")
+    shown.setMinimumWidth(shown.fontMetrics().horizontalAdvance("0000000"))
+
+    def moved(steps: int) -> None:
+        shown.setText(f"{steps * control.step:g}")
+        _apply(control, steps * control.step)
+
+    slider.valueChanged.connect(moved)
+    row.addWidget(slider, 1)
+    row.addWidget(shown)
+
+
+def _add_menu(row: Any, control: Menu) -> None:
+    menu = QtWidgets.QComboBox()
+    menu.addItems(control.choices)
+    menu.setCurrentText(control.value)
+    menu.currentTextChanged.connect(lambda choice: _apply(control, choice))
+    row.addWidget(menu)

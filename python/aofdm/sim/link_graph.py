@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flowgraph of a simulated link."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from gnuradio import gr
+
+from ..blocks.channel_model import channel_model
+from ..blocks.feedback_path import feedback_path
+from ..blocks.rx import rx
+from ..blocks.tx import tx
+from .link_setup import LinkSetup
+
+
+def _plain_path(user: int, *arguments: Any) -> feedback_path:
+    return feedback_path(*arguments)
+
+
+class LinkGraph:
+    """A transmitter in lockstep, and for each user's source a channel, a receiver and a way back.
+
+    Keep it while it runs: a flowgraph does not keep the Python half of a block alive.
+    """
+
+    def __init__(
+        self,
+        setup: LinkSetup,
+        sources: Sequence[Any],
+        *,
+        retransmit: bool,
+        throttle: Any = None,
+        make_path: Callable[..., feedback_path] = _plain_path,
+    ) -> None:
+        graph = self.graph = gr.top_block("aofdm link")
+        self.sender = tx(
+            setup.waveform,
+            users=setup.users,
+            packet_bytes=setup.packet_bytes,
+            retransmit=retransmit,
+            lockstep=True,
+            **setup.transmitter_options,
+        )
+        users = range(setup.users)
+        way_back = (setup.feedback_delay_samples, setup.feedback_loss)
+        self.channels = [channel_model(**setup.channel_arguments(user)) for user in users]
+        self.receivers = [rx(setup.waveform, setup.rx_antennas, user=user) for user in users]
+        self.paths = [make_path(user, *way_back, setup.seed_of(user)) for user in users]
+
+        antennas = [(self.sender, antenna) for antenna in range(setup.waveform.tx_antennas)]
+        if throttle:
+            graph.connect(antennas[0], throttle)
+            antennas[0] = (throttle, 0)
+        for user, air, receiver, back in zip(users, self.channels, self.receivers, self.paths):
+            graph.connect(sources[user], (self.sender, user))
+            for antenna, port in enumerate(antennas):
+                graph.connect(port, (air, antenna))
+            for antenna in range(setup.rx_antennas):
+                graph.connect((air, antenna), (receiver, antenna))
+            graph.msg_connect(receiver, "report", back, "report")
+            graph.msg_connect(back, "report", self.sender, "report")
