@@ -67,6 +67,10 @@ class tx(_native.TxBlock):
         with self._pump.lock:
             self._pump.transmitter.set_algorithm(algorithm)
 
+    def set_assignment(self, assignment: str) -> None:
+        with self._pump.lock:
+            self._pump.transmitter.set_assignment(assignment)
+
     def status(self, user: int = 0) -> dict[str, Any]:
         """`Transmitter.status`, with `messages_refused`, `packets_dropped` and `backlog`."""
         with self._pump.lock:

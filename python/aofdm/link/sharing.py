@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native, loading
+from ..arguments import choice
 from .modes import MODULATIONS
 
 _MOST_BITS = len(MODULATIONS)
@@ -48,7 +49,11 @@ class Sharer:
         self._unit = unit * math.ceil(subcarriers / unit / 512)
         self._subcarriers = subcarriers
         self.units = subcarriers // self._unit
-        self._algorithm = algorithm
+        self.set_algorithm(algorithm)
+
+    def set_algorithm(self, algorithm: str) -> None:
+        names = loading.ASSIGNMENT_ALGORITHMS
+        self._algorithm = names[choice("assignment", algorithm, names)]
 
     def units_for(self, bits_per_symbol: int) -> int:
         return math.ceil(bits_per_symbol / (self._unit * _MOST_BITS))

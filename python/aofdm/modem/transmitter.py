@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import loading
-from ..arguments import as_bytes, choice, real, waveform_of, whole
+from ..arguments import as_bytes, real, waveform_of, whole
 from ..link.group_planner import GroupPlan
 from ..link.loader import Algorithm, Loader
 from ..link.modes import CODE_RATES, code_of, fixed_mode
@@ -80,13 +79,12 @@ class Transmitter:
             )
         if target_fer is not None and not 1e-4 <= real("target_fer", target_fer) <= 0.5:
             raise ValueError(f"target_fer is {target_fer}; it must be from 0.0001 to 0.5")
-        assignments = loading.ASSIGNMENT_ALGORITHMS
         settings = Settings(
             None if fixed is None else fixed_mode(fixed),
             None if code_rate is None else code_of(code_rate),
             target_fer,
             bool(predict),
-            assignments[choice("assignment", assignment, assignments)],
+            assignment,
             None if bits_per_user is None else _set_bits(bits_per_user),
         )
         self._sender = Sender(self.waveform, settings, loader)
@@ -148,6 +146,10 @@ class Transmitter:
         if self._sender.settings.fixed and not loader.is_default:
             raise ValueError(f"algorithm is {algorithm!r}, but the transmitter has a fixed mode")
         self._sender.planner.set_loader(loader)
+
+    def set_assignment(self, assignment: str) -> None:
+        """From the next time that the subcarriers are shared out."""
+        self._sender.sharer.set_algorithm(assignment)
 
     def status(self, user: int = 0) -> dict[str, Any]:
         """The counts so far and the latest frame's mode; docs/python.md lists the keys."""
