@@ -66,6 +66,11 @@ class Peer:
         self._frames += 1
 
     @property
+    def receiver(self) -> int | None:
+        """The name that the receiver drew at its latest start."""
+        return self._receiver
+
+    @property
     def silence(self) -> float:
         """The time since a fresh report, where 1 is as long as is worth waiting."""
         return (self._frames - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)

@@ -38,13 +38,16 @@ class Queues:
             )
         self._fitting = payload_bytes
 
-    def add(self, payload: bytes, user: int) -> bool:
-        self.check_fits(len(payload))
+    def outbox(self, user: int) -> Outbox:
         if user not in self.outboxes:
             self.outboxes[user] = (
                 ReliableOutbox(secrets.randbits(32)) if self._retransmit else Outbox()
             )
-        unsent = self.outboxes[user].unsent
+        return self.outboxes[user]
+
+    def add(self, payload: bytes, user: int) -> bool:
+        self.check_fits(len(payload))
+        unsent = self.outbox(user).unsent
         if len(unsent) >= self._most_packets:
             return False
         unsent.append(payload)

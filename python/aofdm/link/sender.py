@@ -14,6 +14,7 @@ from . import snr_codec
 from .frame_sizes import FrameSizes
 from .group_planner import GroupPlan, GroupPlanner
 from .loader import Loader
+from .modes import STRONGEST_CODE
 from .peer import Peer
 from .plan import Forecast, Loading, Plan
 from .planner import Planner
@@ -90,6 +91,14 @@ class Sender:
         }
         self._note_sent(samples.shape[1], served)
         self.plan = group
+        return samples
+
+    def send_safest(self, payload: bytes) -> np.ndarray:
+        """A frame for user 0 that must get through. `plan` stays that of the data."""
+        body = self.sizes.body(len(payload))
+        plan = Plan(self.sizes.uniform(1), STRONGEST_CODE)
+        samples = self._modulate(plan.loading, plan.map_bits, {0: plan}, {0: (payload, b"")})
+        self._note_sent(samples.shape[1], {0: (plan, None, body.bits)})
         return samples
 
     def _modulate(
