@@ -26,6 +26,16 @@ add_compile_options(-Wall -Wextra)
 add_subdirectory(lib)
 add_subdirectory(python/aofdm)
 
+# Everything but the tests.
+add_custom_target(runtime DEPENDS _native)
+find_package(SoapySDR 0.8 CONFIG QUIET)
+if(SoapySDR_FOUND)
+    add_subdirectory(virtual_radio)
+    add_dependencies(runtime aofdm-virtual)
+else()
+    message(STATUS "SoapySDR's headers were not found, so the virtual radio is not built")
+endif()
+
 install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/aofdm
