@@ -9,8 +9,10 @@ from typing import Any
 import click
 
 from .. import __version__
+from .decode import decode
 from .link import link
 from .load import load
+from .radio import radio
 
 
 class _Commands(click.Group):
@@ -34,5 +36,7 @@ def main() -> None:
     os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
 
 
+main.add_command(decode)
 main.add_command(link)
 main.add_command(load)
+main.add_command(radio)

@@ -1,0 +1,201 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`aofdm radio`: links between radios."""
+
+from __future__ import annotations
+
+import contextlib
+import ipaddress
+import math
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..files import check_output, whole_file
+from ..radio.transfer import FileReceiver, FileSender
+from .radio_options import RadioOptions, options, two_node_options
+from .radio_run import STEP_S, Run
+
+_INTERRUPTED = 130
+_LOOPBACK_PACKET_BYTES = 4096
+# The sender may have missed the last acknowledgement, and its heartbeats draw another.
+_LINGER_S = 1.0
+
+_reports = click.option(
+    "--reports",
+    metavar="[HOST:]PORT",
+    help="For one-way radios: reports go over ZeroMQ to this address of the sender. HOST is "
+    "127.0.0.1 unless given.",
+)
+
+
+def _finite(_context: Any, _parameter: Any, value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise click.BadParameter(f"{value} is not a time above 0")
+    return value
+
+
+_give_up = click.option(
+    "--seconds", type=float, callback=_finite, metavar="S", help="Give up after this much air time."
+)
+
+
+@click.group()
+def radio() -> None:
+    """Run a link on USRPs or SoapySDR radios.
+
+    It has been tried on a virtual radio only. You need a cable and an attenuator, or a licence to
+    transmit. The link has no encryption or authentication.
+    """
+
+
+@radio.command()
+@options
+@click.option(
+    "--seconds", default=5.0, callback=_finite, show_default=True, metavar="S", help="Of air time."
+)
+def loopback(seconds: float, **given: Any) -> None:
+    """One radio hears itself: a first check, on a cable with an attenuator.
+
+    \b
+    aofdm radio loopback --args type=b200 --freq 2.45e9 --gain 40
+    aofdm radio loopback --args type=soapy,driver=aofdm_virtual --freq 2.45e9 --gain 40
+    """
+    run = Run(RadioOptions(**given, address=1, peer=1), queue_packets=256, target_fer=0.01)
+    node, packet = run.station.node, os.urandom(_LOOPBACK_PACKET_BYTES)
+    run.block.on_packet = lambda _: None
+
+    def step() -> bool:
+        time.sleep(STEP_S)
+        while run.block.send(packet):
+            pass
+        node.muted = node.muted or run.air_s >= seconds
+        return node.muted and node.has_heard_out
+
+    run.until(step)
+    status, problems = run.block.status(), run.problems()
+    sent, delivered = status["tx"]["frames_sent"], status["frames_heard"]
+    goodput_mbps = 8e-6 * status["bytes_delivered"] / max(status["air_s"], 1e-9)
+    snr_db = status["rx"]["snr_db"]
+    summary = f"{delivered} of {sent} frames delivered, {goodput_mbps:.2f} Mbit/s"
+    if delivered:
+        summary += f", SNR {snr_db:.1f} dB, peak {status['peak_dbfs']:.1f} dBFS"
+    run.print_results(
+        "\n".join([summary, *(problems if delivered else ())]),
+        frames_sent=sent,
+        frames_delivered=delivered,
+        goodput_mbps=goodput_mbps,
+        snr_db=snr_db,
+        problems=problems,
+    )
+    if not delivered:
+        raise click.ClickException("; ".join(problems))
+
+
+@radio.command()
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@options
+@two_node_options(address=1)
+@_reports
+@_give_up
+def send(file: Path, reports: str | None, seconds: float | None, **given: Any) -> None:
+    """Send FILE to `aofdm radio receive`. Either may start first.
+
+    \b
+    aofdm radio send photo.jpg --args type=b200 --freq 2.45e9 --gain 40
+    """
+    if not file.is_file():
+        raise ValueError(f"{file} is a device or a pipe; name an ordinary file")
+    with file.open("rb") as source:
+        run = Run(RadioOptions(**given), file, reports, True, queue_packets=128)
+        sender = FileSender(source, run.block)
+        _transfer(run, sender, seconds, linger_s=0)
+    run.print_results(f"{sender.size:,} bytes sent and acknowledged", file_bytes=sender.size)
+
+
+@radio.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@options
+@two_node_options(address=2)
+@_reports
+@_give_up
+def receive(file: Path, reports: str | None, seconds: float | None, **given: Any) -> None:
+    """Write what `aofdm radio send` sends to FILE, once its SHA-256 is right.
+
+    It transmits its reports, unless they go by --reports.
+
+    \b
+    aofdm radio receive copy.jpg --args type=b200 --freq 2.45e9 --gain 40
+    """
+    chosen = RadioOptions(**given)
+    check_output(file, chosen.force)
+    run = Run(chosen, file, reports, False)
+    with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:
+        receiver = FileReceiver(copy)
+        run.block.on_packet = receiver.take
+        _transfer(run, receiver, seconds, _LINGER_S)
+    run.print_results(f"{receiver.size:,} bytes written to {file}", file_bytes=receiver.size)
+
+
+def _transfer(
+    run: Run, end: FileSender | FileReceiver, seconds: float | None, linger_s: float
+) -> None:
+    done_at: float | None = None
+
+    def step() -> bool:
+        nonlocal done_at
+        time.sleep(STEP_S)
+        if done_at is None and end.advance():
+            done_at = run.air_s
+        if done_at is not None:
+            return run.air_s >= done_at + linger_s
+        if seconds and run.air_s > seconds:
+            causes = "; ".join(run.problems()) or "the link is too slow for that"
+            raise ValueError(f"the file did not cross in {seconds:g} s: {causes}")
+        return False
+
+    run.until(step, lambda: f"{100 * end.arrived // end.size}%" if end.size else "")
+    if done_at is None:
+        click.echo("Interrupted before the file had crossed.", err=True)
+        raise click.exceptions.Exit(_INTERRUPTED)
+
+
+@radio.command()
+@click.option(
+    "--ip", type=ipaddress.IPv4Interface, metavar="ADDRESS/BITS", help="Such as 10.99.0.1/24."
+)
+@click.option("--tun", default="aofdm0", show_default=True, metavar="NAME", help="The device.")
+@options
+@two_node_options(address=None, address_help="[default: the last number of --ip]")
+@click.option("--seconds", type=float, callback=_finite, metavar="S", help="Stop after this long.")
+def tunnel(
+    ip: ipaddress.IPv4Interface | None, tun: str, seconds: float | None, **given: Any
+) -> None:
+    """Carry IP packets through a TUN device, until Ctrl-C. It needs Linux.
+
+    \b
+    sudo aofdm radio tunnel --ip 10.99.0.1/24 --args type=b200 --freq 2.45e9 --gain 40
+    """
+    from ..radio.tunnel import Tunnel
+
+    if ip and ip.network.prefixlen == 32:
+        raise ValueError(f"--ip is {ip}, which leaves no room for a peer; try {ip.ip}/24")
+    given["address"] = given["address"] or (ip.packed[-1] if ip else 0)
+    if not given["address"]:
+        raise ValueError("give --address, or an --ip whose last number is not 0")
+    with contextlib.closing(Tunnel(tun, ip)) as device:
+        # A short queue keeps the round trip short under load.
+        run = Run(RadioOptions(**given), queue_packets=64)
+        run.block.on_packet = device.take
+
+        def step() -> bool:
+            device.forward(run.block, STEP_S)
+            return seconds is not None and run.air_s >= seconds
+
+        run.until(step)
+    delivered = run.block.status()["packets_delivered"]
+    run.print_results(
+        f"{delivered:,} packets received, {device.dropped:,} dropped", tunnel_dropped=device.dropped
+    )

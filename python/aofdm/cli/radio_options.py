@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that the `aofdm radio` commands share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable
+
+import click
+
+from ..files import check_output
+from ..modem import Waveform
+from ..radio.devices import DeviceSettings, Tuning
+from ..radio.sigmf import file_pair
+
+_PATH = click.Path(path_type=Path)
+
+_OPTIONS = (
+    click.option(
+        "--args",
+        "arguments",
+        required=True,
+        metavar="ARGS",
+        help="The radio: UHD's (type=b200, addr=...) or SoapySDR's (driver=plutosdr).",
+    ),
+    click.option("--freq", type=float, required=True, metavar="HZ", help="To transmit on."),
+    click.option("--gain", type=float, required=True, metavar="DB", help="To transmit with."),
+    click.option("--rx-gain", type=float, metavar="DB", help="[default: --gain]"),
+    click.option("--sample-rate", "--rate", default=2e6, metavar="HZ", help="[default: 2e6]"),
+    click.option(
+        "--antennas",
+        type=click.Choice(["1x1", "1x2", "2x1", "2x2"], case_sensitive=False),
+        default="1x1",
+        show_default=True,
+        help="Transmit x receive; both ends transmit on the same number.",
+    ),
+    click.option("--fft-len", default=64, show_default=True, metavar="N"),
+    click.option("--cp-len", type=int, metavar="N", help="[default: a quarter of the FFT]"),
+    click.option("--tx-port", metavar="NAME", help="The antenna port, such as TX/RX."),
+    click.option("--rx-port", metavar="NAME", help="The antenna port, such as RX2."),
+    click.option("--lo-offset", default=0.0, metavar="HZ", help="Moves the DC spike (UHD)."),
+    click.option("--backoff", default=0.0, metavar="DB", help="Below a mean of -12 dBFS."),
+    click.option("--clock-source", metavar="NAME", help="Such as external or gpsdo."),
+    click.option("--time-source", metavar="NAME", help="Such as external or gpsdo."),
+    click.option(
+        "--latency",
+        type=float,
+        metavar="S",
+        help="How far ahead bursts are timed. [default: 0.01, or 20000 samples if longer]",
+    ),
+    click.option("--record", type=_PATH, metavar="NAME", help="Write the samples as SigMF."),
+    click.option(
+        "--record-channel", type=_PATH, metavar="FILE.npz", help="For aofdm link --channel."
+    ),
+    click.option("--gui", is_flag=True, help="Open the live display."),
+    click.option("--json", "as_json", is_flag=True, help="Print the results as JSON."),
+    click.option("--force", is_flag=True, help="Replace files that exist."),
+)
+
+Command = Callable[..., None]
+
+
+def options(command: Command) -> Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def two_node_options(address: int | None, address_help: str = "") -> Callable[[Command], Command]:
+    added = (
+        click.option(
+            "--rx-freq", type=float, metavar="HZ", help="For FDD. Without it the nodes take turns."
+        ),
+        click.option(
+            "--address",
+            type=click.IntRange(1, 255),
+            default=address,
+            show_default=True,
+            metavar="N",
+            help=f"This node's. {address_help}",
+        ),
+        click.option(
+            "--peer", type=click.IntRange(0, 255), default=0, metavar="N", help="[default: any]"
+        ),
+    )
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(added):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+@dataclass
+class RadioOptions:
+    arguments: str
+    freq: float
+    gain: float
+    rx_gain: float | None
+    sample_rate: float
+    antennas: str
+    fft_len: int
+    cp_len: int | None
+    tx_port: str | None
+    rx_port: str | None
+    lo_offset: float
+    backoff: float
+    clock_source: str | None
+    time_source: str | None
+    latency: float | None
+    record: Path | None
+    record_channel: Path | None
+    gui: bool
+    as_json: bool
+    force: bool
+    rx_freq: float | None = None
+    address: int = 1
+    peer: int = 0
+
+    def waveform(self) -> Any:
+        cp_len = self.fft_len // 4 if self.cp_len is None else self.cp_len
+        return Waveform(self.fft_len, cp_len, int(self.antennas[0]))
+
+    def device_settings(self, transmits: bool, receives: bool) -> DeviceSettings:
+        tx = Tuning(self.freq, self.gain, int(self.antennas[0]), self.tx_port)
+        rx = Tuning(
+            self.freq if self.rx_freq is None else self.rx_freq,
+            self.gain if self.rx_gain is None else self.rx_gain,
+            int(self.antennas[2]),
+            self.rx_port,
+        )
+        return DeviceSettings(
+            self.arguments,
+            self.sample_rate,
+            tx if transmits else None,
+            rx if receives else None,
+            self.lo_offset,
+            self.clock_source,
+            self.time_source,
+        )
+
+    def check_outputs(self, file: Path | None, receives: bool) -> None:
+        if not receives and (self.record or self.record_channel):
+            raise ValueError("with --reports this end does not receive, so it cannot record")
+        for path in file_pair(self.record) if self.record else ():
+            check_output(path, self.force, [file])
+        if self.record_channel:
+            check_output(self.record_channel, self.force, [file], [".npz"])

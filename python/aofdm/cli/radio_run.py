@@ -1,0 +1,181 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Running a station from the command line: recordings, the status line and Ctrl-C."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import contextlib
+import json
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Callable
+
+import click
+import numpy as np
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from ..files import whole_file
+from ..radio import health
+from ..radio.channel_log import ChannelLog
+from ..radio.recorder import recording
+from ..radio.station import Station
+from .radio_options import RadioOptions
+
+#: How long a step that has nothing to do should wait.
+STEP_S = 0.02
+
+_STATUS_S = 1.0
+_DEAD_RADIO_S = 20
+
+
+class Run:
+    """Opens the radio. With `reports` it has one direction only, and `transmits` says which."""
+
+    def __init__(
+        self,
+        options: RadioOptions,
+        file: Path | None = None,
+        reports: str | None = None,
+        transmits: bool = True,
+        **link_options: Any,
+    ) -> None:
+        self._options = options
+        self._directions = (transmits, not transmits) if reports else (True, True)
+        options.check_outputs(file, self._directions[1])
+        self.station = Station(
+            options.device_settings(*self._directions),
+            options.waveform(),
+            options.address,
+            options.peer,
+            latency_s=options.latency,
+            backoff_db=options.backoff,
+            **link_options,
+        )
+        if reports:
+            self.station.carry_reports(reports)
+        self.block = self.station.block
+        self.interrupted = False
+        self._first_status = self.block.status()
+
+    @property
+    def air_s(self) -> float:
+        return self.station.node.air_s
+
+    def until(self, step: Callable[[], bool], progress: Callable[[], str] = str) -> None:
+        """Runs the radio, and calls `step` until it returns True or the user interrupts."""
+        with self._catching_signals(), contextlib.ExitStack() as files:
+            log = self._start_recordings(files)
+            failure = None
+            with self.station.running():
+                try:
+                    (self._watch_in_window if self._options.gui else self._watch)(step, progress)
+                except (ValueError, OSError) as error:
+                    # What was recorded shows what went wrong, so it is kept.
+                    failure = error
+            if log and self._options.record_channel:
+                with whole_file(self._options.record_channel, self._options.force) as draft:
+                    log.save(draft)
+            elif log is not None:
+                click.echo("Warning: no frame was decoded, so no channel was saved", err=True)
+        if failure:
+            raise failure
+
+    def problems(self) -> list[str]:
+        """Over the whole run."""
+        return health.problems(self._first_status, self.block.status(), *self._directions)
+
+    def print_results(self, summary: str, **results: Any) -> None:
+        if not self._options.as_json:
+            click.echo(summary)
+            return
+        document = {**results, "interrupted": self.interrupted, **self.block.status()}
+        click.echo(json.dumps(document, indent=2, default=lambda array: np.array(array).tolist()))
+
+    def _start_recordings(self, files: contextlib.ExitStack) -> ChannelLog | None:
+        options, node, rx = self._options, self.station.node, self.station.settings.rx
+        if rx is None:
+            return None
+        shape = (node.waveform, rx.channels, options.sample_rate)
+        if options.record:
+            recorder = recording(options.record, options.force, *shape, rx.frequency_hz)
+            self.station.tap(files.enter_context(recorder))
+        if not options.record_channel:
+            return None
+        log = ChannelLog(*shape)
+        node.demodulator.set_probed(True)
+        node.on_frame = log.add
+        return log
+
+    def _watch(self, step: Callable[[], bool], progress: Callable[[], str]) -> None:
+        before, shown_at, streamed_at = self.block.status(), time.monotonic(), time.monotonic()
+        with _status_line() as show:
+            while not self.interrupted and not step():
+                now = time.monotonic()
+                if now - shown_at < _STATUS_S:
+                    continue
+                after = self.block.status()
+                if after["air_s"] > before["air_s"]:
+                    streamed_at = now
+                elif now - streamed_at > _DEAD_RADIO_S:
+                    raise OSError(f"the radio has not streamed for {_DEAD_RADIO_S} s")
+                line = health.status_line(before, after, *self._directions)
+                show(" | ".join(filter(None, (progress(), line))))
+                before, shown_at = after, now
+
+    def _watch_in_window(self, step: Callable[[], bool], progress: Callable[[], str]) -> None:
+        """Qt needs the main thread. The window stays open when the work is done."""
+        from .. import gui
+
+        def work() -> None:
+            try:
+                self._watch(step, progress)
+            finally:
+                self.station.node.muted = True
+
+        transmits, receives = self._directions
+        with concurrent.futures.ThreadPoolExecutor(1) as pool:
+            working = pool.submit(work)
+            try:
+                gui.show(
+                    None,
+                    tx=self.block.tx if transmits else None,
+                    rx=self.block.rx if receives else None,
+                    title=f"Adaptive OFDM: node {self._options.address}",
+                    sample_rate=self._options.sample_rate,
+                )
+            finally:
+                self.interrupted = not working.done()
+            working.result()
+
+    @contextlib.contextmanager
+    def _catching_signals(self) -> Iterator[None]:
+        """An exception could land anywhere, also while files are being closed; a flag cannot."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def interrupt(*_: Any) -> None:
+            self.interrupted = self.station.node.muted = True
+
+        numbers = (signal.SIGINT, signal.SIGTERM)
+        before = [signal.signal(number, interrupt) for number in numbers]
+        try:
+            yield
+        finally:
+            for number, handler in zip(numbers, before):
+                signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def _status_line() -> Iterator[Callable[[str], None]]:
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield lambda line: click.echo(line, err=True)
+        return
+    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
+        yield lambda line: live.update(Text(line), refresh=True)

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The frames in a recording, and the likely cause when there are none."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from .. import _native
+from ..link.retransmission import Inbox
+from ..modem.receiver import native_detector
+from .envelope import Envelope, Unpacker
+from .iq_file import RAW_FORMATS, IqFile
+from .transfer import FileReceiver
+
+_TRIAL_CHUNKS = 8
+_USUAL_FFT_LENS = (64, 128, 256, 512, 1024, 2048)
+
+
+def demodulator(waveform: Any, channels: int, user: int) -> Any:
+    return _native.Demodulator(waveform, channels, native_detector("exact"), user)
+
+
+def frames_in(chunks: Iterable[np.ndarray], receiver: Any) -> Iterator[Any]:
+    """Each frame whose header was read."""
+    for chunk in chunks:
+        yield from receiver.process(chunk)
+    yield from receiver.flush()
+
+
+def likely_cause(file: IqFile, waveform: Any) -> str | None:
+    """Tries the start of a file that gave no frame in other forms, and names one that works."""
+
+    def decodes(trial: IqFile, shape: Any, skip_bytes: int = 0) -> bool:
+        chunks = itertools.islice(trial.chunks(skip_bytes), _TRIAL_CHUNKS)
+        frames = frames_in(chunks, demodulator(shape, trial.channels, 0))
+        return any(frame.crc_ok for frame in frames)
+
+    datatypes = (*RAW_FORMATS, "cf32_be", "ci16_be")
+    for channels, datatype in itertools.product((file.channels, 3 - file.channels), datatypes):
+        try:
+            trial = IqFile(file.meta_path or file.path, datatype, channels)
+        except ValueError:
+            continue
+        if decodes(trial, waveform):
+            antennas = f" --channels {channels}" * (channels != file.channels)
+            return f"it is mislabelled, and decodes with --format {datatype}{antennas}"
+    for skip_bytes in range(1, file.sample_bytes):
+        if decodes(file, waveform, skip_bytes):
+            return f"it begins inside a sample, and decodes without its first {skip_bytes} bytes"
+    for fft_len, share, antennas in itertools.product(_USUAL_FFT_LENS, (4, 8, 2), (1, 2)):
+        if decodes(file, _native.Waveform(fft_len, fft_len // share, antennas)):
+            return (
+                f"its waveform is another: it decodes with --fft-len {fft_len} "
+                f"--cp-len {fft_len // share} --tx-antennas {antennas}"
+            )
+    return None
+
+
+@contextlib.contextmanager
+def overheard_file(path: Path) -> Iterator[Callable[[Any], None]]:
+    """Yields a function that takes frames, and writes the file that a node sent in them."""
+    streams: dict[int, tuple[Inbox[bytes], Unpacker]] = {}
+
+    def take(frame: Any) -> None:
+        envelope = Envelope.decode(frame.payload)
+        if envelope and frame.link_header:
+            inbox, unpacker = streams.setdefault(envelope.source, (Inbox(), Unpacker()))
+            for pieces in inbox.take(frame.link_header, envelope.pieces):
+                for packet in unpacker.take(pieces):
+                    receiver.take(packet)
+
+    with path.open("wb") as file:
+        receiver = FileReceiver(file)
+        yield take
+        if not receiver.advance():
+            raise ValueError("the recording does not hold a whole file from `aofdm radio send`")

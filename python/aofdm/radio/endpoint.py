@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One end of a two-way link, from packets to frames and back. It knows nothing of time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arguments import as_bytes, whole
+from ..link.listener import DEFAULT_REPORT_BYTES, Listener
+from ..link.modes import RATES
+from ..modem import Transmitter
+from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Unpacker
+
+MAX_ADDRESS = 255
+
+# A frame is long enough to make its training cheap, and short enough to follow the channel.
+_FRAME_SAMPLES, _LEAST_SYMBOLS = 10240, 32
+_SIZE_STEP, _MOST_FRAME_BYTES = 128, 4096
+# Frame numbers repeat after 128, and a report must name a frame beyond doubt.
+_MOST_FRAMES_IN_FLIGHT = 96
+
+
+class Endpoint:
+    """Packets arrive once each and in order. With `peer` equal to `address` it talks to itself."""
+
+    def __init__(
+        self,
+        waveform: Any,
+        address: int,
+        peer: int,
+        queue_packets: int = 1024,
+        report_bytes: int = DEFAULT_REPORT_BYTES,
+        **options: Any,
+    ) -> None:
+        self.address = whole("address", address, 1, MAX_ADDRESS)
+        self.peer = whole("peer", peer, ANYONE, MAX_ADDRESS)
+        self._most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
+        self.transmitter = Transmitter(waveform, retransmit=True, **options)
+        self.listener = Listener(0, report_bytes)
+        self._sender = self.transmitter._sender
+        self._outbox = self.transmitter._queues.outbox(0)
+        self._packer, self._unpacker = Packer(), Unpacker()
+        self._report_sent: bytes | None = None
+        self.longest_frame_samples = self.transmitter.waveform.symbol_len * int(
+            self._sender.safest_symbols(_MOST_FRAME_BYTES + report_bytes + _SIZE_STEP)
+        )
+        #: Data has been heard since the last report left.
+        self.owes_report = False
+        self.frames_heard = self.echoes = self.frames_foreign = 0
+        self.packets_delivered = self.bytes_delivered = 0
+
+    @property
+    def packets_waiting(self) -> int:
+        return len(self._packer)
+
+    @property
+    def room(self) -> int:
+        return self._most_packets - len(self._packer)
+
+    @property
+    def backlog(self) -> int:
+        """Packets that wait, and frames not yet acknowledged."""
+        return len(self._packer) + len(self._outbox)
+
+    @property
+    def reports_used(self) -> int:
+        return self._sender.peer(0).reports
+
+    @property
+    def peer_identity(self) -> int | None:
+        """Changes when the peer restarts."""
+        return self._sender.peer(0).receiver
+
+    def offer(self, packet: bytes) -> bool:
+        """False if the queue is full."""
+        packet = as_bytes("the packet", packet)
+        if not 1 <= len(packet) <= MAX_PACKET_BYTES:
+            raise ValueError(
+                f"the packet has {len(packet)} bytes; it must have 1 to {MAX_PACKET_BYTES}"
+            )
+        if self.room <= 0:
+            return False
+        self._packer.add(packet)
+        return True
+
+    def data_frame(self) -> np.ndarray | None:
+        """The next frame of packets, with the report if it is new; None if none is due."""
+        if self._sender.peer(0).frames_in_flight >= _MOST_FRAMES_IN_FLIGHT:
+            return None
+        if self._packer and not self._outbox.unsent and not self._outbox.peek():
+            self._outbox.unsent.append(self._packer.take(self._frame_bytes()))
+        due = self._outbox.peek()
+        if due is None:
+            return None
+        pieces, link_header = due
+        report = self.report()
+        fresh = b"" if report is self._report_sent else report
+        self._report_sent = report
+        self._outbox.pop(self._sender.frames)
+        payload = Envelope(self.address, self.peer, False, fresh, pieces).encode()
+        return self._sender.send({0: (payload, link_header)})
+
+    def robust_frame(self, ends_turn: bool) -> np.ndarray:
+        """The report alone, in the safest mode."""
+        self._report_sent = self.report()
+        envelope = Envelope(self.address, self.peer, ends_turn, self._report_sent, b"")
+        return self._sender.send_safest(envelope.encode())
+
+    def report(self) -> bytes:
+        """Empty until the peer has been heard."""
+        self.owes_report = False
+        return self.listener.report() or b""
+
+    def hear(self, frame: Any) -> tuple[list[bytes], bool] | None:
+        """The packets that a demodulator's frame completes, and whether it ends the peer's turn.
+
+        None if it is not the peer's. A frame that failed its CRC is taken to be.
+        """
+        envelope = None
+        if frame.crc_ok:
+            envelope = Envelope.decode(frame.payload)
+            if envelope and envelope.source == self.address != self.peer:
+                self.echoes += 1
+                return None
+            if envelope is None or not self._is_for_us(envelope):
+                self.frames_foreign += 1
+                return None
+            self.frames_heard += 1
+            self.transmitter.feedback(envelope.report or None)
+        self.owes_report |= envelope is None or bool(envelope.pieces)
+        packets = []
+        for due in self.listener.take([frame]):
+            opened = envelope if due is frame else Envelope.decode(due.payload)
+            if opened and due.link_header:
+                packets += self._unpacker.take(opened.pieces)
+        self.packets_delivered += len(packets)
+        self.bytes_delivered += sum(map(len, packets))
+        return packets, bool(envelope and envelope.ends_turn)
+
+    def _is_for_us(self, envelope: Envelope) -> bool:
+        return self.peer in (ANYONE, envelope.source) and envelope.destination in (
+            ANYONE,
+            self.address,
+        )
+
+    def _frame_bytes(self) -> int:
+        """As many as the latest mode fits in a frame of the usual length."""
+        plan = self._sender.plan
+        code = getattr(plan, "code", None)
+        if plan is None or code is None:
+            return 2 * _SIZE_STEP
+        symbols = max(_LEAST_SYMBOLS, _FRAME_SAMPLES // self._sender.sizes.symbol_len)
+        fitting = int(symbols * plan.loading.total_bits * RATES[code] / 8)
+        return min(max(_SIZE_STEP, fitting - fitting % _SIZE_STEP), _MOST_FRAME_BYTES)

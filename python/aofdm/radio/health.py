@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From two of a transceiver's statuses to a line that says how the link is doing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+Status = dict[str, Any]
+
+_MOST_CLIPPED_SHARE = 1e-4
+
+
+def _gained(before: Status, after: Status, *path: str) -> Any:
+    for key in path:
+        before, after = before[key], after[key]
+    return after - before  # type: ignore[operator]
+
+
+def problems(before: Status, after: Status, transmits: bool, receives: bool) -> list[str]:
+    """What went wrong between the two, the most basic first."""
+
+    def gained(*path: str) -> Any:
+        return _gained(before, after, *path)
+
+    if not gained("air_s"):
+        return ["no samples: the radio has stopped streaming"]
+    found = []
+    if gained("clipped") > _MOST_CLIPPED_SHARE * gained("rx", "samples"):
+        found.append("clipping: lower a gain, or add attenuation")
+    if gained("overflows") + gained("underflows") + gained("late_bursts"):
+        found.append("host too slow: lower the sample rate")
+    heard = gained("frames_heard")
+    failed = gained("rx", "frames_failed") + gained("rx", "headers_failed")
+    if receives and not heard and gained("echoes"):
+        found.append("frames bear this node's own address: give the two ends different ones")
+    elif receives and not heard and gained("frames_foreign"):
+        found.append("frames are for another node: check the addresses")
+    elif receives and failed > max(heard, 2):
+        found.append("frames found but not decoded: check the gains, the rate and the waveform")
+    elif receives and not heard:
+        found.append("no signal: check the other end, the frequency, the antenna port and gains")
+    if transmits and (heard or not receives) and not gained("tx", "reports_used"):
+        found.append("no reports coming back: the other end does not hear this one")
+    return found
+
+
+def status_line(before: Status, after: Status, transmits: bool, receives: bool) -> str:
+    parts = []
+    seconds, tx, rx = _gained(before, after, "air_s"), after["tx"], after["rx"]
+    if receives and seconds:
+        parts.append(f"in {8e-6 * _gained(before, after, 'bytes_delivered') / seconds:.2f} Mbit/s")
+        if _gained(before, after, "frames_heard"):
+            parts.append(f"SNR {rx['snr_db']:.0f} dB")
+        if after["peak_dbfs"] is not None:
+            parts.append(f"peak {after['peak_dbfs']:.0f} dBFS")
+    if transmits and tx["bits"] is not None:
+        parts.append(f"out {tx['bits'].mean():.1f} bits a subcarrier, code {tx['code_rate']}")
+    for key in ("overflows", "underflows", "late_bursts"):
+        if after[key]:
+            parts.append(f"{key.replace('_', ' ')} {after[key]}")
+    return " | ".join(problems(before, after, transmits, receives) + parts)

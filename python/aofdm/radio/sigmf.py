@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SigMF metadata, with the waveform in an `aofdm` extension. See docs/recordings.md."""
+
+from __future__ import annotations
+
+import json
+import math
+import reprlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import _native
+from ..arguments import real, whole
+
+META, DATA = ".sigmf-meta", ".sigmf-data"
+EXTENSION_VERSION = "1.0.0"
+
+_MOST_META_BYTES = 1 << 26
+
+
+@dataclass
+class Metadata:
+    datatype: str
+    channels: int = 1
+    sample_rate: float | None = None
+    waveform: Any = None
+    #: How many samples of each channel were written.
+    samples: int | None = None
+    #: The data file's name, if it is not the usual one.
+    dataset: str | None = None
+    header_bytes: int = 0
+
+
+def file_pair(path: Path) -> tuple[Path, Path]:
+    """The metadata's and the samples' paths, from either or from their stem."""
+    stem = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
+    meta, data = (
+        path if path.suffix.lower() == suffix else stem.with_name(stem.name + suffix)
+        for suffix in (META, DATA)
+    )
+    return meta, data
+
+
+def write_metadata(path: Path, metadata: Metadata, captures: list[dict[str, Any]]) -> None:
+    waveform = metadata.waveform
+    fields = {
+        "core:version": "1.0.0",
+        "core:datatype": metadata.datatype,
+        "core:num_channels": metadata.channels,
+        "core:sample_rate": metadata.sample_rate,
+        "core:recorder": f"gr-aofdm {_native.version}",
+        "core:extensions": [{"name": "aofdm", "version": EXTENSION_VERSION, "optional": True}],
+        "aofdm:samples": metadata.samples,
+        "aofdm:waveform": {
+            "fft_len": waveform.fft_len,
+            "cp_len": waveform.cp_len,
+            "tx_antennas": waveform.tx_antennas,
+            "guards": list(waveform.guards),
+            "pilots": waveform.pilot_carriers.tolist(),
+        },
+    }
+    document = {"global": fields, "captures": captures, "annotations": []}
+    path.write_text(json.dumps(document, indent=2) + "\n")
+
+
+def read_metadata(path: Path) -> Metadata:
+    """Raises ValueError, naming the file and the cause."""
+    if path.stat().st_size > _MOST_META_BYTES:
+        raise ValueError(f"{path} has over {_MOST_META_BYTES:,} bytes; it is not SigMF metadata")
+    try:
+        document = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is cut short, or is not JSON in Unicode: {error}") from error
+    try:
+        return _parsed(document)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def _parsed(document: Any) -> Metadata:
+    fields = document.get("global") if isinstance(document, dict) else None
+    if not isinstance(fields, dict) or not isinstance(fields.get("core:datatype"), str):
+        raise ValueError("it is not SigMF metadata, which has core:datatype under global")
+    fields = {key: value for key, value in fields.items() if value is not None}
+    for extension in _objects(fields.get("core:extensions")):
+        version = str(extension.get("version"))
+        if extension.get("name") == "aofdm" and version.lstrip("v").split(".")[0] != "1":
+            raise ValueError(f"its aofdm extension has version {version}; this release reads 1")
+    metadata = Metadata(fields["core:datatype"])
+    metadata.channels = whole("core:num_channels", fields.get("core:num_channels", 1), 1, 2)
+    if "core:sample_rate" in fields:
+        metadata.sample_rate = real("core:sample_rate", fields["core:sample_rate"])
+        if not 0 < metadata.sample_rate < math.inf:
+            raise ValueError(f"core:sample_rate is {metadata.sample_rate}; it must be above 0")
+    if "aofdm:samples" in fields:
+        metadata.samples = whole("aofdm:samples", fields["aofdm:samples"], 0, 1 << 62)
+    if "aofdm:waveform" in fields:
+        metadata.waveform = _waveform(fields["aofdm:waveform"])
+    if "core:dataset" in fields:
+        metadata.dataset = Path(str(fields["core:dataset"])).name
+    for capture in _objects(document.get("captures"))[:1]:
+        header_bytes = capture.get("core:header_bytes", 0)
+        metadata.header_bytes = whole("core:header_bytes", header_bytes, 0, 1 << 40)
+    return metadata
+
+
+def _objects(value: Any) -> list[dict[str, Any]]:
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+
+
+def _waveform(fields: Any) -> Any:
+    # A default in place of a missing field would decode nothing, and hide the cause.
+    needed = ("fft_len", "cp_len", "tx_antennas")
+    try:
+        if all(name in fields for name in needed):
+            return _native.Waveform(**fields)
+    except TypeError:
+        pass
+    raise ValueError(
+        f"aofdm:waveform is {reprlib.repr(fields)}; it must have whole numbers for "
+        f"{', '.join(needed)}, and may list guards and pilots"
+    )

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio's time, from the tags on its samples."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pmt
+
+# A larger step means that someone set the radio's time.
+_LONGEST_LOSS_S = 10
+
+
+class StreamClock:
+    """Relates a count of samples, the lost ones too, to the radio's seconds."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self._rate = sample_rate
+        self._count, self._seconds, self._fraction = 0, 0, 0.0
+        self._tagged = False
+
+    def follow(self, tags: dict[str, Any], count: int) -> int | None:
+        """Takes one sample's tags. After an overflow, returns the samples lost (0 if unknown)."""
+        if "rx_rate" not in tags and "rx_time" not in tags:
+            return None
+        tagged, self._tagged = self._tagged, True
+        if "rx_rate" in tags:
+            self._rate = pmt.to_double(tags["rx_rate"])
+        if "rx_time" not in tags:
+            return 0 if tagged else None
+        seconds = pmt.to_uint64(pmt.tuple_ref(tags["rx_time"], 0))
+        fraction = pmt.to_double(pmt.tuple_ref(tags["rx_time"], 1))
+        elapsed = round((seconds - self._seconds + fraction - self._fraction) * self._rate)
+        lost = elapsed - (count - self._count)
+        # A retuned radio repeats its tags with nothing lost.
+        overflowed = tagged and 1 < lost < _LONGEST_LOSS_S * self._rate
+        self._count, self._seconds, self._fraction = count + lost * overflowed, seconds, fraction
+        return lost if overflowed else None
+
+    def time_tag(self, count: int) -> Any:
+        """The value of a `tx_time` tag."""
+        seconds, fraction = divmod(self._fraction + (count - self._count) / self._rate, 1)
+        return pmt.make_tuple(
+            pmt.from_uint64(self._seconds + int(seconds)), pmt.from_double(fraction)
+        )
+
+
+def tags_by_place(block: Any, count: int) -> dict[int, dict[str, Any]]:
+    """The tags on a block's next `count` samples, in order."""
+    places: dict[int, dict[str, Any]] = {}
+    for tag in sorted(block.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
+        if pmt.is_symbol(tag.key):
+            place = tag.offset - block.nitems_read(0)
+            places.setdefault(place, {})[pmt.symbol_to_string(tag.key)] = tag.value
+    return places

@@ -1,0 +1,248 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Both directions of a link as one block."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from typing import Any, Callable
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..arguments import choice, waveform_of, whole
+from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
+from ..complaints import Complaints
+from ..link.loader import Algorithm
+from .node import MOST_LEAD_SAMPLES, Node
+from .stream_clock import StreamClock, tags_by_place
+
+OUTPUTS = ("bursts", "stream", "none")
+LENGTH_TAG = "packet_len"
+
+_PDUS, _REPORT, _EVENTS = map(pmt.intern, ("pdus", "report", "async_msgs"))
+_LENGTH, _TIME, _EVENT_CODE = map(pmt.intern, (LENGTH_TAG, "tx_time", "event_code"))
+_IDLE_SAMPLES = 2048
+
+
+class transceiver(gr.basic_block):
+    """A radio's samples in and out; packets in and out on the ports `pdus`.
+
+    Packets arrive once each and in order. Connect a USRP sink's `async_msgs` to the port of that
+    name. A node with one direction only exchanges its reports on the ports `report`.
+
+    It takes `modem.Transmitter`'s arguments for one user, `modem.Receiver`'s, and these:
+
+    Args:
+        rx_antennas: 0 for a node that only transmits.
+        address: This node's, from 1 to 255.
+        peer: The other node's; 0 is any.
+        duplex: "fdd" for two frequencies; "tdd" takes turns on one, and needs bursts.
+        output: "bursts" with `packet_len` and `tx_time` tags, for UHD; a "stream" with no gaps
+            and no tags, for SoapySDR; or "none".
+        latency_s: How far ahead of the receiver a burst is timed. It grows when bursts are late.
+        turn_s: In TDD, how long a node goes on starting frames before it hands over.
+        backoff_db: Lowers the amplitude. At 0 the mean power is 12 dB below full scale.
+        pad_samples: Zeros before and after each frame.
+        queue_packets: How many packets may wait. More are dropped and counted.
+    """
+
+    def __init__(
+        self,
+        waveform: Any = None,
+        rx_antennas: int = 1,
+        *,
+        sample_rate: float,
+        address: int,
+        peer: int = 0,
+        duplex: str = "fdd",
+        output: str = "bursts",
+        **options: Any,
+    ) -> None:
+        waveform = waveform_of(waveform)
+        inputs = whole("rx_antennas", rx_antennas, 0, 2)
+        self._output = OUTPUTS[choice("output", output, OUTPUTS)]
+        self._node = Node(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
+        if not inputs and self._output != "stream":
+            raise ValueError(f"output is {output!r}; with no receive antenna it must be 'stream'")
+        if self._node.takes_turns and self._output != "bursts":
+            raise ValueError(f"output is {output!r}; TDD needs timed 'bursts', as UHD sends them")
+        outputs = 0 if self._output == "none" else waveform.tx_antennas
+        super().__init__("aofdm_transceiver", [np.complex64] * inputs, [np.complex64] * outputs)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        if self._output == "bursts":
+            # The sink holds a burst until its time, and that must not hold up the receiver.
+            self.set_min_output_buffer(2 * MOST_LEAD_SAMPLES)
+        handlers = {_PDUS: self._take_pdu, _REPORT: self._take_report, _EVENTS: self._take_event}
+        for port, handler in handlers.items():
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, handler)
+        self.message_port_register_out(_PDUS)
+        self.message_port_register_out(_REPORT)
+
+        #: If set, it gets each packet in place of the port, on the block's thread.
+        self.on_packet: Callable[[bytes], None] | None = None
+        #: Stand in for `aofdm.tx` and `aofdm.rx` in the live display.
+        self.tx, self.rx = _Sending(self), _Receiving(self)
+        self._lock = threading.RLock()
+        self._clock = StreamClock(self._node.sample_rate)
+        self._pending: deque[np.ndarray] = deque()
+        self._queued = 0
+        self._report_given: bytes | None = None
+        self._refused, self._dropped, self._failures = Complaints(), Complaints(), Complaints()
+
+    def send(self, packet: bytes) -> bool:
+        """Queues 1 to 65,535 bytes, from any thread. False if the queue is full."""
+        with self._lock:
+            return self._node.endpoint.offer(packet)
+
+    def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        with self._lock:
+            self._node.endpoint.transmitter.set_algorithm(algorithm)
+
+    def status(self) -> dict[str, Any]:
+        """The counts so far; docs/radios.md lists the keys."""
+        with self._lock:
+            return {
+                **self._node.status(),
+                "messages_refused": self._refused.count,
+                "packets_dropped": self._dropped.count,
+            }
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._pending or self._output == "stream" else 1] * ninputs
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count = min(map(len, inputs), default=0)
+        with self._lock:
+            try:
+                if count:
+                    self._listen(np.stack([row[:count] for row in inputs]))
+                if self._output == "bursts":
+                    self._queue_bursts()
+                elif self._output == "stream":
+                    self._queue_stream(len(outputs[0]))
+                else:
+                    self._give_report()
+            except Exception as error:  # an exception would end the thread, and hang the graph
+                self._failures.add(f"the transceiver skipped some work: {error!r}")
+        if count:
+            self.consume_each(count)
+        return self._write(outputs)
+
+    def _listen(self, samples: np.ndarray) -> None:
+        node, start, packets = self._node, 0, []
+        for place, tags in tags_by_place(self, samples.shape[1]).items():
+            packets += node.receive(samples[:, start:place].copy())
+            start = place
+            if (lost := self._clock.follow(tags, node.now)) is not None:
+                node.overflow(lost)
+        packets += node.receive(np.ascontiguousarray(samples[:, start:]))
+        for packet in packets:
+            if self.on_packet:
+                self.on_packet(packet)
+            else:
+                self.message_port_pub(_PDUS, make_pdu(packet))
+
+    def _queue_bursts(self) -> None:
+        while not self._pending_is_long() and (burst := self._node.timed_burst()):
+            time = self._clock.time_tag(burst.start)
+            for antenna, row in enumerate(burst.samples):
+                self.add_item_tag(antenna, self._queued, _LENGTH, pmt.from_long(len(row)))
+                self.add_item_tag(antenna, self._queued, _TIME, time)
+            self._queue(burst.samples)
+
+    def _pending_is_long(self) -> bool:
+        return self._queued - self.nitems_written(0) > MOST_LEAD_SAMPLES
+
+    def _queue_stream(self, room: int) -> None:
+        end = self.nitems_written(0) + room
+        while self._queued < end:
+            samples = self._node.burst_at(self._queued)
+            if samples is None:
+                shape = (self._node.waveform.tx_antennas, min(_IDLE_SAMPLES, end - self._queued))
+                samples = np.zeros(shape, np.complex64)
+            self._queue(samples)
+
+    def _queue(self, samples: np.ndarray) -> None:
+        self._pending.append(samples)
+        self._queued += samples.shape[1]
+
+    def _write(self, outputs: list[np.ndarray]) -> int:
+        room, written = min(map(len, outputs), default=0), 0
+        while self._pending and written < room:
+            samples = self._pending.popleft()
+            count = min(samples.shape[1], room - written)
+            for output, row in zip(outputs, samples):
+                output[written : written + count] = row[:count]
+            if count < samples.shape[1]:
+                self._pending.appendleft(samples[:, count:])
+            written += count
+        return written
+
+    def _give_report(self) -> None:
+        report = self._node.endpoint.report()
+        if report and report is not self._report_given:
+            self._report_given = report
+            self.message_port_pub(_REPORT, make_pdu(report))
+
+    def _take_pdu(self, message: Any) -> None:
+        try:
+            if not self.send(_bytes_of(message)):
+                self._dropped.add("a packet was dropped, since the queue is full")
+        except ValueError as error:
+            self._refused.add(f"a message on the port pdus was refused: {error}")
+
+    def _take_report(self, message: Any) -> None:
+        try:
+            with self._lock:
+                self._node.endpoint.transmitter.feedback(_bytes_of(message))
+        except ValueError as error:
+            self._refused.add(f"a message on the port report was refused: {error}")
+
+    def _take_event(self, message: Any) -> None:
+        try:
+            codes = pmt.dict_ref(pmt.cdr(message), _EVENT_CODE, pmt.PMT_NIL)
+        except (TypeError, ValueError, RuntimeError):
+            self._refused.add("a message on the port async_msgs is not from a USRP sink")
+            return
+        names = pmt.write_string(codes)
+        with self._lock:
+            if "time_error" in names:
+                self._node.late()
+            self._node.counts["underflows"] += "underflow" in names
+
+
+def _bytes_of(message: Any) -> bytes:
+    if not is_pdu(message):
+        raise ValueError("it is not a PDU of bytes")
+    return pdu_bytes(message)
+
+
+class _Sending:
+    def __init__(self, block: transceiver) -> None:
+        self._block = block
+        self.set_algorithm = block.set_algorithm
+
+    def status(self, user: int = 0) -> dict[str, Any]:
+        status = self._block.status()
+        return {**status["tx"], **{key: status[key] for key in _PORT_COUNTS}}
+
+
+_PORT_COUNTS = ("messages_refused", "packets_dropped")
+
+
+class _Receiving:
+    def __init__(self, block: transceiver) -> None:
+        self._block = block
+
+    def status(self) -> dict[str, Any]:
+        return self._block.status()["rx"]
+
+    def _set_probed(self, probed: bool) -> None:
+        node = self._block._node
+        node.demodulator.set_probed(probed or node.on_frame is not None)
+
+    def _latest(self) -> Any:
+        return self._block._node.endpoint.listener.latest
