@@ -11,8 +11,10 @@ from typing import Any
 import click
 
 from .. import __version__
+from .decode import decode
 from .link import link
 from .load import load
+from .radio import radio
 
 
 class _Commands(click.Group):
@@ -39,5 +41,7 @@ def main() -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
+main.add_command(decode)
 main.add_command(link)
 main.add_command(load)
+main.add_command(radio)
