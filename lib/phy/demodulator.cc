@@ -206,10 +206,12 @@ private:
     void end_body()
     {
         d_frame.crc_ok = read_body(d_header, *d_frame.loading, d_section.bits(), d_bytes);
+        const auto payload = d_bytes.end() - d_header.payload_bytes;
         if (d_frame.crc_ok) {
-            const auto payload = d_bytes.end() - d_header.payload_bytes;
             d_frame.link_header.assign(d_bytes.begin(), payload);
             d_frame.payload.assign(payload, d_bytes.end());
+        } else {
+            d_frame.damaged_payload.assign(payload, d_bytes.end());
         }
         d_section.teach_if_useful();
         end_frame();

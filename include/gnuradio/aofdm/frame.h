@@ -50,6 +50,8 @@ struct received_frame {
     /// Both are empty unless the CRC holds.
     std::string payload;
     std::string link_header;
+    /// What was decoded, if the CRC failed. It serves to count bit errors.
+    std::string damaged_payload;
     int number = 0;
     code_rate code = code_rate::none;
     /// Null if the frame named an allocation that the receiver lacks, or its map was damaged.

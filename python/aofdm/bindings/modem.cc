@@ -106,6 +106,9 @@ void bind_frames(py::module_& module)
                                [](const received_frame& frame) { return py::bytes(frame.payload); })
         .def_property_readonly(
             "link_header", [](const received_frame& frame) { return py::bytes(frame.link_header); })
+        .def_property_readonly(
+            "damaged_payload",
+            [](const received_frame& frame) { return py::bytes(frame.damaged_payload); })
         .def_readonly("number", &received_frame::number)
         .def_readonly("code", &received_frame::code)
         .def_property_readonly("loading",

@@ -60,8 +60,7 @@ class ArrayLink:
         self.time += samples.shape[1]
         burst = np.hstack((samples, self._gap))
         for user, receiver in enumerate(self.receivers):
-            frames = receiver.process(self.channels[user].process(burst))
-            tally.passed += sum(frame.payload == payloads[user] for frame in frames)
+            tally.passed += self.receive(user, self.channels[user].process(burst), payloads[user])
             if self._closed and self._random.random() >= setup.feedback_loss:
                 self._reports.append((self.time + setup.feedback_delay_samples, receiver.report()))
         self.time += LOCKSTEP_GAP
@@ -69,6 +68,10 @@ class ArrayLink:
         tally.packets += setup.users
         tally.samples += samples.shape[1]
         tally.packet_bytes = setup.packet_bytes
+
+    def receive(self, user: int, samples: np.ndarray, payload: bytes) -> bool:
+        """Whether the user's packet arrived in these samples."""
+        return any(frame.payload == payload for frame in self.receivers[user].process(samples))
 
     def run(self, frames: int) -> Tally:
         tally = Tally()
