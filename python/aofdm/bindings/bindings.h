@@ -36,3 +36,4 @@ void bind_coding(py::module_& module);
 void bind_loading(py::module_& parent);
 void bind_channel(py::module_& parent);
 void bind_modem(py::module_& module);
+void bind_sim(py::module_& parent);

@@ -11,5 +11,6 @@ PYBIND11_MODULE(_native, module)
     bind_loading(module);
     bind_channel(module);
     bind_modem(module);
+    bind_sim(module);
     bind_blocks(module);
 }

@@ -11,6 +11,7 @@ import click
 from .. import __version__
 from .link import link
 from .load import load
+from .sweep import reproduce, sweep
 
 
 class _Commands(click.Group):
@@ -36,3 +37,5 @@ def main() -> None:
 
 main.add_command(link)
 main.add_command(load)
+main.add_command(reproduce)
+main.add_command(sweep)

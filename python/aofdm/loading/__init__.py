@@ -3,6 +3,7 @@
 
 from .aims import ALGORITHMS, NEEDS_GAP, maximize_rate, minimize_ber, minimize_power
 from .allocation import Allocation
+from .antennas import parallel_gains, summed_gain
 from .assignment import ASSIGNMENT_ALGORITHMS, assign_subcarriers, load_shares
 from .qam import uncoded_ber
 from .theory import capacity, snr_gap_db, water_filling
@@ -18,7 +19,9 @@ __all__ = [
     "maximize_rate",
     "minimize_ber",
     "minimize_power",
+    "parallel_gains",
     "snr_gap_db",
+    "summed_gain",
     "uncoded_ber",
     "water_filling",
 ]

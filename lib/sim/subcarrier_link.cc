@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel/random.h"
+#include "phy/bits.h"
+#include "phy/sfbc.h"
+#include "phy/symbol_mapper.h"
+#include "phy/viterbi.h"
+#include "require.h"
+#include "vectorised.h"
+#include <gnuradio/aofdm/subcarrier_link.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::aofdm {
+
+namespace {
+
+constexpr int64_t max_block_bits = 1 << 26;
+
+std::vector<int> first_bins(size_t count)
+{
+    std::vector<int> bins(count);
+    std::iota(bins.begin(), bins.end(), 0);
+    return bins;
+}
+
+void draw_bits(channel::random_stream& random, int count, bit_vector& bits)
+{
+    constexpr int bytes_a_draw = 6;
+    bits.resize(count + 8 * bytes_a_draw);
+    std::array<uint8_t, sizeof(uint64_t)> bytes{};
+    for (int first = 0; first < count; first += 8 * bytes_a_draw) {
+        boost::endian::store_little_u64(bytes.data(),
+                                        static_cast<uint64_t>(random.uniform() * 0x1p48));
+        unpack_bytes(bytes.data(), bytes_a_draw, &bits[first]);
+    }
+    bits.resize(count);
+}
+
+AOFDM_VECTORISED int count_differences(const uint8_t* a, const uint8_t* b, int count)
+{
+    int differences = 0;
+    for (int i = 0; i < count; ++i) {
+        differences += a[i] ^ b[i];
+    }
+    return differences;
+}
+
+AOFDM_VECTORISED void add_product(const cf* __restrict a, const cf* __restrict b, int count,
+                                  float* __restrict re, float* __restrict im)
+{
+    for (int n = 0; n < count; ++n) {
+        const cf product = a[n] * b[n];
+        re[n] += product.real();
+        im[n] += product.imag();
+    }
+}
+
+AOFDM_VECTORISED void scale(const float* __restrict factors, int count, cf* __restrict values)
+{
+    for (int n = 0; n < count; ++n) {
+        values[n] *= factors[n];
+    }
+}
+
+} // namespace
+
+/// Past `choose`, every array holds the subcarriers in use alone, packed together.
+struct subcarrier_link::state {
+    state(int width, int tx, int rx, sfbc_detector chosen)
+        : subcarriers(width), tx_antennas(tx), rx_antennas(rx), detector(chosen),
+          gains(make_response(width)), sent(make_spectra(width)), heard(make_spectra(width)),
+          data(padded(width)), power(width), boost(width), unboost(width), snr(width), re(width),
+          im(width)
+    {
+        noise.fill(std::vector<float>(padded(width), 1));
+    }
+
+    /// Keeps the subcarriers, or the pairs, that have bits.
+    void choose(const uint8_t* bits)
+    {
+        if (std::equal(chosen_bits.begin(), chosen_bits.end(), bits, bits + subcarriers)) {
+            return;
+        }
+        chosen_bits.clear();
+        mapper.reset();
+        used.clear();
+        bit_vector packed;
+        for (int n = 0; n < subcarriers; ++n) {
+            if (bits[n] > 0 || (tx_antennas == 2 && bits[n ^ 1] > 0)) {
+                used.push_back(n);
+                packed.push_back(bits[n]);
+            }
+        }
+        if (!used.empty()) {
+            mapper.emplace(allocation(packed, std::vector<float>(used.size(), 1)));
+            if (bins.size() != used.size()) {
+                bins = first_bins(used.size());
+                receiver.emplace(bins, tx_antennas, rx_antennas, detector);
+            }
+        }
+        chosen_bits.assign(bits, bits + subcarriers);
+    }
+
+    void prepare(const cf* response, const float* wanted_power)
+    {
+        for (int rx = 0; rx < rx_antennas; ++rx) {
+            for (int tx = 0; tx < tx_antennas; ++tx, response += subcarriers) {
+                std::transform(used.begin(), used.end(), gains[rx][tx].begin(),
+                               [&](int n) { return response[n]; });
+            }
+        }
+        // A frame's allocation rounds its power, so the exact power is put on outside the mapper.
+        const allocation& mapped = mapper->loading();
+        for (size_t n = 0; n < used.size(); ++n) {
+            const bool loaded = mapped.bits()[n] > 0;
+            power[n] = loaded ? wanted_power[used[n]] : 0;
+            boost[n] = loaded ? std::sqrt(power[n] / mapped.power()[n]) : 0;
+            unboost[n] = boost[n] > 0 ? 1 / boost[n] : 0;
+        }
+        receiver->prepare(gains, noise, power.data());
+        for (size_t n = 0; n < used.size(); ++n) {
+            snr[n] = receiver->snr()[n] * boost[n] * boost[n];
+        }
+        mapper->weigh(snr.data());
+    }
+
+    void send_symbol(const uint8_t* symbol_bits, channel::random_stream& random, int8_t* soft_bits)
+    {
+        const int count = static_cast<int>(used.size());
+        cf* points = tx_antennas == 1 ? sent[0].data() : data.data();
+        mapper->map_loaded(symbol_bits, points);
+        scale(boost.data(), count, points);
+        if (tx_antennas == 2) {
+            sfbc_encode(points, bins, sent);
+        }
+        for (int rx = 0; rx < rx_antennas; ++rx) {
+            std::fill_n(re.begin(), count, 0.0F);
+            std::fill_n(im.begin(), count, 0.0F);
+            random.add_noise(1, count, re.data(), im.data());
+            for (int tx = 0; tx < tx_antennas; ++tx) {
+                add_product(gains[rx][tx].data(), sent[tx].data(), count, re.data(), im.data());
+            }
+            std::transform(re.begin(), re.begin() + count, im.begin(), heard[rx].begin(),
+                           [](float i, float q) { return cf(i, q); });
+        }
+        receiver->apply(heard, data.data());
+        scale(unboost.data(), count, data.data());
+        mapper->demap(data.data(), soft_bits);
+    }
+
+    const int subcarriers;
+    const int tx_antennas;
+    const int rx_antennas;
+    const sfbc_detector detector;
+    bool hard_decisions = false;
+
+    bit_vector chosen_bits;
+    std::vector<int> used;
+    std::vector<int> bins;
+    std::optional<symbol_mapper> mapper;
+    std::optional<equalizer> receiver;
+    convolutional_encoder encoder;
+    viterbi_decoder decoder;
+
+    channel_response gains;
+    noise_spectra noise;
+    spectra sent;
+    spectra heard;
+    spectrum data;
+    std::vector<float> power;
+    std::vector<float> boost;
+    std::vector<float> unboost;
+    std::vector<float> snr;
+    std::vector<float> re;
+    std::vector<float> im;
+    bit_vector message;
+    bit_vector coded;
+    soft_vector soft;
+};
+
+subcarrier_link::subcarrier_link(int subcarriers, int tx_antennas, int rx_antennas,
+                                 sfbc_detector detector, bool hard_decisions)
+{
+    require(std::min(tx_antennas, rx_antennas) >= 1 &&
+                std::max(tx_antennas, rx_antennas) <= max_antennas,
+            "the antennas are ", tx_antennas, "x", rx_antennas, "; each end must have 1 or 2");
+    require(subcarriers >= 1 && subcarriers % tx_antennas == 0, "there are ", subcarriers,
+            " subcarriers; there must be some, and two antennas need an even number");
+    d_state = std::make_unique<state>(subcarriers, tx_antennas, rx_antennas, detector);
+    d_state->hard_decisions = hard_decisions;
+}
+
+subcarrier_link::~subcarrier_link() = default;
+
+void subcarrier_link::detected_snr(const cf* response, float* snr)
+{
+    state& s = *d_state;
+    s.choose(bit_vector(s.subcarriers, 1).data());
+    s.prepare(response, s.noise[0].data());
+    std::copy_n(s.receiver->snr().begin(), s.subcarriers, snr);
+}
+
+subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t* bits,
+                                               const float* power, code_rate code, int symbols,
+                                               uint64_t seed)
+{
+    state& s = *d_state;
+    s.choose(bits);
+    const int step = s.mapper ? s.mapper->bits_per_symbol() : 0;
+    require(symbols >= 1 && int64_t{symbols} * step <= max_block_bits, "a frame has ", symbols,
+            " symbols of ", step, " bits; it must have a symbol, and at most 2**26 bits");
+    const int room = symbols * step;
+    const int count = steps_within(code, room) - trellis_steps(code, 0);
+    if (count <= 0) {
+        return {};
+    }
+    s.prepare(response, power);
+
+    channel::random_stream random(seed, channel::purpose::noise);
+    channel::random_stream source(seed, channel::purpose::noise, 1);
+    draw_bits(source, count, s.message);
+    s.encoder.encode_block(code, s.message, s.coded);
+    s.coded.resize(room);
+    s.soft.resize(room + cost_overrun);
+    for (int first = 0; first < room; first += step) {
+        s.send_symbol(&s.coded[first], random, &s.soft[first]);
+    }
+    if (s.hard_decisions) {
+        for (int8_t& value : s.soft) {
+            value = std::clamp<int8_t>(value, -1, 1);
+        }
+    }
+    s.decoder.start(code, count);
+    const uint8_t* decoded = s.decoder.decode(s.soft.data(), room);
+    return {count, count_differences(decoded, s.message.data(), count)};
+}
+
+AOFDM_VECTORISED static void add_path(cf gain, const cf* __restrict turns, int count,
+                                      cf* __restrict response)
+{
+    for (int n = 0; n < count; ++n) {
+        response[n] += gain * turns[n];
+    }
+}
+
+void sum_paths(const cf* gains, const cf* turns, int paths, int subcarriers, cf* response)
+{
+    std::fill_n(response, subcarriers, cf{});
+    for (int path = 0; path < paths; ++path, turns += subcarriers) {
+        add_path(gains[path], turns, subcarriers, response);
+    }
+}
+
+} // namespace gr::aofdm

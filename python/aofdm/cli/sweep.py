@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`aofdm sweep` and `aofdm reproduce`."""
+
+from __future__ import annotations
+
+import collections
+from pathlib import Path
+from typing import Any, Callable
+
+import click
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from .progress import progress_bar
+
+
+def _run_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in (
+        click.option("--force", is_flag=True, help="Start afresh, and replace earlier results."),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        click.option("--workers", "-j", type=int, help="Processes; one for each core by default."),
+    ):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("scenario", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder for results and plots; by default the scenario's name and -results.",
+)
+@_run_options
+def sweep(scenario: Path, out: Path | None, force: bool, **where: Any) -> None:
+    """Measure the error rates, goodput and power that a TOML file asks for.
+
+    It saves as it goes: run the same command again to resume. A scenario runs no code unless an
+    algorithm in it names a Python file.
+
+    \b
+    aofdm sweep my.toml
+    aofdm sweep my.toml --out curves --scheduler tcp://127.0.0.1:8786
+    """
+    from ..sweep import Scenario, run
+
+    chosen = Scenario.load(scenario)
+    out = out or Path(f"{scenario.stem}-results")
+    with progress_bar("sweeping", len(chosen.points)) as advance:
+        results = run(chosen, out, overwrite=force, progress=lambda done, _: advance(done), **where)
+
+    keys = ["scheme", *chosen.panel_keys, chosen.x_key, "trials"]
+    table = Table(box=None)
+    for heading in (*keys, *(f"{metric} (95%)" for metric in chosen.plotted)):
+        table.add_column(heading, overflow="fold")
+    for row in results.rows():
+        cells = [str(row[key]) for key in keys] + [_interval(row, m) for m in chosen.plotted]
+        table.add_row(*map(Text, cells))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 1000
+    console.print(table)
+    click.echo(f"Results and plots are in {out}")
+
+
+def _interval(row: dict[str, Any], metric: str) -> str:
+    if row.get(metric) is None:
+        return ""
+    return f"{row[metric]:.3g} ({row[f'{metric}_low']:.3g} to {row[f'{metric}_high']:.3g})"
+
+
+@click.command()
+@click.argument("names", metavar="[NAME]...", nargs=-1)
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    required=True,
+    help="The folder for index.html, the plots and each experiment's scenario.",
+)
+@click.option("--quick", is_flag=True, help="A thirtieth of the trials, so wider intervals.")
+@_run_options
+def reproduce(names: tuple[str, ...], out: Path, quick: bool, force: bool, **where: Any) -> None:
+    """Run the papers' experiments, and set each claim beside our measurement.
+
+    NAME is lee-jeon, water-level, hwang, bocquet or complexity; without one, all run. It saves as
+    it goes: run the same command again to resume.
+    """
+    from .. import papers
+
+    with progress_bar("reproducing", 1000) as advance:
+        claims = papers.reproduce(
+            out,
+            names,
+            effort=papers.QUICK if quick else 1,
+            overwrite=force,
+            progress=lambda done, total: advance(1000 * done // total),
+            **where,
+        )
+    verdicts = collections.Counter(claim.verdict for claim in claims)
+    tally = "; ".join(f"{verdict}: {count}" for verdict, count in verdicts.most_common())
+    click.echo(f"{len(claims)} claims ({tally}). See {out / 'index.html'}")

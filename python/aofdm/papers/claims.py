@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A paper's claim, our measurement, and the verdict that follows from the two."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..sweep import Curve, Estimate
+
+#: The papers' figures were read from plots, so "about" allows this much either way.
+TOLERANCE_DB = 1.0
+
+
+class Stated(NamedTuple):
+    """What a paper says, and the values that agree with it."""
+
+    text: str
+    low: float
+    high: float
+
+
+def about_db(value: float, up_to: float | None = None) -> Stated:
+    text = f"about {value:g}" if up_to is None else f"{value:g} to {up_to:g}"
+    return Stated(text, value - TOLERANCE_DB, (up_to or value) + TOLERANCE_DB)
+
+
+def within_factor(value: float, factor: float) -> Stated:
+    return Stated(f"{value:g}", value / factor, value * factor)
+
+
+def under(value: float) -> Stated:
+    return Stated(f"under {value:g}", -math.inf, value)
+
+
+def over(value: float) -> Stated:
+    return Stated(f"over {value:g}", value, math.inf)
+
+
+@dataclass(frozen=True)
+class Claim:
+    #: The figure or table.
+    where: str
+    what: str
+    stated: Stated
+    measured: Estimate
+    #: Shown if the claim does not hold.
+    reason: str = ""
+
+    @property
+    def verdict(self) -> str:
+        """By whether our whole interval agrees with the paper, or none of it does."""
+        _, low, high = self.measured
+        if self.stated.low <= low and high <= self.stated.high:
+            return "holds"
+        if high < self.stated.low or low > self.stated.high:
+            return "does not hold"
+        return "undecided"
+
+    @property
+    def explanation(self) -> str:
+        return self.reason if self.verdict == "does not hold" else ""
+
+    @property
+    def ours(self) -> str:
+        value, low, high = self.measured
+        if math.isfinite(value):
+            return f"{_number(value)} ({_number(low)} to {_number(high)})"
+        if math.isfinite(low) == math.isfinite(high):
+            return "not measured"
+        return f"over {_number(low)}" if math.isfinite(low) else f"under {_number(high)}"
+
+
+def _number(value: float) -> str:
+    if not math.isfinite(value):
+        return "?"
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.{1 if abs(value) >= 10 else 2}f}"
+
+
+def difference(a: Estimate, b: Estimate) -> Estimate:
+    """a - b, as if independent. Schemes share their channels, so this errs on the wide side."""
+    value = a.value - b.value
+    if not math.isfinite(value):
+        return Estimate(value, a.low - b.high, a.high - b.low)
+    below = math.hypot(a.value - a.low, b.high - b.value)
+    above = math.hypot(a.high - a.value, b.value - b.low)
+    return Estimate(value, value - below, value + above)
+
+
+def gain_db(reference: Curve, curve: Curve, ber: float) -> Estimate:
+    """How much less SNR `curve` needs for this error rate."""
+    return difference(reference.crossing(ber), curve.crossing(ber))
+
+
+def in_db(estimate: Estimate) -> Estimate:
+    return Estimate(*(10 * math.log10(part) if part > 0 else -math.inf for part in estimate))
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    return Estimate(*(factor * part for part in estimate))
+
+
+def largest(curve: Curve, first_x: float = -math.inf) -> Estimate:
+    """The curve's highest value from `first_x` on."""
+    chosen = curve.x >= first_x
+    return Estimate(*(float(row[chosen].max()) for row in (curve.value, curve.low, curve.high)))

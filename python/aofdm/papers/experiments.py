@@ -1,0 +1,155 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs the shipped scenarios, and gathers their plots and claims."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..arguments import real
+from ..files import check_output, whole_file
+from ..plots import PLOT_SUFFIXES, save
+from ..sweep import Results, Scenario
+from ..sweep.keys import check_name
+from ..sweep.results import CSV_NAME
+from ..sweep.runner import Progress, measure
+from ..sweep.workers import Workers, workers_for
+from . import bocquet, complexity, hwang, lee_jeon, page, water_level
+from .claims import Claim
+
+#: The folder of the scenarios.
+SCENARIOS = Path(__file__).parent / "scenarios"
+
+#: The `effort` of `aofdm reproduce --quick`.
+QUICK = 1 / 30
+
+_PAPERS: dict[str, Any] = {
+    "lee-jeon": lee_jeon,
+    "water-level": water_level,
+    "hwang": hwang,
+    "bocquet": bocquet,
+}
+NAMES = (*_PAPERS, "complexity")
+
+_PAGE, _TABLE, _EXAMPLE, _TIMES = "index.html", "claims.md", "lee-jeon-1.png", "complexity.png"
+
+
+def reproduce(
+    out: str | os.PathLike[str],
+    names: Iterable[str] = (),
+    *,
+    effort: float = 1.0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> list[Claim]:
+    """Runs the experiments of these `NAMES`, or all, and writes index.html in the folder `out`.
+
+    `effort` multiplies the trials. The other arguments are those of `sweep.run`.
+    """
+    asked = [names] if isinstance(names, str) else list(names)
+    asked = [name.lower().replace("_", "-") for name in asked] or list(NAMES)
+    for name in asked:
+        check_name(name, NAMES, "an experiment")
+    if not 0 < real("effort", effort) <= 1e6:
+        raise ValueError(f"effort is {effort}; it must be above 0, and at most a million")
+    out = Path(out)
+    papers = {name: _scenarios(name, effort) for name in _PAPERS if name in asked}
+    scenarios = {stem: scenario for each in papers.values() for stem, scenario in each.items()}
+    if not overwrite:
+        _check_folder(out, scenarios)
+    out.mkdir(parents=True, exist_ok=True)
+
+    # A short run is not for printing, and its plots would take longer than its trials.
+    suffixes = PLOT_SUFFIXES if effort >= 1 else (".png",)
+    with workers_for(workers, scheduler) as pool:
+        results = _measure_all(scenarios, out, pool, overwrite, progress)
+    with workers_for(workers, None) as pool:
+        jobs = [pool.submit(_write, (each, out / stem, suffixes)) for stem, each in results.items()]
+        for job in jobs:
+            job.result()
+
+    sections, figures = [], {}
+    for name, own in papers.items():
+        plots = [plot for stem in own for plot in _plots(stem, own[stem])]
+        if name == "lee-jeon":
+            figures[_EXAMPLE] = lee_jeon.figure_1()
+            plots.insert(0, (_EXAMPLE, []))
+        sections.append(page.Section(_PAPERS[name].TITLE, list(_PAPERS[name].claims(results)), plots))
+    if "complexity" in asked:
+        times = complexity.measure(effort)
+        figures[_TIMES] = complexity.figure(times)
+        claims = list(complexity.claims(times))
+        sections.append(page.Section(complexity.TITLE, claims, [(_TIMES, [])]))
+    # The page comes first, since it marks the other files as ours.
+    _write_text(out / _PAGE, page.html(sections, effort))
+    for name, figure in figures.items():
+        with whole_file(out / name, True) as draft:
+            save(figure, draft)
+    _write_text(out / _TABLE, page.markdown(sections))
+    return [claim for section in sections for claim in section.claims]
+
+
+def _scenarios(paper: str, effort: float) -> dict[str, Scenario]:
+    def by_figure(path: Path) -> tuple[bool, list[int]]:
+        return "table" in path.stem, [int(number) for number in re.findall(r"\d+", path.stem)]
+
+    paths = sorted(SCENARIOS.glob(f"{paper}-*.toml"), key=by_figure)
+    return {path.stem: _with_effort(Scenario.load(path), effort) for path in paths}
+
+
+def _with_effort(scenario: Scenario, effort: float) -> Scenario:
+    if effort == 1:
+        return scenario
+    stop = dict(vars(scenario.stop))
+    for key in ("errors", "min_trials", "max_trials"):
+        stop[key] = max(math.ceil(effort * stop[key]), 2)
+    batch = min(scenario.batch, max(stop["min_trials"], stop["max_trials"] // 4))
+    return Scenario({**scenario.contents, "stop": stop, "batch": batch})
+
+
+def _check_folder(out: Path, scenarios: dict[str, Scenario]) -> None:
+    """Only what an earlier run wrote is replaced unasked."""
+    for stem, scenario in scenarios.items():
+        Results.resumed(scenario, out / stem)
+        copy, shipped = out / f"{stem}.toml", SCENARIOS / f"{stem}.toml"
+        if copy.exists() and not (copy.is_file() and copy.read_bytes() == shipped.read_bytes()):
+            check_output(copy, False)
+    if not ((out / _PAGE).is_file() and page.TITLE.encode() in (out / _PAGE).read_bytes()):
+        for path in filter(Path.exists, (out / name for name in (_PAGE, _TABLE, _EXAMPLE, _TIMES))):
+            check_output(path, False)
+
+
+def _measure_all(
+    scenarios: dict[str, Scenario], out: Path, pool: Workers, overwrite: bool, progress: Progress | None
+) -> dict[str, Results]:
+    results: dict[str, Results] = {}
+
+    def advance(done: int, points: int) -> None:
+        if progress is not None:
+            progress(len(results) * points + done, len(scenarios) * points)
+
+    for stem, scenario in scenarios.items():
+        results[stem] = measure(scenario, out / stem, pool, overwrite, advance)
+        _write_text(out / f"{stem}.toml", (SCENARIOS / f"{stem}.toml").read_text(encoding="utf-8"))
+    return results
+
+
+def _write(job: tuple[Results, Path, Sequence[str]]) -> None:
+    results, folder, suffixes = job
+    results.write(folder, suffixes)
+
+
+def _plots(stem: str, scenario: Scenario) -> list[tuple[str, list[str]]]:
+    files = [f"{stem}.toml", f"{stem}/{CSV_NAME}"]
+    return [(f"{stem}/{metric}.png", files) for metric in scenario.plotted]
+
+
+def _write_text(path: Path, text: str) -> None:
+    with whole_file(path, True) as draft:
+        draft.write_text(text, encoding="utf-8")

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""index.html, and the same claims as Markdown."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import NamedTuple
+
+from .claims import Claim
+
+TITLE = "The papers' claims, measured by gr-aofdm"
+
+_HEADINGS = ("where", "what", "the paper", "ours (95%)", "verdict")
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 72em; margin: 2em auto; padding: 0 1em }
+table { border-collapse: collapse; margin-bottom: 1.5em }
+th, td { text-align: left; vertical-align: top; padding: .25em .6em; border-top: 1px solid #ddd }
+td:not(:nth-child(2)):not(:last-child) { white-space: nowrap }
+.holds { color: #17692e } .does { color: #b3261e } .undecided { color: #666 }
+img { max-width: 100%; max-height: 40em } figure { margin: 1.5em 0 }
+"""
+_METHOD = (
+    "These are simulations with a known channel. A claim holds if our whole 95% interval lies in "
+    "the range that agrees with the paper, shown in brackets, and does not hold if none of it "
+    "does. Otherwise it is undecided."
+)
+
+
+class Section(NamedTuple):
+    title: str
+    claims: list[Claim]
+    #: Each plot's path, and those of the files behind it.
+    plots: list[tuple[str, list[str]]]
+
+
+def _cells(claim: Claim) -> list[str]:
+    text, low, high = claim.stated
+    agrees = f"{low:.3g} to {high:.3g}"
+    if math.isfinite(high - low) and agrees != text:
+        text = f"{text} [{agrees}]"
+    return [claim.where, claim.what, text, claim.ours, claim.verdict]
+
+
+def html(sections: Sequence[Section], effort: float) -> str:
+    short = f" This run had {effort:.0%} of the full run's trials." if effort < 1 else ""
+    parts = [
+        f'<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><title>{TITLE}</title>',
+        f"<style>{_STYLE}</style><h1>{TITLE}</h1><p>{_METHOD}{short}</p>",
+    ]
+    for section in sections:
+        parts.append(f"<h2>{escape(section.title)}</h2><table><tr>")
+        parts += [f"<th>{heading}</th>" for heading in (*_HEADINGS, "why not")]
+        for claim in section.claims:
+            *cells, verdict = _cells(claim)
+            parts.append("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in cells))
+            parts.append(f'<td class="{verdict.split()[0]}">{verdict}</td>')
+            parts.append(f"<td>{escape(claim.explanation)}</td></tr>")
+        parts.append("</table>")
+        for plot, files in section.plots:
+            links = ", ".join(f'<a href="{escape(file)}">{escape(file)}</a>' for file in files)
+            parts.append(f'<figure><img src="{escape(plot)}" alt="{escape(plot)}">')
+            parts.append(f"<figcaption>{links}</figcaption></figure>")
+    return "\n".join([*parts, "</html>\n"])
+
+
+def markdown(sections: Sequence[Section]) -> str:
+    """Each reason stands once, as a numbered note under its table."""
+    lines = []
+    for section in sections:
+        reasons = list(dict.fromkeys(filter(None, (c.explanation for c in section.claims))))
+        rows = [list(_HEADINGS), ["---"] * len(_HEADINGS)]
+        for claim in section.claims:
+            rows.append(_cells(claim))
+            if claim.explanation:
+                rows[-1][-1] += f" ({reasons.index(claim.explanation) + 1})"
+        lines += [f"## {section.title}", "", *(f"| {' | '.join(row)} |" for row in rows), ""]
+        if reasons:
+            lines += [*(f"{n}. {reason}" for n, reason in enumerate(reasons, 1)), ""]
+    return "\n".join(lines)

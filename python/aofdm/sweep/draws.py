@@ -1,0 +1,231 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel of each trial. It depends on the seed and the trial, and never on the scheme."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from ..channel import Channel, Impairments, Profile
+from ..channel.propagation import set_propagation
+from ..sim.link_setup import LinkSetup
+from .keys import table
+from .settings import Settings
+
+_LIGHT_KMH = 299_792_458 * 3.6
+
+# COST 207's spectra: the power, centre and deviation of each lobe, in largest Doppler shifts.
+_LOBES = {
+    "gauss1": ((0.05, -0.8, 0.05), (0.01, 0.4, 0.1)),
+    "gauss2": ((0.1, 0.7, 0.1), (10**-1.5 * 0.15, -0.4, 0.15)),
+    "direct": ((1, 0.7, 0),),
+    "fixed": ((1, 0, 0),),
+}
+
+# The streams of chance that each batch has.
+_FADING, _MOTION, _PHASE, _CHANNEL, NOISE = range(5)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some trials of one point: the unit of work."""
+
+    settings: Settings
+    seed: int
+    first_trial: int
+    trials: int
+    #: Whether the channels must be those that the whole modem meets in the same trials.
+    beside_modem: bool = False
+
+    def random(self, *stream: int) -> np.random.Generator:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.first_trial, *stream))
+        return np.random.default_rng(sequence)
+
+
+@dataclass
+class _Propagation:
+    """Takes from `set_propagation` what the simulator would be given."""
+
+    sample_rate: float
+    rx_antennas: int
+    tx_antennas: int
+    paths: Any = None
+    snapshots: Any = None
+
+    def use_paths(self, paths: Any) -> None:
+        self.paths = paths
+
+    def use_recording(self, times: np.ndarray, taps: np.ndarray) -> None:
+        self.snapshots = taps
+
+
+def _profile(given: Any) -> Any:
+    if not isinstance(given, dict):
+        return given
+    exponential = "taps" in given or "decay_db" in given
+    needed = ("taps", "decay_db") if exponential else ("delays", "powers_db")
+    keys = table(given, needed if exponential else (*needed, "spectra", "unit"), "profile")
+    if not set(needed) <= set(keys):
+        raise ValueError(f"profile needs both {' and '.join(needed)}")
+    return Profile.exponential(**keys) if exponential else Profile(**keys)
+
+
+def _propagation(settings: Settings) -> _Propagation:
+    found = _Propagation(settings.sample_rate, settings.rx_antennas, settings.tx_antennas)
+    waveform = None if settings.subcarriers else settings.waveform()
+    set_propagation(found, _profile(settings.profile), waveform, True)
+    fades = any(spectrum.name != "fixed" for _, _, spectrum in found.paths or ())
+    if not fades and (settings.speed_kmh or settings.correlation):
+        raise ValueError("speed_kmh and correlation need a profile that fades")
+    return found
+
+
+def link_setups(batch: Batch) -> list[LinkSetup]:
+    """Each trial's link. A measured channel gives each a snapshot, which is held."""
+    settings = batch.settings
+    if settings.profile == "independent":
+        raise ValueError('the profile "independent" has no echoes to give the whole modem')
+    options = settings.given("sample_rate", "carrier_hz", "speed_kmh", "correlation")
+    options.update(settings.given("cfo_hz", "clock_ppm"))
+    if settings.impairments is not None:
+        names = [field.name for field in dataclasses.fields(Impairments)]
+        options["impairments"] = Impairments(**table(settings.impairments, names, "impairments"))
+    snapshots = _propagation(settings).snapshots
+    if snapshots is not None:
+        options["normalize"] = False
+    seeds = batch.random(_CHANNEL).integers(1 << 48, size=batch.trials).tolist()
+    return [
+        LinkSetup(
+            waveform=settings.waveform(),
+            rx_antennas=settings.rx_antennas,
+            profile=_profile(settings.profile) if snapshots is None else snapshots[seed % len(snapshots)],
+            snr_db=settings.snr_db,
+            channel_options=options,
+            packet_bytes=settings.packet_bytes,
+            feedback_delay_samples=round(settings.feedback_delay_us * 1e-6 * settings.sample_rate),
+            feedback_loss=settings.feedback_loss,
+            seed=seed,
+            users=settings.users,
+        )
+        for seed in seeds
+    ]
+
+
+def responses(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """What the transmitter was told, and what the frame meets: [trial, user, rx, tx, subcarrier].
+
+    They are one array unless the channel moves while the feedback is on its way.
+    """
+    both = _simulated(batch) if batch.beside_modem else _drawn(batch)
+    if batch.settings.equal_pairs:
+        for response in both:
+            response[..., 1::2] = response[..., :-1:2]
+    return both[0], both[-1]
+
+
+def _simulated(batch: Batch) -> list[np.ndarray]:
+    settings = batch.settings
+    if settings.subcarriers:
+        raise ValueError("beside the whole modem, give fft_len in place of subcarriers")
+    carriers = settings.band()[0]
+    told, met = [], []
+    for setup in link_setups(batch):
+        for user in range(settings.users):
+            channel = Channel(**{**setup.channel_arguments(user), "snr_db": None})
+            told.append(channel.frequency_response()[..., carriers])
+            waited = setup.feedback_delay_samples if settings.speed_kmh else 0
+            for first in range(0, waited, 1 << 16):
+                channel.process(np.zeros((settings.tx_antennas, min(waited - first, 1 << 16))))
+            met.append(channel.frequency_response()[..., carriers])
+    shape = (batch.trials, settings.users, *told[0].shape)
+    return [np.reshape(told, shape), np.reshape(met, shape)]
+
+
+def _drawn(batch: Batch) -> list[np.ndarray]:
+    settings = batch.settings
+    carriers, fft_len, _ = settings.band()
+    if settings.profile == "independent":
+        return _gains(batch, ["jakes"] * len(carriers))
+    found = _propagation(settings)
+    if found.paths is None:
+        picks = batch.random(_CHANNEL).integers(1 << 48, size=(batch.trials, settings.users))
+        gains = [found.snapshots[picks % len(found.snapshots)]]
+        paths = tuple((float(delay), 1.0) for delay in range(found.snapshots.shape[-1]))
+    else:
+        gains = _gains(batch, [spectrum.name for _, _, spectrum in found.paths])
+        paths = tuple((delay, power) for delay, power, _ in found.paths)
+    turns = _turns(paths, (carriers / fft_len).tobytes())
+    return [
+        _native.sim.sum_paths(each.reshape(-1, len(paths)), turns).reshape(*each.shape[:-1], -1)
+        for each in gains
+    ]
+
+
+@functools.lru_cache(maxsize=4)
+def _turns(paths: tuple[tuple[float, float], ...], frequencies: bytes) -> np.ndarray:
+    delays, powers = np.transpose(paths)[..., None]
+    turns = np.sqrt(powers) * np.exp(-2j * np.pi * delays * np.frombuffer(frequencies))
+    return turns.astype(np.complex64)
+
+
+def _gains(batch: Batch, spectra: list[str]) -> list[np.ndarray]:
+    """Gains of unit power, [trial, user, rx, tx, path]; and after the delay, if they move."""
+    settings = batch.settings
+    kinds = np.array(spectra)
+    scatters = ~np.isin(kinds, ("direct", "fixed"))
+    gains = _scatter(batch, _FADING, len(kinds))
+    gains[..., kinds == "fixed"] = 1
+    if "direct" in spectra:
+        gains[..., kinds == "direct"] = _plane_waves(batch, spectra.count("direct"))
+    doppler_hz = settings.speed_kmh * settings.carrier_hz / _LIGHT_KMH
+    cycles = doppler_hz * settings.feedback_delay_us * 1e-6
+    if cycles == 0:
+        return [gains]
+    by_kind = {kind: time_correlation(kind, cycles) for kind in set(spectra)}
+    kept = np.array([by_kind[kind] for kind in spectra])
+    fresh = scatters * np.sqrt(np.maximum(1 - abs(kept) ** 2, 0))
+    later = kept * gains + fresh * _scatter(batch, _MOTION, len(kinds))
+    return [gains, later.astype(np.complex64)]
+
+
+def time_correlation(spectrum: str, cycles: float) -> complex:
+    """Of a path's gain with its gain this many Doppler cycles before."""
+    from scipy.special import j0
+
+    if spectrum == "jakes":
+        return j0(2 * np.pi * cycles)
+    power, centre, deviation = np.transpose(_LOBES[spectrum])
+    lobes = np.exp(2j * np.pi * centre * cycles - (2 * np.pi * deviation * cycles) ** 2 / 2)
+    return np.average(lobes, weights=power)
+
+
+def _scatter(batch: Batch, stream: int, paths: int) -> np.ndarray:
+    """Each pair of antennas has its own stream, so that a second leaves the first as it was."""
+    settings = batch.settings
+    antennas = (settings.rx_antennas, settings.tx_antennas)
+    gains = np.empty((batch.trials, settings.users, *antennas, paths), np.complex64)
+    for rx, tx in np.ndindex(antennas):
+        shape = (settings.users, batch.trials, 2 * paths)
+        parts = batch.random(stream, rx, tx).standard_normal(shape, np.float32)
+        gains[:, :, rx, tx] = parts.view(np.complex64).swapaxes(0, 1) * np.float32(0.5**0.5)
+    shared, own = settings.correlation, (1 - settings.correlation**2) ** 0.5
+    if shared:
+        gains[:, :, :, 1:] = shared * gains[:, :, :, :1] + own * gains[:, :, :, 1:]
+        gains[:, :, 1:] = shared * gains[:, :, :1] + own * gains[:, :, 1:]
+    return gains
+
+
+def _plane_waves(batch: Batch, paths: int) -> np.ndarray:
+    """Lines of sight. The phase from one antenna to the next has the mean `correlation`."""
+    settings, random = batch.settings, batch.random(_PHASE)
+    shape = (3, batch.trials, settings.users, 1, 1, paths)
+    first, rx_step, tx_step = random.uniform(0, 2 * np.pi, shape)
+    if settings.correlation:
+        _, rx_step, tx_step = random.normal(0, abs(2 * np.log(settings.correlation)) ** 0.5, shape)
+    rx, tx = np.arange(settings.rx_antennas)[:, None, None], np.arange(settings.tx_antennas)[:, None]
+    return np.exp(1j * (first + rx * rx_step + tx * tx_step))

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Running sums over trials, and 95% intervals from them.
+
+Bits within a trial share a channel and a decoder, so their errors come together. Only whole trials
+are independent, and every interval rests on the spread between trials.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+#: What a sweep measures, and its label on a plot.
+METRICS = {
+    "ber": "Bit error rate",
+    "frame_loss": "Frame loss",
+    "goodput": "Goodput (bits a sample)",
+    "power": "Power asked for (1 is nominal)",
+    "rate_loss": "Share of bits lost against the optimum",
+    "excess_power": "Power over the optimum's",
+    "iterations": "Iterations",
+}
+
+_TAIL = 0.025
+
+#: For each metric, its numerator and its denominator in each trial.
+Trials = dict[str, tuple[np.ndarray, np.ndarray]]
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Ratio(NamedTuple):
+    """Sums over trials of a numerator a and a denominator b, and the largest a."""
+
+    a: float
+    b: float
+    aa: float
+    ab: float
+    bb: float
+    largest: float
+
+    @classmethod
+    def of(cls, top: np.ndarray, bottom: np.ndarray) -> Ratio:
+        a, b = (np.asarray(part, float) for part in np.broadcast_arrays(top, bottom))
+        return cls(*(math.fsum(terms) for terms in (a, b, a * a, a * b, b * b)), float(a.max()))
+
+    def joined(self, other: Ratio) -> Ratio:
+        sums = [mine + theirs for mine, theirs in zip(self, other)]
+        return Ratio._make([*sums[:-1], max(self.largest, other.largest)])
+
+    def variance(self, trials: int) -> float:
+        """Of a / b."""
+        ratio = self.a / self.b
+        spread = self.aa - 2 * ratio * self.ab + ratio**2 * self.bb
+        return max(spread, 0) * trials / max(trials - 1, 1) / self.b**2
+
+    def mean(self, trials: int) -> Estimate:
+        """a / b, with Student's interval."""
+        from scipy.special import stdtrit
+
+        value = self.a / self.b
+        half = stdtrit(max(trials - 1, 1), 1 - _TAIL) * math.sqrt(self.variance(trials))
+        return Estimate(value, max(value - half, 0), value + half)
+
+
+@dataclass
+class Totals:
+    """All that is kept of a point's trials. Its size does not depend on their number."""
+
+    trials: int = 0
+    trials_with_errors: int = 0
+    ratios: dict[str, Ratio] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, measured: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> Totals:
+        lost = measured["frame_loss"][0]
+        ratios = {metric: Ratio.of(*parts) for metric, parts in measured.items()}
+        return cls(len(lost), int(np.count_nonzero(lost)), ratios)
+
+    def add(self, other: Totals) -> None:
+        self.trials += other.trials
+        self.trials_with_errors += other.trials_with_errors
+        for metric, ratio in other.ratios.items():
+            self.ratios[metric] = self.ratios[metric].joined(ratio) if metric in self.ratios else ratio
+
+    def estimate(self, metric: str) -> Estimate | None:
+        """None if nothing was there to measure."""
+        ratio = self.ratios.get(metric)
+        if ratio is None or ratio.b == 0:
+            return None
+        rule = {"ber": _bit_errors, "frame_loss": _share}.get(metric, Ratio.mean)
+        value, low, high = rule(ratio, self.trials)
+        # Trials that all passed, or all failed, show no spread; yet the next might differ.
+        unseen = 1 - _TAIL ** (1 / self.trials)
+        if metric == "goodput" and not self.trials_with_errors:
+            low = min(low, value * (1 - unseen))
+        elif metric == "goodput" and value == 0:
+            high = unseen * self.ratios["ber"].b / ratio.b
+        return Estimate(value, float(min(low, value)), float(max(high, value)))
+
+
+def _share(ratio: Ratio, trials: int) -> Estimate:
+    """Clopper and Pearson's interval, on as many independent frames as would vary this much."""
+    from scipy.special import betaincinv
+
+    share, variance = ratio.a / ratio.b, ratio.variance(trials)
+    varies = 0 < share < 1 and variance > 0
+    frames = min(share * (1 - share) / variance, ratio.b) if varies else trials
+    lost, passed = share * frames, (1 - share) * frames
+    low = betaincinv(lost, passed + 1, _TAIL) if lost else 0
+    return Estimate(share, low, betaincinv(lost + 1, passed, 1 - _TAIL) if passed else 1)
+
+
+def _bit_errors(ratio: Ratio, trials: int) -> Estimate:
+    """A gamma interval for a sum of bursts. Its top allows for one more of the largest burst."""
+    from scipy.special import gammaincinv
+
+    def quantile(mean: float, variance: float, level: float) -> float:
+        return gammaincinv(mean**2 / variance, level) * variance / mean if variance else mean
+
+    if ratio.a == 0:
+        # Nothing is known of a burst's size, so it may spoil half of a trial's bits.
+        return Estimate(0.0, 0.0, (1 - _TAIL ** (1 / trials)) / 2)
+    ber, variance, burst = ratio.a / ratio.b, ratio.variance(trials), ratio.largest / ratio.b
+    high = quantile(ber + burst, variance + burst**2, 1 - _TAIL)
+    return Estimate(ber, quantile(ber, variance, _TAIL), min(high, 1))

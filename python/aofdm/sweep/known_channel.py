@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The subcarrier depth: the receiver knows the channel perfectly, as the papers assume."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _native, loading
+from ..link.modes import NATIVE_CODES
+from ..modem.receiver import native_detector
+from . import draws, loaders
+from .estimates import Trials
+
+
+def simulate(batch: draws.Batch) -> Trials:
+    """In each trial, one frame to each user."""
+    settings = batch.settings
+    told, met = draws.responses(batch)
+    amplitude = np.float32(settings.subcarrier_snr() ** 0.5)
+    trials, users, count = len(met), settings.users, met.shape[-1]
+    detector = native_detector(settings.detector)
+
+    if settings.modulation is not None and users == 1:
+        snr = np.broadcast_to(1.0, (trials, users, count))
+    elif settings.load_on == "summed_gain":
+        snr = loading.summed_gain(amplitude * told) / settings.tx_antennas
+    else:
+        snr = _native.sim.detected_snr(_each_frame(amplitude * told), detector)
+        snr = snr.reshape(trials, users, count).astype(float)
+    loads = loaders.load(settings, snr)
+
+    asked = loads.power.mean(axis=1)
+    # Like the modem, it sends a set rate at the nominal power, whatever the loader asked for.
+    rescaled = settings.aim == "minimize_power"
+    power = loads.power / asked[:, None] if rescaled else loads.power
+    owned = loads.owner[:, None] == np.arange(users)[:, None]
+    counts = _native.sim.send(
+        _each_frame(amplitude * met),
+        loads.bits.astype(np.uint8)[:, None] * owned,
+        np.broadcast_to(power[:, None], owned.shape),
+        detector,
+        NATIVE_CODES[settings.code],
+        settings.hard_decisions,
+        settings.symbols,
+        batch.random(draws.NOISE).integers(1 << 63, size=trials * users),
+    )
+    bits, errors = counts.T.reshape(2, trials, users)
+    samples = settings.symbols * (settings.band()[1] + settings.cp_len)
+    return {
+        "ber": (errors.sum(1), bits.sum(1)),
+        "frame_loss": ((errors > 0).sum(1), (bits > 0).sum(1)),
+        "goodput": ((bits * (errors == 0)).sum(1), np.full(trials, samples)),
+        "power": (asked, np.ones(trials)),
+        **loads.measured,
+    }
+
+
+def _each_frame(responses: np.ndarray) -> np.ndarray:
+    return responses.reshape(-1, *responses.shape[2:])

@@ -1,0 +1,180 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A scheme's bits and power for a batch of known channels."""
+
+from __future__ import annotations
+
+import functools
+import os
+import runpy
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+
+from .. import loading
+from ..link.loader import _checked as checked_result
+from ..link.modes import CODE_RATES, UNCODED, bits_of
+from ..loading import aims, least_ber
+from ..loading.levels import gap_levels
+from .estimates import Trials
+from .keys import check_name
+from .settings import ASSIGNMENT_KEYS, LOADER_KEYS, Settings
+
+
+class Loads(NamedTuple):
+    """[trial, subcarrier] each, and what else was measured of the loader."""
+
+    bits: np.ndarray
+    power: np.ndarray
+    owner: np.ndarray
+    measured: Trials
+
+
+def users_algorithm(name: str) -> Callable[[np.ndarray], Any]:
+    """Runs the file of "FILE.py:FUNCTION", once for each version of it."""
+    path, _, function = name.rpartition(":")
+    names = _run_file(path, os.stat(path).st_mtime_ns)
+    functions = [key for key, value in names.items() if callable(value)]
+    check_name(function, functions, f"a function of {path}")
+    return names[function]
+
+
+@functools.lru_cache(maxsize=16)
+def _run_file(path: str, stamp: int) -> dict[str, Any]:
+    try:
+        return runpy.run_path(path)
+    except Exception as error:  # a user's file may raise anything
+        raise ValueError(f"{path} failed: {type(error).__name__}: {error}") from error
+
+
+def load(settings: Settings, snr: np.ndarray) -> Loads:
+    """`snr` is [trial, user, subcarrier]."""
+    trials, users, count = snr.shape
+    if settings.modulation is not None:
+        bits = np.full((trials, count), bits_of(settings.modulation))
+        owner = np.zeros_like(bits) if users == 1 else _owners(settings, snr, bits[0].sum())
+        return Loads(bits, np.ones(bits.shape), owner, {})
+    if users > 1:
+        return _for_users(settings, snr)
+
+    snr = snr[:, 0]
+    owner = np.zeros(snr.shape, int)
+    if settings.names_a_file:
+        return Loads(*_by_users_algorithm(settings, snr), owner, {})
+    options = settings.given("levels", "algorithm", *LOADER_KEYS[settings.aim])
+    if settings.aim == "minimize_ber":
+        chosen = _least_ber(settings, snr, options)
+        return Loads(chosen.bits, chosen.power, owner, _iterations(chosen))
+
+    aim = getattr(loading, settings.aim)
+    total = None if settings.aim == "maximize_rate" else _total_bits(settings, count)
+    chosen = best = aim(snr, total, _gap_db(settings), **options)
+    if options.get("algorithm", "optimal") != "optimal":
+        best = aim(snr, total, _gap_db(settings), **settings.given("levels"))
+    measured = _iterations(chosen)
+    if total is None:
+        measured["rate_loss"] = ((best.bits - chosen.bits).sum(1), best.bits.sum(1))
+    else:
+        measured["excess_power"] = (chosen.power.sum(1) / best.power.sum(1), np.ones(trials))
+    return Loads(chosen.bits, chosen.power, owner, measured)
+
+
+def _iterations(chosen: loading.Allocation) -> Trials:
+    return {"iterations": (np.asarray(chosen.iterations), np.ones(len(chosen.bits)))}
+
+
+def _gap_db(settings: Settings) -> float:
+    if settings.gap_db is not None:
+        return settings.gap_db
+    return loading.snr_gap_db(settings.target_error_rate, settings.gap_formula)
+
+
+def _mean_bits(settings: Settings) -> float:
+    if settings.mean_bits is None:
+        raise ValueError(f"the aim {settings.aim} needs mean_bits, the coded bits a subcarrier")
+    return settings.mean_bits
+
+
+def _total_bits(settings: Settings, count: int) -> int:
+    return aims._total_of_mean(_mean_bits(settings), count)
+
+
+def _least_ber(settings: Settings, snr: np.ndarray, options: dict[str, Any]) -> loading.Allocation:
+    is_bocquet = options.get("algorithm", "bocquet") == "bocquet"
+    if is_bocquet and settings.code != UNCODED:
+        options.setdefault("coefficients", CODE_RATES[settings.code])
+    if isinstance(options.get("coefficients"), dict):
+        # TOML's keys are text.
+        pairs = options["coefficients"].items()
+        options["coefficients"] = {int(bits) if bits.isdigit() else bits: ab for bits, ab in pairs}
+    if not settings.equal_power:
+        return loading.minimize_ber(snr, _mean_bits(settings), **options)
+    if not is_bocquet:
+        raise ValueError('equal_power needs algorithm = "bocquet"')
+    # This call checks the options, in the words of `minimize_ber`.
+    loading.minimize_ber(snr[0], _mean_bits(settings), **options)
+    levels = sorted(options.get("levels", (2, 4, 6)))
+    a, b = aims._coefficients(options.get("coefficients"), levels)
+
+    def at_equal_power(snr: np.ndarray, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        log_errors = np.log(a)[bits] - b[bits] * snr / np.maximum(2.0**bits - 1, 1)
+        return 1.0 * (bits > 0), np.where(bits > 0, log_errors, -np.inf)
+
+    bits, power, tried = least_ber.load_in_groups(
+        snr,
+        gap_levels(levels),
+        _total_bits(settings, snr.shape[1]),
+        min(options.get("group_size", 8), snr.shape[1]),
+        options.get("grouping", "dealt"),
+        options.get("search", "ordered"),
+        at_equal_power,
+    )
+    return loading.Allocation(bits, power / power.mean(1, keepdims=True), np.full(len(snr), tried))
+
+
+def _by_users_algorithm(settings: Settings, snr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As in the modem: the SNR comes without the gap, and the power is scaled to a mean of 1."""
+    function = users_algorithm(str(settings.algorithm))
+    try:
+        rows = snr / 10 ** (_gap_db(settings) / 10)
+        results = [checked_result(function(row), row.shape) for row in rows]
+    except Exception as error:  # a user's function may raise anything
+        raise ValueError(f"{settings.algorithm} failed: {type(error).__name__}: {error}") from error
+    bits = np.array([result.bits for result in results])
+    power = np.array([result.power for result in results]) * (bits > 0)
+    return bits, power / np.maximum(power.mean(1, keepdims=True), 1e-300)
+
+
+def _demands(settings: Settings, total_bits: int) -> int:
+    step = settings.users * settings.tx_antennas
+    if total_bits % step:
+        raise ValueError(
+            f"{total_bits} bits a symbol do not divide evenly among {settings.users} users"
+            + (", on pairs of subcarriers" if settings.tx_antennas == 2 else "")
+        )
+    return total_bits // settings.users
+
+
+def _owners(settings: Settings, snr: np.ndarray, total_bits: int) -> np.ndarray:
+    """With two antennas a pair stays together, and counts as its weaker subcarrier."""
+    options = settings.given("levels", *ASSIGNMENT_KEYS)
+    if settings.modulation is not None:
+        options["levels"] = (0, bits_of(settings.modulation))
+    pair = settings.tx_antennas
+    demand = int(_demands(settings, total_bits)) // pair
+    weaker = snr.reshape(*snr.shape[:2], -1, pair).min(axis=-1)
+    owners = [loading.assign_subcarriers(s, demand, settings.assignment, **options) for s in weaker]
+    return np.repeat(owners, pair, axis=1)
+
+
+def _for_users(settings: Settings, snr: np.ndarray) -> Loads:
+    if settings.aim != "minimize_power" or settings.names_a_file:
+        raise ValueError(
+            'at this depth several users need modulation, or aim = "minimize_power" with a '
+            "built-in algorithm"
+        )
+    total = _total_bits(settings, snr.shape[-1])
+    owners = _owners(settings, snr, total)
+    options = {"gap_db": _gap_db(settings), **settings.given("levels", "algorithm")}
+    demand = _demands(settings, total)
+    shares = [loading.load_shares(s, demand, owner, **options) for s, owner in zip(snr, owners)]
+    return Loads(np.array([a.bits for a in shares]), np.array([a.power for a in shares]), owners, {})

@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A sweep's curves, told apart by marker as well as by colour, so that they survive printing."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..plots import new_figure, plain
+from .estimates import METRICS
+from .scenario import describe
+
+if TYPE_CHECKING:
+    from .results import Curve, Results
+
+_LOGARITHMIC = ("ber", "frame_loss", "rate_loss", "iterations")
+_MARKERS = "os^vD<>PXh*"
+_LINES = ("-", "--", ":", "-.")
+_AXES = {
+    "snr_db": "SNR (dB)",
+    "target_error_rate": "Target error rate",
+    "speed_kmh": "Speed (km/h)",
+    "feedback_delay_us": "Feedback delay (µs)",
+}
+
+
+def style(number: int) -> dict[str, Any]:
+    return {
+        "color": f"C{number % 10}",
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "linestyle": _LINES[number // 10 % len(_LINES)],
+        "markersize": 4.5,
+        "markerfacecolor": "none",
+        "linewidth": 1.1,
+    }
+
+
+def draw(results: Results, metric: str) -> Any:
+    scenario = results.scenario
+    panels = list({json.dumps(point.panel): point.panel for point in scenario.points}.values())
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
+    longest = min(max(map(len, results.schemes)), 60)
+    legend_width = 0.8 + 0.068 * longest
+    figure = new_figure(0.9 + 3.5 * columns + legend_width, 0.6 + 3.1 * rows)
+    grid = figure.add_gridspec(rows, columns + 1, width_ratios=[3.5] * columns + [legend_width])
+    per_bit = scenario.x_key == "snr_db" and scenario.points[0].settings.snr_per_bit
+    first, handles = None, []
+    for place, panel in enumerate(panels):
+        axes = figure.add_subplot(grid[divmod(place, columns)], sharey=first)
+        first = first or axes
+        chosen = dict(zip(scenario.panel_keys, panel))
+        curves = [results.curve(scheme, metric, **chosen) for scheme in results.schemes]
+        if metric in _LOGARITHMIC and any(curve.value.any() for curve in curves):
+            axes.set_yscale("log")
+        handles = [_draw_curve(axes, curve, style(n)) for n, curve in enumerate(curves)]
+        axes.set_title(plain(", ".join(describe(*item) for item in chosen.items())), fontsize=10)
+        axes.set_xlabel("SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, scenario.x_key))
+        if place % columns == 0:
+            axes.set_ylabel(METRICS[metric])
+        if scenario.x_key == "target_error_rate":
+            axes.set_xscale("log")
+        axes.grid(alpha=0.3)
+    if first is not None and first.get_yscale() == "log":
+        _limit(first, [line.get_ydata() for axes in figure.axes for line in axes.lines], metric, results)
+    key = figure.add_subplot(grid[:, -1])
+    key.axis("off")
+    # Matplotlib leaves out a label that starts with an underscore.
+    labels = [plain(f" {name}") for name in results.schemes]
+    key.legend(handles, labels, loc="upper left", fontsize=8.5, frameon=False, borderaxespad=0)
+    if scenario.title:
+        figure.suptitle(plain(scenario.title), fontsize=11)
+    return figure
+
+
+def _draw_curve(axes: Any, curve: Curve, look: dict[str, Any]) -> Any:
+    """A logarithmic axis has no place for a point with no errors."""
+    shown = curve.value > 0 if axes.get_yscale() == "log" else np.ones(len(curve.x), bool)
+    x = curve.x[shown]
+    if x.dtype.kind == "U":
+        x = np.array([plain(text) for text in x])
+    (line,) = axes.plot(x, curve.value[shown], **look)
+    if shown.any():
+        axes.vlines(x, curve.low[shown], curve.high[shown], color=look["color"], linewidth=0.7)
+    return line
+
+
+def _limit(axes: Any, drawn: list[np.ndarray], metric: str, results: Results) -> None:
+    """The bottom of a loose interval must not stretch the axis."""
+    values = np.concatenate(drawn)
+    values = values[values > 0]
+    floor = results.scenario.stop.below_ber / 30 if metric == "ber" else 0
+    bottom = min(max(values.min() / 2, floor), values.max() / 2)
+    axes.set_ylim(bottom, values.max() * 2)

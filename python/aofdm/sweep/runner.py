@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a scenario.
+
+A batch's result depends only on the seed and on which trials it holds. A point takes its batches
+in order until it may stop, and drops any that ran ahead. So no result depends on who ran what.
+"""
+
+from __future__ import annotations
+
+import concurrent.futures as futures
+import contextlib
+import itertools
+import os
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Callable
+
+from . import known_channel, whole_modem
+from .draws import Batch
+from .estimates import Totals
+from .results import Results
+from .scenario import Point, Scenario, describe
+from .workers import Workers, workers_for
+
+_SAVE_SECONDS = 2
+_MOST_LOSSES = 3
+
+Progress = Callable[[int, int], None]
+
+
+def run(
+    scenario: Scenario | Mapping[str, Any] | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Runs a scenario, given as a `Scenario`, a dictionary or a TOML file.
+
+    Args:
+        out: A folder for the results and the plots. The run saves there as it goes, and goes on
+            from what an earlier run of the same scenario left.
+        workers: The number of processes; by default, one for each core.
+        scheduler: The address of a Dask scheduler, to use in their place.
+        overwrite: Start afresh, and replace any results in `out`.
+        progress: Called with the points that are finished, and the number of all.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = Scenario(scenario) if isinstance(scenario, Mapping) else Scenario.load(scenario)
+    folder = None if out is None else Path(out)
+    with workers_for(workers, scheduler) as pool:
+        results = measure(scenario, folder, pool, overwrite, progress)
+    if folder is not None:
+        results.write(folder)
+    return results
+
+
+def measure(
+    scenario: Scenario, folder: Path | None, pool: Workers, overwrite: bool, progress: Progress | None
+) -> Results:
+    """As `run`, but it writes only the file from which a run resumes."""
+    results = Results(scenario) if folder is None or overwrite else Results.resumed(scenario, folder)
+    _rehearse(scenario)
+    if folder is not None:
+        results.claim(folder)
+    saved = time.monotonic()
+    try:
+        for _ in _Schedule(results, pool).steps():
+            if folder is not None and time.monotonic() > saved + _SAVE_SECONDS:
+                results.save(folder)
+                saved = time.monotonic()
+            if progress is not None:
+                progress(len(scenario.points) - len(results.open_points), len(scenario.points))
+    finally:
+        if folder is not None:
+            results.save(folder)
+    return results
+
+
+def simulate(batch: Batch) -> Totals:
+    depth = whole_modem if batch.settings.depth == "modem" else known_channel
+    return Totals.of(depth.simulate(batch))
+
+
+@contextlib.contextmanager
+def _blaming(scenario: Scenario, point: Point) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        where = describe(scenario.x_key, point.x)
+        raise ValueError(f"in the scheme {point.scheme!r} at {where}, {error}") from error
+
+
+def _rehearse(scenario: Scenario) -> None:
+    """One trial of each curve, so that a wrong value is refused before the long run."""
+    beside_modem = scenario.has_modem
+    for point in scenario.points:
+        if point.x == scenario.points[0].x:
+            with _blaming(scenario, point):
+                simulate(Batch(point.settings, scenario.seed, 0, 1, beside_modem))
+
+
+class _Schedule:
+    def __init__(self, results: Results, pool: Workers) -> None:
+        self._results, self._scenario, self._pool = results, results.scenario, pool
+        self._beside_modem = self._scenario.has_modem
+        self._next_trial = [totals.trials for totals in results.totals]
+        self._running: dict[futures.Future[Totals], tuple[int, int, int]] = {}
+        self._early: dict[int, dict[int, futures.Future[Totals]]] = {}
+
+    def steps(self) -> Iterator[None]:
+        """Yields whenever batches have come back."""
+        room, asked = 1, -1.0
+        while self._results.open_points:
+            if time.monotonic() > asked + 1:
+                room, asked = self._pool.room(), time.monotonic()
+            self._fill(room)
+            done, _ = futures.wait(self._running, 1, futures.FIRST_COMPLETED)
+            for future in done:
+                self._take(future)
+            yield
+        for future in self._running:
+            future.cancel()
+
+    def _ahead(self, index: int) -> int:
+        return self._next_trial[index] - self._results.totals[index].trials
+
+    def _fill(self, room: int) -> None:
+        """Points that have least under way go first, so that little is run in vain."""
+        scenario = self._scenario
+        while len(self._running) < room:
+            most = scenario.stop.max_trials
+            waiting = (i for i in self._results.open_points if self._next_trial[i] < most)
+            index = min(itertools.islice(waiting, room), key=self._ahead, default=None)
+            # The second test bounds what is held while one slow batch is awaited.
+            if index is None or self._ahead(index) > 4 * room * scenario.batch:
+                return
+            self._submit(index, self._next_trial[index], 0)
+            self._next_trial[index] += scenario.batch
+
+    def _submit(self, index: int, first: int, losses: int) -> None:
+        scenario = self._scenario
+        trials = min(scenario.batch, scenario.stop.max_trials - first)
+        settings = scenario.points[index].settings
+        batch = Batch(settings, scenario.seed, first, trials, self._beside_modem)
+        self._running[self._pool.submit(simulate, batch)] = (index, first, losses)
+
+    def _take(self, future: futures.Future[Totals]) -> None:
+        index, first, losses = self._running.pop(future)
+        results = self._results
+        if index not in results.open_points:
+            return
+        if future.cancelled() or isinstance(future.exception(), futures.BrokenExecutor):
+            if losses == _MOST_LOSSES:
+                raise OSError("the workers keep dying; is there enough memory for one batch?")
+            self._submit(index, first, losses + 1)
+            return
+        early = self._early.setdefault(index, {})
+        early[first] = future
+        while index in results.open_points and results.totals[index].trials in early:
+            with _blaming(self._scenario, self._scenario.points[index]):
+                results.add(index, early.pop(results.totals[index].trials).result())
+        if index not in results.open_points:
+            del self._early[index]

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The modem depth: frames of samples, with synchronisation, estimation and real reports."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..modem import Receiver
+from ..sim.array_link import ArrayLink, Tally
+from ..sim.link_setup import LinkSetup
+from . import draws
+from .estimates import Trials
+from .loaders import users_algorithm
+from .settings import Settings
+
+
+class _CountingReceiver(Receiver):
+    def wrong_bits(self, samples: np.ndarray, payload: bytes) -> tuple[bool, int]:
+        """Whether the packet arrived, and its wrong bits: half of them if it was not decoded."""
+        frames = self._demodulator.process(samples)
+        if any(frame.payload == payload for frame in self._listener.take(frames)):
+            return True, 0
+        for decoded in (frame.damaged_payload for frame in frames):
+            if len(decoded) == len(payload):
+                difference = np.frombuffer(decoded, np.uint8) ^ np.frombuffer(payload, np.uint8)
+                return False, int(np.unpackbits(difference).sum())
+        return False, 4 * len(payload)
+
+
+class _CountingLink(ArrayLink):
+    def __init__(self, setup: LinkSetup, settings: Settings) -> None:
+        super().__init__(setup, **_transmitter_options(settings))
+        self._counters = [
+            _CountingReceiver(setup.waveform, setup.rx_antennas, user=user, detector=settings.detector)
+            for user in range(setup.users)
+        ]
+        self.receivers = list(self._counters)
+        self.errors = 0
+
+    def receive(self, user: int, samples: np.ndarray, payload: bytes) -> bool:
+        arrived, errors = self._counters[user].wrong_bits(samples, payload)
+        self.errors += errors
+        return arrived
+
+
+def _transmitter_options(settings: Settings) -> dict[str, Any]:
+    if settings.modulation is not None:
+        return {"fixed": (settings.modulation, settings.code_rate), **settings.given("assignment")}
+    options = settings.given("aim", "algorithm", "mean_bits", "levels", "code_rate")
+    options.update(settings.given("target_fer", "predict", "assignment"))
+    if settings.names_a_file:
+        options["algorithm"] = users_algorithm(options["algorithm"])
+    return options
+
+
+def _trial(setup: LinkSetup, settings: Settings) -> tuple[float, ...]:
+    link = _CountingLink(setup, settings)
+    # A fixed mode waits too, so that it meets a moving channel at much the same time.
+    if settings.modulation is None or settings.speed_kmh:
+        link.run(settings.warmup_frames)
+    link.errors, power, tally = 0, 0.0, Tally()
+    for _ in range(settings.frames):
+        link.step(tally)
+        power += 10 ** ((link.tx.status()["power_needed_db"] or 0) / 10) / settings.frames
+    return link.errors, tally.packets, tally.passed, tally.samples, power
+
+
+def simulate(batch: draws.Batch) -> Trials:
+    """In each trial, a new link on a new channel."""
+    rows = [_trial(setup, batch.settings) for setup in draws.link_setups(batch)]
+    errors, packets, passed, samples, power = np.transpose(rows)
+    packet_bits = 8 * batch.settings.packet_bytes
+    return {
+        "ber": (errors, packet_bits * packets),
+        "frame_loss": (packets - passed, packets),
+        "goodput": (packet_bits * passed, samples),
+        "power": (power, np.ones(len(rows))),
+    }

@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where batches run: in this process, in several, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import concurrent.futures as futures
+import contextlib
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import Any, Callable
+
+from ..arguments import whole
+
+_CONNECT_SECONDS = 10
+
+
+class Workers:
+    """Runs each piece of work at once, in this process."""
+
+    def room(self) -> int:
+        """How many pieces should be under way, so that no worker waits."""
+        return 1
+
+    def submit(self, work: Callable[[Any], Any], argument: Any) -> futures.Future[Any]:
+        future: futures.Future[Any] = futures.Future()
+        try:
+            future.set_result(work(argument))
+        except ValueError as error:
+            future.set_exception(error)
+        return future
+
+
+def _follow_parent() -> None:
+    """A worker leaves Ctrl-C to its parent, and ends when that is killed."""
+
+    def wait() -> None:
+        parent = multiprocessing.parent_process()
+        if parent is not None:
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
+
+
+class _Processes(Workers):
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._pool = self._new_pool()
+
+    def _new_pool(self) -> futures.ProcessPoolExecutor:
+        # Forking spares a user's script the `__main__` guard, and each worker the imports.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        return futures.ProcessPoolExecutor(self._count, context, _follow_parent)
+
+    def room(self) -> int:
+        return 2 * self._count
+
+    def submit(self, work: Callable[[Any], Any], argument: Any) -> futures.Future[Any]:
+        try:
+            return self._pool.submit(work, argument)
+        except futures.BrokenExecutor:
+            self.close()
+            self._pool = self._new_pool()
+            return self._pool.submit(work, argument)
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
+class _Cluster(Workers):
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise ValueError(
+                "a scheduler needs Dask's package distributed (on Debian, python3-distributed)"
+            ) from None
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except OSError as error:
+            raise OSError(f"no Dask scheduler answers at {address}: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+        if not self._client.nthreads():
+            logging.getLogger("gnuradio.aofdm").warning("waiting for workers at %s", address)
+
+    def room(self) -> int:
+        return 2 * max(sum(self._client.nthreads().values()), 1)
+
+    def submit(self, work: Callable[[Any], Any], argument: Any) -> futures.Future[Any]:
+        return self._executor.submit(work, argument)
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False)
+        self._client.close()
+
+
+@contextlib.contextmanager
+def workers_for(count: int | None, scheduler: str | None) -> Iterator[Workers]:
+    if scheduler is not None and count is not None:
+        raise ValueError("give workers or a scheduler, not both")
+    if count is None:
+        count = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    count = whole("workers", count, 1, 1024)
+    if scheduler is None and count == 1:
+        yield Workers()
+        return
+    pool: _Processes | _Cluster = _Processes(count) if scheduler is None else _Cluster(scheduler)
+    with contextlib.closing(pool):
+        yield pool
