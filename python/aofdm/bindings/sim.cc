@@ -46,8 +46,9 @@ py::array_t<float> detected_snr(const dense_array<cf>& responses, sfbc_detector 
 
 /// [frame, (bits, errors)]
 py::array_t<int64_t> send_frames(const dense_array<cf>& responses, const dense_array<uint8_t>& bits,
-                          const dense_array<float>& power, sfbc_detector detector, code_rate code,
-                          bool hard_decisions, int symbols, const dense_array<uint64_t>& seeds)
+                                 const dense_array<float>& power, sfbc_detector detector,
+                                 code_rate code, bool hard_decisions, int symbols,
+                                 const dense_array<uint64_t>& seeds)
 {
     const batch all(responses);
     if (bits.size() != all.frames * all.width || power.size() != bits.size() ||

@@ -19,7 +19,9 @@ TITLE = "Bocquet, Hayashi and Sakai: least BER, in groups of subcarriers"
 
 _EQUAL = "equal power"
 _FOLDING = "Folding puts the weakest subcarriers in one group, where they cannot help each other."
-_SOFT = "A soft decoder already discounts weak subcarriers, so moving power to them gains little."
+_CODED = (
+    "The formula nearly inverts the channel, spending power on fades that the code bridges anyway."
+)
 _REFERENCE = "The reference moves bits over the whole band, and the groups only within themselves."
 _HARD = "The paper's coefficients lie nearer to those of hard decisions."
 
@@ -28,7 +30,7 @@ FIT_RANGE = (1e-5, 2e-2)
 
 
 def _folded(size: int) -> str:
-    return f"folded, group_size {size}"
+    return f"folded, groups of {size}"
 
 
 def _gain(results: Results, reference: str, scheme: str, ber: float, **panel: Any) -> Estimate:
@@ -49,11 +51,13 @@ def _uncoded(results: Mapping[str, Results]) -> Iterator[Claim]:
     for size, stated, reason in ((4, 7, bound), (8, 9, _FOLDING)):
         gain = _gain(qpsk, _EQUAL, _folded(size), 1e-3)
         yield Claim("fig. 3", f"gain at 1e-3, groups of {size}, dB", about_db(stated), gain, reason)
-    gain = _gain(qpsk, "adjacent, exact BER", _folded(8), 1e-3)
+    gain = _gain(qpsk, "exact BER, adjacent groups of 8", _folded(8), 1e-3)
     yield Claim("fig. 3", 'gain over "optimal", groups of 8, dB', about_db(2, 3), gain, _FOLDING)
     stated_gains = {3: about_db(2, 3), 4: about_db(1.5), 5: about_db(1.5)}
     for (figure, ordering), size in itertools.product(stated_gains.items(), (4, 8)):
-        gain = _gain(results[f"bocquet-{figure}"], f"adjacent, group_size {size}", _folded(size), 1e-3)
+        gain = _gain(
+            results[f"bocquet-{figure}"], f"adjacent, groups of {size}", _folded(size), 1e-3
+        )
         what = f"gain from ordering, groups of {size}, dB"
         yield Claim(f"fig. {figure}", what, ordering, gain, _FOLDING)
 
@@ -64,10 +68,10 @@ def _coded(results: Mapping[str, Results]) -> Iterator[Claim]:
         for hard in (False, True):
             gain = _gain(qpsk, _EQUAL, _folded(size), 1e-4, code_rate="1/2", hard_decisions=hard)
             what = f"gain at 1e-4, QPSK 1/2, {'hard' if hard else 'soft'}, groups of {size}, dB"
-            yield Claim("fig. 6", what, about_db(4, 8), gain, "" if hard else _SOFT)
+            yield Claim("fig. 6", what, about_db(4, 8), gain, _CODED)
         gain = _gain(qam64, _EQUAL, _folded(size), 1e-4, code_rate="1/2")
         what = f"gain at 1e-4, 64-QAM 1/2, soft, groups of {size}, dB"
-        yield Claim("fig. 6", what, about_db(3, 5), gain, _SOFT)
+        yield Claim("fig. 6", what, about_db(3, 5), gain, _CODED)
     cases: tuple[tuple[int, str, Results, dict[str, Any]], ...] = (
         (7, "QPSK", qpsk, {"code_rate": "3/4", "hard_decisions": False}),
         (7, "64-QAM", qam64, {"code_rate": "3/4"}),
@@ -76,16 +80,18 @@ def _coded(results: Mapping[str, Results]) -> Iterator[Claim]:
     )
     for figure, modulation, sweep, panel in cases:
         what = f"gain at 1e-4, {modulation} {panel['code_rate']}, soft, groups of 8, dB"
-        yield Claim(f"fig. {figure}", what, over(0), _gain(sweep, _EQUAL, _folded(8), 1e-4, **panel), _SOFT)
+        yield Claim(
+            f"fig. {figure}", what, over(0), _gain(sweep, _EQUAL, _folded(8), 1e-4, **panel), _CODED
+        )
 
 
 def _other_coefficients(sweep: Results) -> Iterator[Claim]:
     for size, stated in ((2, 2.5), (8, 4)):
-        own, other = (f"{name}, group_size {size}" for name in ("optimised", "not optimised"))
+        own, other = (f"{name}, groups of {size}" for name in ("optimised", "not optimised"))
         what = f"loss from the wrong coefficients, groups of {size}, dB"
         yield Claim("fig. 10", what, under(0.8), _gain(sweep, other, own, 1e-4))
         what = f"gain with the wrong coefficients, groups of {size}, dB"
-        yield Claim("fig. 10", what, about_db(stated), _gain(sweep, _EQUAL, other, 1e-4), _SOFT)
+        yield Claim("fig. 10", what, about_db(stated), _gain(sweep, _EQUAL, other, 1e-4), _CODED)
 
 
 def _adaptive(sweep: Results) -> Iterator[Claim]:
@@ -94,7 +100,7 @@ def _adaptive(sweep: Results) -> Iterator[Claim]:
         for figure, bits, size, stated in ((11, 3, 4, 3), (11, 3, 8, 4), (12, 5, 4, 2.5)):
             gain = _gain(sweep, _EQUAL, _folded(size), 1e-4, mean_bits=bits, code_rate=code)
             what = f"gain at 1e-4, {bits} bits, {coding}, groups of {size}, dB"
-            reason = _REFERENCE if code == "none" else _SOFT
+            reason = _REFERENCE if code == "none" else _CODED
             yield Claim(f"fig. {figure}", what, about_db(stated), gain, reason)
         gain = _gain(sweep, _folded(4), _folded(8), 1e-4, mean_bits=5, code_rate=code)
         what = f"gain of groups of 8 over 4, 5 bits, {coding}, dB"

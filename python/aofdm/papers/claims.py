@@ -47,6 +47,8 @@ class Claim:
     measured: Estimate
     #: Shown if the claim does not hold.
     reason: str = ""
+    #: Whether `reason` also says why a curve never reaches the claim's error rate.
+    floored: bool = False
 
     @property
     def verdict(self) -> str:
@@ -60,7 +62,8 @@ class Claim:
 
     @property
     def explanation(self) -> str:
-        return self.reason if self.verdict == "does not hold" else ""
+        unmeasured = math.isnan(self.measured.value) and self.floored
+        return self.reason if self.verdict == "does not hold" or unmeasured else ""
 
     @property
     def ours(self) -> str:
@@ -78,19 +81,9 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 100 else f"{value:.{1 if abs(value) >= 10 else 2}f}"
 
 
-def difference(a: Estimate, b: Estimate) -> Estimate:
-    """a - b, as if independent. Schemes share their channels, so this errs on the wide side."""
-    value = a.value - b.value
-    if not math.isfinite(value):
-        return Estimate(value, a.low - b.high, a.high - b.low)
-    below = math.hypot(a.value - a.low, b.high - b.value)
-    above = math.hypot(a.high - a.value, b.value - b.low)
-    return Estimate(value, value - below, value + above)
-
-
 def gain_db(reference: Curve, curve: Curve, ber: float) -> Estimate:
     """How much less SNR `curve` needs for this error rate."""
-    return difference(reference.crossing(ber), curve.crossing(ber))
+    return curve.gain_over(reference, ber)
 
 
 def in_db(estimate: Estimate) -> Estimate:

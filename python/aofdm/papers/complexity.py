@@ -15,9 +15,9 @@ import numpy as np
 from .. import loading
 from ..plots import new_figure
 from ..sweep import Estimate
-from ..sweep.estimates import Ratio
+from ..sweep.estimates import Ratio, difference
 from ..sweep.plot import style
-from .claims import Claim, difference, in_db, over
+from .claims import Claim, in_db, over
 
 TITLE = "Complexity: measured time against size"
 
@@ -65,13 +65,25 @@ _TABLES = {
         ("lee_jeon", "hughes_hartogs", "chow", "optimal"), 2, "Subcarriers", _BANDS, _least_power
     ),
     "Lee and Jeon, table 2": _Table(
-        ("lee_jeon", "wong", "acg", "refined"), 1, "Subcarriers, for 16 users", (64, 128, 256, 512), _assignment
+        ("lee_jeon", "wong", "acg", "refined"),
+        1,
+        "Subcarriers, for 16 users",
+        (64, 128, 256, 512),
+        _assignment,
     ),
     "Water level, table 1": _Table(
-        ("water_level", "hughes_hartogs", "krongold", "leke", "chow", "optimal"), 4, "Subcarriers", _BANDS, _most_bits
+        ("water_level", "hughes_hartogs", "krongold", "leke", "chow", "optimal"),
+        4,
+        "Subcarriers",
+        _BANDS,
+        _most_bits,
     ),
     "Bocquet, figure 2": _Table(
-        ("bocquet, folded", "exact_ber, adjacent", "bocquet, adjacent"), 1, "Group size, of 64 subcarriers", (2, 8, 32, 64), _least_ber
+        ("bocquet, folded", "exact_ber, adjacent", "bocquet, adjacent"),
+        1,
+        "Group size, of 64 subcarriers",
+        (2, 8, 32, 64),
+        _least_ber,
     ),
 }
 
@@ -114,7 +126,9 @@ def figure(times: Times) -> Any:
         for number, (name, row) in enumerate(times[title].items()):
             value, low, high = np.transpose(row)
             axes.loglog(table.sizes, value, label=name, **style(number))
-            axes.vlines(table.sizes, np.maximum(low, value / 3), high, color=f"C{number}", linewidth=0.7)
+            axes.vlines(
+                table.sizes, np.maximum(low, value / 3), high, color=f"C{number}", linewidth=0.7
+            )
         axes.set_xticks(table.sizes, map(str, table.sizes))
         axes.set_xticks([], minor=True)
         axes.set(xlabel=table.size_label, ylabel="CPU time of a call (µs)")

@@ -80,7 +80,9 @@ def reproduce(
         if name == "lee-jeon":
             figures[_EXAMPLE] = lee_jeon.figure_1()
             plots.insert(0, (_EXAMPLE, []))
-        sections.append(page.Section(_PAPERS[name].TITLE, list(_PAPERS[name].claims(results)), plots))
+        sections.append(
+            page.Section(_PAPERS[name].TITLE, list(_PAPERS[name].claims(results)), plots)
+        )
     if "complexity" in asked:
         times = complexity.measure(effort)
         figures[_TIMES] = complexity.figure(times)
@@ -126,7 +128,11 @@ def _check_folder(out: Path, scenarios: dict[str, Scenario]) -> None:
 
 
 def _measure_all(
-    scenarios: dict[str, Scenario], out: Path, pool: Workers, overwrite: bool, progress: Progress | None
+    scenarios: dict[str, Scenario],
+    out: Path,
+    pool: Workers,
+    overwrite: bool,
+    progress: Progress | None,
 ) -> dict[str, Results]:
     results: dict[str, Results] = {}
 

@@ -11,12 +11,12 @@ import numpy as np
 from .. import channel, loading, modem
 from ..plots import new_figure
 from ..sweep import Results
+from ..sweep.estimates import difference
 from .claims import (
     TOLERANCE_DB,
     Claim,
     Stated,
     about_db,
-    difference,
     gain_db,
     in_db,
     over,
@@ -34,7 +34,9 @@ _TABLE_3 = {
     "lee_jeon": (23.3273, 31.6729, 40.1322),
 }
 _SLIGHTLY = Stated("slight", 0, TOLERANCE_DB)
-_NOT_DB = "The table is labelled dB but fits linear power per bit, and 5.1 is a difference of those."
+_NOT_DB = (
+    "The table is labelled dB but fits linear power per bit, and 5.1 is a difference of those."
+)
 
 
 def claims(results: Mapping[str, Results]) -> Iterator[Claim]:
@@ -53,7 +55,9 @@ def claims(results: Mapping[str, Results]) -> Iterator[Claim]:
     yield Claim("fig. 3", "loss against Wong at 1e-3, dB", over(0), gain_db(ours, wong, 1e-3))
     yield Claim("fig. 3", "gain over ACG at 1e-3, dB", over(0), gain_db(acg, ours, 1e-3))
     for users in (16, 32):
-        ours, wong = (results["lee-jeon-4"].curve(f"{a}, {users} users") for a in ("lee_jeon", "wong"))
+        ours, wong = (
+            results["lee-jeon-4"].curve(f"{a}, {users} users") for a in ("lee_jeon", "wong")
+        )
         what = f"loss against Wong at 1e-3, {users} users, dB"
         reason = "The default threshold was chosen for 16 users."
         yield Claim("fig. 4", what, _SLIGHTLY, gain_db(ours, wong, 1e-3), reason)

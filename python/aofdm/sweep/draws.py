@@ -103,7 +103,9 @@ def link_setups(batch: Batch) -> list[LinkSetup]:
         LinkSetup(
             waveform=settings.waveform(),
             rx_antennas=settings.rx_antennas,
-            profile=_profile(settings.profile) if snapshots is None else snapshots[seed % len(snapshots)],
+            profile=_profile(settings.profile)
+            if snapshots is None
+            else snapshots[seed % len(snapshots)],
             snr_db=settings.snr_db,
             channel_options=options,
             packet_bytes=settings.packet_bytes,
@@ -227,5 +229,8 @@ def _plane_waves(batch: Batch, paths: int) -> np.ndarray:
     first, rx_step, tx_step = random.uniform(0, 2 * np.pi, shape)
     if settings.correlation:
         _, rx_step, tx_step = random.normal(0, abs(2 * np.log(settings.correlation)) ** 0.5, shape)
-    rx, tx = np.arange(settings.rx_antennas)[:, None, None], np.arange(settings.tx_antennas)[:, None]
+    rx, tx = (
+        np.arange(settings.rx_antennas)[:, None, None],
+        np.arange(settings.tx_antennas)[:, None],
+    )
     return np.exp(1j * (first + rx * rx_step + tx * tx_step))

@@ -8,7 +8,7 @@ are independent, and every interval rests on the spread between trials.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -26,6 +26,9 @@ METRICS = {
 }
 
 _TAIL = 0.025
+
+#: Trials are dealt into this many groups, so that schemes can be compared on the same channels.
+GROUPS = 20
 
 #: For each metric, its numerator and its denominator in each trial.
 Trials = dict[str, tuple[np.ndarray, np.ndarray]]
@@ -52,7 +55,8 @@ class Ratio(NamedTuple):
     @classmethod
     def of(cls, top: np.ndarray, bottom: np.ndarray) -> Ratio:
         a, b = (np.asarray(part, float) for part in np.broadcast_arrays(top, bottom))
-        return cls(*(math.fsum(terms) for terms in (a, b, a * a, a * b, b * b)), float(a.max()))
+        sums = [math.fsum(terms) for terms in (a, b, a * a, a * b, b * b)]
+        return cls._make([*sums, float(a.max())])
 
     def joined(self, other: Ratio) -> Ratio:
         sums = [mine + theirs for mine, theirs in zip(self, other)]
@@ -80,18 +84,33 @@ class Totals:
     trials: int = 0
     trials_with_errors: int = 0
     ratios: dict[str, Ratio] = field(default_factory=dict)
+    #: The wrong bits and the bits of each group.
+    groups: list[list[int]] = field(default_factory=lambda: [[0] * GROUPS, [0] * GROUPS])
 
     @classmethod
-    def of(cls, measured: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> Totals:
+    def of(
+        cls, measured: Mapping[str, tuple[np.ndarray, np.ndarray]], first_trial: int = 0
+    ) -> Totals:
         lost = measured["frame_loss"][0]
         ratios = {metric: Ratio.of(*parts) for metric, parts in measured.items()}
-        return cls(len(lost), int(np.count_nonzero(lost)), ratios)
+        group = (first_trial + np.arange(len(lost))) % GROUPS
+        groups = [np.bincount(group, part, GROUPS).astype(int).tolist() for part in measured["ber"]]
+        return cls(len(lost), int(np.count_nonzero(lost)), ratios, groups)
 
     def add(self, other: Totals) -> None:
         self.trials += other.trials
         self.trials_with_errors += other.trials_with_errors
+        self.groups = np.add(self.groups, other.groups).tolist()
         for metric, ratio in other.ratios.items():
-            self.ratios[metric] = self.ratios[metric].joined(ratio) if metric in self.ratios else ratio
+            self.ratios[metric] = (
+                self.ratios[metric].joined(ratio) if metric in self.ratios else ratio
+            )
+
+    def ber_without_each_group(self) -> np.ndarray:
+        """NaN while a group has too few trials."""
+        errors, bits = np.sum(self.groups, axis=1, keepdims=True) - self.groups
+        enough = self.trials >= 2 * GROUPS and bits.all()
+        return errors / bits if enough else np.full(GROUPS, np.nan)
 
     def estimate(self, metric: str) -> Estimate | None:
         """None if nothing was there to measure."""
@@ -107,6 +126,30 @@ class Totals:
         elif metric == "goodput" and value == 0:
             high = unseen * self.ratios["ber"].b / ratio.b
         return Estimate(value, float(min(low, value)), float(max(high, value)))
+
+
+def difference(a: Estimate, b: Estimate) -> Estimate:
+    """a - b, as if independent. Schemes share their channels, so this errs on the wide side."""
+    value = a.value - b.value
+    if not math.isfinite(value):
+        return Estimate(value, a.low - b.high, a.high - b.low)
+    below = math.hypot(a.value - a.low, b.high - b.value)
+    above = math.hypot(a.high - a.value, b.value - b.low)
+    return Estimate(value, value - below, value + above)
+
+
+def paired_difference(
+    a: Estimate, b: Estimate, a_without: Sequence[float], b_without: Sequence[float]
+) -> Estimate:
+    """a - b by the jackknife, from what each is without each group; failing that, `difference`."""
+    from scipy.special import stdtrit
+
+    value = a.value - b.value
+    without = [one - other for one, other in zip(a_without, b_without)]
+    if not np.isfinite([value, *without]).all():
+        return difference(a, b)
+    half = float(stdtrit(GROUPS - 1, 1 - _TAIL) * math.sqrt((GROUPS - 1) * np.var(without)))
+    return Estimate(value, value - half, value + half)
 
 
 def _share(ratio: Ratio, trials: int) -> Estimate:

@@ -177,4 +177,6 @@ def _for_users(settings: Settings, snr: np.ndarray) -> Loads:
     options = {"gap_db": _gap_db(settings), **settings.given("levels", "algorithm")}
     demand = _demands(settings, total)
     shares = [loading.load_shares(s, demand, owner, **options) for s, owner in zip(snr, owners)]
-    return Loads(np.array([a.bits for a in shares]), np.array([a.power for a in shares]), owners, {})
+    return Loads(
+        np.array([a.bits for a in shares]), np.array([a.power for a in shares]), owners, {}
+    )

@@ -14,7 +14,8 @@ from .estimates import METRICS
 from .scenario import describe
 
 if TYPE_CHECKING:
-    from .results import Curve, Results
+    from .curve import Curve
+    from .results import Results
 
 _LOGARITHMIC = ("ber", "frame_loss", "rate_loss", "iterations")
 _MARKERS = "os^vD<>PXh*"
@@ -44,11 +45,11 @@ def draw(results: Results, metric: str) -> Any:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     longest = min(max(map(len, results.schemes)), 60)
-    legend_width = 0.8 + 0.068 * longest
+    legend_width = 0.8 + 0.068 * max(longest, 18)
     figure = new_figure(0.9 + 3.5 * columns + legend_width, 0.6 + 3.1 * rows)
     grid = figure.add_gridspec(rows, columns + 1, width_ratios=[3.5] * columns + [legend_width])
     per_bit = scenario.x_key == "snr_db" and scenario.points[0].settings.snr_per_bit
-    first, handles = None, []
+    first, handles, drawn = None, [], set()
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(grid[divmod(place, columns)], sharey=first)
         first = first or axes
@@ -57,19 +58,27 @@ def draw(results: Results, metric: str) -> Any:
         if metric in _LOGARITHMIC and any(curve.value.any() for curve in curves):
             axes.set_yscale("log")
         handles = [_draw_curve(axes, curve, style(n)) for n, curve in enumerate(curves)]
+        drawn |= {n for n, c in zip(results.schemes, curves) if c.value.any() or not c.value.size}
         axes.set_title(plain(", ".join(describe(*item) for item in chosen.items())), fontsize=10)
-        axes.set_xlabel("SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, scenario.x_key))
+        axes.set_xlabel(
+            "SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, scenario.x_key)
+        )
         if place % columns == 0:
             axes.set_ylabel(METRICS[metric])
         if scenario.x_key == "target_error_rate":
             axes.set_xscale("log")
         axes.grid(alpha=0.3)
     if first is not None and first.get_yscale() == "log":
-        _limit(first, [line.get_ydata() for axes in figure.axes for line in axes.lines], metric, results)
+        _limit(
+            first,
+            [line.get_ydata() for axes in figure.axes for line in axes.lines],
+            metric,
+            results,
+        )
     key = figure.add_subplot(grid[:, -1])
     key.axis("off")
     # Matplotlib leaves out a label that starts with an underscore.
-    labels = [plain(f" {name}") for name in results.schemes]
+    labels = [plain(f" {name}{'' if name in drawn else ' (always 0)'}") for name in results.schemes]
     key.legend(handles, labels, loc="upper left", fontsize=8.5, frameon=False, borderaxespad=0)
     if scenario.title:
         figure.suptitle(plain(scenario.title), fontsize=11)

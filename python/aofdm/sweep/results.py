@@ -5,10 +5,8 @@ from __future__ import annotations
 
 import csv
 import json
-import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,61 +15,14 @@ import numpy as np
 from .. import _native
 from ..files import check_output, whole_file
 from ..plots import PLOT_SUFFIXES, save
-from .estimates import METRICS, Estimate, Ratio, Totals
+from .curve import Curve
+from .estimates import GROUPS, METRICS, Ratio, Totals
 from .keys import check_name
 from .plot import draw
 from .scenario import Point, Scenario
 
 FORMAT, VERSION = "aofdm-sweep", 1
 JSON_NAME, CSV_NAME = "results.json", "results.csv"
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One metric of one scheme along the first swept key, with its 95% interval."""
-
-    x: np.ndarray
-    value: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-
-    def at(self, x: Any) -> Estimate:
-        check_name(str(x), map(str, self.x.tolist()), "a point of the curve")
-        place = list(map(str, self.x.tolist())).index(str(x))
-        return Estimate(*(float(row[place]) for row in (self.value, self.low, self.high)))
-
-    def crossing(self, level: float) -> Estimate:
-        """The x at which a falling error rate first reaches `level`, between points on a log scale.
-
-        It is inf if the curve stays above, and then `low` is at most the last x; likewise -inf.
-        """
-        value, low, high = (self._crossing(row, level) for row in (self.value, self.low, self.high))
-        if math.isinf(high) and math.isfinite(value):
-            # A point with no errors has a loose top. The last slope before it says more.
-            high = self._extended(level)
-        low, high = min(low, value, float(self.x[-1])), max(high, value, float(self.x[0]))
-        return Estimate(value, low, high)
-
-    def _crossing(self, row: np.ndarray, level: float) -> float:
-        below = np.flatnonzero(row <= level)
-        if below.size == 0 or below[0] == 0:
-            return -math.inf if below.size else math.inf
-        after = below[0]
-        if row[after] > 0:
-            return self._on_line(row, after, level)
-        ahead = self._on_line(row, after - 1, level) if after > 1 else math.inf
-        return min(ahead, float(self.x[after]))
-
-    def _extended(self, level: float) -> float:
-        last = np.flatnonzero(self.value > 0)[-1]
-        return self._on_line(self.high, last, level) if last else math.inf
-
-    def _on_line(self, row: np.ndarray, end: int, level: float) -> float:
-        """Where the line through the points `end` - 1 and `end` reaches the level."""
-        if row[end] >= row[end - 1]:
-            return math.inf
-        share = math.log(row[end - 1] / level) / math.log(row[end - 1] / row[end])
-        return float(self.x[end - 1] + share * (self.x[end] - self.x[end - 1]))
 
 
 class Results:
@@ -122,13 +73,17 @@ class Results:
         if set(panel) != set(keys) or all(point.panel != wanted for point in self.scenario.points):
             raise ValueError(f"{panel} names no curve; give a swept value for each of {keys}")
         found = [
-            (point.x, estimate)
+            (point.x, estimate, totals.ber_without_each_group())
             for point, totals in self._measured()
             if (point.scheme, point.panel) == (scheme, wanted)
             and (estimate := totals.estimate(metric))
         ]
-        xs = [x if isinstance(x, (int, float, str)) else json.dumps(x) for x, _ in found]
-        return Curve(np.array(xs), *np.reshape([each for _, each in found], (-1, 3)).T)
+        xs = [x if isinstance(x, (int, float, str)) else json.dumps(x) for x, _, _ in found]
+        value, low, high = np.reshape([each[1] for each in found], (-1, 3)).T
+        without = np.reshape([each[2] for each in found], (-1, GROUPS)).T
+        return Curve(
+            np.array(xs), value, low, high, without if metric == "ber" else without * np.nan
+        )
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat dictionary for each point, as in the CSV file."""
@@ -150,7 +105,9 @@ class Results:
         check_name(metric, METRICS, "a metric")
         return draw(self, metric)
 
-    def write(self, folder: str | os.PathLike[str], suffixes: Sequence[str] = PLOT_SUFFIXES) -> None:
+    def write(
+        self, folder: str | os.PathLike[str], suffixes: Sequence[str] = PLOT_SUFFIXES
+    ) -> None:
         """Writes results.json, results.csv and the plots, in place of any that are there."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
@@ -234,11 +191,18 @@ def _essence(value: Any) -> str:
     return json.dumps(kept)
 
 
-def _totals(trials: int, trials_with_errors: int, ratios: dict[str, list[float]]) -> Totals:
+def _totals(
+    trials: int, trials_with_errors: int, ratios: dict[str, list[float]], groups: Any
+) -> Totals:
     sums = {metric: Ratio._make(map(float, values)) for metric, values in ratios.items()}
     if trials and "ber" not in sums:
         raise ValueError
-    return Totals(int(trials), int(trials_with_errors), sums)
+    return Totals(
+        int(trials),
+        int(trials_with_errors),
+        sums,
+        np.array(groups, int).reshape(2, GROUPS).tolist(),
+    )
 
 
 def _cell(value: Any) -> Any:

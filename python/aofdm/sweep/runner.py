@@ -59,10 +59,16 @@ def run(
 
 
 def measure(
-    scenario: Scenario, folder: Path | None, pool: Workers, overwrite: bool, progress: Progress | None
+    scenario: Scenario,
+    folder: Path | None,
+    pool: Workers,
+    overwrite: bool,
+    progress: Progress | None,
 ) -> Results:
     """As `run`, but it writes only the file from which a run resumes."""
-    results = Results(scenario) if folder is None or overwrite else Results.resumed(scenario, folder)
+    results = (
+        Results(scenario) if folder is None or overwrite else Results.resumed(scenario, folder)
+    )
     _rehearse(scenario)
     if folder is not None:
         results.claim(folder)
@@ -82,7 +88,7 @@ def measure(
 
 def simulate(batch: Batch) -> Totals:
     depth = whole_modem if batch.settings.depth == "modem" else known_channel
-    return Totals.of(depth.simulate(batch))
+    return Totals.of(depth.simulate(batch), batch.first_trial)
 
 
 @contextlib.contextmanager

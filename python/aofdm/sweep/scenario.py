@@ -30,6 +30,14 @@ else:
 VERSION = 1
 MAX_POINTS = 10_000
 MAX_FILE_BYTES = 1 << 20
+_WORDING = {
+    "snr_db": "{} dB",
+    "speed_kmh": "{} km/h",
+    "feedback_delay_us": "{} µs late",
+    "group_size": "groups of {}",
+    "mean_bits": "{} bits a subcarrier",
+    "step_size": "step {}",
+}
 _MOST_TRIALS = 10**12
 _OWN_KEYS = ("version", "title", "seed", "batch", "plot", "sweep", "stop", "scheme")
 
@@ -118,7 +126,9 @@ class Scenario:
                 points.append(Point(name, tuple(panel), x, Settings(**self._located(used))))
             except ValueError as error:
                 raise ValueError(f"in the scheme {name!r}, {error}") from None
-            idle = {key: why for key, why in unused.items() if key in (values if idle is None else idle)}
+            idle = {
+                key: why for key, why in unused.items() if key in (values if idle is None else idle)
+            }
         _refuse_unused(idle or {})
         return points
 
@@ -175,7 +185,13 @@ _DECIDING = ("depth", "modulation", "aim")
 
 def describe(key: str, value: Any) -> str:
     """A swept value in a legend or a title."""
-    return value if isinstance(value, str) else f"{key} {json.dumps(value)}"
+    if key == "code_rate":
+        return "uncoded" if value == "none" else f"rate {value}"
+    if key == "hard_decisions":
+        return "hard decisions" if value else "soft decisions"
+    if isinstance(value, str):
+        return value
+    return _WORDING.get(key, key + " {}").format(json.dumps(value))
 
 
 def _refuse_unused(reasons: dict[str, str]) -> None:

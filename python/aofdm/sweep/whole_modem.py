@@ -33,7 +33,9 @@ class _CountingLink(ArrayLink):
     def __init__(self, setup: LinkSetup, settings: Settings) -> None:
         super().__init__(setup, **_transmitter_options(settings))
         self._counters = [
-            _CountingReceiver(setup.waveform, setup.rx_antennas, user=user, detector=settings.detector)
+            _CountingReceiver(
+                setup.waveform, setup.rx_antennas, user=user, detector=settings.detector
+            )
             for user in range(setup.users)
         ]
         self.receivers = list(self._counters)

@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A measured curve, where it crosses a level, and its gain over another."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .estimates import Estimate, paired_difference
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One metric of one scheme along the first swept key, with its 95% interval."""
+
+    x: np.ndarray
+    value: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    #: [group, point]: the value without each group of trials. Only the BER has it; the rest NaN.
+    without: np.ndarray = field(repr=False)
+
+    def at(self, x: Any) -> Estimate:
+        place = self._place(x)
+        return Estimate(*(float(row[place]) for row in (self.value, self.low, self.high)))
+
+    def crossing(self, level: float) -> Estimate:
+        """The x at which a falling error rate first reaches `level`, between points on a log scale.
+
+        It is inf if the curve stays above, and then `low` is at most the last x; likewise -inf.
+        """
+        if self.x.dtype.kind not in "if" or not self.x.size or not level > 0:
+            raise ValueError("a crossing needs a level above 0, and points whose x are numbers")
+        value, low, high = (self._crossing(row, level) for row in (self.value, self.low, self.high))
+        if math.isinf(high) and math.isfinite(value):
+            # A point with no errors has a loose top. The last slope before it says more.
+            high = self._extended(level)
+        low, high = min(low, value, float(self.x[-1])), max(high, value, float(self.x[0]))
+        return Estimate(value, low, high)
+
+    def gain_over(self, reference: Curve, level: float) -> Estimate:
+        """How much sooner it reaches `level`: along snr_db, the gain in dB.
+
+        For the BER, the interval takes into account that both met the same channels.
+        """
+        curves = (reference, self)
+        theirs, ours = ([each._crossing(row, level) for row in each.without] for each in curves)
+        return paired_difference(reference.crossing(level), self.crossing(level), theirs, ours)
+
+    def db_above(self, reference: Curve, x: Any) -> Estimate:
+        """10 log10 of its ratio to `reference` at one point; paired, as in `gain_over`."""
+        with np.errstate(divide="ignore"):
+            a, b = (Estimate(*(10 * np.log10(c.at(x))).tolist()) for c in (self, reference))
+            ours, theirs = (10 * np.log10(c.without[:, c._place(x)]) for c in (self, reference))
+        return paired_difference(a, b, ours.tolist(), theirs.tolist())
+
+    def _place(self, x: Any) -> int:
+        if x not in self.x.tolist():
+            raise ValueError(f"the curve has no point at {x!r}, only at {self.x.tolist()}")
+        return self.x.tolist().index(x)
+
+    def _crossing(self, row: np.ndarray, level: float) -> float:
+        if np.isnan(row).any():
+            return math.nan
+        below = np.flatnonzero(row <= level)
+        if below.size == 0 or below[0] == 0:
+            return -math.inf if below.size else math.inf
+        after = below[0]
+        if row[after] > 0:
+            return self._on_line(row, after, level)
+        ahead = self._on_line(row, after - 1, level) if after > 1 else math.inf
+        return min(ahead, float(self.x[after]))
+
+    def _extended(self, level: float) -> float:
+        last = np.flatnonzero(self.value > 0)[-1]
+        return self._on_line(self.high, last, level) if last else math.inf
+
+    def _on_line(self, row: np.ndarray, end: int, level: float) -> float:
+        """Where the line through the points `end` - 1 and `end` reaches the level."""
+        if row[end] >= row[end - 1]:
+            return math.inf
+        share = math.log(row[end - 1] / level) / math.log(row[end - 1] / row[end])
+        return float(self.x[end - 1] + share * (self.x[end] - self.x[end - 1]))
