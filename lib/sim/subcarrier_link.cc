@@ -47,13 +47,17 @@ AOFDM_VECTORISED int count_differences(const uint8_t* a, const uint8_t* b, int c
     return differences;
 }
 
-AOFDM_VECTORISED void add_product(const cf* __restrict a, const cf* __restrict b, int count,
-                                  float* __restrict re, float* __restrict im)
+AOFDM_VECTORISED void through_channel(const spectra& gains, const spectra& sent, int antennas,
+                                      const float* __restrict noise_re,
+                                      const float* __restrict noise_im, int count,
+                                      cf* __restrict heard)
 {
-    for (int n = 0; n < count; ++n) {
-        const cf product = a[n] * b[n];
-        re[n] += product.real();
-        im[n] += product.imag();
+    for (int tx = 0; tx < antennas; ++tx) {
+        const cf* __restrict gain = gains[tx].data();
+        const cf* __restrict point = sent[tx].data();
+        for (int n = 0; n < count; ++n) {
+            heard[n] = gain[n] * point[n] + (tx == 0 ? cf(noise_re[n], noise_im[n]) : heard[n]);
+        }
     }
 }
 
@@ -61,6 +65,27 @@ AOFDM_VECTORISED void scale(const float* __restrict factors, int count, cf* __re
 {
     for (int n = 0; n < count; ++n) {
         values[n] *= factors[n];
+    }
+}
+
+/// A frame's allocation rounds its power, so the exact power is put on outside the mapper.
+AOFDM_VECTORISED void set_boosts(const uint8_t* __restrict bits, const float* __restrict mapped,
+                                 int count, float* __restrict power, float* __restrict boost,
+                                 float* __restrict unboost)
+{
+    constexpr float tiny = 1e-30F;
+    for (int n = 0; n < count; ++n) {
+        power[n] *= bits[n] > 0 ? 1.0F : 0.0F;
+        boost[n] = std::sqrt(power[n] / at_least(mapped[n], tiny));
+        unboost[n] = boost[n] / at_least(boost[n] * boost[n], tiny);
+    }
+}
+
+AOFDM_VECTORISED void add_path(cf gain, const cf* __restrict turns, int count,
+                               cf* __restrict response)
+{
+    for (int n = 0; n < count; ++n) {
+        response[n] += gain * turns[n];
     }
 }
 
@@ -103,22 +128,27 @@ struct subcarrier_link::state {
         chosen_bits.assign(bits, bits + subcarriers);
     }
 
+    template <typename T>
+    void pack(const T* all, T* packed) const
+    {
+        if (static_cast<int>(used.size()) == subcarriers) {
+            std::copy_n(all, subcarriers, packed);
+        } else {
+            std::transform(used.begin(), used.end(), packed, [&](int n) { return all[n]; });
+        }
+    }
+
     void prepare(const cf* response, const float* wanted_power)
     {
         for (int rx = 0; rx < rx_antennas; ++rx) {
             for (int tx = 0; tx < tx_antennas; ++tx, response += subcarriers) {
-                std::transform(used.begin(), used.end(), gains[rx][tx].begin(),
-                               [&](int n) { return response[n]; });
+                pack(response, gains[rx][tx].data());
             }
         }
-        // A frame's allocation rounds its power, so the exact power is put on outside the mapper.
+        pack(wanted_power, power.data());
         const allocation& mapped = mapper->loading();
-        for (size_t n = 0; n < used.size(); ++n) {
-            const bool loaded = mapped.bits()[n] > 0;
-            power[n] = loaded ? wanted_power[used[n]] : 0;
-            boost[n] = loaded ? std::sqrt(power[n] / mapped.power()[n]) : 0;
-            unboost[n] = boost[n] > 0 ? 1 / boost[n] : 0;
-        }
+        set_boosts(mapped.bits().data(), mapped.power().data(), mapped.size(), power.data(),
+                   boost.data(), unboost.data());
         receiver->prepare(gains, noise, power.data());
         for (size_t n = 0; n < used.size(); ++n) {
             snr[n] = receiver->snr()[n] * boost[n] * boost[n];
@@ -139,11 +169,8 @@ struct subcarrier_link::state {
             std::fill_n(re.begin(), count, 0.0F);
             std::fill_n(im.begin(), count, 0.0F);
             random.add_noise(1, count, re.data(), im.data());
-            for (int tx = 0; tx < tx_antennas; ++tx) {
-                add_product(gains[rx][tx].data(), sent[tx].data(), count, re.data(), im.data());
-            }
-            std::transform(re.begin(), re.begin() + count, im.begin(), heard[rx].begin(),
-                           [](float i, float q) { return cf(i, q); });
+            through_channel(gains[rx], sent, tx_antennas, re.data(), im.data(), count,
+                            heard[rx].data());
         }
         receiver->apply(heard, data.data());
         scale(unboost.data(), count, data.data());
@@ -235,14 +262,6 @@ subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t
     s.decoder.start(code, count);
     const uint8_t* decoded = s.decoder.decode(s.soft.data(), room);
     return {count, count_differences(decoded, s.message.data(), count)};
-}
-
-AOFDM_VECTORISED static void add_path(cf gain, const cf* __restrict turns, int count,
-                                      cf* __restrict response)
-{
-    for (int n = 0; n < count; ++n) {
-        response[n] += gain * turns[n];
-    }
 }
 
 void sum_paths(const cf* gains, const cf* turns, int paths, int subcarriers, cf* response)

@@ -179,7 +179,6 @@ def _gains(batch: Batch, spectra: list[str]) -> list[np.ndarray]:
     """Gains of unit power, [trial, user, rx, tx, path]; and after the delay, if they move."""
     settings = batch.settings
     kinds = np.array(spectra)
-    scatters = ~np.isin(kinds, ("direct", "fixed"))
     gains = _scatter(batch, _FADING, len(kinds))
     gains[..., kinds == "fixed"] = 1
     if "direct" in spectra:
@@ -190,7 +189,7 @@ def _gains(batch: Batch, spectra: list[str]) -> list[np.ndarray]:
         return [gains]
     by_kind = {kind: time_correlation(kind, cycles) for kind in set(spectra)}
     kept = np.array([by_kind[kind] for kind in spectra])
-    fresh = scatters * np.sqrt(np.maximum(1 - abs(kept) ** 2, 0))
+    fresh = ~np.isin(kinds, ("direct", "fixed")) * np.sqrt(np.maximum(1 - abs(kept) ** 2, 0))
     later = kept * gains + fresh * _scatter(batch, _MOTION, len(kinds))
     return [gains, later.astype(np.complex64)]
 

@@ -54,8 +54,8 @@ class Ratio(NamedTuple):
 
     @classmethod
     def of(cls, top: np.ndarray, bottom: np.ndarray) -> Ratio:
-        a, b = (np.asarray(part, float) for part in np.broadcast_arrays(top, bottom))
-        sums = [math.fsum(terms) for terms in (a, b, a * a, a * b, b * b)]
+        a, b = np.asarray(top, float), np.asarray(bottom, float)
+        sums = np.array([a, b, a * a, a * b, b * b]).sum(axis=1).tolist()
         return cls._make([*sums, float(a.max())])
 
     def joined(self, other: Ratio) -> Ratio:

@@ -16,16 +16,18 @@ def simulate(batch: draws.Batch) -> Trials:
     """In each trial, one frame to each user."""
     settings = batch.settings
     told, met = draws.responses(batch)
-    amplitude = np.float32(settings.subcarrier_snr() ** 0.5)
+    for response in (met,) if told is met else (told, met):
+        # In place, since fresh memory would cost as much as the simulation.
+        response *= np.float32(settings.subcarrier_snr() ** 0.5)
     trials, users, count = len(met), settings.users, met.shape[-1]
     detector = native_detector(settings.detector)
 
     if settings.modulation is not None and users == 1:
         snr = np.broadcast_to(1.0, (trials, users, count))
     elif settings.load_on == "summed_gain":
-        snr = loading.summed_gain(amplitude * told) / settings.tx_antennas
+        snr = loading.summed_gain(told) / settings.tx_antennas
     else:
-        snr = _native.sim.detected_snr(_each_frame(amplitude * told), detector)
+        snr = _native.sim.detected_snr(_each_frame(told), detector)
         snr = snr.reshape(trials, users, count).astype(float)
     loads = loaders.load(settings, snr)
 
@@ -33,9 +35,9 @@ def simulate(batch: draws.Batch) -> Trials:
     # Like the modem, it sends a set rate at the nominal power, whatever the loader asked for.
     rescaled = settings.aim == "minimize_power"
     power = loads.power / asked[:, None] if rescaled else loads.power
-    owned = loads.owner[:, None] == np.arange(users)[:, None]
+    owned = loads.owner[:, None] == np.arange(users, dtype=np.int16)[:, None]
     counts = _native.sim.send(
-        _each_frame(amplitude * met),
+        _each_frame(met),
         loads.bits.astype(np.uint8)[:, None] * owned,
         np.broadcast_to(power[:, None], owned.shape),
         detector,

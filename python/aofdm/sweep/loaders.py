@@ -50,9 +50,9 @@ def load(settings: Settings, snr: np.ndarray) -> Loads:
     """`snr` is [trial, user, subcarrier]."""
     trials, users, count = snr.shape
     if settings.modulation is not None:
-        bits = np.full((trials, count), bits_of(settings.modulation))
-        owner = np.zeros_like(bits) if users == 1 else _owners(settings, snr, bits[0].sum())
-        return Loads(bits, np.ones(bits.shape), owner, {})
+        bits = np.full((trials, count), bits_of(settings.modulation), np.uint8)
+        owner = np.zeros_like(bits) if users == 1 else _owners(settings, snr, int(bits[0].sum()))
+        return Loads(bits, np.ones(bits.shape, np.float32), owner, {})
     if users > 1:
         return _for_users(settings, snr)
 
@@ -160,7 +160,7 @@ def _owners(settings: Settings, snr: np.ndarray, total_bits: int) -> np.ndarray:
     if settings.modulation is not None:
         options["levels"] = (0, bits_of(settings.modulation))
     pair = settings.tx_antennas
-    demand = int(_demands(settings, total_bits)) // pair
+    demand = _demands(settings, total_bits) // pair
     weaker = snr.reshape(*snr.shape[:2], -1, pair).min(axis=-1)
     owners = [loading.assign_subcarriers(s, demand, settings.assignment, **options) for s in weaker]
     return np.repeat(owners, pair, axis=1)

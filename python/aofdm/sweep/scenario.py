@@ -176,7 +176,7 @@ class Scenario:
             return 10
         every = [point.settings for point in self.points]
         widest = max((each.subcarriers or each.fft_len) * each.users for each in every)
-        return min(max(50_000 // widest, 4), 200)
+        return min(max(50_000 // widest, 4), max(self.stop.min_trials, 200), 4096)
 
 
 #: What `Settings.unused` looks at.
