@@ -29,6 +29,7 @@ else:
 
 VERSION = 1
 MAX_POINTS = 10_000
+MAX_BATCH_GAINS = 1 << 25
 MAX_FILE_BYTES = 1 << 20
 _WORDING = {
     "snr_db": "{} dB",
@@ -84,10 +85,18 @@ class Scenario:
         if not swept:
             raise ValueError("nothing is swept; add [sweep] with, say, snr_db = [0, 10, 20]")
         self._axes = {key: _values(key, values) for key, values in swept.items()}
+        for key in self._axes.keys() & self.contents.keys():
+            raise ValueError(f"{key} is swept, so it cannot also be set at the top")
         self.x_key, *self.panel_keys = self._axes
         self._files: set[Path] = set()
         self.points = self._points()
         self.batch = whole("batch", get("batch", self._usual_batch()), 1, 4096)
+        most = max(_gains(point.settings) for point in self.points)
+        if self.batch * most > MAX_BATCH_GAINS:
+            raise ValueError(
+                f"a batch of {self.batch} trials with {most:,} gains each needs too much memory; "
+                f"the limit is {MAX_BATCH_GAINS:,} in all, so lower batch, users or subcarriers"
+            )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Scenario:
@@ -180,7 +189,12 @@ class Scenario:
 
 
 #: What `Settings.unused` looks at.
-_DECIDING = ("depth", "modulation", "aim")
+_DECIDING = ("depth", "modulation", "aim", "users")
+
+
+def _gains(settings: Settings) -> int:
+    pairs = settings.tx_antennas * settings.rx_antennas
+    return (settings.subcarriers or settings.fft_len) * settings.users * pairs
 
 
 def describe(key: str, value: Any) -> str:
@@ -255,6 +269,9 @@ def _values(key: str, given: Any) -> list[Any]:
 
 
 def _stop(given: Any) -> Stop:
+    for key in given if isinstance(given, dict) else ():
+        if key in (*KEYS, *_OWN_KEYS):
+            raise ValueError(f"{key} stands under [stop]; move it above the first [heading]")
     stop = {**vars(Stop()), **table(given, vars(Stop()), "[stop]")}
     if not 0 <= real("below_ber", stop["below_ber"]) < 1:
         raise ValueError(f"below_ber is {stop['below_ber']}; it must be from 0 to under 1")

@@ -154,6 +154,8 @@ class Settings:
         """The keys that have no effect here, each with the reason."""
         other = "modem" if self.depth == "subcarrier" else "subcarrier"
         reasons = dict.fromkeys(_ONLY_AT[other], f'it needs depth = "{other}"')
+        if self.users == 1:
+            reasons.update(dict.fromkeys(("assignment", *ASSIGNMENT_KEYS), "there is one user"))
         if self.modulation is not None:
             unused = (*_ADAPTIVE, "target_fer")
             return {**dict.fromkeys(unused, "modulation fixes the bits and the power"), **reasons}
