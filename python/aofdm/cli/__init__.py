@@ -15,6 +15,7 @@ from .decode import decode
 from .link import link
 from .load import load
 from .radio import radio
+from .sweep import reproduce, sweep
 
 
 class _Commands(click.Group):
@@ -45,3 +46,5 @@ main.add_command(decode)
 main.add_command(link)
 main.add_command(load)
 main.add_command(radio)
+main.add_command(reproduce)
+main.add_command(sweep)
