@@ -2,7 +2,8 @@
 """Samples for each CPU-second, over all threads, in flowgraphs; beside gr-digital in the same run.
 
 A receiver reads frames of 1000 random bytes from a file: 35 dB, 200 samples apart. A transmitter
-reads the bytes from a file. Each figure is the median of several runs, taken in turn.
+reads the bytes from a file. Each figure is the median of several runs, taken in turn. The closed
+loops move at 3 km/h; they report every 2 ms at 20 MS/s, and then as often as the block runs.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ import os
 # gr-digital hangs on payloads this long without it. Both sides get the same.
 os.environ["GR_CONF_DEFAULT_BUFFER_SIZE"] = "131072"
 os.environ["GR_CONF_LOG_LOG_LEVEL"] = "error"
+# Its idle threads would spin, on the same clock.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import functools
 import statistics
@@ -29,6 +32,7 @@ from gnuradio.aofdm.link.report import Report
 from timing import cpu_seconds, machine
 
 PAYLOAD_BYTES, GAP, SNR_DB = 1000, 200, 35.0
+REPORT_INTERVAL = 40_000
 PEER_OPTIONS = {"fft_len": 64, "cp_len": 16, "bps_payload": 2}
 
 
@@ -97,12 +101,13 @@ class Replanner(gr.basic_block):
         self.reports += 1
 
 
-def receive(recording: Recording, closed: bool = False) -> Outcome:
+def receive(recording: Recording, report_interval: int | None = None) -> Outcome:
     graph, store = gr.top_block(), blocks.message_debug()
-    rx = aofdm.rx(recording.waveform, len(recording.files))
+    rx = aofdm.rx(recording.waveform, len(recording.files), report_interval=report_interval or 0)
     for antenna, file in enumerate(recording.files):
         graph.connect(blocks.file_source(gr.sizeof_gr_complex, str(file)), (rx, antenna))
     graph.msg_connect(rx, "pdus", store, "store")
+    closed = report_interval is not None
     if closed:
         replanner = Replanner(recording)
         graph.msg_connect(rx, "report", replanner, "report")
@@ -163,6 +168,8 @@ def recordings(folder: Path, frames: int) -> dict[str, Recording]:
         made[mode] = record(
             folder / mode[:4], frames, plain, channel.Channel("awgn", SNR_DB), fixed=mode
         )
+    edge = channel.Channel("awgn", 19)
+    made["64qam 3/4 at 19 dB"] = record(folder / "edge", frames, plain, edge, fixed="64qam 3/4")
     same_rate = {"aim": "minimize_power", "mean_bits": 6, "code_rate": "3/4"}
     indoor = channel.Channel("indoor", SNR_DB)
     made["adaptive, same rate"] = record(folder / "adaptive", frames, plain, indoor, **same_rate)
@@ -188,7 +195,10 @@ def main(frames: int, runs: int) -> None:
         )
         cases: dict[str, Callable[[], Outcome]] = {"rx gr-digital": lambda: peer_receive(theirs)}
         for title, recording in ours.items():
-            cases[f"rx {title}"] = functools.partial(receive, recording, title.startswith("closed"))
+            interval = REPORT_INTERVAL if title.startswith("closed") else None
+            cases[f"rx {title}"] = functools.partial(receive, recording, interval)
+            if interval:
+                cases[f"{title[11:]:>14}, no interval"] = functools.partial(receive, recording, 0)
         cases["tx gr-digital"] = lambda: peer_transmit(payloads)
         cases["tx 64qam 3/4"] = lambda: transmit(payloads)
         outcomes = zip(*[[case() for case in cases.values()] for _ in range(runs)])

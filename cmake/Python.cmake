@@ -17,7 +17,7 @@ find_package(pybind11 REQUIRED)
 execute_process(
     COMMAND ${AOFDM_PYTHON} ${CMAKE_CURRENT_LIST_DIR}/module_folder.py ${CMAKE_INSTALL_PREFIX}
     OUTPUT_VARIABLE module_folder OUTPUT_STRIP_TRAILING_WHITESPACE)
-set(AOFDM_PYTHON_DIR "" CACHE STRING "Where to install the Python package; found if empty")
+# -DAOFDM_PYTHON_DIR=... names another folder.
 if(NOT AOFDM_PYTHON_DIR)
     set(AOFDM_PYTHON_DIR ${module_folder})
 endif()

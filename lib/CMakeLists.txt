@@ -11,10 +11,15 @@ target_compile_options(aofdm-objects PRIVATE
 
 add_library(gnuradio-aofdm SHARED)
 target_link_libraries(gnuradio-aofdm PUBLIC gnuradio::gnuradio-runtime PRIVATE aofdm-objects)
-target_include_directories(gnuradio-aofdm PUBLIC ${PROJECT_SOURCE_DIR}/include)
-set_target_properties(gnuradio-aofdm PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-install(TARGETS gnuradio-aofdm LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+target_include_directories(gnuradio-aofdm PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-aofdm PUBLIC cxx_std_17)
+# A wheel cannot hold the links that a version makes.
+if(NOT SKBUILD)
+    set_target_properties(gnuradio-aofdm PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+endif()
+install(TARGETS gnuradio-aofdm EXPORT gnuradio-aofdm-targets LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
 
 # A channel's output must not depend on how its input is cut. A compiler that fuses a multiply and
 # an add in a loop's vector body, but not in its remainder, would break that.

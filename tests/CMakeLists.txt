@@ -7,6 +7,10 @@ add_test(NAME cpp COMMAND aofdm-cpp-tests)
 add_test(NAME python COMMAND ${PROJECT_BINARY_DIR}/in-build python -m pytest
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 
+add_executable(round_trip ${PROJECT_SOURCE_DIR}/examples/cpp/round_trip.cc)
+target_link_libraries(round_trip PRIVATE gnuradio-aofdm)
+add_test(NAME example COMMAND round_trip)
+
 # Compiled by scripts/sanitize. They stay in compile_commands.json, so that the checks see them.
 file(GLOB phy_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/phy/*.cc)
 add_library(fuzzed-phy OBJECT EXCLUDE_FROM_ALL ${phy_sources})

@@ -7,6 +7,8 @@
 #include "require.h"
 #include <gnuradio/aofdm/demodulator.h>
 
+#include <hwy/targets.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -257,6 +259,8 @@ private:
     std::vector<received_frame> d_frames;
     reception_counts d_counts;
 };
+
+std::string vector_instructions() { return hwy::TargetName(hwy::SupportedAndGeneratedTargets().front()); }
 
 demodulator::demodulator(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
 {

@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# ruff: noqa: E402
 """Adaptive OFDM for GNU Radio: the blocks. `modem`, `loading` and `channel` work on arrays."""
+
+from .abi import import_native
+
+import_native()
 
 from . import _native, channel, gui, loading, modem
 from .blocks.channel_model import channel_model

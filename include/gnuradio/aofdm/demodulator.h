@@ -19,6 +19,9 @@ struct reception_counts {
     int64_t bytes_passed = 0;
 };
 
+/// The name of the best vector instructions that this build has for this processor.
+AOFDM_API std::string vector_instructions();
+
 /// Finds and decodes frames in a stream of samples. The results do not depend on how the stream
 /// is cut, and no sample can make it throw. One thread at a time may use it.
 class AOFDM_API demodulator

@@ -199,6 +199,7 @@ void bind_modem(py::module_& module)
     module.attr("MAX_MAP_SYMBOLS") = max_map_symbols;
     module.attr("BODY_CRC_BYTES") = body_crc_bytes;
     module.attr("LINK_HEADER_BYTES") = link_header_bytes;
+    module.def("vector_instructions", &vector_instructions);
     module.def("frame_samples", &frame_samples);
     bind_waveform(module);
     bind_frames(module);

@@ -12,6 +12,7 @@ import click
 
 from .. import __version__
 from .decode import decode
+from .doctor import doctor
 from .link import link
 from .load import load
 from .radio import radio
@@ -43,6 +44,7 @@ def main() -> None:
 
 
 main.add_command(decode)
+main.add_command(doctor)
 main.add_command(link)
 main.add_command(load)
 main.add_command(radio)

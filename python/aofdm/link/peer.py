@@ -35,7 +35,8 @@ class Sent(NamedTuple):
 
 
 class Peer:
-    def __init__(self, target_fer: float | None, predict: bool, frames_sent: int) -> None:
+    def __init__(self, target_fer: float | None, predict: bool, frames_sent: int, symbol_len: int) -> None:
+        self._symbol_len = symbol_len
         self.target_fer = target_fer
         self.predictor = Predictor(predict)
         self._start_learning()
@@ -118,7 +119,7 @@ class Peer:
             if self.predictor.epoch != epoch:
                 self._start_learning()
             elif latest and latest.forecast and latest.forecast.epoch == epoch:
-                self._judge_forecast(latest.forecast, snr)
+                self._judge_forecast(latest.forecast, latest, snr)
         if latest:
             self._judge_frames(report, latest.frame, snr)
             self.latest_frame = latest.frame
@@ -137,11 +138,13 @@ class Peer:
         self._receiver, self._receiver_time = report.receiver, report.time
         self._known_until, self._latest_length = end, length
 
-    def _judge_forecast(self, forecast: Forecast, snr: np.ndarray) -> None:
+    def _judge_forecast(self, forecast: Forecast, sent: Sent, snr: np.ndarray) -> None:
         uniform_db = error_model.uniform_quality_db(snr)
         self.uniform_surprise.add(uniform_db - forecast.uniform_db)
-        if forecast.choice:
-            self.hindsight.add(forecast.choice, snr, uniform_db, self.outer_loop.margin_db)
+        if choice := forecast.choice:
+            if choice.plan is sent.plan:
+                choice = choice._replace(symbols=sent.length / self._symbol_len)
+            self.hindsight.add(choice, snr, uniform_db, self.outer_loop.margin_db)
         if forecast.shaped:
             self.shaped_surprise.add(forecast.shaped.quality_db(snr) - forecast.shaped_db)
 

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Speed beside gr-digital, sensitivity and goodput, in one run of about ten minutes."""
+
+# First, since it must set GNU Radio's buffer size before anything imports that.
+import speed  # isort: skip
+
+import goodput
+import sensitivity
+
+if __name__ == "__main__":
+    for benchmark in (speed, sensitivity, goodput):
+        benchmark.main([], standalone_mode=False)
+        print()

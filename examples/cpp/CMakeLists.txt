@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(round_trip CXX)
+find_package(gnuradio-aofdm REQUIRED)
+add_executable(round_trip round_trip.cc)
+target_link_libraries(round_trip PRIVATE gnuradio::gnuradio-aofdm)
