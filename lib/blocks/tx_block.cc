@@ -45,6 +45,9 @@ public:
             d_inputs[user].unread = {static_cast<const char*>(in[user]),
                                      static_cast<size_t>(available[user])};
         }
+        if (d_has_sent && nitems_written(0) == 0) {
+            recover_from_restart();
+        }
         d_consumed = false;
         int written = 0;
         while (written < noutput_items) {
@@ -65,10 +68,21 @@ public:
                 }
             }
         }
+        d_has_sent = d_has_sent || written > 0;
         return written;
     }
 
 private:
+    void recover_from_restart()
+    {
+        d_has_sent = false;
+        if (d_given < d_length) {
+            d_given = 0;
+        } else {
+            survive(d_logger, d_failures, [&] { d_source->restart(); });
+        }
+    }
+
     void handle(const pmt::pmt_t& port, const pmt::pmt_t& message)
     {
         survive(d_logger, d_failures, [&] {
@@ -181,6 +195,7 @@ private:
     std::vector<byte_input> d_inputs;
     bool d_more_coming = false;
     bool d_consumed = false;
+    bool d_has_sent = false;
 
     burst_source::answer d_burst;
     /// In samples: the frame, the frame with its gap, and how much of that has left.

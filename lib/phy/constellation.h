@@ -45,7 +45,7 @@ constexpr std::array<std::array<cross_side, 2>, 3> cross_parts{{
     {{{1, 2, 2, 1}, {2, 3, 4, -1}}},
     {{{0, 1, 4, -1}, {2, 3, -2, 1}}},
 }};
-constexpr int cross_unit(int bits) { return 1 << ((bits - 3) / 2); }
+constexpr int cross_unit(int bits) { return (1 << bits / 2) / 2; }
 
 /// Of a position in the first quadrant, or its mirror image.
 constexpr unsigned cross_label(int bits, int part, int axis, int position)

@@ -34,6 +34,9 @@ public:
     virtual void hear(std::string_view report, int64_t user, std::optional<int64_t> tick,
                       int64_t due) = 0;
 
+    /// The flowgraph has started again, and whatever was in its buffers is gone.
+    virtual void restart() = 0;
+
     /// `more_coming` says that a byte stream has a packet on its way.
     virtual void poll(bool more_coming, answer& out) = 0;
 };

@@ -68,6 +68,11 @@ public:
             [&](py::object& link) { link.attr("hear")(to_bytes(report), user, tick, due); });
     }
 
+    void restart() override
+    {
+        with_python([&](py::object& link) { link.attr("restart")(); });
+    }
+
     void poll(bool more_coming, answer& out) override
     {
         with_python([&](py::object& link) {

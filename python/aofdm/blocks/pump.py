@@ -71,6 +71,9 @@ class Pump:
                 with self.lock:
                     self.transmitter.feedback(heapq.heappop(self._held)[2])
 
+    def restart(self) -> None:
+        self._tick = None
+
     def poll(self, more_coming: bool) -> Answer:
         with self.lock:
             if self._awaits_answers():
