@@ -6,6 +6,7 @@ from __future__ import annotations
 import concurrent.futures
 import contextlib
 import json
+import os
 import signal
 import threading
 import time
@@ -46,6 +47,8 @@ class Run:
     ) -> None:
         self._options = options
         self._directions = (transmits, not transmits) if reports else (True, True)
+        # The status line counts what gr-uhd would log every 750 ms.
+        os.environ.setdefault("GR_CONF_UHD_LOGGING_INTERVAL_MS", str(10**9))
         options.check_outputs(file, self._directions[1])
         self.station = Station(
             options.device_settings(*self._directions),
@@ -103,7 +106,7 @@ class Run:
         shape = (node.waveform, rx.channels, options.sample_rate)
         if options.record:
             recorder = recording(options.record, options.force, *shape, rx.frequency_hz)
-            self.station.tap(files.enter_context(recorder))
+            node.on_samples = files.enter_context(recorder).add
         if not options.record_channel:
             return None
         log = ChannelLog(*shape)

@@ -83,6 +83,8 @@ class Node:
         self.now = 0
         #: Called with each of the peer's frames, and the clock at its start.
         self.on_frame: Callable[[Any, int], None] | None = None
+        #: Called with what the demodulator is given, and the clock at its start.
+        self.on_samples: Callable[[np.ndarray, int], None] | None = None
         self.muted = False
         self.counts = dict.fromkeys(("overflows", "underflows", "late_bursts", "clipped"), 0)
         self._lost = self._sent_until = self._lead_changed_at = self._reports_seen = 0
@@ -105,6 +107,8 @@ class Node:
         began, self.now = self.now, self.now + samples.shape[1]
         self._silence_echo(samples, began)
         self._measure_level(samples, began)
+        if self.on_samples:
+            self.on_samples(samples, began)
         packets = []
         for frame in self.demodulator.process(samples):
             if heard := self.endpoint.hear(frame):

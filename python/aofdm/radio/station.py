@@ -45,10 +45,9 @@ class Station:
         self.node = self.block._node
         self.device = open_device(settings, bursts)
         self.graph = gr.top_block("aofdm radio")
-        # GNU Radio holds no reference to a Python block.
-        self._kept: list[Any] = []
         if rx:
-            self.tap(self.block)
+            for channel in range(rx.channels):
+                self.graph.connect((self.device.source, channel), (self.block, channel))
             for unused in range(rx.channels, settings.channels):
                 self.graph.connect((self.device.source, unused), blocks.null_sink(_SAMPLE_BYTES))
         if tx:
@@ -59,13 +58,6 @@ class Station:
                 self.graph.connect((self.block, 0), silence, (self.device.sink, unused))
             if settings.uses_uhd:
                 self.graph.msg_connect(self.device.sink, "async_msgs", self.block, "async_msgs")
-
-    def tap(self, block: Any) -> None:
-        """Gives a block the received samples."""
-        assert self.settings.rx
-        self._kept.append(block)
-        for channel in range(self.settings.rx.channels):
-            self.graph.connect((self.device.source, channel), (block, channel))
 
     def carry_reports(self, endpoint: str) -> None:
         """Over ZeroMQ, for a radio with one direction. The transmitter listens."""

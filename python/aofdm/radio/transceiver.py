@@ -73,7 +73,8 @@ class transceiver(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         if self._output == "bursts":
             # The sink holds a burst until its time, and that must not hold up the receiver.
-            self.set_min_output_buffer(2 * MOST_LEAD_SAMPLES)
+            for antenna in range(outputs):
+                self.set_min_output_buffer(antenna, 2 * MOST_LEAD_SAMPLES)
         handlers = {_PDUS: self._take_pdu, _REPORT: self._take_report, _EVENTS: self._take_event}
         for port, handler in handlers.items():
             self.message_port_register_in(port)
