@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import os
 import signal
 import threading
 from typing import Any
@@ -33,9 +32,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="aofdm")
 def main() -> None:
     """Adaptive OFDM for GNU Radio."""
-    # GNU Radio logs everything to stdout unless told otherwise, and results go there.
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
     # A kill then tidies up as Ctrl-C does.
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
