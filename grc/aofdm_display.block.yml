@@ -43,8 +43,8 @@ documentation: |-
 
   It has no ports. It reads the blocks that it names a few times a second, and less often on a slow machine, so it never holds the link up. View > Show All Block IDs shows the names.
 
-  Transmitter ID: of an Adaptive OFDM Transmitter, a Bit/Power Loader or a Subcarrier Allocator. Empty for none.
-  Receiver IDs: of the Adaptive OFDM Receivers, in the order of their users, with commas between. Empty for none.
+  Transmitter ID: of an Adaptive OFDM Transmitter or Transceiver, a Bit/Power Loader or a Subcarrier Allocator. Empty for none.
+  Receiver IDs: of the Adaptive OFDM Receivers, in the order of their users, with commas between; or of a Transceiver. Empty for none.
   Sample Rate (Hz): gives goodput in Mbit/s and the age in microseconds. With None they are counted in samples.
   GUI Hint: where it docks, as for GNU Radio's own sinks.
 

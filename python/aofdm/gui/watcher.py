@@ -44,9 +44,11 @@ class Reading:
 
 class Watcher:
     def __init__(self, tx: Any, rx: Any) -> None:
-        self.tx = tx
-        self.receivers = [] if rx is None else list(rx) if isinstance(rx, (list, tuple)) else [rx]
-        ends = self.receivers if tx is None else [tx, *self.receivers]
+        receivers = [] if rx is None else list(rx) if isinstance(rx, (list, tuple)) else [rx]
+        # A transceiver holds both ends.
+        self.tx = getattr(tx, "tx", tx)
+        self.receivers = [getattr(end, "rx", end) for end in receivers]
+        ends = self.receivers if tx is None else [self.tx, *self.receivers]
         if not ends or not all(callable(getattr(end, "status", None)) for end in ends):
             raise ValueError("the display needs tx or rx, and each must have a method status()")
         self._probed = [end for end in self.receivers if hasattr(end, "_set_probed")]
