@@ -1,0 +1,189 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: aofdm_transceiver
+label: Adaptive OFDM Transceiver
+category: '[Adaptive OFDM]'
+flags: [python]
+
+parameters:
+- id: waveform
+  label: Waveform
+  dtype: raw
+  default: None
+- id: rx_antennas
+  label: Receive Antennas
+  dtype: int
+  default: 1
+  options: [0, 1, 2]
+  hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: address
+  label: Address
+  dtype: int
+  default: '1'
+- id: peer
+  label: Peer
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if peer else 'part' }
+- id: duplex
+  label: Duplex
+  dtype: enum
+  default: fdd
+  options: [fdd, tdd]
+  option_labels: [Two frequencies, One in turns]
+- id: output
+  label: Output
+  dtype: enum
+  default: bursts
+  options: [bursts, stream, none]
+  option_labels: [Timed bursts (UHD), Stream (SoapySDR), None]
+  hide: part
+- id: queue_packets
+  label: Queue (packets)
+  dtype: int
+  default: '1024'
+  hide: part
+- id: algorithm
+  label: Algorithm
+  category: Loading
+  dtype: raw
+  default: None
+  options: [None, "'optimal'", "'water_level'", "'hughes_hartogs'", "'krongold'", "'leke'",
+      "'chow'"]
+  option_labels: [Best, optimal, water_level, hughes_hartogs, krongold, leke, chow]
+  hide: part
+- id: fixed
+  label: Fixed Mode
+  category: Loading
+  dtype: raw
+  default: None
+  hide: ${ 'part' if fixed is None else 'none' }
+- id: target_fer
+  label: Target Frame Loss
+  category: Loading
+  dtype: raw
+  default: None
+  hide: part
+- id: backoff_db
+  label: Back-off (dB)
+  category: Bursts
+  dtype: real
+  default: '0'
+  hide: part
+- id: pad_samples
+  label: Padding (samples)
+  category: Bursts
+  dtype: int
+  default: '100'
+  hide: part
+- id: latency_s
+  label: Latency (s)
+  category: Bursts
+  dtype: raw
+  default: None
+  hide: ${ 'part' if output == 'bursts' else 'all' }
+- id: turn_s
+  label: Turn (s)
+  category: Bursts
+  dtype: real
+  default: '0.05'
+  hide: ${ 'part' if duplex == 'tdd' else 'all' }
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ rx_antennas or 1 }
+  hide: ${ not rx_antennas }
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: async_msgs
+  optional: true
+- domain: message
+  id: report
+  optional: true
+  hide: ${ rx_antennas > 0 }
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ getattr(waveform, 'tx_antennas', 1) }
+  hide: ${ output == 'none' }
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: report
+  optional: true
+  hide: ${ output != 'none' }
+
+asserts:
+- ${ waveform is None or isinstance(waveform, aofdm.modem.Waveform) }
+- ${ 1e4 <= sample_rate <= 1e9 }
+- ${ 1 <= address <= 255 }
+- ${ 0 <= peer <= 255 }
+- ${ duplex == 'fdd' or (output == 'bursts' and peer != address) }
+- ${ rx_antennas > 0 or output == 'stream' }
+- ${ 1 <= queue_packets <= 2**20 }
+- ${ fixed is None or (algorithm is None and target_fer is None) }
+- ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
+- ${ 0 <= backoff_db <= 60 }
+- ${ 0 <= pad_samples <= 65536 }
+- ${ latency_s is None or 0.0001 <= latency_s <= 0.25 }
+- ${ 0.001 <= turn_s <= 1 }
+
+templates:
+  imports: from gnuradio import aofdm
+  make: |-
+    aofdm.transceiver(
+        ${waveform},
+        ${rx_antennas},
+        sample_rate=${sample_rate},
+        address=${address},
+        peer=${peer},
+        duplex='${duplex}',
+        output='${output}',
+        queue_packets=${queue_packets},
+        algorithm=${algorithm},
+        fixed=${fixed},
+        target_fer=${target_fer},
+        backoff_db=${backoff_db},
+        pad_samples=${pad_samples},
+        latency_s=${latency_s},
+        turn_s=${turn_s})
+  callbacks:
+  - set_algorithm(${algorithm})
+
+documentation: |-
+  Both directions of a link between two radios. Reports and acknowledgements ride in the frames, and packets arrive once each and in order. Either node may start first, or restart. It transmits a short frame ten times a second or more, even with no data.
+
+  Input: the radio's samples, one stream for each receive antenna.
+  Input pdus: packets of 1 to 65,535 bytes.
+  Input async_msgs: from the USRP Sink, to count underflows and to adapt to late bursts.
+  Output: samples for the radio. Set a USRP Sink's TSB tag name to packet_len.
+  Output pdus: the peer's packets.
+  Ports report: shown on a node with one direction only, whose reports go another way, such as ZeroMQ.
+
+  Waveform: the ID of a Waveform block, the same at both ends.
+  Receive Antennas: 0 for a node that only transmits.
+  Sample Rate (Hz): the radio's.
+  Address: 1 to 255, and different at the two ends.
+  Peer: the other node's address, or 0 for any. A node's own address makes it talk to itself.
+  Duplex: two frequencies (FDD), or turns on one (TDD). TDD needs timed bursts.
+  Output: timed, tagged bursts for UHD; a stream with no gaps for SoapySDR; or none.
+  Queue (packets): how many may wait. More are dropped, and counted.
+
+  Algorithm: of loading, or your own function. Can change while running.
+  Fixed Mode: such as ('16qam', '3/4'), in place of loading.
+  Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
+
+  Back-off (dB): lowers the amplitude. At 0 the mean power is 12 dB below full scale.
+  Padding (samples): zeros before and after each frame.
+  Latency (s): how far ahead of the receiver bursts are timed. None is 10 ms, or 20,000 samples if longer. It grows when bursts are late.
+  Turn (s): how long a node goes on starting frames before it hands over.
+
+file_format: 1
