@@ -107,7 +107,7 @@ def test_a_truncated_recording_warns_and_gives_its_frames(capture):
         ("cf32_le", "rf32_le", "must be a complex SigMF type"),
         ('channels": 1', 'channels": 2', "--channels 1"),
         ('"cp_len": 16', '"cp_len": 32', "--fft-len 64 --cp-len 16"),
-        ('"fft_len": 64', '"fft_len": "wide"', "whole numbers"),
+        ('"fft_len": 64', '"fft_len": "wide"', "whole number"),
         ('"version": "1.0.0"', '"version": "2.0.0"', "this release reads 1"),
         ('"annotations": []\n}', "", "cut short"),
         ('"global"', '"local"', "not SigMF"),

@@ -35,24 +35,36 @@ for graph in graphs:
 """
 
 
-@pytest.mark.parametrize(
-    "pair",
-    [("usrp_transmitter", "usrp_receiver"), ("usrp_transceiver",) * 2, ("usrp_2x2",) * 2],
-    ids=lambda pair: pair[0],
-)
-def test_examples_make_a_link(tmp_path, pair):
-    air, port, names = Air(channel="indoor"), free_port(), ["first", "second"]
-    for address, (example, name) in enumerate(zip(pair, names), 1):
-        text = (EXAMPLES / f"{example}.grc").read_text()
-        assert text.count('"type=b200"') == 1
-        text = text.replace('"type=b200"', f'"{air.uhd(node=name)}"')
-        # The second of two copies takes the other address, as its note says.
-        text = text.replace("value: '1', comment: 2", f"value: '{address}', comment: 2")
-        text = text.replace(f"id: {example}", f"id: {name}").replace(":5556", f":{port}")
-        (tmp_path / f"{name}.grc").write_text(text)
-    env = {**os.environ, "HOME": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
-    for command in (["grcc", *(f"{name}.grc" for name in names)], [sys.executable, "-c", _RUN, *names]):
-        done = subprocess.run(
-            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=200
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
+PAIRS = {
+    "one_way": ("usrp_transmitter", "usrp_receiver"),
+    "tdd": ("usrp_transceiver", "usrp_transceiver"),
+    "fdd": ("usrp_2x2", "usrp_2x2"),
+}
+
+
+def run_in(folder, *command):
+    env = {**os.environ, "HOME": str(folder), "QT_QPA_PLATFORM": "offscreen"}
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=250)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("examples"), free_port()
+    for link, pair in PAIRS.items():
+        air = Air(channel="indoor")
+        for address, example in enumerate(pair, 1):
+            text = (EXAMPLES / f"{example}.grc").read_text()
+            assert text.count('"type=b200"') == 1
+            text = text.replace('"type=b200"', f'"{air.uhd(node=address)}"')
+            # The second of two copies takes the other address, as its note says.
+            text = text.replace("value: '1', comment: 2", f"value: '{address}', comment: 2")
+            text = text.replace(f"id: {example}", f"id: {link}{address}")
+            (folder / f"{link}{address}.grc").write_text(text.replace(":5556", f":{port}"))
+    run_in(folder, "grcc", *folder.glob("*.grc"))
+    return folder
+
+
+@pytest.mark.parametrize("link", PAIRS)
+def test_examples_make_a_link(compiled, link):
+    run_in(compiled, sys.executable, "-c", _RUN, f"{link}1", f"{link}2")

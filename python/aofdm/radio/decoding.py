@@ -36,30 +36,28 @@ def frames_in(chunks: Iterable[np.ndarray], receiver: Any) -> Iterator[Any]:
 def likely_cause(file: IqFile, waveform: Any) -> str | None:
     """Tries the start of a file that gave no frame in other forms, and names one that works."""
 
-    def decodes(trial: IqFile, shape: Any, skip_bytes: int = 0) -> bool:
+    def score(trial: IqFile, shape: Any, skip_bytes: int = 0) -> float:
         chunks = itertools.islice(trial.chunks(skip_bytes), _TRIAL_CHUNKS)
         frames = frames_in(chunks, demodulator(shape, trial.channels, 0))
-        return any(frame.crc_ok for frame in frames)
+        return sum(10 ** (frame.snr_db / 10) for frame in frames if frame.crc_ok)
 
+    # A robust frame can survive a wrong form that keeps the samples' signs, so the best one wins.
+    scores = {}
     datatypes = (*RAW_FORMATS, "cf32_be", "ci16_be")
     for channels, datatype in itertools.product((file.channels, 3 - file.channels), datatypes):
-        try:
+        option = f"--format {datatype}" + f" --channels {channels}" * (channels != file.channels)
+        with contextlib.suppress(ValueError):
             trial = IqFile(file.meta_path or file.path, datatype, channels)
-        except ValueError:
-            continue
-        if decodes(trial, waveform):
-            antennas = f" --channels {channels}" * (channels != file.channels)
-            return f"it is mislabelled, and decodes with --format {datatype}{antennas}"
-    for skip_bytes in range(1, file.sample_bytes):
-        if decodes(file, waveform, skip_bytes):
-            return f"it begins inside a sample, and decodes without its first {skip_bytes} bytes"
+            scores[f"it is mislabelled, and decodes with {option}"] = score(trial, waveform)
+    for skipped in range(1, file.sample_bytes):
+        cause = f"it begins inside a sample, and decodes without its first {skipped} bytes"
+        scores[cause] = score(file, waveform, skipped)
     for fft_len, share, antennas in itertools.product(_USUAL_FFT_LENS, (4, 8, 2), (1, 2)):
-        if decodes(file, _native.Waveform(fft_len, fft_len // share, antennas)):
-            return (
-                f"its waveform is another: it decodes with --fft-len {fft_len} "
-                f"--cp-len {fft_len // share} --tx-antennas {antennas}"
-            )
-    return None
+        option = f"--fft-len {fft_len} --cp-len {fft_len // share} --tx-antennas {antennas}"
+        shape = _native.Waveform(fft_len, fft_len // share, antennas)
+        scores[f"its waveform is another: it decodes with {option}"] = score(file, shape)
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else None
 
 
 @contextlib.contextmanager
