@@ -7,6 +7,8 @@
 #include "require.h"
 #include <gnuradio/aofdm/demodulator.h>
 
+#include <hwy/targets.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -206,10 +208,12 @@ private:
     void end_body()
     {
         d_frame.crc_ok = read_body(d_header, *d_frame.loading, d_section.bits(), d_bytes);
+        const auto payload = d_bytes.end() - d_header.payload_bytes;
         if (d_frame.crc_ok) {
-            const auto payload = d_bytes.end() - d_header.payload_bytes;
             d_frame.link_header.assign(d_bytes.begin(), payload);
             d_frame.payload.assign(payload, d_bytes.end());
+        } else {
+            d_frame.damaged_payload.assign(payload, d_bytes.end());
         }
         d_section.teach_if_useful();
         end_frame();
@@ -255,6 +259,8 @@ private:
     std::vector<received_frame> d_frames;
     reception_counts d_counts;
 };
+
+std::string vector_instructions() { return hwy::TargetName(hwy::SupportedAndGeneratedTargets().front()); }
 
 demodulator::demodulator(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
 {

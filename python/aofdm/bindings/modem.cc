@@ -124,6 +124,9 @@ void bind_frames(py::module_& module)
                                [](const received_frame& frame) { return py::bytes(frame.payload); })
         .def_property_readonly(
             "link_header", [](const received_frame& frame) { return py::bytes(frame.link_header); })
+        .def_property_readonly(
+            "damaged_payload",
+            [](const received_frame& frame) { return py::bytes(frame.damaged_payload); })
         .def_readonly("number", &received_frame::number)
         .def_readonly("code", &received_frame::code)
         .def_property_readonly("loading",
@@ -196,6 +199,7 @@ void bind_modem(py::module_& module)
     module.attr("MAX_MAP_SYMBOLS") = max_map_symbols;
     module.attr("BODY_CRC_BYTES") = body_crc_bytes;
     module.attr("LINK_HEADER_BYTES") = link_header_bytes;
+    module.def("vector_instructions", &vector_instructions);
     module.def("frame_samples", &frame_samples);
     bind_waveform(module);
     bind_frames(module);

@@ -11,9 +11,11 @@ import click
 
 from .. import __version__
 from .decode import decode
+from .doctor import doctor
 from .link import link
 from .load import load
 from .radio import radio
+from .sweep import reproduce, sweep
 
 
 class _Commands(click.Group):
@@ -38,6 +40,9 @@ def main() -> None:
 
 
 main.add_command(decode)
+main.add_command(doctor)
 main.add_command(link)
 main.add_command(load)
 main.add_command(radio)
+main.add_command(reproduce)
+main.add_command(sweep)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _native
 from . import error_model
+from .hindsight import Hindsight
 from .modes import MODULATIONS
 from .outer_loop import OuterLoop, Surprise
 from .plan import Forecast, Plan
@@ -34,7 +35,8 @@ class Sent(NamedTuple):
 
 
 class Peer:
-    def __init__(self, target_fer: float | None, predict: bool, frames_sent: int) -> None:
+    def __init__(self, target_fer: float | None, predict: bool, frames_sent: int, symbol_len: int) -> None:
+        self._symbol_len = symbol_len
         self.target_fer = target_fer
         self.predictor = Predictor(predict)
         self._start_learning()
@@ -56,6 +58,7 @@ class Peer:
         self.outer_loop = OuterLoop()
         self.uniform_surprise = Surprise((len(MODULATIONS),))
         self.shaped_surprise = Surprise()
+        self.hindsight = Hindsight()
 
     def note_sent(
         self, end: int, length: int, plan: Plan | None, forecast: Forecast | None, body_bits: int
@@ -116,7 +119,7 @@ class Peer:
             if self.predictor.epoch != epoch:
                 self._start_learning()
             elif latest and latest.forecast and latest.forecast.epoch == epoch:
-                self._judge_forecast(latest.forecast, snr)
+                self._judge_forecast(latest.forecast, latest, snr)
         if latest:
             self._judge_frames(report, latest.frame, snr)
             self.latest_frame = latest.frame
@@ -135,9 +138,13 @@ class Peer:
         self._receiver, self._receiver_time = report.receiver, report.time
         self._known_until, self._latest_length = end, length
 
-    def _judge_forecast(self, forecast: Forecast, snr: np.ndarray) -> None:
-        if forecast.uniform_db is not None:
-            self.uniform_surprise.add(error_model.uniform_quality_db(snr) - forecast.uniform_db)
+    def _judge_forecast(self, forecast: Forecast, sent: Sent, snr: np.ndarray) -> None:
+        uniform_db = error_model.uniform_quality_db(snr)
+        self.uniform_surprise.add(uniform_db - forecast.uniform_db)
+        if choice := forecast.choice:
+            if choice.plan is sent.plan:
+                choice = choice._replace(symbols=sent.length / self._symbol_len)
+            self.hindsight.add(choice, snr, uniform_db, self.outer_loop.margin_db)
         if forecast.shaped:
             self.shaped_surprise.add(forecast.shaped.quality_db(snr) - forecast.shaped_db)
 

@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Running sums over trials, and 95% intervals from them.
+
+Bits within a trial share a channel and a decoder, so their errors come together. Only whole trials
+are independent, and every interval rests on the spread between trials.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+#: What a sweep measures, and its label on a plot.
+METRICS = {
+    "ber": "Bit error rate",
+    "frame_loss": "Frame loss",
+    "goodput": "Goodput (bits a sample)",
+    "power": "Power asked for (1 is nominal)",
+    "rate_loss": "Share of bits lost against the optimum",
+    "excess_power": "Power over the optimum's",
+    "iterations": "Iterations",
+}
+
+_TAIL = 0.025
+
+#: Trials are dealt into this many groups, so that schemes can be compared on the same channels.
+GROUPS = 20
+
+#: For each metric, its numerator and its denominator in each trial.
+Trials = dict[str, tuple[np.ndarray, np.ndarray]]
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Ratio(NamedTuple):
+    """Sums over trials of a numerator a and a denominator b, and the largest a."""
+
+    a: float
+    b: float
+    aa: float
+    ab: float
+    bb: float
+    largest: float
+
+    @classmethod
+    def of(cls, top: np.ndarray, bottom: np.ndarray) -> Ratio:
+        a, b = np.asarray(top, float), np.asarray(bottom, float)
+        sums = np.array([a, b, a * a, a * b, b * b]).sum(axis=1).tolist()
+        return cls._make([*sums, float(a.max())])
+
+    def joined(self, other: Ratio) -> Ratio:
+        sums = [mine + theirs for mine, theirs in zip(self, other)]
+        return Ratio._make([*sums[:-1], max(self.largest, other.largest)])
+
+    def variance(self, trials: int) -> float:
+        """Of a / b."""
+        ratio = self.a / self.b
+        spread = self.aa - 2 * ratio * self.ab + ratio**2 * self.bb
+        return max(spread, 0) * trials / max(trials - 1, 1) / self.b**2
+
+    def mean(self, trials: int) -> Estimate:
+        """a / b, with Student's interval."""
+        from scipy.special import stdtrit
+
+        value = self.a / self.b
+        half = stdtrit(max(trials - 1, 1), 1 - _TAIL) * math.sqrt(self.variance(trials))
+        return Estimate(value, max(value - half, 0), value + half)
+
+
+@dataclass
+class Totals:
+    """All that is kept of a point's trials. Its size does not depend on their number."""
+
+    trials: int = 0
+    trials_with_errors: int = 0
+    ratios: dict[str, Ratio] = field(default_factory=dict)
+    #: The wrong bits and the bits of each group.
+    groups: list[list[int]] = field(default_factory=lambda: [[0] * GROUPS, [0] * GROUPS])
+
+    @classmethod
+    def of(
+        cls, measured: Mapping[str, tuple[np.ndarray, np.ndarray]], first_trial: int = 0
+    ) -> Totals:
+        lost = measured["frame_loss"][0]
+        ratios = {metric: Ratio.of(*parts) for metric, parts in measured.items()}
+        group = (first_trial + np.arange(len(lost))) % GROUPS
+        groups = [np.bincount(group, part, GROUPS).astype(int).tolist() for part in measured["ber"]]
+        return cls(len(lost), int(np.count_nonzero(lost)), ratios, groups)
+
+    def add(self, other: Totals) -> None:
+        self.trials += other.trials
+        self.trials_with_errors += other.trials_with_errors
+        self.groups = np.add(self.groups, other.groups).tolist()
+        for metric, ratio in other.ratios.items():
+            self.ratios[metric] = (
+                self.ratios[metric].joined(ratio) if metric in self.ratios else ratio
+            )
+
+    def ber_without_each_group(self) -> np.ndarray:
+        """NaN while a group has too few trials."""
+        errors, bits = np.sum(self.groups, axis=1, keepdims=True) - self.groups
+        enough = self.trials >= 2 * GROUPS and bits.all()
+        return errors / bits if enough else np.full(GROUPS, np.nan)
+
+    def estimate(self, metric: str) -> Estimate | None:
+        """None if nothing was there to measure."""
+        ratio = self.ratios.get(metric)
+        if ratio is None or ratio.b == 0:
+            return None
+        rule = {"ber": _bit_errors, "frame_loss": _share}.get(metric, Ratio.mean)
+        value, low, high = rule(ratio, self.trials)
+        # Trials that all passed, or all failed, show no spread; yet the next might differ.
+        unseen = 1 - _TAIL ** (1 / self.trials)
+        if metric == "goodput" and not self.trials_with_errors:
+            low = min(low, value * (1 - unseen))
+        elif metric == "goodput" and value == 0:
+            high = unseen * self.ratios["ber"].b / ratio.b
+        return Estimate(value, float(min(low, value)), float(max(high, value)))
+
+
+def difference(a: Estimate, b: Estimate) -> Estimate:
+    """a - b, as if independent. Schemes share their channels, so this errs on the wide side."""
+    value = a.value - b.value
+    if not math.isfinite(value):
+        return Estimate(value, a.low - b.high, a.high - b.low)
+    below = math.hypot(a.value - a.low, b.high - b.value)
+    above = math.hypot(a.high - a.value, b.value - b.low)
+    return Estimate(value, value - below, value + above)
+
+
+def paired_difference(
+    a: Estimate, b: Estimate, a_without: Sequence[float], b_without: Sequence[float]
+) -> Estimate:
+    """a - b by the jackknife, from what each is without each group; failing that, `difference`."""
+    from scipy.special import stdtrit
+
+    value = a.value - b.value
+    without = [one - other for one, other in zip(a_without, b_without)]
+    if not np.isfinite([value, *without]).all():
+        return difference(a, b)
+    half = float(stdtrit(GROUPS - 1, 1 - _TAIL) * math.sqrt((GROUPS - 1) * np.var(without)))
+    return Estimate(value, value - half, value + half)
+
+
+def _share(ratio: Ratio, trials: int) -> Estimate:
+    """Clopper and Pearson's interval, on as many independent frames as would vary this much."""
+    from scipy.special import betaincinv
+
+    share, variance = ratio.a / ratio.b, ratio.variance(trials)
+    varies = 0 < share < 1 and variance > 0
+    frames = min(share * (1 - share) / variance, ratio.b) if varies else trials
+    lost, passed = share * frames, (1 - share) * frames
+    low = betaincinv(lost, passed + 1, _TAIL) if lost else 0
+    return Estimate(share, low, betaincinv(lost + 1, passed, 1 - _TAIL) if passed else 1)
+
+
+def _bit_errors(ratio: Ratio, trials: int) -> Estimate:
+    """A gamma interval for a sum of bursts. Its top allows for one more of the largest burst."""
+    from scipy.special import gammaincinv
+
+    def quantile(mean: float, variance: float, level: float) -> float:
+        return gammaincinv(mean**2 / variance, level) * variance / mean if variance else mean
+
+    if ratio.a == 0:
+        # Nothing is known of a burst's size, so it may spoil half of a trial's bits.
+        return Estimate(0.0, 0.0, (1 - _TAIL ** (1 / trials)) / 2)
+    ber, variance, burst = ratio.a / ratio.b, ratio.variance(trials), ratio.largest / ratio.b
+    high = quantile(ber + burst, variance + burst**2, 1 - _TAIL)
+    return Estimate(ber, quantile(ber, variance, _TAIL), min(high, 1))
