@@ -62,7 +62,7 @@ asserts:
 - ${ algorithm is None or callable(algorithm) or algorithm in aofdm.loading.ALGORITHMS[aim] }
 - ${ 0 < mean_bits <= 10 }
 - ${ levels is None or set(levels) <= set(range(11)) and max(levels) > 0 }
-- ${ 1e-12 <= target_ber <= 0.1 }
+- ${ 1e-12 <= target_ber <= 0.05 }
 - ${ abs(margin_db) <= 40 }
 - ${ 0 <= user < 32 }
 

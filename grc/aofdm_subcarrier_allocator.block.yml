@@ -42,7 +42,7 @@ asserts:
 - ${ bits_per_user >= 1 if isinstance(bits_per_user, int) else len(bits_per_user) == users and min(bits_per_user) >= 1 }
 - ${ (users * bits_per_user if isinstance(bits_per_user, int) else sum(bits_per_user)) <= 10 * (len(waveform.data_carriers) if waveform else 48) }
 - ${ assignment in aofdm.loading.ASSIGNMENT_ALGORITHMS }
-- ${ 1e-12 <= target_ber <= 0.1 }
+- ${ 1e-12 <= target_ber <= 0.05 }
 
 templates:
   imports: from gnuradio import aofdm
@@ -59,7 +59,7 @@ templates:
   - set_target_ber(${target_ber})
 
 documentation: |-
-  Shares the subcarriers among users with set rates, at the least power, and loads each share. A user that has not reported yet gets an equal part of the band, at one bit a subcarrier.
+  Shares the subcarriers among users with set rates, at the least power, and loads each share. A user that has not reported yet is taken to have a flat channel, at the others' median SNR.
 
   Input report: every user's, as for the Bit/Power Loader.
   Output allocation: with each subcarrier's owner, for an Adaptive Mapper with as many users.

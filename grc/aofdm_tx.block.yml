@@ -68,6 +68,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: ${ 'none' if retransmit else 'part' }
+- id: seed
+  label: Seed
+  dtype: raw
+  default: None
+  hide: ${ 'part' if retransmit else 'all' }
 - id: lockstep
   label: Lockstep
   dtype: bool
@@ -82,7 +87,7 @@ parameters:
 - id: assignment
   label: Assignment
   category: Users
-  dtype: enum
+  dtype: string
   default: refined
   options: [refined, lee_jeon, matching, acg, wong, comb]
   hide: part
@@ -137,7 +142,9 @@ asserts:
 - ${ levels is None or set(levels) <= set(range(11)) and max(levels) > 0 }
 - ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
 - ${ 1 <= users <= 32 }
+- ${ assignment in aofdm.loading.ASSIGNMENT_ALGORITHMS }
 - ${ bits_per_user is None or (bits_per_user >= 1 if isinstance(bits_per_user, int) else len(bits_per_user) >= users) }
+- ${ seed is None or seed >= 0 }
 - ${ 0 <= gap_samples <= 2**24 }
 - ${ 1 <= queue_packets <= 2**20 }
 
@@ -161,15 +168,17 @@ templates:
         bits_per_user=${bits_per_user},
     % endif
         users=${users},
-        assignment='${assignment}',
+        assignment=${assignment},
         packet_bytes=${packet_bytes},
         retransmit=${retransmit},
+        seed=${seed},
         queue_packets=${queue_packets},
         gap_samples=${gap_samples},
         length_tag=${length_tag},
         lockstep=${lockstep})
   callbacks:
   - set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
+  - set_assignment(${assignment})
 
 documentation: |-
   Sends packets in OFDM frames whose bits, power and code follow the receiver's reports. With no reports it sends in its safest mode.
@@ -190,10 +199,11 @@ documentation: |-
   Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
   Predict the Channel: load for the moment of sending, not for the latest report as it stands.
   Retransmit: send each packet until it arrives, and deliver in order.
+  Seed: of the random number by which a receiver knows that the transmitter has restarted. Leave it None, except to repeat a run's samples.
   Lockstep: for simulations. Each frame waits for the receivers' answers, so feedback is exactly as late as the Feedback Path says. Every receiver's report port must lead back here.
 
   Users: 1 to 32; how many byte streams there are, and how many receivers answer in lockstep.
-  Assignment: the algorithm that shares out the subcarriers.
+  Assignment: the algorithm that shares out the subcarriers. Can change while running.
   Bits a Symbol for Each: set rates at the least power, as one number or one for each user. None serves the users in proportional fairness.
 
   Gap (samples): zeros after each frame.

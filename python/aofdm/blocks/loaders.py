@@ -11,30 +11,19 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _native, loading
-from ..arguments import choice, real, waveform_of, whole
+from .. import _native
+from ..arguments import real, waveform_of, whole
 from ..link.loader import Algorithm, Loader
-from ..link.modes import MODULATIONS, UNCODED
+from ..link.modes import UNCODED
 from ..link.report import MAX_USERS
 from ..link.sharing import Claim, Sharer
+from ..link.uncoded import snr_for_ber
 from .csi import DUE, REPORT, ChannelState, CsiReader
 
 _ALLOCATION = pmt.intern("allocation")
 
 #: Bits, power, and each subcarrier's user if there are several.
 _Result = tuple[np.ndarray, np.ndarray, Any]
-
-
-@functools.lru_cache(maxsize=64)
-def _snr_for_ber(ber: float) -> np.ndarray:
-    """The SNR at which 0, 1 ... 10 uncoded bits have this error rate."""
-    bits = np.arange(1, len(MODULATIONS) + 1)[:, None]
-    low_db, high_db = np.full(bits.shape, -10.0), np.full(bits.shape, 60.0)
-    for _ in range(16):
-        middle_db = (low_db + high_db) / 2
-        enough = np.reshape(loading.uncoded_ber(10 ** (middle_db / 10), bits), bits.shape) <= ber
-        low_db, high_db = np.where(enough, low_db, middle_db), np.where(enough, middle_db, high_db)
-    return np.append(0, 10 ** (high_db / 10))
 
 
 class _AllocationSource(gr.basic_block):
@@ -56,9 +45,9 @@ class _AllocationSource(gr.basic_block):
         self.set_msg_handler(REPORT, self._handle)
 
     def set_target_ber(self, target_ber: float) -> None:
-        if not 1e-12 <= real("target_ber", target_ber) <= 0.1:
-            raise ValueError(f"target_ber is {target_ber}; it must be from 1e-12 to 0.1")
-        self._required_snr = _snr_for_ber(float(target_ber))
+        if not 1e-12 <= real("target_ber", target_ber) <= 0.05:
+            raise ValueError(f"target_ber is {target_ber}; it must be from 1e-12 to 0.05")
+        self._required_snr = snr_for_ber(float(target_ber))
 
     def set_margin_db(self, margin_db: float) -> None:
         if not abs(real("margin_db", margin_db)) <= 40:
@@ -74,7 +63,7 @@ class _AllocationSource(gr.basic_block):
             "reports_bad": self._reader.refused.count,
         }
 
-    def _allocate(self, required_snr: np.ndarray) -> _Result | None:
+    def _allocate(self, required_snr: np.ndarray) -> _Result:
         raise NotImplementedError
 
     def _handle(self, message: Any) -> None:
@@ -85,8 +74,8 @@ class _AllocationSource(gr.basic_block):
         # Reports that come faster than they can be loaded must not pile up.
         if self._unanswered and not self.nmsgs(REPORT):
             metadata, self._unanswered = self._unanswered.metadata, None
-            if result := self._allocate(self._required_snr * self._margin):
-                self._publish(*result, pmt.dict_ref(metadata, DUE, pmt.PMT_NIL))
+            result = self._allocate(self._required_snr * self._margin)
+            self._publish(*result, pmt.dict_ref(metadata, DUE, pmt.PMT_NIL))
 
     def _publish(self, bits: np.ndarray, power: np.ndarray, owner: Any, due: Any) -> None:
         entries = {"bits": bits.astype(np.uint8), "power": power.astype(np.float32)}
@@ -151,7 +140,7 @@ class loader(_AllocationSource):
 class subcarrier_allocator(_AllocationSource):
     """Shares the subcarriers among users with set rates, at the least power, and loads each share.
 
-    A user that has not reported yet gets an equal share of the band, at one bit a subcarrier.
+    A user that has not reported yet is taken to have a flat channel, at the others' median SNR.
 
     Args:
         bits_per_user: Bits a symbol, for all users or for each.
@@ -168,20 +157,15 @@ class subcarrier_allocator(_AllocationSource):
         assignment: str = "refined",
         target_ber: float = 1e-3,
     ) -> None:
-        self._waveform = waveform_of(waveform)
-        subcarriers = len(self._waveform.data_carriers)
+        shape = waveform_of(waveform)
+        subcarriers = len(shape.data_carriers)
         users = whole("users", users, 1, MAX_USERS)
         super().__init__("aofdm_subcarrier_allocator", subcarriers, range(users), target_ber, 0)
-        self.set_assignment(assignment)
+        self._sharer = Sharer(subcarriers, shape.tx_antennas, assignment)
         self.set_bits_per_user(bits_per_user)
 
     def set_assignment(self, assignment: str) -> None:
-        names = loading.ASSIGNMENT_ALGORITHMS
-        self._sharer = Sharer(
-            len(self._waveform.data_carriers),
-            self._waveform.tx_antennas,
-            names[choice("assignment", assignment, names)],
-        )
+        self._sharer.set_algorithm(assignment)
 
     def set_bits_per_user(self, bits_per_user: int | Sequence[int]) -> None:
         users = len(self._users)
@@ -192,12 +176,14 @@ class subcarrier_allocator(_AllocationSource):
         self._sharer.check_rates(rates)
         self._rates = rates
 
-    def _allocate(self, required_snr: np.ndarray) -> _Result | None:
-        rates = self._rates
-        likely_bits = sum(rates) / len(self._waveform.data_carriers)
+    def _allocate(self, required_snr: np.ndarray) -> _Result:
+        rates = dict(enumerate(self._rates))
+        known = np.array(list(self._snr.values()))
+        unknown = np.full(known.shape[1], np.median(known))
+        likely_bits = sum(rates.values()) / len(unknown)
         claims = [
-            Claim(user, UNCODED, rate, 1, self._snr.get(user), required_snr, likely_bits, rate)
-            for user, rate in enumerate(rates)
+            Claim(user, UNCODED, rate, 1, self._snr.get(user, unknown), required_snr, likely_bits)
+            for user, rate in rates.items()
         ]
-        shares = self._sharer.share_at_set_rates(claims)
-        return shares and (shares.bits, shares.power / shares.power.max(), shares.owner)
+        shares = self._sharer.share_at_rates(claims, rates)
+        return shares.bits, shares.power / shares.power.max(), shares.owner

@@ -39,7 +39,10 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             raise ValueError(f"sample_rate is {sample_rate}; it must be above 0, or None")
         super().__init__()
         self.setBackground("w")
-        self.setMinimumSize(640, 400)
+        self.setMinimumSize(640, 480)
+        policy = self.sizePolicy()
+        policy.setVerticalStretch(1)
+        self.setSizePolicy(policy)
         self._watcher = watcher
         self._samples_a_unit = sample_rate / 1e6 if sample_rate else 1
         self._snr = Band("SNR by data subcarrier (dB)", -5, 30)
@@ -61,6 +64,13 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
 
     def sizeHint(self) -> Any:
         return QtCore.QSize(1080, 660)
+
+    def _make_room(self) -> None:
+        """Companion's window starts small and scrolls, which would hide most of the plots."""
+        window, parent = self.window(), self.parentWidget()
+        if parent and self.visibleRegion().boundingRect().size() != self.size():
+            wanted = window.size().expandedTo(parent.sizeHint() + QtCore.QSize(40, 40))
+            window.resize(wanted.boundedTo(self.screen().availableSize()))
 
     def _new_timer(self, action: Any) -> Any:
         timer = QtCore.QTimer(self)
@@ -98,6 +108,8 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         self._update_timer.start(pause_ms)
         if not self.isVisible() or self.window().isMinimized():
             return
+        if self.reading is None:
+            self._make_room()
         self._probe_timer.start(pause_ms - _PROBE_AHEAD_MS)
         try:
             self.refresh()

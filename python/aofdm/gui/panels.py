@@ -37,7 +37,8 @@ def _new_plot(title: str) -> Any:
     for side in ("left", "bottom"):
         plot.getAxis(side).setPen(INK)
         plot.getAxis(side).setTextPen(INK)
-    plot.getAxis("left").setWidth(36)
+    plot.getAxis("left").setWidth(40)
+    plot.getAxis("left").style["hideOverlappingLabels"] = False
     _set_title(plot, title)
     return plot
 
@@ -46,6 +47,15 @@ def _set_title(plot: Any, title: str) -> None:
     plot.setTitle(title, color=INK, size="10pt")
     # Or the columns would change their widths with the text.
     plot.titleLabel.setMinimumWidth(0)
+
+
+def _set_scale(plot: Any, low: float, high: float) -> None:
+    """With two to five round labels; pyqtgraph would leave a low plot with none."""
+    decade = 10.0 ** math.floor(math.log10((high - low) / 4))
+    step = next(decade * size for size in (1, 2, 5, 10) if 4 * decade * size >= high - low)
+    marks = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+    plot.getAxis("left").setTicks([[(mark, f"{mark:g}") for mark in marks]])
+    plot.setYRange(low, high, padding=0.02)
 
 
 def _new_image(plot: Any) -> Any:
@@ -77,7 +87,7 @@ class Band:
 
     def _set_top(self, high: float) -> None:
         self._high = high
-        self.now.setYRange(self._low, high, padding=0.02)
+        _set_scale(self.now, self._low, high)
         _set_title(self.history, f"History: {self._low:g} dark, {high:g} bright")
 
     def note(self, text: str) -> None:
@@ -114,7 +124,7 @@ class Trend:
     def __init__(self, title: str, unit: str, least_top: float) -> None:
         self.plot = _new_plot(f"{title} ({unit})")
         self.plot.setXRange(-self._SECONDS, 0, padding=0)
-        self.plot.setYRange(0, least_top)
+        _set_scale(self.plot, 0, least_top)
         self.plot.getAxis("bottom").setTicks([[(-30, ""), (-20, "-20 s"), (-10, "-10 s")]])
         self._title, self._unit, self._least_top = title, unit, least_top
         self._past: deque[list[float]] = deque()
@@ -131,8 +141,8 @@ class Trend:
             if user == len(self._lines):
                 self._lines.append(self.plot.plot(pen=pg.mkColor(*COLOURS[user].tolist())))
             self._lines[user].setData(times - time_s, row)
-        self.plot.setYRange(0, max(self._least_top, 1.1 * np.max(rows)), padding=0.02)
-        number = f"{total:.0f}" if total >= 100 else f"{total:.3g}"
+        _set_scale(self.plot, 0, max(self._least_top, 1.1 * np.max(rows)))
+        number = f"{total:.{0 if total >= 100 else 1 if total >= 10 else 2}f}"
         _set_title(self.plot, f"{self._title}: {number} {self._unit}")
 
 
