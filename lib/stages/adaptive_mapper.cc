@@ -103,10 +103,12 @@ private:
     {
         survive(d_logger, d_failures, [&] {
             checked(message);
-            const auto due = pdu_number(pmt::cons(message, pmt::PMT_NIL), d_names.due);
-            d_held.emplace(due.value_or(0), message);
-            if (d_held.size() > most_held) {
-                d_held.erase(d_held.begin());
+            const int64_t due =
+                pdu_number(pmt::cons(message, pmt::PMT_NIL), d_names.due).value_or(0);
+            // When the delay is shortened, no older allocation may follow this one.
+            d_held.erase(d_held.lower_bound(due), d_held.end());
+            if (d_held.size() < most_held) {
+                d_held.emplace(due, message);
             }
         });
     }
@@ -165,7 +167,7 @@ private:
     bit_vector d_bits;
     int64_t d_symbols = 0;
     /// By the sample at which each is due.
-    std::multimap<int64_t, pmt::pmt_t> d_held;
+    std::map<int64_t, pmt::pmt_t> d_held;
     std::vector<gr::tag_t> d_given;
     uint64_t d_searched_until = 0;
     pmt::pmt_t d_untagged;
