@@ -16,6 +16,7 @@ from .blocks.stages import (
     sfbc_encoder,
 )
 from .blocks.tx import tx
+from .radio.transceiver import transceiver
 
 __all__ = [
     "adaptive_demapper",
@@ -35,6 +36,7 @@ __all__ = [
     "sfbc_decoder",
     "sfbc_encoder",
     "subcarrier_allocator",
+    "transceiver",
     "tx",
 ]
 
