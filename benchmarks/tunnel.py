@@ -71,7 +71,8 @@ def measure(duplex: str, pings: int, size: int, *options: str) -> tuple[float, f
         subprocess.check_output([*ping, "1"])
         replies = subprocess.check_output([*ping, str(pings)], text=True)
         server = stack.enter_context(_running([*far, sys.executable, "-c", _SERVER, FAR]))
-        assert server.stdout and server.stdout.readline()
+        if not (server.stdout and server.stdout.readline()):
+            raise RuntimeError("the TCP server did not start")
         seconds = subprocess.check_output([*near, sys.executable, "-c", _CLIENT, FAR, str(size)])
     round_trips_ms = map(float, re.findall(r"time=([\d.]+)", replies))
     return statistics.median(round_trips_ms), 8e-6 * size / float(seconds)

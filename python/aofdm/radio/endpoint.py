@@ -85,19 +85,26 @@ class Endpoint:
         self._packer.add(packet)
         return True
 
-    def data_frame(self) -> np.ndarray | None:
-        """The next frame of packets, with the report if it is new; None if none is due."""
+    def data_frame(self, reports: bool) -> np.ndarray | None:
+        """The next frame of packets, or None. If it `reports`, it carries any new report."""
         if self._sender.peer(0).frames_in_flight >= _MOST_FRAMES_IN_FLIGHT:
             return None
-        if self._packer and not self._outbox.unsent and not self._outbox.peek():
-            self._outbox.unsent.append(self._packer.take(self._frame_bytes()))
+        can_pack = self._packer and not self._outbox.unsent
+        if not (can_pack or self._outbox.peek()):
+            return None
+        fresh = b""
+        if reports and (report := self.report()) is not self._report_sent:
+            fresh = report
+        if not self._outbox.peek():
+            # Frames of one size can share a plan.
+            room = max(_SIZE_STEP, self._frame_bytes() - len(fresh))
+            self._outbox.unsent.append(self._packer.take(room))
         due = self._outbox.peek()
-        if due is None:
+        if due is None:  # the window is full
+            self.owes_report |= bool(fresh)
             return None
         pieces, link_header = due
-        report = self.report()
-        fresh = b"" if report is self._report_sent else report
-        self._report_sent = report
+        self._report_sent = fresh or self._report_sent
         self._outbox.pop(self._sender.frames)
         payload = Envelope(self.address, self.peer, False, fresh, pieces).encode()
         return self._sender.send({0: (payload, link_header)})

@@ -49,9 +49,8 @@ def status_line(before: Status, after: Status, transmits: bool, receives: bool) 
     seconds, tx, rx = _gained(before, after, "air_s"), after["tx"], after["rx"]
     if receives and seconds:
         if after["bytes_delivered"]:
-            parts.append(
-                f"in {8e-6 * _gained(before, after, 'bytes_delivered') / seconds:.2f} Mbit/s"
-            )
+            megabits = 8e-6 * _gained(before, after, "bytes_delivered")
+            parts.append(f"in {megabits / seconds:.2f} Mbit/s")
         if _gained(before, after, "frames_heard"):
             parts.append(f"SNR {rx['snr_db']:.0f} dB")
         if after["peak_dbfs"] is not None:

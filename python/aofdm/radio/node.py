@@ -13,7 +13,7 @@ from .. import _native
 from ..arguments import choice, real, whole
 from ..modem.receiver import native_detector, reception_status
 from .endpoint import Endpoint
-from .schedule import Anytime, Schedule, Turns
+from .schedule import Anytime, Turns
 
 DUPLEX = ("fdd", "tdd")
 MOST_LEAD_SAMPLES = 1 << 20
@@ -66,7 +66,7 @@ class Node:
         if self.takes_turns and address == peer:
             raise ValueError(f"address and peer are both {peer}; in TDD a node cannot hear itself")
         turn_samples = round(_within("turn_s", turn_s, 0.001, 1) * self.sample_rate)
-        self._schedule: Schedule = (
+        self._schedule: Turns | Anytime = (
             Turns(self.endpoint, turn_samples)
             if self.takes_turns
             else Anytime(self.endpoint, self.sample_rate)

@@ -1,27 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""When a node sends, and what. Times are in samples of its own clock."""
+"""When a node sends, and what. Times are in samples of its own clock.
+
+`heard` says that a frame from the peer has ended. `frame` gives what to send at `start`, which is
+`lead` or more ahead of the receiver; `linked` is whether reports are coming.
+"""
 
 from __future__ import annotations
 
 import random
-from typing import Protocol
 
 import numpy as np
 
 from .endpoint import Endpoint
 
 HEARTBEAT_S = 0.1
-_REPORT_INTERVAL_S = 0.005
+# Each report costs the peer a new plan, and is some tens of milliseconds old by then anyway.
+_REPORT_INTERVAL_S, _LONGEST_REPORT_INTERVAL_SAMPLES = 0.01, 100_000
 # A report covers 32 frames, and a turn gets one report.
 _MOST_FRAMES_A_TURN = 24
-
-
-class Schedule(Protocol):
-    def heard(self, now: int, ends_turn: bool) -> None:
-        """A frame from the peer has ended."""
-
-    def frame(self, start: int, lead: int, linked: bool) -> np.ndarray | None:
-        """What to send at `start`, which is `lead` or more ahead of the receiver."""
 
 
 class Anytime:
@@ -30,20 +26,22 @@ class Anytime:
     def __init__(self, endpoint: Endpoint, sample_rate: float) -> None:
         self._endpoint = endpoint
         self._heartbeat = round(HEARTBEAT_S * sample_rate)
-        self._report_interval = round(_REPORT_INTERVAL_S * sample_rate)
-        self._ended = -self._heartbeat
+        self._report_interval = min(_REPORT_INTERVAL_S * sample_rate, _LONGEST_REPORT_INTERVAL_SAMPLES)
+        self._ended = self._reported = -self._heartbeat
 
     def heard(self, now: int, ends_turn: bool) -> None:
         """What the peer does changes nothing."""
 
     def frame(self, start: int, lead: int, linked: bool) -> np.ndarray | None:
-        samples = self._endpoint.data_frame() if linked else None
+        reports = start - self._reported >= self._report_interval
+        samples = self._endpoint.data_frame(reports) if linked else None
         # Heartbeats find the peer, and draw the reports that reveal a lost last frame.
         pause = self._report_interval if self._endpoint.owes_report else self._heartbeat
         if samples is None and start - self._ended >= pause:
             samples = self._endpoint.robust_frame(False)
         if samples is not None:
             self._ended = start + samples.shape[1]
+            self._reported = start if reports else self._reported
         return samples
 
 
@@ -76,7 +74,7 @@ class Turns:
             self._began, self._frames = start, 0
         has_time = start - self._began < self._turn_samples and self._frames < _MOST_FRAMES_A_TURN
         # A turn that was not handed over is only a call.
-        samples = self._endpoint.data_frame() if self._ours and linked and has_time else None
+        samples = self._endpoint.data_frame(True) if self._ours and linked and has_time else None
         if samples is not None:
             self._frames += 1
             return samples
