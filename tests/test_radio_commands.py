@@ -19,8 +19,9 @@ def invoke(*command):
     return CliRunner(mix_stderr=False).invoke(main, list(map(str, command)))
 
 
-def test_loopback_prints_json_alone():
-    command = radio_command("loopback", Air(overflow=0.4).uhd(), "--seconds", 0.5, "--json")
+@pytest.mark.parametrize("interface", [Air.uhd, Air.soapy])
+def test_loopback_prints_json_alone(interface):
+    command = radio_command("loopback", interface(Air(overflow=0.4)), "--seconds", 0.5, "--json")
     with started(*command) as process:
         results = json.loads(output_of(process))
     assert 20 < results["frames_delivered"] <= results["frames_sent"]

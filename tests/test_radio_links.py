@@ -40,6 +40,7 @@ def send_files(folder, routes, size):
             lambda: sum(end.advance() for end in ends) == len(ends),
             lambda: [node.block.status() for node in routes[0]],
         )
+    assert [node.block._failures.count for node in routes[0]] == [0, 0]
     for index in range(len(routes)):
         assert (folder / f"copy{index}").read_bytes() == (folder / f"sent{index}").read_bytes()
 
@@ -109,6 +110,24 @@ def test_the_loading_follows_a_change_of_channel():
     for run in runs:
         fits = [fit(frame.loading.bits, frame) for frame in run if frame.loading.bits.std()]
         assert max(fits) > 0.85
+
+
+@pytest.mark.parametrize("size", [0, 1])
+def test_a_finished_receiver_does_not_acknowledge_the_next_file(tmp_path, size):
+    air = Air()
+    a, b = station(air.uhd(node="a"), 1, LOW, HIGH), station(air.uhd(node="b"), 2, HIGH, LOW)
+    (tmp_path / "sent").write_bytes(b"x" * size)
+    with (tmp_path / "sent").open("rb") as sent, (tmp_path / "copy").open("wb") as copy:
+        receiver = FileReceiver(copy, b.mute)
+        b.block.on_packet = receiver.take
+        with a.running(), b.running():
+            wait_until(FileSender(sent, a.block).advance)
+            second = FileSender(sent, a.block)
+            wait_until(lambda: second.advance() or b.node.muted)
+            muted_at = a.node.air_s
+            wait_until(lambda: a.node.air_s > muted_at + 0.3)
+            assert (receiver.advance(), second.advance()) == (True, False)
+    assert (tmp_path / "copy").read_bytes() == b"x" * size
 
 
 def test_the_ports_count_bad_messages_and_pass_good_ones():

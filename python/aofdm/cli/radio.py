@@ -71,7 +71,8 @@ def loopback(seconds: float, **given: Any) -> None:
         time.sleep(STEP_S)
         while run.block.send(packet):
             pass
-        node.muted = node.muted or run.air_s >= seconds
+        if run.air_s >= seconds:
+            run.station.mute()
         return node.muted and node.has_heard_out
 
     run.until(step)
@@ -133,7 +134,7 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     check_output(file, chosen.force)
     run = Run(chosen, file, reports, False)
     with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:
-        receiver = FileReceiver(copy)
+        receiver = FileReceiver(copy, run.station.mute)
         run.block.on_packet = receiver.take
         _transfer(run, receiver, seconds, _LINGER_S)
     run.print_results(f"{receiver.size:,} bytes written to {file}", file_bytes=receiver.size)
@@ -142,15 +143,18 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
 def _transfer(
     run: Run, end: FileSender | FileReceiver, seconds: float | None, linger_s: float
 ) -> None:
+    """Once the file has crossed, it goes on until no packet has come for `linger_s`."""
     done_at: float | None = None
+    delivered = 0
 
     def step() -> bool:
-        nonlocal done_at
+        nonlocal done_at, delivered
         time.sleep(STEP_S)
-        if done_at is None and end.advance():
+        before, delivered = delivered, run.station.node.endpoint.packets_delivered
+        if end.advance() if done_at is None else delivered > before:
             done_at = run.air_s
         if done_at is not None:
-            return run.air_s >= done_at + linger_s
+            return run.air_s >= done_at + linger_s or run.station.node.muted
         if seconds and run.air_s > seconds:
             causes = "; ".join(run.problems()) or "the link is too slow for that"
             raise ValueError(f"the file did not cross in {seconds:g} s: {causes}")

@@ -138,7 +138,7 @@ class Run:
             try:
                 self._watch(step, progress)
             finally:
-                self.station.node.muted = True
+                self.station.mute()
 
         transmits, receives = self._directions
         with concurrent.futures.ThreadPoolExecutor(1) as pool:
@@ -163,7 +163,8 @@ class Run:
             return
 
         def interrupt(*_: Any) -> None:
-            self.interrupted = self.station.node.muted = True
+            self.interrupted = True
+            self.station.mute()
 
         numbers = (signal.SIGINT, signal.SIGTERM)
         before = [signal.signal(number, interrupt) for number in numbers]

@@ -26,7 +26,9 @@ class Anytime:
     def __init__(self, endpoint: Endpoint, sample_rate: float) -> None:
         self._endpoint = endpoint
         self._heartbeat = round(HEARTBEAT_S * sample_rate)
-        self._report_interval = min(_REPORT_INTERVAL_S * sample_rate, _LONGEST_REPORT_INTERVAL_SAMPLES)
+        self._report_interval = min(
+            _REPORT_INTERVAL_S * sample_rate, _LONGEST_REPORT_INTERVAL_SAMPLES
+        )
         self._ended = self._reported = -self._heartbeat
 
     def heard(self, now: int, ends_turn: bool) -> None:

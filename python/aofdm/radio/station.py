@@ -75,13 +75,17 @@ class Station:
         except RuntimeError as error:
             raise ValueError(f"cannot use {address} for reports: {error}") from error
 
+    def mute(self) -> None:
+        """No new frame or report leaves after this."""
+        self.node.muted = True
+
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         self.graph.start()
         try:
             yield
         finally:
-            self.node.muted = True
+            self.mute()
             self.graph.stop()
             self.graph.wait()
 

@@ -184,7 +184,7 @@ class transceiver(gr.basic_block):
 
     def _give_report(self) -> None:
         report = self._node.endpoint.report()
-        if report and report is not self._report_given:
+        if report and report is not self._report_given and not self._node.muted:
             self._report_given = report
             self.message_port_pub(_REPORT, make_pdu(report))
 

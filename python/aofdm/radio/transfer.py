@@ -5,19 +5,21 @@ from __future__ import annotations
 
 import hashlib
 import os
+import secrets
 import shutil
 import struct
 import threading
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Callable
 
 from .transceiver import transceiver
 
 MAX_FILE_BYTES = 1 << 40
 
 _MARK = b"AFT1"
-# The mark, the file's size, and where this packet lies. After the file comes its digest.
-_HEAD = struct.Struct("<4sQQ")
+# The mark, a name for the transfer, the file's size, and where this packet lies. After the file
+# comes its digest.
+_HEAD = struct.Struct("<4sIQQ")
 _PACKET_BYTES = 8192
 
 
@@ -30,6 +32,7 @@ class FileSender:
         self.size = os.fstat(file.fileno()).st_size
         if self.size > MAX_FILE_BYTES:
             raise ValueError(f"the file has {self.size:,} bytes; the limit is {MAX_FILE_BYTES:,}")
+        self._name = secrets.randbits(32)
         self._receiver: int | None = None
         self._rewind()
 
@@ -58,7 +61,7 @@ class FileSender:
         self.position, self._digest, self._ended = 0, hashlib.sha256(), False
 
     def _next_packet(self) -> bytes:
-        head = _HEAD.pack(_MARK, self.size, self.position)
+        head = _HEAD.pack(_MARK, self._name, self.size, self.position)
         if self.position == self.size:
             self._ended = True
             return head + self._digest.digest()
@@ -71,10 +74,14 @@ class FileSender:
 
 
 class FileReceiver:
-    """`take` is for the transceiver's `on_packet`. A new start replaces what came before."""
+    """`take` is for the transceiver's `on_packet`. A new start replaces what came before.
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    `refuse` is called on a packet that will never be stored, so that it is not acknowledged.
+    """
+
+    def __init__(self, file: BinaryIO, refuse: Callable[[], None] = lambda: None) -> None:
+        self._file, self._refuse = file, refuse
+        self._name: int | None = None
         self._digest = hashlib.sha256()
         self._error: Exception | None = None
         self._ended = threading.Event()
@@ -89,14 +96,20 @@ class FileReceiver:
         return ended
 
     def take(self, packet: bytes) -> None:
-        if self._ended.is_set() or len(packet) <= _HEAD.size or not packet.startswith(_MARK):
+        if len(packet) <= _HEAD.size or not packet.startswith(_MARK):
             return
+        _, name, size, position = _HEAD.unpack_from(packet)
+        if self._ended.is_set():
+            if name != self._name:
+                self._refuse()
+            return
+        self._name = name
         try:
-            _, size, position = _HEAD.unpack_from(packet)
             self._store(size, position, packet[_HEAD.size :])
         except (OSError, ValueError) as error:
             self._error = error
             self._ended.set()
+            self._refuse()
 
     def _store(self, size: int, position: int, data: bytes) -> None:
         if position == 0:
