@@ -66,19 +66,22 @@ def loopback(seconds: float, **given: Any) -> None:
     run = Run(RadioOptions(**given, address=1, peer=1), queue_packets=256, target_fer=0.01)
     node, packet = run.station.node, os.urandom(_LOOPBACK_PACKET_BYTES)
     run.block.on_packet = lambda _: None
+    sent_for_s = math.inf
 
     def step() -> bool:
+        nonlocal sent_for_s
         time.sleep(STEP_S)
         while run.block.send(packet):
             pass
-        if run.air_s >= seconds:
+        if run.air_s >= seconds and not node.muted:
             run.station.mute()
+            sent_for_s = run.air_s
         return node.muted and node.has_heard_out
 
     run.until(step)
     status, problems = run.block.status(), run.problems()
     sent, delivered = status["tx"]["frames_sent"], status["frames_heard"]
-    goodput_mbps = 8e-6 * status["bytes_delivered"] / max(status["air_s"], 1e-9)
+    goodput_mbps = 8e-6 * status["bytes_delivered"] / max(min(status["air_s"], sent_for_s), 1e-9)
     snr_db = status["rx"]["snr_db"]
     summary = f"{delivered} of {sent} frames delivered, {goodput_mbps:.2f} Mbit/s"
     if delivered:
