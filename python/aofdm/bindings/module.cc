@@ -13,4 +13,5 @@ PYBIND11_MODULE(_native, module)
     bind_modem(module);
     bind_sim(module);
     bind_blocks(module);
+    bind_stages(module);
 }

@@ -40,6 +40,8 @@ class tx(_native.TxBlock):
         lockstep: bool = False,
         **options: Any,
     ) -> None:
+        if lockstep and options.get("seed") is None:
+            options["seed"] = 0
         transmitter = Transmitter(waveform, fixed, **options)
         users = whole("users", users, 1, transmitter._most_users)
         packet_bytes = whole("packet_bytes", packet_bytes, 0, _native.MAX_PAYLOAD_BYTES)
@@ -64,6 +66,10 @@ class tx(_native.TxBlock):
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
         with self._pump.lock:
             self._pump.transmitter.set_algorithm(algorithm)
+
+    def set_assignment(self, assignment: str) -> None:
+        with self._pump.lock:
+            self._pump.transmitter.set_assignment(assignment)
 
     def status(self, user: int = 0) -> dict[str, Any]:
         """`Transmitter.status`, with `messages_refused`, `packets_dropped` and `backlog`."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _native
 from . import error_model
+from .hindsight import Hindsight
 from .modes import MODULATIONS
 from .outer_loop import OuterLoop, Surprise
 from .plan import Forecast, Plan
@@ -37,8 +38,7 @@ class Peer:
     def __init__(self, target_fer: float | None, predict: bool, frames_sent: int) -> None:
         self.target_fer = target_fer
         self.predictor = Predictor(predict)
-        self.outer_loop = OuterLoop()
-        self._reset_surprises()
+        self._start_learning()
         self.held: int | None = None
         self.latest_frame = frames_sent - 1
         self.frames_passed = self.frames_lost = self.reports = 0
@@ -53,9 +53,11 @@ class Peer:
         self._stretch = 1.0
         self._report_gap = 1.0
 
-    def _reset_surprises(self) -> None:
+    def _start_learning(self) -> None:
+        self.outer_loop = OuterLoop()
         self.uniform_surprise = Surprise((len(MODULATIONS),))
         self.shaped_surprise = Surprise()
+        self.hindsight = Hindsight()
 
     def note_sent(
         self, end: int, length: int, plan: Plan | None, forecast: Forecast | None, body_bits: int
@@ -69,6 +71,11 @@ class Peer:
     def silence(self) -> float:
         """The time since a fresh report, where 1 is as long as is worth waiting."""
         return (self._frames - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)
+
+    @property
+    def is_heard(self) -> bool:
+        """Whether there are SNRs recent enough to plan on."""
+        return bool(self.predictor) and self.silence < 2
 
     @property
     def frames_in_flight(self) -> int:
@@ -104,7 +111,7 @@ class Peer:
             epoch = self.predictor.epoch
             self.predictor.add(self._air_time, snr, horizon)
             if self.predictor.epoch != epoch:
-                self._reset_surprises()
+                self._start_learning()
             elif latest and latest.forecast and latest.forecast.epoch == epoch:
                 self._judge_forecast(latest.forecast, snr)
         if latest:
@@ -126,8 +133,10 @@ class Peer:
         self._known_until, self._latest_length = end, length
 
     def _judge_forecast(self, forecast: Forecast, snr: np.ndarray) -> None:
-        if forecast.uniform_db is not None:
-            self.uniform_surprise.add(error_model.uniform_quality_db(snr) - forecast.uniform_db)
+        uniform_db = error_model.uniform_quality_db(snr)
+        self.uniform_surprise.add(uniform_db - forecast.uniform_db)
+        if forecast.choice:
+            self.hindsight.add(forecast.choice, snr, uniform_db, self.outer_loop.margin_db)
         if forecast.shaped:
             self.shaped_surprise.add(forecast.shaped.quality_db(snr) - forecast.shaped_db)
 

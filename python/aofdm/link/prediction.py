@@ -91,6 +91,11 @@ class Predictor:
     def latest_snr(self) -> np.ndarray:
         return self._amplitudes[-1] ** 2
 
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether its amplitudes are off by more than measuring a still channel explains."""
+        return bool(self._errors[self._best] > 0.01)
+
     def add(self, time: int, snr: np.ndarray, horizon: int) -> None:
         """When the frame measured at `time` was sent, the latest report was `horizon` older."""
         amplitude = np.sqrt(snr)
@@ -112,8 +117,8 @@ class Predictor:
         errors = ((weights @ products[:-1, :-1] - 2 * products[-1, :-1]) * weights).sum(axis=1)
         errors = (errors + products[-1, -1]) / (self._mean @ self._mean + 1e-9)
         # Jumps that keep coming are the channel's nature, and are learnt like the rest.
-        settled = self._count >= (3 if self.epoch == 0 else 24)
-        if settled and errors[self._best] > max(0.01, 16 * self._errors[self._best]):
+        least_jump = 0.02 if self.epoch == 0 or self._count >= 24 else 0.5
+        if self._count >= 3 and errors[self._best] > max(least_jump, 16 * self._errors[self._best]):
             self.epoch += 1
             self._forget()
             return

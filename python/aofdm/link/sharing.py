@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native, loading
+from ..arguments import choice
 from .modes import MODULATIONS
 
 _MOST_BITS = len(MODULATIONS)
@@ -28,8 +29,6 @@ class Claim:
     required_snr: np.ndarray | None = None
     #: The coded bits that a subcarrier of its own choice is expected to carry.
     likely_bits: float = 1.0
-    #: Coded bits a symbol, where the rate is set.
-    set_bits: int | None = None
 
 
 @dataclass
@@ -50,7 +49,11 @@ class Sharer:
         self._unit = unit * math.ceil(subcarriers / unit / 512)
         self._subcarriers = subcarriers
         self.units = subcarriers // self._unit
-        self._algorithm = algorithm
+        self.set_algorithm(algorithm)
+
+    def set_algorithm(self, algorithm: str) -> None:
+        names = loading.ASSIGNMENT_ALGORITHMS
+        self._algorithm = names[choice("assignment", algorithm, names)]
 
     def units_for(self, bits_per_symbol: int) -> int:
         return math.ceil(bits_per_symbol / (self._unit * _MOST_BITS))
@@ -84,14 +87,8 @@ class Sharer:
         within = [count for count, shares in tried.items() if self.excess(shares) < 1.03]
         return tried[min(within) if within else max(tried)]
 
-    def share_at_set_rates(self, claims: list[Claim]) -> Shares | None:
-        """None if the users with no reports leave the others too few subcarriers."""
-        self.check_rates([claim.set_bits or 1 for claim in claims])
-        counts = {c.user: max(1, self.units // len(claims)) for c in claims if c.snr is None}
-        demands = {c.user: c.set_bits or 0 for c in claims if c.snr is not None}
-        if sum(counts.values()) + sum(map(self.units_for, demands.values())) > self.units:
-            return None
-        return self._deal(claims, counts, demands)
+    def share_at_rates(self, claims: list[Claim], bits_per_symbol: dict[int, int]) -> Shares:
+        return self._deal(claims, {}, {claim.user: bits_per_symbol[claim.user] for claim in claims})
 
     def excess(self, shares: Shares) -> float:
         """The power that these shares need, over the power that there is."""

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import loading
-from ..arguments import as_bytes, choice, real, waveform_of, whole
+from ..arguments import as_bytes, real, waveform_of, whole
 from ..link.group_planner import GroupPlan
 from ..link.loader import Algorithm, Loader
 from ..link.modes import CODE_RATES, code_of, fixed_mode
@@ -43,6 +42,8 @@ class Transmitter:
             fairness.
         retransmit: Packets given to `enqueue` are sent until they arrive, and delivered in order.
         queue_packets: How many of each user's packets may wait to be sent.
+        seed: With `retransmit`, frames carry a random number by which a receiver knows that the
+            transmitter has restarted. A seed makes it, and so the samples, repeatable.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Transmitter:
         bits_per_user: int | Sequence[int] | None = None,
         retransmit: bool = False,
         queue_packets: int = 4096,
+        seed: int | None = None,
     ) -> None:
         self.waveform = waveform_of(waveform)
         levels = tuple(levels) if isinstance(levels, Iterable) else levels
@@ -77,13 +79,12 @@ class Transmitter:
             )
         if target_fer is not None and not 1e-4 <= real("target_fer", target_fer) <= 0.5:
             raise ValueError(f"target_fer is {target_fer}; it must be from 0.0001 to 0.5")
-        assignments = loading.ASSIGNMENT_ALGORITHMS
         settings = Settings(
             None if fixed is None else fixed_mode(fixed),
             None if code_rate is None else code_of(code_rate),
             target_fer,
             bool(predict),
-            assignments[choice("assignment", assignment, assignments)],
+            assignment,
             None if bits_per_user is None else _set_bits(bits_per_user),
         )
         self._sender = Sender(self.waveform, settings, loader)
@@ -94,7 +95,8 @@ class Transmitter:
             self._sender.sharer.check_rates(listed)
         self._most_users = len(settings.set_bits) if settings.set_bits else MAX_USERS
         most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
-        self._queues = Queues(self._sender, bool(retransmit), most_packets)
+        seed = None if seed is None else whole("seed", seed, 0, 2**64 - 1)
+        self._queues = Queues(self._sender, bool(retransmit), most_packets, seed)
 
     def send(self, payload: bytes | Mapping[int, bytes]) -> np.ndarray:
         """1 to 16,384 bytes -> one frame, complex64 [antenna, sample]. It is never sent again.
@@ -144,6 +146,10 @@ class Transmitter:
         if self._sender.settings.fixed and not loader.is_default:
             raise ValueError(f"algorithm is {algorithm!r}, but the transmitter has a fixed mode")
         self._sender.planner.set_loader(loader)
+
+    def set_assignment(self, assignment: str) -> None:
+        """From the next time that the subcarriers are shared out."""
+        self._sender.sharer.set_algorithm(assignment)
 
     def status(self, user: int = 0) -> dict[str, Any]:
         """The counts so far and the latest frame's mode; docs/python.md lists the keys."""
