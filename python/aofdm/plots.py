@@ -17,7 +17,11 @@ def new_figure(width: float, height: float) -> Any:
 
 
 def save(figure: Any, path: Path) -> None:
-    figure.savefig(path, dpi=150, format=path.suffix.lower().lstrip("."))
+    from matplotlib import rc_context
+
+    # Publishers refuse the Type 3 fonts that are the default.
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(path, dpi=150, format=path.suffix.lower().lstrip("."))
 
 
 def plain(text: str) -> str:

@@ -34,7 +34,7 @@ def simulate(batch: draws.Batch) -> Trials:
     asked = loads.power.mean(axis=1)
     # Like the modem, it sends a set rate at the nominal power, whatever the loader asked for.
     rescaled = settings.aim == "minimize_power"
-    power = loads.power / asked[:, None] if rescaled else loads.power
+    power = loads.power / np.maximum(asked[:, None], 1e-300) if rescaled else loads.power
     owned = loads.owner[:, None] == np.arange(users, dtype=np.int16)[:, None]
     counts = _native.sim.send(
         _each_frame(met),
