@@ -69,10 +69,6 @@ class ArrayLink:
         tally.samples += samples.shape[1]
         tally.packet_bytes = setup.packet_bytes
 
-    def receive(self, user: int, samples: np.ndarray, payload: bytes) -> bool:
-        """Whether the user's packet arrived in these samples."""
-        return any(frame.payload == payload for frame in self.receivers[user].process(samples))
-
     def skip(self, time: int) -> None:
         """Lets the channel move on until `time`, with nothing sent."""
         silence = np.zeros((len(self._gap), max(0, time - self.time)), np.complex64)
@@ -80,6 +76,9 @@ class ArrayLink:
             channel.process(silence)
         self.time += silence.shape[1]
         self.tx.idle(silence.shape[1])
+    def receive(self, user: int, samples: np.ndarray, payload: bytes) -> bool:
+        """Whether the user's packet arrived in these samples."""
+        return any(frame.payload == payload for frame in self.receivers[user].process(samples))
 
     def run(self, frames: int) -> Tally:
         tally = Tally()
