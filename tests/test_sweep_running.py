@@ -61,7 +61,9 @@ def test_two_processes(alone):
 
 def test_a_process_that_dies(alone):
     others = set(multiprocessing.active_children())
-    progress = once_under_way(lambda: (set(multiprocessing.active_children()) - others).pop().kill())
+    progress = once_under_way(
+        lambda: (set(multiprocessing.active_children()) - others).pop().kill()
+    )
     assert sweep.run(SCENARIO, workers=2, progress=progress).rows() == alone
     assert progress.acted
 

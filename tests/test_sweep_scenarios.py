@@ -36,10 +36,17 @@ def test_the_command_writes_resumes_and_guards_its_results(tmp_path):
     names = {"results.csv", "results.json", "ber.png", "ber.pdf", "ber.svg"}
     assert {file.name for file in out.iterdir()} == names
     stored = json.loads((out / "results.json").read_text())
-    assert (stored["version"], stored["seed"], stored["scenario"]["stop"]) == (1, 0, {"max_trials": 20})
+    assert (stored["version"], stored["seed"], stored["scenario"]["stop"]) == (
+        1,
+        0,
+        {"max_trials": 20},
+    )
     rows = list(csv.DictReader((out / "results.csv").read_text().splitlines()))
     assert [float(row["ber"]) for row in rows] == [point["ber"] for point in stored["points"]]
-    assert [(row["scheme"], row["snr_db"]) for row in rows[:2]] == [("'=1+$1$", "0"), ("'=1+$1$", "5")]
+    assert [(row["scheme"], row["snr_db"]) for row in rows[:2]] == [
+        ("'=1+$1$", "0"),
+        ("'=1+$1$", "5"),
+    ]
 
     before = (out / "results.json").read_bytes()
     path.write_text("seed = 1\n" + TEXT)
@@ -144,7 +151,9 @@ def test_a_measured_channel_gives_each_trial_a_snapshot(tmp_path):
     np.savez(tmp_path / "h.npz", h=h, subcarrier=np.arange(-28, 29), spacing_hz=312.5e3, t=[0, 1])
     scenario = {"profile": tmp_path / "h.npz", "modulation": "qpsk", "sweep": {"snr_db": 20}}
     for depth in ("subcarrier", "modem"):
-        (row,) = sweep.run({**scenario, "depth": depth, "stop": {"max_trials": 60}}, workers=1).rows()
+        (row,) = sweep.run(
+            {**scenario, "depth": depth, "stop": {"max_trials": 60}}, workers=1
+        ).rows()
         assert 0.3 < row["frame_loss"] < 0.7
 
 
@@ -156,10 +165,8 @@ def test_a_curve_that_misses_the_level_gives_a_bound():
     assert curve.crossing(0.5) == (-np.inf, -np.inf, 0)
 
 
-def test_the_manual_names_every_key_and_its_examples_run(tmp_path, monkeypatch):
+def test_the_manual_names_every_key_and_its_scenario_runs(tmp_path):
     assert [key for key in (*KEYS, *sweep.METRICS) if f"`{key}`" not in MANUAL] == []
-    monkeypatch.chdir(tmp_path)
-    Path("my.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.S)[1])
-    for example in re.findall(r"```python\n(.*?)```", MANUAL, re.S):
-        exec(example, {})
-    assert Path("curves/ber.pdf").exists()
+    (tmp_path / "my.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.S)[1])
+    results = sweep.run(tmp_path / "my.toml", workers=1)
+    assert results.curve("adaptive, optimal").gain_over(results.curve("fixed"), 1e-3).low > 8

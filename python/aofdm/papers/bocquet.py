@@ -22,7 +22,10 @@ _FOLDING = "Folding puts the weakest subcarriers in one group, where they cannot
 _CODED = (
     "The formula nearly inverts the channel, spending power on fades that the code bridges anyway."
 )
-_REFERENCE = "The reference moves bits over the whole band, and the groups only within themselves."
+_UNCODED = {
+    3: "Ours is larger: the reference leaves 2 bits in the deepest fade, with no more power.",
+    5: "The reference moves bits over the whole band; a small group keeps 4 or more in a fade.",
+}
 _HARD = "The paper's coefficients lie nearer to those of hard decisions."
 
 #: The error rates between which the coefficients are fitted.
@@ -100,7 +103,7 @@ def _adaptive(sweep: Results) -> Iterator[Claim]:
         for figure, bits, size, stated in ((11, 3, 4, 3), (11, 3, 8, 4), (12, 5, 4, 2.5)):
             gain = _gain(sweep, _EQUAL, _folded(size), 1e-4, mean_bits=bits, code_rate=code)
             what = f"gain at 1e-4, {bits} bits, {coding}, groups of {size}, dB"
-            reason = _REFERENCE if code == "none" else _CODED
+            reason = _UNCODED[bits] if code == "none" else _CODED
             yield Claim(f"fig. {figure}", what, about_db(stated), gain, reason)
         gain = _gain(sweep, _folded(4), _folded(8), 1e-4, mean_bits=5, code_rate=code)
         what = f"gain of groups of 8 over 4, 5 bits, {coding}, dB"

@@ -47,8 +47,8 @@ class Claim:
     measured: Estimate
     #: Shown if the claim does not hold.
     reason: str = ""
-    #: Whether `reason` also says why a curve never reaches the claim's error rate.
-    floored: bool = False
+    #: Whether `reason` also says why more trials would hardly settle it.
+    explains_doubt: bool = False
 
     @property
     def verdict(self) -> str:
@@ -62,8 +62,8 @@ class Claim:
 
     @property
     def explanation(self) -> str:
-        unmeasured = math.isnan(self.measured.value) and self.floored
-        return self.reason if self.verdict == "does not hold" or unmeasured else ""
+        shown = {"holds": False, "does not hold": True, "undecided": self.explains_doubt}
+        return self.reason if shown[self.verdict] else ""
 
     @property
     def ours(self) -> str:

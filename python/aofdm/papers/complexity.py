@@ -133,6 +133,7 @@ def figure(times: Times) -> Any:
         axes.set_xticks([], minor=True)
         axes.set(xlabel=table.size_label, ylabel="CPU time of a call (µs)")
         axes.set_title(title, fontsize=10)
-        axes.legend(fontsize=8.5)
+        axes.set_ylim(top=axes.get_ylim()[1] * (axes.get_ylim()[1] / axes.get_ylim()[0]) ** 0.25)
+        axes.legend(fontsize=8.5, ncol=2, loc="upper left")
         axes.grid(alpha=0.3)
     return drawing

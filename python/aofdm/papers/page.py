@@ -51,7 +51,7 @@ def html(sections: Sequence[Section], effort: float) -> str:
     ]
     for section in sections:
         parts.append(f"<h2>{escape(section.title)}</h2><table><tr>")
-        parts += [f"<th>{heading}</th>" for heading in (*_HEADINGS, "why not")]
+        parts += [f"<th>{heading}</th>" for heading in (*_HEADINGS, "why")]
         for claim in section.claims:
             *cells, verdict = _cells(claim)
             parts.append("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in cells))

@@ -23,7 +23,7 @@ def claims(results: Mapping[str, Results]) -> Iterator[Claim]:
     for size in (0.7, 0.8, 0.9):
         most = largest(steps.curve(f"step {size}", "iterations"))
         yield Claim(
-            "fig. 3", f"mean iterations at the worst SNR, step {size}", under(10), most, _SLOW
+            "fig. 3", f"mean iterations at the worst SNR, step {size}", under(10), most, _SLOW, True
         )
 
     loss = rivals.curve("water_level", "rate_loss")
