@@ -23,9 +23,7 @@ def count_paths(pattern, heaviest):
         for (state, phase, weight), count in paths.items():
             for register in (2 * state + bit for bit in inputs):
                 sent = zip((109, 79), pattern[2 * phase :])
-                total = weight + sum(
-                    bin(register & taps).count("1") % 2 for taps, on in sent if on == "1"
-                )
+                total = weight + sum(bin(register & taps).count("1") % 2 for taps, on in sent if on == "1")
                 if total <= heaviest and register % 64:
                     longer[register % 64, (phase + 1) % period, total] += count
                 elif total <= heaviest:

@@ -108,18 +108,7 @@ def full_rate():
     return ends.goodput(300)
 
 
-FATES = [
-    "pass",
-    "drop",
-    "hold",
-    "repeat",
-    "release",
-    "reverse",
-    "damage",
-    "new tx",
-    "new rx",
-    "fade",
-]
+FATES = ["pass", "drop", "hold", "repeat", "release", "reverse", "damage", "new tx", "new rx", "fade"]
 
 
 @settings(max_examples=40)
@@ -165,9 +154,7 @@ def test_a_restarted_receiver_costs_one_frame():
 def test_an_interferers_subcarriers_are_unloaded():
     centre = 12.4
     interferer = channel.Impairments(
-        interferer_db=-10,
-        interferer_center_hz=centre * SPACING_HZ,
-        interferer_width_hz=3 * SPACING_HZ,
+        interferer_db=-10, interferer_center_hz=centre * SPACING_HZ, interferer_width_hz=3 * SPACING_HZ
     )
     covered = abs(modem.Waveform().data_carriers - centre) < 1.5
     goodputs = []

@@ -67,7 +67,7 @@ def test_the_command_refuses_a_wrong_name_and_another_programs_page(tmp_path):
 
     assert "did you mean 'hwang'" in reproduce("huang").output
     (tmp_path / "index.html").write_text("mine")
-    assert "index.html exists" in reproduce("complexity").output
+    assert "index.html exists" in reproduce("water-level").output
     assert (tmp_path / "index.html").read_text() == "mine"
     (tmp_path / "index.html").unlink()
-    assert "8 claims" in reproduce("complexity").output
+    assert "10 claims" in reproduce("water_level").output

@@ -23,9 +23,7 @@ class Hindsight:
         self._own = np.zeros(2)
         self._modes = np.zeros((2, 1, 1))
 
-    def add(
-        self, choice: Choice, snr: np.ndarray, uniform_db: np.ndarray, margin_db: float
-    ) -> None:
+    def add(self, choice: Choice, snr: np.ndarray, uniform_db: np.ndarray, margin_db: float) -> None:
         body, plan = choice.body, choice.plan
         centre, width = error_model.waterfall(body.bits)
         passed = 1 - error_model.loss(uniform_db - margin_db - centre[:, None], width[:, None])
@@ -42,6 +40,4 @@ class Hindsight:
             return None
         goodputs = (self._modes[0] / self._modes[1])[codes]
         row, order = divmod(int(goodputs.argmax()), goodputs.shape[1])
-        return (
-            (order + 1, codes[row]) if goodputs[row, order] > self._own[0] / self._own[1] else None
-        )
+        return (order + 1, codes[row]) if goodputs[row, order] > self._own[0] / self._own[1] else None
