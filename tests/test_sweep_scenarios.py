@@ -63,10 +63,16 @@ def test_the_command_writes_resumes_and_guards_its_results(tmp_path):
     assert (out / "results.json").read_bytes() == before
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_as_windows_saves_them(tmp_path, encoding):
     (tmp_path / "a.toml").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
     assert sweep.Scenario.load(tmp_path / "a.toml").title == "Café $x_ <b>"
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "a.toml").write_bytes(("\n" + TEXT).encode("cp1252"))
+    with pytest.raises(ValueError, match="line 2 is in another encoding"):
+        sweep.Scenario.load(tmp_path / "a.toml")
 
 
 @pytest.mark.parametrize(

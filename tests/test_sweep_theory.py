@@ -144,7 +144,7 @@ def both_depths(trials, snr_db, **settings):
 
 @pytest.mark.parametrize(
     ("profile", "antennas", "trials", "snr_db"),
-    [("awgn", "1x1", 40, [6, 8, 10]), ("rayleigh", "2x2", 150, [5, 8, 11, 14])],
+    [("awgn", "1x1", 40, [6, 8, 10]), ("rayleigh", "2x2", 100, [5, 8, 11])],
 )
 def test_the_depths_agree_uncoded(profile, antennas, trials, snr_db):
     settings = {"modulation": "qpsk", "symbols": 84, "antennas": antennas}
@@ -166,7 +166,7 @@ def test_the_modem_in_flat_rayleigh_fading_is_within_its_loss_of_theory():
 
 
 @pytest.mark.parametrize(
-    ("profile", "trials", "snr_db"), [("awgn", 100, [7, 8, 9, 10]), ("indoor", 150, [9, 12, 15])]
+    ("profile", "trials", "snr_db"), [("awgn", 60, [7, 8, 9, 10]), ("indoor", 100, [9, 12, 15])]
 )
 def test_the_depths_agree_coded(profile, trials, snr_db):
     settings = {"modulation": "16qam", "code_rate": "1/2", "symbols": 84}

@@ -240,8 +240,9 @@ def _decoded(data: bytes) -> str:
     else:
         try:
             text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        except UnicodeDecodeError as error:
+            line = error.object.count(b"\n", 0, error.start) + 1
+            raise ValueError(f"line {line} is in another encoding; save it as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
