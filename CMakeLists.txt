@@ -14,6 +14,14 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 option(AOFDM_BUILD_TESTS "Build the C++ tests" ON)
 
 include(GNUInstallDirs)
+if(SKBUILD)
+    # A wheel keeps the library beside the Python module, and its data under the environment's root.
+    set(AOFDM_PYTHON ${Python_EXECUTABLE})
+    set(AOFDM_PYTHON_DIR .)
+    set(CMAKE_INSTALL_LIBDIR gnuradio/aofdm/lib)
+    set(CMAKE_INSTALL_FULL_LIBDIR ${CMAKE_INSTALL_PREFIX}/${CMAKE_INSTALL_LIBDIR})
+    set(CMAKE_INSTALL_DATADIR ${SKBUILD_DATA_DIR}/share)
+endif()
 include(cmake/Python.cmake)
 # GNU Radio's own search for Python would clash with ours.
 set(ENABLE_PYTHON OFF CACHE BOOL "" FORCE)
@@ -26,10 +34,24 @@ add_compile_options(-Wall -Wextra)
 add_subdirectory(lib)
 add_subdirectory(python/aofdm)
 
-install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+# Everything but the tests.
+add_custom_target(runtime DEPENDS _native)
+find_package(SoapySDR 0.8 CONFIG QUIET)
+if(SKBUILD)
+    message(STATUS "SoapySDR does not look in a wheel, so the virtual radio is not built")
+elseif(SoapySDR_FOUND)
+    add_subdirectory(virtual_radio)
+    add_dependencies(runtime aofdm-virtual)
+else()
+    message(STATUS "SoapySDR's headers were not found, so the virtual radio is not built")
+endif()
+
 install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/aofdm
-        FILES_MATCHING PATTERN "*.grc")
+        FILES_MATCHING PATTERN "*.grc" PATTERN "*.cc" PATTERN CMakeLists.txt)
+if(NOT SKBUILD)
+    include(cmake/Package.cmake)
+endif()
 
 if(AOFDM_BUILD_TESTS)
     enable_testing()

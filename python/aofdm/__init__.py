@@ -1,5 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# ruff: noqa: E402
 """Adaptive OFDM for GNU Radio: the blocks. `modem`, `loading` and `channel` work on arrays."""
+
+from .abi import import_native
+
+import_native()
 
 from . import _native, channel, gui, loading, modem
 from .blocks.channel_model import channel_model
@@ -16,6 +21,7 @@ from .blocks.stages import (
     sfbc_encoder,
 )
 from .blocks.tx import tx
+from .radio.transceiver import transceiver
 
 __all__ = [
     "adaptive_demapper",
@@ -35,6 +41,7 @@ __all__ = [
     "sfbc_decoder",
     "sfbc_encoder",
     "subcarrier_allocator",
+    "transceiver",
     "tx",
 ]
 

@@ -11,8 +11,11 @@ from typing import Any
 import click
 
 from .. import __version__
+from .decode import decode
+from .doctor import doctor
 from .link import link
 from .load import load
+from .radio import radio
 from .sweep import reproduce, sweep
 
 
@@ -40,7 +43,10 @@ def main() -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
+main.add_command(decode)
+main.add_command(doctor)
 main.add_command(link)
 main.add_command(load)
+main.add_command(radio)
 main.add_command(reproduce)
 main.add_command(sweep)
