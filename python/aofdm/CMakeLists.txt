@@ -29,9 +29,7 @@ configure_file(${PROJECT_SOURCE_DIR}/cmake/in-build.in ${PROJECT_BINARY_DIR}/in-
 
 file(RELATIVE_PATH modules_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${installed_full}/../..)
 configure_file(${PROJECT_SOURCE_DIR}/cmake/aofdm.in ${CMAKE_CURRENT_BINARY_DIR}/aofdm @ONLY)
-if(NOT SKBUILD)
-    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/aofdm DESTINATION ${CMAKE_INSTALL_BINDIR})
-endif()
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/aofdm DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(TARGETS _native LIBRARY DESTINATION ${installed})
 install(DIRECTORY ./ DESTINATION ${installed} FILES_MATCHING PATTERN "*.py" PATTERN "*.toml"
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)

@@ -4,6 +4,7 @@
 #include "phy/directory.h"
 #include "phy/sequence.h"
 
+#include <algorithm>
 #include <numeric>
 
 using namespace gr::aofdm;

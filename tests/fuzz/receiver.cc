@@ -6,6 +6,7 @@
 #include "phy/symbol_writer.h"
 #include <gnuradio/aofdm/demodulator.h>
 
+#include <algorithm>
 #include <cstring>
 #include <random>
 #include <set>
