@@ -23,7 +23,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: byte
-  multiplicity: ${ users }
+  multiplicity: ${ min(users, 32) }
 - domain: message
   id: allocation
   optional: true

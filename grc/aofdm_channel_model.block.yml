@@ -163,7 +163,7 @@ asserts:
 - ${ profile != 'file' or len(file) > 0 }
 - ${ snr_db is None or snr_db >= -200 }
 - ${ sample_rate >= 1 and carrier_hz >= 1 }
-- ${ speed_kmh >= 0 }
+- ${ 0 <= speed_kmh / 3.6 / 299792458 * carrier_hz <= sample_rate / 10 }
 - ${ 0 <= doppler_hz <= sample_rate / 10 }
 - ${ 0 <= correlation <= 1 }
 - ${ abs(cfo_hz) <= sample_rate / 2 }

@@ -41,7 +41,7 @@ templates:
 documentation: |-
   Shows a link as it runs: SNR, bits and power for each subcarrier, coloured by user; their history; the constellations; goodput, frame loss and the age of the feedback. It needs pyqtgraph.
 
-  It has no ports. It reads the blocks that it names a few times a second, and less often on a slow machine, so it never holds the link up. View > Show All Block IDs shows the names.
+  It has no ports. It reads the blocks that it names a few times a second, and less often on a slow machine, so it never holds the link up.
 
   Transmitter ID: of an Adaptive OFDM Transmitter, a Bit/Power Loader or a Subcarrier Allocator. Empty for none.
   Receiver IDs: of the Adaptive OFDM Receivers, in the order of their users, with commas between. Empty for none.

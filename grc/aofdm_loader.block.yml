@@ -2,7 +2,7 @@
 id: aofdm_loader
 label: Bit/Power Loader
 category: '[Adaptive OFDM]/Stages'
-flags: [python]
+flags: [show_id, python]
 
 parameters:
 - id: waveform

@@ -2,7 +2,7 @@
 id: aofdm_rx
 label: Adaptive OFDM Receiver
 category: '[Adaptive OFDM]'
-flags: [python]
+flags: [show_id, python]
 
 parameters:
 - id: waveform

@@ -2,7 +2,7 @@
 id: aofdm_subcarrier_allocator
 label: Subcarrier Allocator
 category: '[Adaptive OFDM]/Stages'
-flags: [python]
+flags: [show_id, python]
 
 parameters:
 - id: waveform

@@ -2,7 +2,7 @@
 id: aofdm_tx
 label: Adaptive OFDM Transmitter
 category: '[Adaptive OFDM]'
-flags: [python]
+flags: [show_id, python]
 
 parameters:
 - id: waveform
@@ -119,7 +119,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: byte
-  multiplicity: ${ users if packet_bytes else 1 }
+  multiplicity: ${ min(users, 32) if packet_bytes else 1 }
   hide: ${ not packet_bytes }
 - domain: message
   id: pdus

@@ -29,12 +29,9 @@ _Result = tuple[np.ndarray, np.ndarray, Any]
 class _AllocationSource(gr.basic_block):
     """Messages `report` in, `allocation` out."""
 
-    def __init__(
-        self, name: str, subcarriers: int, users: range, target_ber: float, margin_db: float
-    ) -> None:
+    def __init__(self, name: str, subcarriers: int, users: range, target_ber: float) -> None:
         super().__init__(name, None, None)
         self.set_target_ber(target_ber)
-        self.set_margin_db(margin_db)
         self._reader, self._users = CsiReader(subcarriers), users
         self._snr: dict[int, np.ndarray] = {}
         self._reports = 0
@@ -48,11 +45,6 @@ class _AllocationSource(gr.basic_block):
         if not 1e-12 <= real("target_ber", target_ber) <= 0.05:
             raise ValueError(f"target_ber is {target_ber}; it must be from 1e-12 to 0.05")
         self._required_snr = snr_for_ber(float(target_ber))
-
-    def set_margin_db(self, margin_db: float) -> None:
-        if not abs(real("margin_db", margin_db)) <= 40:
-            raise ValueError(f"margin_db is {margin_db}; it must be from -40 to 40")
-        self._margin = 10 ** (margin_db / 10)
 
     def status(self, user: int | None = None) -> dict[str, Any]:
         """The latest `bits`, `power` and `owner`, a user's `snr`, `reports_used`, `reports_bad`."""
@@ -74,7 +66,7 @@ class _AllocationSource(gr.basic_block):
         # Reports that come faster than they can be loaded must not pile up.
         if self._unanswered and not self.nmsgs(REPORT):
             metadata, self._unanswered = self._unanswered.metadata, None
-            result = self._allocate(self._required_snr * self._margin)
+            result = self._allocate(self._required_snr)
             self._publish(*result, pmt.dict_ref(metadata, DUE, pmt.PMT_NIL))
 
     def _publish(self, bits: np.ndarray, power: np.ndarray, owner: Any, due: Any) -> None:
@@ -118,12 +110,18 @@ class loader(_AllocationSource):
     ) -> None:
         subcarriers = len(waveform_of(waveform).data_carriers)
         user = whole("user", user, 0, MAX_USERS - 1)
-        super().__init__("aofdm_loader", subcarriers, range(user, user + 1), target_ber, margin_db)
+        super().__init__("aofdm_loader", subcarriers, range(user, user + 1), target_ber)
+        self.set_margin_db(margin_db)
         levels = tuple(levels) if isinstance(levels, Iterable) else levels
         self._make_loader = functools.partial(
             Loader, subcarriers, aim, mean_bits=mean_bits, levels=levels
         )
         self.set_algorithm(algorithm)
+
+    def set_margin_db(self, margin_db: float) -> None:
+        if not abs(real("margin_db", margin_db)) <= 40:
+            raise ValueError(f"margin_db is {margin_db}; it must be from -40 to 40")
+        self._margin = 10 ** (margin_db / 10)
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
         """From the next report on. The aim stays."""
@@ -131,7 +129,7 @@ class loader(_AllocationSource):
 
     def _allocate(self, required_snr: np.ndarray) -> _Result:
         snr = self._snr[self._users[0]]
-        if allocation := self._loader.load(snr, required_snr):
+        if allocation := self._loader.load(snr / self._margin, required_snr):
             # The message is in single precision, and only the ratios count.
             return allocation.bits, allocation.power / allocation.power.max(), None
         return np.full(len(snr), max(1, round(self._loader.mean_bits))), np.ones(len(snr)), None
@@ -160,7 +158,7 @@ class subcarrier_allocator(_AllocationSource):
         shape = waveform_of(waveform)
         subcarriers = len(shape.data_carriers)
         users = whole("users", users, 1, MAX_USERS)
-        super().__init__("aofdm_subcarrier_allocator", subcarriers, range(users), target_ber, 0)
+        super().__init__("aofdm_subcarrier_allocator", subcarriers, range(users), target_ber)
         self._sharer = Sharer(subcarriers, shape.tx_antennas, assignment)
         self.set_bits_per_user(bits_per_user)
 

@@ -68,7 +68,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
     def _make_room(self) -> None:
         """Companion's window starts small and scrolls, which would hide most of the plots."""
         window, parent = self.window(), self.parentWidget()
-        if parent and self.visibleRegion().boundingRect().size() != self.size():
+        if parent and not window.rect().contains(self.mapTo(window, self.rect().bottomRight())):
             wanted = window.size().expandedTo(parent.sizeHint() + QtCore.QSize(40, 40))
             window.resize(wanted.boundedTo(self.screen().availableSize()))
 
