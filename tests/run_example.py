@@ -23,7 +23,7 @@ if not receivers:
 
 def progress():
     frames = [receiver.status()["frames_passed"] for receiver in receivers]
-    return min(frames, default=10 * len(error_rates.data()))
+    return min(frames, default=2 * len(error_rates.data()))
 
 
 def run_until(holds):

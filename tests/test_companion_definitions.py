@@ -158,7 +158,7 @@ def test_the_arguments_without_a_keyword_are_in_the_blocks_order(key):
 
 def test_the_menus_hold_the_librarys_choices():
     def menu(key, name):
-        (parameter,) = [each for each in DEFINITIONS[key]["parameters"] if each["id"] == name]
+        (parameter,) = (each for each in DEFINITIONS[key]["parameters"] if each["id"] == name)
         return {option.strip("'") for option in parameter["options"]} - {"None"}
 
     algorithms = {name for names in aofdm.loading.ALGORITHMS.values() for name in names}

@@ -126,7 +126,7 @@ def test_the_commands_controls_reach_the_link_and_ctrl_c_ends_it(qt, users):
     link = live_link(setup)
 
     def operate():
-        (window,) = [each for each in qt[0].topLevelWidgets() if each.isVisible()]
+        (window,) = (each for each in qt[0].topLevelWidgets() if each.isVisible())
         for slider in window.findChildren(widgets.QSlider):
             slider.setValue(30)
         window.findChild(widgets.QComboBox).setCurrentText("chow" if users == 1 else "acg")

@@ -94,7 +94,8 @@ def test_the_loader_takes_the_receivers_report_and_avoids_the_nulls():
 
 
 @pytest.mark.parametrize(
-    ("aim", "algorithm"), [(aim, name) for aim, names in loading.ALGORITHMS.items() for name in names]
+    ("aim", "algorithm"),
+    [(aim, name) for aim, names in loading.ALGORITHMS.items() for name in names],
 )
 def test_the_loader_runs_each_algorithm(aim, algorithm):
     rate = {} if aim == "maximize_rate" else {"mean_bits": 4}

@@ -37,7 +37,8 @@ public:
             const auto& tags = tags_at(0, used);
             if (follow(tags)) {
                 put_tags(0, made, tags);
-                demap(item<cf>(in[0], used, d_subcarriers), item<float>(in[1], used, d_subcarriers));
+                demap(item<cf>(in[0], used, d_subcarriers),
+                      item<float>(in[1], used, d_subcarriers));
                 made += give(out[0], made);
             }
         }

@@ -84,8 +84,8 @@ private:
     {
         allocation loading = read_allocation(value, d_subcarriers);
         const int last = loading.is_shared() ? loading.users().back() : 0;
-        require(last < users(), "an allocation names user ", last, ", but the mapper has inputs for ",
-                users());
+        require(last < users(), "an allocation names user ", last,
+                ", but the mapper has inputs for ", users());
         return loading;
     }
 

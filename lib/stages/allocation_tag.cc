@@ -46,7 +46,8 @@ allocation read_allocation(const pmt::pmt_t& value, int subcarriers)
 
 pmt::pmt_t even_allocation(int subcarriers, int bits, int users, int unit)
 {
-    auto value = pmt::acons(pmt::intern("power"), pmt::make_f32vector(subcarriers, 1), pmt::PMT_NIL);
+    auto value =
+        pmt::acons(pmt::intern("power"), pmt::make_f32vector(subcarriers, 1), pmt::PMT_NIL);
     value = pmt::acons(pmt::intern("bits"), pmt::make_u8vector(subcarriers, bits), value);
     if (users == 1) {
         return value;

@@ -57,7 +57,8 @@ private:
     template <typename T>
     static void give(const std::vector<T>& values, void* out, int index)
     {
-        std::copy(values.begin(), values.end(), item<T>(out, index, static_cast<int>(values.size())));
+        std::copy(values.begin(), values.end(),
+                  item<T>(out, index, static_cast<int>(values.size())));
     }
 
     waveform d_shape;
@@ -71,9 +72,9 @@ private:
 channel_estimator::sptr channel_estimator::make(const waveform& shape, int rx_antennas,
                                                 int frame_symbols)
 {
-    return gnuradio::make_block_sptr<channel_estimator_impl>(
-        shape, rx_antennas, frame_position(shape, frame_symbols),
-        observation_ports(shape, rx_antennas));
+    return gnuradio::make_block_sptr<channel_estimator_impl>(shape, rx_antennas,
+                                                             frame_position(shape, frame_symbols),
+                                                             observation_ports(shape, rx_antennas));
 }
 
 } // namespace gr::aofdm

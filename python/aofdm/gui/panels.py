@@ -49,12 +49,16 @@ def _set_title(plot: Any, title: str) -> None:
     plot.titleLabel.setMinimumWidth(0)
 
 
-def _set_scale(plot: Any, low: float, high: float) -> None:
-    """With two to five round labels; pyqtgraph would leave a low plot with none."""
+def _set_labels(axis: Any, low: float, high: float) -> None:
+    """Two to five round ones; pyqtgraph would crowd a narrow plot, and leave a low one bare."""
     decade = 10.0 ** math.floor(math.log10((high - low) / 4))
     step = next(decade * size for size in (1, 2, 5, 10) if 4 * decade * size >= high - low)
     marks = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-    plot.getAxis("left").setTicks([[(mark, f"{mark:g}") for mark in marks]])
+    axis.setTicks([[(mark, f"{mark:g}") for mark in marks]])
+
+
+def _set_scale(plot: Any, low: float, high: float) -> None:
+    _set_labels(plot.getAxis("left"), low, high)
     plot.setYRange(low, high, padding=0.02)
 
 
@@ -98,6 +102,7 @@ class Band:
         if not self._past:
             for plot in (self.now, self.history):
                 plot.setXRange(-0.5, count - 0.5, padding=0)
+                _set_labels(plot.getAxis("bottom"), 0, count)
         self._past.append(values)
         if (top := values.max()) > self._high + 0.01:
             self._set_top(10 * math.ceil(top / 10))
