@@ -155,7 +155,8 @@ def test_the_command_opens_the_display(qt):
 
     timer = core.QTimer(timeout=close_once_data_has_arrived)
     timer.start(20)
-    result = CliRunner().invoke(main, ["link", "--gui", "--fft-len", "128", "--channel", "awgn"])
+    options = ["--fft-len", "128", "--channel", "awgn", "--snr", "inf"]
+    result = CliRunner().invoke(main, ["link", "--gui", *options])
     timer.stop()
     assert (result.exit_code, frames) == (0, [len(modem.Waveform(128).data_carriers)])
 

@@ -10,7 +10,7 @@ from gnuradio import aofdm, blocks, gr
 from gnuradio.aofdm import channel, loading, modem
 from gnuradio.aofdm.link.uncoded import snr_for_ber
 from scipy.special import erfcinv
-from stage_graphs import source
+from stage_graphs import Sink, source
 
 N = 48
 SNR = 100 * abs(np.fft.fft([1, 0.6j, -0.4], N)) ** 2
@@ -189,3 +189,29 @@ def test_the_allocator_keeps_pairs_together_and_takes_new_rates():
 def test_a_wrong_argument_is_named(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("assignment", loading.ASSIGNMENT_ALGORITHMS)
+def test_the_allocator_serves_a_dead_channel_beside_a_perfect_one(assignment):
+    block = aofdm.subcarrier_allocator(assignment=assignment)
+    result = allocated(block, snr_pdu(0 * SNR), snr_pdu(np.full(N, 3e38), user=1))
+    assert [result["bits"][result["owner"] == user].sum() for user in (0, 1)] == [32, 32]
+
+
+def test_the_allocators_message_drives_a_mapper_with_several_users():
+    (message,) = answers(
+        aofdm.subcarrier_allocator(None, 2, (30, 70)),
+        "allocation",
+        [snr_pdu(SNR), snr_pdu(SNR[::-1], user=1)],
+    )
+    graph, mapper, sinks = gr.top_block(), aofdm.adaptive_mapper(users=2), []
+    post(mapper, "allocation", message)
+    streams = [np.random.default_rng(0).integers(0, 2, 9 * rate, np.uint8) for rate in (30, 70)]
+    for user, bits in enumerate(streams):
+        demapper = aofdm.adaptive_demapper(user=user)
+        graph.connect(source(bits), (mapper, user))
+        graph.connect(mapper, demapper)
+        graph.connect(source(np.tile(SNR, (9, 1))), (demapper, 1))
+        sinks.append(Sink(graph, demapper, "b"))
+    graph.run()
+    assert [sink.rows.tolist() for sink in sinks] == [bits.tolist() for bits in streams]

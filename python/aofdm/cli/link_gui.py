@@ -43,6 +43,7 @@ def controls(link: LinkGraph, setup: LinkSetup) -> list[gui.Slider | gui.Menu]:
     sliders.append(gui.Slider("Feedback delay (µs)", delay_us, 0, 5000, 10, set_delay))
 
     chosen = setup.transmitter_options
+    names: tuple[str, ...]
     if setup.users > 1:
         name, names = chosen.get("assignment", "refined"), loading.ASSIGNMENT_ALGORITHMS
         menu = gui.Menu("Assignment", name.lower(), names, link.sender.set_assignment)

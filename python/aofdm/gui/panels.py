@@ -176,7 +176,9 @@ class Constellations:
         use = self._hits.sum(axis=(1, 2))
         busiest = np.argsort(-use)[: self._MOST_SHOWN]
         shown = np.sort(busiest[use[busiest] >= 0.005 * use.sum()])
-        ink = 1 - np.exp(-1.5 * self._hits[shown, :, :, None])
+        # A wide band brings so many points that they would blot out their own pattern.
+        weights = np.minimum(1.5, 0.4 * self._PIXELS**2 / (use[shown] + 1))
+        ink = 1 - np.exp(-weights[:, None, None, None] * self._hits[shown, :, :, None])
         tiles = (244 - ink * (244 - 0.6 * COLOURS[0]).astype(np.float32)).astype(np.uint8)
         tiles[:, :, [0, 1, -2, -1]] = 255
         _show(self._image, np.hstack(list(tiles)), 0, 0, len(shown), 1)

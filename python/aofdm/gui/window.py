@@ -31,11 +31,12 @@ def run_window(
     column.addWidget(make_display(), 1)
     window.show()
 
+    def close(*_: Any) -> None:
+        # Queued, in case the signal comes before the event loop has started.
+        QtCore.QMetaObject.invokeMethod(window, "close", QtCore.Qt.ConnectionType.QueuedConnection)
+
     # The display's timer gives Python its chance to run these.
-    handlers = {
-        number: signal.signal(number, lambda *_: QtCore.QTimer.singleShot(0, window.close))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    handlers = {number: signal.signal(number, close) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         if graph is not None:
             graph.start()
@@ -57,10 +58,9 @@ def _apply(control: Slider | Menu, value: Any) -> None:
 
 
 def _add_slider(row: Any, control: Slider) -> None:
-    low, high = min(control.low, control.value), max(control.high, control.value)
     slider = QtWidgets.QSlider(QtCore.Qt.Orientation.Horizontal)
-    slider.setRange(round(low / control.step), round(high / control.step))
-    slider.setValue(round(control.value / control.step))
+    slider.setRange(round(control.low / control.step), round(control.high / control.step))
+    slider.setValue(round(min(max(control.value, control.low), control.high) / control.step))
     shown = QtWidgets.QLabel(f"{control.value:g}")
     shown.setMinimumWidth(shown.fontMetrics().horizontalAdvance("0000000"))
 
