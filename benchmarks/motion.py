@@ -28,18 +28,34 @@ def moving(setup: LinkSetup, speed_kmh: float, delay_us: int) -> LinkSetup:
 
 
 def hilly(tx_antennas: int, rx_antennas: int, seed: int) -> LinkSetup:
-    return LinkSetup(Waveform(2048, 452, tx_antennas), rx_antennas, "cost207-ht", packet_bytes=6000, seed=seed)
+    return LinkSetup(
+        Waveform(2048, 452, tx_antennas), rx_antennas, "cost207-ht", packet_bytes=6000, seed=seed
+    )
 
 
 def cases(table: str, seed: int) -> Iterator[tuple[str, LinkSetup]]:
     if table == "indoor":
         for snr_db in (10, 20):
-            for speed, delay in ((0, 0), (30, 0), (100, 0), (100, 400), (100, 800), (300, 800), (100, 20000)):
-                yield f"{snr_db} dB, {speed} km/h, {delay} us", moving(LinkSetup(snr_db=snr_db, seed=seed), speed, delay)
+            for speed, delay in (
+                (0, 0),
+                (30, 0),
+                (100, 0),
+                (100, 400),
+                (100, 800),
+                (300, 800),
+                (100, 20000),
+            ):
+                yield (
+                    f"{snr_db} dB, {speed} km/h, {delay} us",
+                    moving(LinkSetup(snr_db=snr_db, seed=seed), speed, delay),
+                )
     else:
         for antennas in ((1, 1), (1, 2), (2, 1), (2, 2)):
             for speed, delay in ((3, 81), (60, 81), (60, 810), (100, 81), (100, 810)):
-                yield f"{antennas[0]}x{antennas[1]}, {speed} km/h, {delay} us", moving(hilly(*antennas, seed), speed, delay)
+                yield (
+                    f"{antennas[0]}x{antennas[1]}, {speed} km/h, {delay} us",
+                    moving(hilly(*antennas, seed), speed, delay),
+                )
 
 
 def compare(setup: LinkSetup, samples: int) -> str:

@@ -27,7 +27,9 @@ def main(draws: int) -> None:
     shared, turns = np.transpose([goodputs(seed) for seed in range(draws)])
     gains = shared / turns - 1
     print(f"bits a sample: sharing {shared.mean():.3f}, taking turns {turns.mean():.3f}")
-    print(f"gain {gains.mean():.0%}, from {gains.min():.0%} to {gains.max():.0%} over {draws} draws")
+    print(
+        f"gain {gains.mean():.0%}, from {gains.min():.0%} to {gains.max():.0%} over {draws} draws"
+    )
 
 
 if __name__ == "__main__":

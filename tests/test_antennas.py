@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.sim.baselines import best_fixed
-
 from modem_signals import closed_loop, payloads_of, random_payloads, receive, stream, through
 
 SET_UPS = [(1, 1), (1, 2), (2, 1), (2, 2)]
@@ -84,7 +83,9 @@ def test_the_loop_closes_over_hilly_terrain_at_speed(transmit, antennas, speed_k
     assert result.goodput > 0.85
 
 
-@pytest.mark.parametrize(("speed_kmh", "delay_samples"), [(0, 0), (30, 0), (100, 8000), (100, 200_000)])
+@pytest.mark.parametrize(
+    ("speed_kmh", "delay_samples"), [(0, 0), (30, 0), (100, 8000), (100, 200_000)]
+)
 def test_adaptive_goodput_keeps_up_with_the_best_fixed_mode(speed_kmh, delay_samples):
     link = closed_loop(air={"speed_kmh": speed_kmh}, feedback_delay_samples=delay_samples, seed=11)
     link.run(100)
@@ -96,6 +97,8 @@ def test_adaptive_goodput_keeps_up_with_the_best_fixed_mode(speed_kmh, delay_sam
 def test_prediction_gains_on_a_moving_channel():
     goodputs = []
     for predict in (True, False):
-        link = closed_loop(tx={"predict": predict}, air={"speed_kmh": 60}, feedback_delay_samples=8000)
+        link = closed_loop(
+            tx={"predict": predict}, air={"speed_kmh": 60}, feedback_delay_samples=8000
+        )
         goodputs.append(link.run_until(3_000_000).goodput)
     assert goodputs[0] > 1.02 * goodputs[1]

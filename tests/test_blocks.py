@@ -3,11 +3,10 @@
 import numpy as np
 import pmt
 import pytest
+from flowgraphs import collect, finish, post
 from gnuradio import aofdm, blocks, gr
 from gnuradio.aofdm import modem
 from gnuradio.aofdm.link.report import Report
-
-from flowgraphs import collect, finish, post
 from modem_signals import payloads_of, random_payloads, receive, stream, through
 
 
@@ -19,7 +18,9 @@ class Loop:
         self.graph = graph = gr.top_block()
         self.tx = aofdm.tx(waveform, **dict(tx))
         self.air = aofdm.channel_model(
-            **{"profile": "indoor", "snr_db": 25, **dict(air)}, waveform=waveform, rx_antennas=antennas
+            **{"profile": "indoor", "snr_db": 25, **dict(air)},
+            waveform=waveform,
+            rx_antennas=antennas,
         )
         self.rx = aofdm.rx(waveform, antennas, **dict(rx))
         self.back = aofdm.feedback_path(**dict(back))
@@ -168,7 +169,9 @@ def test_in_lockstep_one_seed_gives_one_result_whatever_the_buffers():
     for most in (0, 101, 2000):
         options = {"packet_bytes": 500, "retransmit": True, "lockstep": True}
         back = {"loss": 0.3, "delay_samples": 3000, "seed": 5}
-        loop = Loop(options, air={"speed_kmh": 80, "clock_ppm": 30}, back=back, data=data, most=most)
+        loop = Loop(
+            options, air={"speed_kmh": 80, "clock_ppm": 30}, back=back, data=data, most=most
+        )
         loop.graph.run()
         outcomes.append((loop.out.metadata, loop.tx.status()["air_samples"]))
     assert outcomes[0] == outcomes[1] == outcomes[2]
@@ -188,7 +191,9 @@ def test_feedback_is_late_by_the_air_time_asked_for(frames_late):
 def test_the_feedback_path_loses_its_share(loss):
     loop = Loop({"packet_bytes": 10, "lockstep": True}, back={"loss": loss}, data=bytes(4000))
     loop.graph.run()
-    assert np.mean([not report for report in loop.reports.payloads]) == pytest.approx(loss, abs=0.07)
+    assert np.mean([not report for report in loop.reports.payloads]) == pytest.approx(
+        loss, abs=0.07
+    )
 
 
 def test_under_overload_the_queue_is_bounded_and_reports_still_pass():

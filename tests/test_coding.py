@@ -96,7 +96,7 @@ def float_viterbi_errors(llr, bits):
     for choice in reversed(choices):
         decoded.append(state & 1)
         state = (state >> 1) + 32 * choice[np.arange(len(llr)), state]
-    return (np.array(decoded[:5:-1]).T != bits).sum()
+    return (bits != np.array(decoded[:5:-1]).T).sum()
 
 
 def test_eight_bit_metrics_lose_less_than_a_tenth_of_a_db():

@@ -8,7 +8,6 @@ from gnuradio.aofdm import modem
 from gnuradio.aofdm.link import error_model
 from gnuradio.aofdm.link.modes import CODE_RATES, MODULATIONS
 from gnuradio.aofdm.link.outer_loop import OuterLoop
-
 from modem_signals import random_payloads, stream, through
 from test_coding import PUNCTURING
 
@@ -23,7 +22,9 @@ def count_paths(pattern, heaviest):
         for (state, phase, weight), count in paths.items():
             for register in (2 * state + bit for bit in inputs):
                 sent = zip((109, 79), pattern[2 * phase :])
-                total = weight + sum(bin(register & taps).count("1") % 2 for taps, on in sent if on == "1")
+                total = weight + sum(
+                    bin(register & taps).count("1") % 2 for taps, on in sent if on == "1"
+                )
                 if total <= heaviest and register % 64:
                     longer[register % 64, (phase + 1) % period, total] += count
                 elif total <= heaviest:

@@ -2,6 +2,7 @@
 
 import functools
 
+import goodput
 import numpy as np
 import pytest
 from gnuradio.aofdm import channel, modem
@@ -9,8 +10,6 @@ from gnuradio.aofdm.link.outer_loop import OuterLoop
 from gnuradio.aofdm.link.sender import MAP_INTERVAL
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import goodput
 from modem_signals import SPACING_HZ, closed_loop, payloads_of, random_payloads, receive
 
 
@@ -108,7 +107,18 @@ def full_rate():
     return ends.goodput(300)
 
 
-FATES = ["pass", "drop", "hold", "repeat", "release", "reverse", "damage", "new tx", "new rx", "fade"]
+FATES = [
+    "pass",
+    "drop",
+    "hold",
+    "repeat",
+    "release",
+    "reverse",
+    "damage",
+    "new tx",
+    "new rx",
+    "fade",
+]
 
 
 @settings(max_examples=40)
@@ -154,7 +164,9 @@ def test_a_restarted_receiver_costs_one_frame():
 def test_an_interferers_subcarriers_are_unloaded():
     centre = 12.4
     interferer = channel.Impairments(
-        interferer_db=-10, interferer_center_hz=centre * SPACING_HZ, interferer_width_hz=3 * SPACING_HZ
+        interferer_db=-10,
+        interferer_center_hz=centre * SPACING_HZ,
+        interferer_width_hz=3 * SPACING_HZ,
     )
     covered = abs(modem.Waveform().data_carriers - centre) < 1.5
     goodputs = []

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio.aofdm import loading
-
 from modem_signals import closed_loop
 
 EVERY = [(aim, name) for aim, names in loading.ALGORITHMS.items() for name in names]

@@ -5,7 +5,6 @@ import signal
 import subprocess
 
 import pytest
-
 from modem_signals import random_payloads
 
 

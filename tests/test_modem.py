@@ -7,7 +7,6 @@ import pytest
 from gnuradio.aofdm import _native, channel, modem
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from modem_signals import payloads_of, random_payloads, receive, stream, through
 
 
@@ -37,7 +36,8 @@ def test_any_waveform_carries_any_mode(size, prefix, transmit, antennas, modulat
 
 
 @pytest.mark.parametrize(
-    ("guards", "pilots"), [((0, 0), None), ((16, 16), [-9, 9]), ((3, 11), [-20, -19, 4]), (None, [1, 2])]
+    ("guards", "pilots"),
+    [((0, 0), None), ((16, 16), [-9, 9]), ((3, 11), [-20, -19, 4]), (None, [1, 2])],
 )
 def test_guards_and_pilots_are_the_users(guards, pilots):
     waveform, payloads = modem.Waveform(guards=guards, pilots=pilots), random_payloads([400] * 5)
@@ -51,7 +51,9 @@ def test_guards_and_pilots_are_the_users(guards, pilots):
 
 def send_with(bits, power, payload):
     loading = _native.FrameAllocation(bits, power)
-    return loading, _native.Modulator(modem.Waveform()).modulate(loading, True, 2, 0, [(payload, 1, 0, b"")])
+    return loading, _native.Modulator(modem.Waveform()).modulate(
+        loading, True, 2, 0, [(payload, 1, 0, b"")]
+    )
 
 
 @settings(max_examples=100)
@@ -164,4 +166,6 @@ def test_a_frame_past_the_limit_is_refused_and_the_link_takes_a_faster_mode():
     sparse = modem.Waveform(1024, 512, guards=(256, 256), pilots=[*range(-200, 0), *range(1, 250)])
     with pytest.raises(ValueError, match="limit of 2097152 samples"):
         modem.Transmitter(sparse, fixed="bpsk 1/2").send(bytes(16384))
-    assert payloads_of(receive(modem.Transmitter(sparse).send(bytes(16384)), sparse)) == [bytes(16384)]
+    assert payloads_of(receive(modem.Transmitter(sparse).send(bytes(16384)), sparse)) == [
+        bytes(16384)
+    ]

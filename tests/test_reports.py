@@ -9,7 +9,6 @@ from gnuradio.aofdm.link import snr_codec
 from gnuradio.aofdm.link.report import Acknowledgement, Report
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from modem_signals import closed_loop
 
 
@@ -32,7 +31,9 @@ def test_a_report_reads_back(report):
 @given(st.lists(st.floats(-3, 70), min_size=8, max_size=100))
 def test_snrs_are_kept_to_a_fraction_of_a_db(snr_db):
     snr = 10 ** (np.array(snr_db) / 10)
-    error_db = 10 * np.log10(snr_codec.decode(snr_codec.SnrEncoder(1000).encode(snr), len(snr)) / snr)
+    error_db = 10 * np.log10(
+        snr_codec.decode(snr_codec.SnrEncoder(1000).encode(snr), len(snr)) / snr
+    )
     assert np.sqrt(np.mean(error_db**2)) < 0.35
 
 
@@ -41,7 +42,9 @@ def test_a_wide_bands_report_stays_within_its_limit(limit):
     waveform = modem.Waveform(2048, 452)
     rx = modem.Receiver(waveform, report_bytes=limit)
     air = channel.Channel("cost207-ht", 25, waveform=waveform)
-    rx.process(air.process(np.pad(modem.Transmitter(waveform).send(bytes(500)), ((0, 0), (0, 500)))))
+    rx.process(
+        air.process(np.pad(modem.Transmitter(waveform).send(bytes(500)), ((0, 0), (0, 500))))
+    )
     assert 0.7 * limit < len(rx.report()) <= limit
 
 
@@ -55,7 +58,9 @@ def good_report():
 def test_any_damage_is_noticed_and_counted(good_report):
     tx = modem.Transmitter()
     flipped = [
-        good_report[: bit // 8] + bytes([good_report[bit // 8] ^ 1 << bit % 8]) + good_report[bit // 8 + 1 :]
+        good_report[: bit // 8]
+        + bytes([good_report[bit // 8] ^ 1 << bit % 8])
+        + good_report[bit // 8 + 1 :]
         for bit in range(8 * len(good_report))
     ]
     cut = [good_report[:length] for length in range(len(good_report))]

@@ -5,7 +5,6 @@ from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.link.retransmission import WINDOW, Inbox, ReliableOutbox
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from modem_signals import payloads_of, random_payloads
 
 
@@ -52,11 +51,17 @@ def test_a_restarted_receiver_may_repeat_packets_but_misses_none(restart_at, see
 def test_a_new_transmitter_is_followed_through_the_modem():
     rx, air = modem.Receiver(), channel.Channel("indoor", 12, speed_kmh=200)
     for seed in range(2):
-        tx, payloads, arrived = modem.Transmitter(retransmit=True), random_payloads([400] * 150, seed), []
+        tx, payloads, arrived = (
+            modem.Transmitter(retransmit=True),
+            random_payloads([400] * 150, seed),
+            [],
+        )
         assert all(tx.enqueue(payload) for payload in payloads)
         while tx.backlog:
             sent = tx.send_queued()
-            arrived += rx.process(air.process(tx.send_queued(overdue=True) if sent is None else sent))
+            arrived += rx.process(
+                air.process(tx.send_queued(overdue=True) if sent is None else sent)
+            )
             tx.feedback(rx.report())
         assert payloads_of(arrived) == payloads
         assert tx.status()["packets_resent"] > 0

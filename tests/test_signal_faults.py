@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio.aofdm import channel, modem
-
 from modem_signals import (
     SPACING_HZ,
     closed_loop,
@@ -78,7 +77,9 @@ def test_dc_may_change_between_frames():
     payloads = random_payloads([300] * 12)
     levels = [0, 0, 0.02, 0.02, 0.08j, 0.08j, -0.25, 0.25, 0.2, 0.15, 0.1, 0]
     air = channel.Channel("awgn", 30, cfo_hz=1.4 * SPACING_HZ)
-    heard = [air.process(stream([each], "64qam 3/4", gap=300)) + dc for each, dc in zip(payloads, levels)]
+    heard = [
+        air.process(stream([each], "64qam 3/4", gap=300)) + dc for each, dc in zip(payloads, levels)
+    ]
     assert payloads_of(receive(np.hstack(heard))) == payloads
 
 
@@ -91,7 +92,9 @@ def test_a_carrier_offset_is_corrected_and_reported(offset):
 
 
 @pytest.mark.parametrize("ppm", [-50, 50])
-@pytest.mark.parametrize(("size", "mode"), [(64, "bpsk 1/2"), (64, "256qam 3/4"), (2048, "bpsk 1/2")])
+@pytest.mark.parametrize(
+    ("size", "mode"), [(64, "bpsk 1/2"), (64, "256qam 3/4"), (2048, "bpsk 1/2")]
+)
 def test_clock_drift_is_followed_and_reported(ppm, size, mode):
     waveform, payloads = modem.Waveform(size, size // 4), random_payloads([16384])
     snr_db = 10 if mode == "bpsk 1/2" else 35
@@ -124,7 +127,9 @@ def test_only_the_frames_that_an_overflow_touches_are_lost(damage, place):
     else:
         heard[first:last] = damage
     arrived = payloads_of(receive(heard))
-    untouched = [p for n, p in enumerate(payloads) if (n + 1) * length <= first or n * length >= last]
+    untouched = [
+        p for n, p in enumerate(payloads) if (n + 1) * length <= first or n * length >= last
+    ]
     assert set(untouched) <= set(arrived) <= set(payloads)
     assert arrived == [payload for payload in payloads if payload in arrived]
 
@@ -140,7 +145,9 @@ def test_loading_backs_off_on_a_poor_radio(target):
     radio = channel.Impairments(
         amplifier_backoff_db=8, phase_noise_hz=200, iq_gain_db=0.4, iq_phase_deg=2
     )
-    link = closed_loop("indoor", 40, tx={"target_fer": target}, air={"impairments": radio, "cfo_hz": 5e4})
+    link = closed_loop(
+        "indoor", 40, tx={"target_fer": target}, air={"impairments": radio, "cfo_hz": 5e4}
+    )
     link.run(150)
     result = link.run(600)
     assert result.frame_loss < (0.1 if target is None else 2 * target)

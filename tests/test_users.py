@@ -6,7 +6,6 @@ from gnuradio.aofdm import channel, loading, modem
 from gnuradio.aofdm.sim.baselines import taking_turns
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from modem_signals import closed_loop, payloads_of, random_payloads, receive
 
 
@@ -37,7 +36,9 @@ class Cell:
         """Each user's bits a sample over so many more frames."""
         before = [sum(map(len, arrived)) for arrived in self.arrived]
         samples = sum(self.step() for _ in range(frames))
-        return 8 * (np.array([sum(map(len, arrived)) for arrived in self.arrived]) - before) / samples
+        return (
+            8 * (np.array([sum(map(len, arrived)) for arrived in self.arrived]) - before) / samples
+        )
 
     def fill(self, users, count=600, size=500):
         for user in users:
@@ -109,7 +110,9 @@ def test_set_rates_are_met_at_less_than_the_power_there_is():
 @pytest.mark.parametrize("policy", [{}, {"bits_per_user": 100}])
 @pytest.mark.parametrize("trouble", ["weak", "deaf", "silent"])
 def test_a_user_in_trouble_does_not_stall_the_others(trouble, policy):
-    cell = Cell([25, 25, {"weak": 2, "deaf": -15, "silent": 25}[trouble]], retransmit=True, **policy)
+    cell = Cell(
+        [25, 25, {"weak": 2, "deaf": -15, "silent": 25}[trouble]], retransmit=True, **policy
+    )
     cell.silent = {2} if trouble == "silent" else set()
     cell.fill(range(3))
     cell.rates(25)

@@ -154,7 +154,8 @@ void delay_profile::place_window(int first, int last, float visible, delay_span&
         }
     }
     const auto summit = [&](int delay, int direction) {
-        while (delay != (direction > 0 ? last : first) && power_at(delay + direction) > power_at(delay)) {
+        while (delay != (direction > 0 ? last : first) &&
+               power_at(delay + direction) > power_at(delay)) {
             delay += direction;
         }
         return delay;
@@ -162,7 +163,9 @@ void delay_profile::place_window(int first, int last, float visible, delay_span&
     const int first_path = summit(first, 1);
     const int last_path = std::max(first_path, summit(last, -1));
     // Side lobes of several paths together can pass for a weak one, which must not set the time.
-    const float plain = 20 * side_lobes * *std::max_element(&d_power[first + 2 * d_size], &d_power[last + 2 * d_size] + 1);
+    const float plain =
+        20 * side_lobes *
+        *std::max_element(&d_power[first + 2 * d_size], &d_power[last + 2 * d_size] + 1);
     int clear = first;
     while (power_at(clear) < plain) {
         ++clear;

@@ -260,7 +260,10 @@ private:
     reception_counts d_counts;
 };
 
-std::string vector_instructions() { return hwy::TargetName(hwy::SupportedAndGeneratedTargets().front()); }
+std::string vector_instructions()
+{
+    return hwy::TargetName(hwy::SupportedAndGeneratedTargets().front());
+}
 
 demodulator::demodulator(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
 {

@@ -102,8 +102,8 @@ std::optional<frame_header> frame_header::read(const uint8_t* bits)
     const bool has_order =
         header.form == allocation_form::uniform || header.form == allocation_form::shared;
     const bool known_order = header.detail >= 1 && header.detail <= max_bits;
-    if (reader.field(crc_width) != crc_of(bits) || sent_version != version ||
-        !known_code || (has_order && !known_order)) {
+    if (reader.field(crc_width) != crc_of(bits) || sent_version != version || !known_code ||
+        (has_order && !known_order)) {
         return {};
     }
     return header;

@@ -76,7 +76,8 @@ BOOST_AUTO_TEST_CASE(prices_and_trellis_match_their_twins)
             std::vector<uint64_t> plain_decisions(steps);
             advance_trellis(costs.data(), 50, metrics, decisions.data());
             advance_trellis_plain(costs.data(), 50, plain_metrics, plain_decisions.data());
-            BOOST_TEST((decisions == plain_decisions && metrics.of_state == plain_metrics.of_state));
+            BOOST_TEST(
+                (decisions == plain_decisions && metrics.of_state == plain_metrics.of_state));
         }
     });
 }
@@ -136,8 +137,10 @@ BOOST_AUTO_TEST_CASE(lag_sums_match_their_twin)
             sum_blocks(&samples[1], 33, length, 3, sums.data());
             sum_blocks_plain(&samples[1], 33, length, 3, plain.data());
             for (int n = 0; n < 3; ++n) {
-                BOOST_TEST((near(sums[n].cross(), plain[n].cross()) && near(sums[n].first(), plain[n].first()) &&
-                            near(sums[n].second(), plain[n].second()) && near(sums[n].energy(), plain[n].energy())));
+                BOOST_TEST((near(sums[n].cross(), plain[n].cross()) &&
+                            near(sums[n].first(), plain[n].first()) &&
+                            near(sums[n].second(), plain[n].second()) &&
+                            near(sums[n].energy(), plain[n].energy())));
             }
         }
     });
@@ -147,19 +150,27 @@ BOOST_AUTO_TEST_CASE(the_comparison_matches_its_twin)
 {
     dice random;
     constexpr int bins = 27;
-    const std::array<spectrum, 5> given{random.points(bins), random.points(bins), random.points(bins),
-                                        random.points(bins), random.points(bins)};
-    const std::array<std::vector<float>, 3> reals{random.reals(bins, 0, 1), random.reals(bins, 1, 2),
-                                                  random.reals(bins, -3, 3)};
+    const std::array<spectrum, 5> given{random.points(bins), random.points(bins),
+                                        random.points(bins), random.points(bins),
+                                        random.points(bins)};
+    const std::array<std::vector<float>, 3> reals{
+        random.reals(bins, 0, 1), random.reals(bins, 1, 2), random.reals(bins, -3, 3)};
     struct outcome {
         spectra error = make_spectra(bins);
         std::vector<float> energy = std::vector<float>(bins, 1);
         phase_evidence sums;
     };
     const auto band = [&](int antennas, outcome& out) {
-        return comparison{bins, antennas, given[0].data(), {given[1].data(), given[2].data()},
-                          {given[3].data(), given[4].data()}, reals[0].data(), reals[1].data(), reals[2].data(),
-                          {out.error[0].data(), out.error[1].data()}, out.energy.data()};
+        return comparison{bins,
+                          antennas,
+                          given[0].data(),
+                          {given[1].data(), given[2].data()},
+                          {given[3].data(), given[4].data()},
+                          reals[0].data(),
+                          reals[1].data(),
+                          reals[2].data(),
+                          {out.error[0].data(), out.error[1].data()},
+                          out.energy.data()};
     };
     for_each_target([&] {
         for (const int antennas : {1, 2}) {
@@ -168,11 +179,14 @@ BOOST_AUTO_TEST_CASE(the_comparison_matches_its_twin)
             compare_band(band(antennas, a), a.sums);
             compare_band_plain(band(antennas, b), 0, b.sums);
             for (int bin = 0; bin < bins; ++bin) {
-                BOOST_TEST((near(a.error[0][bin], b.error[0][bin]) && near(a.error[1][bin], b.error[1][bin]) &&
+                BOOST_TEST((near(a.error[0][bin], b.error[0][bin]) &&
+                            near(a.error[1][bin], b.error[1][bin]) &&
                             near(a.energy[bin], b.energy[bin])));
             }
-            BOOST_TEST((near(a.sums.match, b.sums.match) && near(a.sums.match_moment, b.sums.match_moment) &&
-                        near(a.sums.energy, b.sums.energy) && near(a.sums.energy_moment, b.sums.energy_moment) &&
+            BOOST_TEST((near(a.sums.match, b.sums.match) &&
+                        near(a.sums.match_moment, b.sums.match_moment) &&
+                        near(a.sums.energy, b.sums.energy) &&
+                        near(a.sums.energy_moment, b.sums.energy_moment) &&
                         near(a.sums.energy_second_moment, b.sums.energy_second_moment)));
         }
     });
@@ -185,7 +199,8 @@ BOOST_AUTO_TEST_CASE(phasors_match_the_librarys)
         fill_phasors(values.data(), 8192, -123456.7, step);
         double worst = 0;
         for (int i = 0; i < 8192; ++i) {
-            worst = std::max(worst, std::abs(std::complex<double>(values[i]) - std::polar(1.0, -123456.7 + i * step)));
+            worst = std::max(worst, std::abs(std::complex<double>(values[i]) -
+                                             std::polar(1.0, -123456.7 + i * step)));
         }
         BOOST_TEST(worst < 4e-5);
     }

@@ -44,7 +44,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t count)
     if (const auto loading = allocation::read(reader, subcarriers, shared)) {
         bit_reader again(loading->description().data(), loading->description().size());
         const auto copy = allocation::read(again, subcarriers, shared);
-        insist(copy && copy->fingerprint() == loading->fingerprint() && copy->power() == loading->power());
+        insist(copy && copy->fingerprint() == loading->fingerprint() &&
+               copy->power() == loading->power());
         symbol_mapper mapper(loading->share_of(user));
         exercise(mapper, input);
     }

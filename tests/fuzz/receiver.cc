@@ -33,7 +33,8 @@ public:
         case 2:
             return d_samples.resize(d_samples.size() + d_input.number(0, 255));
         case 3:
-            return d_samples.resize(d_samples.size() - std::min<size_t>(d_samples.size(), d_input.number(0, 999)));
+            return d_samples.resize(d_samples.size() -
+                                    std::min<size_t>(d_samples.size(), d_input.number(0, 999)));
         case 4:
             return overwrite();
         default:
@@ -43,7 +44,8 @@ public:
 
     void receive()
     {
-        demodulator receiver(d_shape, d_input.number(1, 2), static_cast<sfbc_detector>(d_input.number(0, 1)),
+        demodulator receiver(d_shape, d_input.number(1, 2),
+                             static_cast<sfbc_detector>(d_input.number(0, 1)),
                              d_input.number(0, 2));
         receiver.set_probed(d_input.number(0, 1) == 1);
         const size_t piece = 1 + 17 * d_input.number(0, 255);
@@ -86,24 +88,28 @@ private:
             owners.push_back(n % users);
         }
         const auto& payload = *d_sent.emplace(d_input.number(1, 100), d_input.byte()).first;
-        std::vector<packet> packets(users, {payload, static_cast<code_rate>(d_input.number(0, 4)), 0, {}});
+        std::vector<packet> packets(users,
+                                    {payload, static_cast<code_rate>(d_input.number(0, 4)), 0, {}});
         for (int user = 0; user < users; ++user) {
             packets[user].user = user;
         }
-        return d_modulator.modulate({std::make_shared<allocation>(bits, power, owners), d_input.number(0, 3) < 3,
-                                     d_input.number(1, max_map_bits), d_input.byte()},
+        return d_modulator.modulate({std::make_shared<allocation>(bits, power, owners),
+                                     d_input.number(0, 3) < 3, d_input.number(1, max_map_bits),
+                                     d_input.byte()},
                                     packets);
     }
 
     /// A header of any fields, then a map or directory of any bits, each with a check that holds.
     spectrum forged_frame()
     {
-        const auto header = frame_header::read(d_input.header_bits().data()).value_or(frame_header{});
+        const auto header =
+            frame_header::read(d_input.header_bits().data()).value_or(frame_header{});
         const int symbols = std::min(header.map_symbols(), 30);
         d_writer.start(frame_samples(d_shape, symbols));
         put(1, header_codec(d_shape).encode(header), header_symbols(d_shape));
         if (symbols > 0) {
-            bit_vector bits = d_input.bits(std::clamp(map_capacity(header, d_shape.data_count()) - 16, 0, 20000));
+            bit_vector bits =
+                d_input.bits(std::clamp(map_capacity(header, d_shape.data_count()) - 16, 0, 20000));
             seal_directory(bits);
             put(header.map_bits(), encode(map_code, bits), symbols);
         }
@@ -129,7 +135,10 @@ private:
         }
     }
 
-    size_t recent() { return d_samples.size() - std::min<size_t>(d_samples.size(), d_input.number(0, 4000)); }
+    size_t recent()
+    {
+        return d_samples.size() - std::min<size_t>(d_samples.size(), d_input.number(0, 4000));
+    }
 
     void overwrite()
     {
@@ -159,7 +168,9 @@ private:
         for (size_t n = d_samples.size(); n-- > first;) {
             const auto time = static_cast<double>(n - first);
             const cf carrier(std::polar<double>(gain, (turn + sweep * time) * time));
-            d_samples[n] = (d_samples[n] + echo * d_samples[n - delay] + cf(part(random), part(random))) * carrier;
+            d_samples[n] =
+                (d_samples[n] + echo * d_samples[n - delay] + cf(part(random), part(random))) *
+                carrier;
         }
     }
 

@@ -12,7 +12,12 @@ from gnuradio.aofdm import modem
 from gnuradio.aofdm.sim.array_link import ArrayLink
 from gnuradio.aofdm.sim.link_setup import LinkSetup
 
-OPTIONS = [{}, {"target_fer": 0.1}, {"bits_per_user": 20}, {"aim": "minimize_power", "mean_bits": 3}]
+OPTIONS = [
+    {},
+    {"target_fer": 0.1},
+    {"bits_per_user": 20},
+    {"aim": "minimize_power", "mean_bits": 3},
+]
 
 
 def good_reports():

@@ -44,14 +44,17 @@ T argument(const char* name, const py::object& value, const char* rule)
     }
 }
 
-waveform make_waveform(const py::object& fft_len, const py::object& cp_len, const py::object& tx_antennas,
-                       const py::object& guards, const py::object& pilots)
+waveform make_waveform(const py::object& fft_len, const py::object& cp_len,
+                       const py::object& tx_antennas, const py::object& guards,
+                       const py::object& pilots)
 {
-    return waveform(argument<int>("fft_len", fft_len, "a whole number from 32 to 8192"),
-                    argument<int>("cp_len", cp_len, "a whole number, up to half of fft_len"),
-                    argument<int>("tx_antennas", tx_antennas, "1 or 2"),
-                    argument<std::optional<std::pair<int, int>>>("guards", guards, "two whole numbers, (low, high)"),
-                    argument<std::optional<std::vector<int>>>("pilots", pilots, "a list of subcarriers"));
+    return waveform(
+        argument<int>("fft_len", fft_len, "a whole number from 32 to 8192"),
+        argument<int>("cp_len", cp_len, "a whole number, up to half of fft_len"),
+        argument<int>("tx_antennas", tx_antennas, "1 or 2"),
+        argument<std::optional<std::pair<int, int>>>("guards", guards,
+                                                     "two whole numbers, (low, high)"),
+        argument<std::optional<std::vector<int>>>("pilots", pilots, "a list of subcarriers"));
 }
 
 void bind_waveform(py::module_& module)

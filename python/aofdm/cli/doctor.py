@@ -65,7 +65,9 @@ def _interpreter() -> Iterator[Finding]:
     if Path(found.stdout.strip()).parent.resolve() == _PACKAGE.resolve():
         yield Finding(f"flowgraphs import it from {_PACKAGE}")
     else:
-        fault = f"import another copy, {found.stdout.strip()}" if found.stdout else "cannot import it"
+        fault = (
+            f"import another copy, {found.stdout.strip()}" if found.stdout else "cannot import it"
+        )
         yield Finding(f"flowgraphs {fault}", _export("PYTHONPATH", _PACKAGE.parents[1]))
 
 
@@ -84,12 +86,18 @@ def _modem() -> Finding:
 
 
 def _companion() -> Finding:
-    settings = [gr.prefs().get_string("grc", f"{scope}_blocks_path", "") for scope in ("global", "local")]
+    settings = [
+        gr.prefs().get_string("grc", f"{scope}_blocks_path", "") for scope in ("global", "local")
+    ]
     listed = os.pathsep.join([os.environ.get("GRC_BLOCKS_PATH", ""), "~/.grc_gnuradio", *settings])
     for folder in filter(None, listed.split(os.pathsep)):
         if (Path(os.path.expandvars(folder)).expanduser() / _A_BLOCK).is_file():
             return Finding(f"Companion finds the blocks in {folder}")
-    near = (parent / name for parent in _PACKAGE.parents for name in ("share/gnuradio/grc/blocks", "grc"))
+    near = (
+        parent / name
+        for parent in _PACKAGE.parents
+        for name in ("share/gnuradio/grc/blocks", "grc")
+    )
     ours = next((folder for folder in near if (folder / _A_BLOCK).is_file()), None)
     remedy = _export("GRC_BLOCKS_PATH", ours) if ours else f"install again; {_A_BLOCK} is missing"
     return Finding("Companion does not find the blocks", remedy)
@@ -98,7 +106,9 @@ def _companion() -> Finding:
 def _vectors() -> Finding:
     target = _native.vector_instructions()
     if target.upper() in ("SCALAR", "EMU128"):
-        remedy = "in a virtual machine, pass the host's CPU through; the receiver is far slower without"
+        remedy = (
+            "in a virtual machine, pass the host's CPU through; the receiver is far slower without"
+        )
         return Finding("no vector instructions are in use", remedy, optional=True)
     return Finding(f"vector instructions: {target}")
 

@@ -131,9 +131,9 @@ class GroupPlanner:
         best, most = Claim(user, code, int(body.coded_bits[code]), fixed_bits), _FEWEST_BITS
         if outlook is None:
             return best
-        qualities = odds.design_quality_db(peer, body, outlook, bool(self._set_bits)) + odds.CAUTION_DB * (
-            peer.silence >= 1
-        )
+        qualities = odds.design_quality_db(
+            peer, body, outlook, bool(self._set_bits)
+        ) + odds.CAUTION_DB * (peer.silence >= 1)
         # The others take some of a user's best subcarriers, so it is judged on twice its share.
         likely = np.argsort(-outlook.amplitude)[: max(2, 2 * len(outlook.amplitude) // users)]
         for code in range(1, len(CODE_RATES)) if self._code is None else [self._code]:
@@ -144,8 +144,7 @@ class GroupPlanner:
             bits = loaded.bits.mean()
             if RATES[code] * bits > most:
                 most = RATES[code] * bits
-                best = Claim(
-                    user, code, int(body.coded_bits[code]), 1, snr, required, bits)
+                best = Claim(user, code, int(body.coded_bits[code]), 1, snr, required, bits)
         return best
 
     def _rate(

@@ -23,7 +23,9 @@ class Hindsight:
         self._own = np.zeros(2)
         self._modes = np.zeros((2, 1, 1))
 
-    def add(self, choice: Choice, snr: np.ndarray, uniform_db: np.ndarray, margin_db: float) -> None:
+    def add(
+        self, choice: Choice, snr: np.ndarray, uniform_db: np.ndarray, margin_db: float
+    ) -> None:
         body, plan = choice.body, choice.plan
         centre, width = error_model.waterfall(body.bits)
         passed = 1 - error_model.loss(uniform_db - margin_db - centre[:, None], width[:, None])
@@ -31,7 +33,7 @@ class Hindsight:
         own = (body.bits * (1 - error_model.loss(excess, width[plan.code])), choice.symbols)
         modes = np.array((body.bits * passed, np.minimum(body.uniform_symbols, 1e9)))
         self._count = min(self._count + 1, _REPORTS_REMEMBERED)
-        self._own += (own - self._own) / self._count
+        self._own += (np.array(own) - self._own) / self._count
         self._modes = self._modes + (modes - self._modes) / self._count
 
     def better_mode(self, codes: list[int]) -> tuple[int, int] | None:
@@ -40,4 +42,6 @@ class Hindsight:
             return None
         goodputs = (self._modes[0] / self._modes[1])[codes]
         row, order = divmod(int(goodputs.argmax()), goodputs.shape[1])
-        return (order + 1, codes[row]) if goodputs[row, order] > self._own[0] / self._own[1] else None
+        return (
+            (order + 1, codes[row]) if goodputs[row, order] > self._own[0] / self._own[1] else None
+        )

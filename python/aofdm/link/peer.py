@@ -35,7 +35,9 @@ class Sent(NamedTuple):
 
 
 class Peer:
-    def __init__(self, target_fer: float | None, predict: bool, frames_sent: int, symbol_len: int) -> None:
+    def __init__(
+        self, target_fer: float | None, predict: bool, frames_sent: int, symbol_len: int
+    ) -> None:
         self._symbol_len = symbol_len
         self.target_fer = target_fer
         self.predictor = Predictor(predict)

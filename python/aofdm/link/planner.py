@@ -112,7 +112,10 @@ class Planner:
         if loss[code, order] > 0.99:
             return _Candidate(0.0, self.safest(body), self._length(body, self.safest(body)))
         symbols = body.uniform_symbols[code, order]
-        at_limit = symbols == body.uniform_symbols[self._codes].min() or (order, code) == (0, STRONGEST_CODE)
+        at_limit = symbols == body.uniform_symbols[self._codes].min() or (order, code) == (
+            0,
+            STRONGEST_CODE,
+        )
         plan = Plan(self._sizes.uniform(order + 1), code, at_limit=at_limit)
         return _Candidate(scores[code, order], plan, symbols)
 

@@ -18,7 +18,9 @@ _TROUBLED_SHARE = 1 / 32
 
 
 class Queues:
-    def __init__(self, sender: Sender, retransmit: bool, most_packets: int, seed: int | None) -> None:
+    def __init__(
+        self, sender: Sender, retransmit: bool, most_packets: int, seed: int | None
+    ) -> None:
         self._random = random.Random(seed)
         self._sender, self._retransmit, self._most_packets = sender, retransmit, most_packets
         self.outboxes: dict[int, Outbox] = {}
@@ -96,5 +98,7 @@ class Queues:
             units -= sender.sharer.units_for(set_bits[user]) if set_bits else 1
             if min(symbols, units) >= 0 or not chosen:
                 chosen[user] = packets[user]
-        self._scheduler.note_sent({user: 1 if set_bits else len(chosen[user][0]) for user in chosen})
+        self._scheduler.note_sent(
+            {user: 1 if set_bits else len(chosen[user][0]) for user in chosen}
+        )
         return chosen

@@ -59,7 +59,9 @@ class Sender:
 
     def peer(self, user: int) -> Peer:
         if user not in self.peers:
-            self.peers[user] = Peer(self.settings.target_fer, self.settings.predict, self.frames, self.sizes.symbol_len)
+            self.peers[user] = Peer(
+                self.settings.target_fer, self.settings.predict, self.frames, self.sizes.symbol_len
+            )
         return self.peers[user]
 
     def keeps_rate(self, user: int) -> bool:

@@ -76,6 +76,7 @@ class ArrayLink:
             channel.process(silence)
         self.time += silence.shape[1]
         self.tx.idle(silence.shape[1])
+
     def receive(self, user: int, samples: np.ndarray, payload: bytes) -> bool:
         """Whether the user's packet arrived in these samples."""
         return any(frame.payload == payload for frame in self.receivers[user].process(samples))
