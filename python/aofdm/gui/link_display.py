@@ -21,7 +21,7 @@ _CPU_SHARE = 0.15
 _PROBE_AHEAD_MS = 30
 
 
-def pause_after(cost_s: float) -> float:
+def _pause_after(cost_s: float) -> float:
     """The time until the next update, if the last took this much CPU time."""
     return min(max(cost_s / _CPU_SHARE, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
 
@@ -32,6 +32,9 @@ def _db(snr: np.ndarray) -> np.ndarray:
 
 class LinkDisplay(pg.GraphicsLayoutWidget):
     """It asks the link for its state, so nothing can queue up behind a slow screen."""
+
+    #: At the last tick of any display, or one would pay for all of another's updates.
+    _cpu_time_s = 0.0
 
     def __init__(self, tx: Any, rx: Any, sample_rate: float | None) -> None:
         watcher = Watcher(tx, rx)
@@ -57,7 +60,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         #: What is on show.
         self.reading: Reading | None = None
         self._failures = Complaints()
-        self._cpu_time_s = time.thread_time()
+        LinkDisplay._cpu_time_s = time.thread_time()
         self._update_timer = self._new_timer(self._tick)
         self._probe_timer = self._new_timer(watcher.ask_for_points)
         self._update_timer.start(0)
@@ -103,8 +106,8 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
     def _tick(self) -> None:
         # This thread's time since the last tick includes the painting.
         now_s = time.thread_time()
-        pause_ms = round(1000 * pause_after(now_s - self._cpu_time_s))
-        self._cpu_time_s = now_s
+        pause_ms = round(1000 * _pause_after(now_s - self._cpu_time_s))
+        LinkDisplay._cpu_time_s = now_s
         self._update_timer.start(pause_ms)
         if not self.isVisible() or self.window().isMinimized():
             return
