@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The display's widget: lays out the plots, and keeps them up to date within a budget."""
+"""The display's widget: lays out the plots, and keeps them up to date."""
 
 from __future__ import annotations
 
@@ -13,17 +13,9 @@ from PyQt5 import QtCore
 from .. import _native
 from ..arguments import real
 from ..complaints import Complaints
+from .pacer import Pacer
 from .panels import Band, Constellations, Trend, pg
 from .watcher import Reading, Watcher
-
-_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 2.0
-_CPU_SHARE = 0.15
-_PROBE_AHEAD_MS = 30
-
-
-def _pause_after(cost_s: float) -> float:
-    """The time until the next update, if the last took this much CPU time."""
-    return min(max(cost_s / _CPU_SHARE, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
 
 
 def _db(snr: np.ndarray) -> np.ndarray:
@@ -32,9 +24,6 @@ def _db(snr: np.ndarray) -> np.ndarray:
 
 class LinkDisplay(pg.GraphicsLayoutWidget):
     """It asks the link for its state, so nothing can queue up behind a slow screen."""
-
-    #: At the last tick of any display, or one would pay for all of another's updates.
-    _cpu_time_s = 0.0
 
     def __init__(self, tx: Any, rx: Any, sample_rate: float | None) -> None:
         watcher = Watcher(tx, rx)
@@ -60,10 +49,9 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         #: What is on show.
         self.reading: Reading | None = None
         self._failures = Complaints()
-        LinkDisplay._cpu_time_s = time.thread_time()
-        self._update_timer = self._new_timer(self._tick)
-        self._probe_timer = self._new_timer(watcher.ask_for_points)
-        self._update_timer.start(0)
+        pacer = Pacer.shared()
+        pacer.due.timeout.connect(self._tick)
+        pacer.soon.timeout.connect(self._prepare)
 
     def sizeHint(self) -> Any:
         return QtCore.QSize(1080, 660)
@@ -74,12 +62,6 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         if parent and not window.rect().contains(self.mapTo(window, self.rect().bottomRight())):
             wanted = window.size().expandedTo(parent.sizeHint() + QtCore.QSize(40, 40))
             window.resize(wanted.boundedTo(self.screen().availableSize()))
-
-    def _new_timer(self, action: Any) -> Any:
-        timer = QtCore.QTimer(self)
-        timer.setSingleShot(True)
-        timer.timeout.connect(action)
-        return timer
 
     def _lay_out(self) -> None:
         watcher = self._watcher
@@ -103,17 +85,18 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             for row, stretch in enumerate((4, 4, 4, 5)):
                 self.ci.layout.setRowStretchFactor(row, stretch)
 
+    def _is_seen(self) -> bool:
+        return self.isVisible() and not self.window().isMinimized()
+
+    def _prepare(self) -> None:
+        if self._is_seen():
+            self._watcher.ask_for_points()
+
     def _tick(self) -> None:
-        # This thread's time since the last tick includes the painting.
-        now_s = time.thread_time()
-        pause_ms = round(1000 * _pause_after(now_s - self._cpu_time_s))
-        LinkDisplay._cpu_time_s = now_s
-        self._update_timer.start(pause_ms)
-        if not self.isVisible() or self.window().isMinimized():
+        if not self._is_seen():
             return
         if self.reading is None:
             self._make_room()
-        self._probe_timer.start(pause_ms - _PROBE_AHEAD_MS)
         try:
             self.refresh()
         except Exception as error:  # PyQt would abort the process, and the link with it
