@@ -66,18 +66,22 @@ def loopback(seconds: float, **given: Any) -> None:
     run = Run(RadioOptions(**given, address=1, peer=1), queue_packets=256, target_fer=0.01)
     node, packet = run.station.node, os.urandom(_LOOPBACK_PACKET_BYTES)
     run.block.on_packet = lambda _: None
+    sent_for_s = math.inf
 
     def step() -> bool:
+        nonlocal sent_for_s
         time.sleep(STEP_S)
         while run.block.send(packet):
             pass
-        node.muted = node.muted or run.air_s >= seconds
+        if run.air_s >= seconds and not node.muted:
+            run.station.mute()
+            sent_for_s = run.air_s
         return node.muted and node.has_heard_out
 
     run.until(step)
     status, problems = run.block.status(), run.problems()
     sent, delivered = status["tx"]["frames_sent"], status["frames_heard"]
-    goodput_mbps = 8e-6 * status["bytes_delivered"] / max(status["air_s"], 1e-9)
+    goodput_mbps = 8e-6 * status["bytes_delivered"] / max(min(status["air_s"], sent_for_s), 1e-9)
     snr_db = status["rx"]["snr_db"]
     summary = f"{delivered} of {sent} frames delivered, {goodput_mbps:.2f} Mbit/s"
     if delivered:
@@ -133,7 +137,7 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     check_output(file, chosen.force)
     run = Run(chosen, file, reports, False)
     with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:
-        receiver = FileReceiver(copy)
+        receiver = FileReceiver(copy, run.station.mute)
         run.block.on_packet = receiver.take
         _transfer(run, receiver, seconds, _LINGER_S)
     run.print_results(f"{receiver.size:,} bytes written to {file}", file_bytes=receiver.size)
@@ -142,15 +146,18 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
 def _transfer(
     run: Run, end: FileSender | FileReceiver, seconds: float | None, linger_s: float
 ) -> None:
+    """Once the file has crossed, it goes on until no packet has come for `linger_s`."""
     done_at: float | None = None
+    delivered = 0
 
     def step() -> bool:
-        nonlocal done_at
+        nonlocal done_at, delivered
         time.sleep(STEP_S)
-        if done_at is None and end.advance():
+        before, delivered = delivered, run.station.node.endpoint.packets_delivered
+        if end.advance() if done_at is None else delivered > before:
             done_at = run.air_s
         if done_at is not None:
-            return run.air_s >= done_at + linger_s
+            return run.air_s >= done_at + linger_s or run.station.node.muted
         if seconds and run.air_s > seconds:
             causes = "; ".join(run.problems()) or "the link is too slow for that"
             raise ValueError(f"the file did not cross in {seconds:g} s: {causes}")
