@@ -3,9 +3,21 @@
 #include <gnuradio/aofdm/rx_block.h>
 #include <gnuradio/aofdm/tx_block.h>
 
+#include <utility>
+
 using namespace gr::aofdm;
 
 namespace {
+
+/// Making Python's state for a thread costs more than a frame does, so it is made once. It is never
+/// freed: that takes the GIL, which whoever waits for the thread to end may be holding.
+void keep_thread_state(py::gil_scoped_acquire& held)
+{
+    thread_local bool kept = false;
+    if (!std::exchange(kept, true)) {
+        held.inc_ref();
+    }
+}
 
 /// A Python object that a block's thread calls, and that any thread may release.
 class python_link
@@ -30,7 +42,8 @@ protected:
     template <typename Call>
     auto with_python(Call call)
     {
-        const py::gil_scoped_acquire held;
+        py::gil_scoped_acquire held;
+        keep_thread_state(held);
         try {
             return call(d_object);
         } catch (const py::error_already_set& error) {
