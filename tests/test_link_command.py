@@ -1,10 +1,13 @@
 """`aofdm link`, as a user runs it."""
 
+import functools
 import json
 import signal
 import subprocess
 
 import pytest
+from click.testing import CliRunner
+from gnuradio.aofdm.cli import main
 from modem_signals import random_payloads
 
 
@@ -65,7 +68,9 @@ def test_a_hopeless_link_says_why_and_leaves_no_file(source, options, cause):
 def test_an_interrupted_run_leaves_no_file(source, sign):
     source.write_bytes(bytes(3_000_000))
     command = ["aofdm", "link", source, "--out", source.with_name("copy"), "--snr", "30"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    # A shell that runs the tests in the background hands down an ignored SIGINT.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         assert "25%" in process.stderr.readline()
         process.send_signal(sign)
         assert "Traceback" not in process.stderr.read()
@@ -74,9 +79,6 @@ def test_an_interrupted_run_leaves_no_file(source, sign):
 
 
 def test_bad_input_gets_one_line_and_harms_nothing(source, tmp_path):
-    from click.testing import CliRunner
-    from gnuradio.aofdm.cli import main
-
     (tmp_path / "empty").touch()
     (tmp_path / "precious").write_text("keep")
     cases = {

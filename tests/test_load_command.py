@@ -81,7 +81,7 @@ def test_written_files_keep_labels_as_text_and_read_back(load, tmp_path):
     ("line", "cause"),
     [
         ("-o old.csv", "exists"),
-        ("-o snr.csv --force", "the table being read"),
+        ("-o snr.csv --force", "also read or written"),
         ("-o new.xlsx", "must end in .csv or .json"),
         ("-o new.csv --plot missing/new.png", "does not exist"),
         ("-o old.csv --force --total-bits 99", "at most 70 bits"),

@@ -19,6 +19,7 @@ from .report import FRAMES_COVERED, Report
 
 _NUMBERS: int = _native.FRAME_NUMBERS
 _LEAST_PATIENCE = 8
+_RECOVERY = 10
 
 
 class Sent(NamedTuple):
@@ -41,6 +42,7 @@ class Peer:
         self._symbol_len = symbol_len
         self.target_fer = target_fer
         self.predictor = Predictor(predict)
+        self.outer_loop = OuterLoop()
         self._start_learning()
         self.held: int | None = None
         self.latest_frame = frames_sent - 1
@@ -57,7 +59,6 @@ class Peer:
         self._report_gap = 1.0
 
     def _start_learning(self) -> None:
-        self.outer_loop = OuterLoop()
         self.uniform_surprise = Surprise((len(MODULATIONS),))
         self.shaped_surprise = Surprise()
         self.hindsight = Hindsight()
@@ -117,9 +118,13 @@ class Peer:
         if snr is not None:
             horizon = round(self._stretch * (latest.end - latest.known_until)) if latest else 0
             epoch = self.predictor.epoch
+            before = self.predictor.latest_snr if self.predictor else snr
             self.predictor.add(self._air_time, snr, horizon)
             if self.predictor.epoch != epoch:
                 self._start_learning()
+                # What a poor radio costs outlasts a jump, but not what was learnt in an outage.
+                if snr.mean() > _RECOVERY * before.mean():
+                    self.outer_loop = OuterLoop()
             elif latest and latest.forecast and latest.forecast.epoch == epoch:
                 self._judge_forecast(latest.forecast, latest, snr)
         if latest:
