@@ -9,3 +9,10 @@
 #else
 #define AOFDM_VECTORISED
 #endif
+
+/// Says that no turn of the next loop reads what another writes.
+#ifdef __clang__
+#define AOFDM_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define AOFDM_INDEPENDENT _Pragma("GCC ivdep")
+#endif

@@ -104,7 +104,7 @@ void equalizer::match_pairs(int rx)
     cf* __restrict on_b = d_matched[rx][1].data();
     float* __restrict gain = d_gain.data();
     cf* __restrict overlap = d_overlap.data();
-#pragma GCC ivdep
+    AOFDM_INDEPENDENT
     for (int lower = 0; lower < count; ++lower) {
         const int upper = count + lower;
         const float below = half_power / noise[lower];
@@ -137,7 +137,7 @@ void equalizer::separate_pairs(const float* __restrict power)
         // The combiner leaves the other symbol in, as noise.
         return kept / (1 + (1 - exact) * rival * std::norm(coupling) * scale[own]);
     };
-#pragma GCC ivdep
+    AOFDM_INDEPENDENT
     for (int n = 0; n < count; ++n) {
         snr[2 * n] = separate(n, count + n, overlap[n], power[2 * n + 1]);
         snr[2 * n + 1] = separate(count + n, n, std::conj(overlap[n]), power[2 * n]);
@@ -159,7 +159,7 @@ AOFDM_VECTORISED void equalizer::apply(const spectra& received, cf* __restrict e
             }
             continue;
         }
-#pragma GCC ivdep
+        AOFDM_INDEPENDENT
         for (int n = 0; n < count; ++n) {
             const cf upper = std::conj(heard[count + n]);
             sums[n] = on_a[n] * heard[n] + on_a[count + n] * upper + (rx > 0 ? sums[n] : 0);

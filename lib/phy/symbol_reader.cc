@@ -37,7 +37,8 @@ void symbol_reader::start(double spread)
 {
     hear_training(spread, 0);
     // In a wide band, clock drift turns the edges visibly between the training's copies.
-    for (double used = 0, pass = 0; pass < 2; ++pass) {
+    double used = 0;
+    for (int pass = 0; pass < 2; ++pass) {
         const double found = d_phase.save().slope.rate;
         const double edge_turn = (found - used) * d_grid.bins() / 2;
         if (edge_turn * edge_turn * d_estimator.channel().snr() < 0.1) {
