@@ -198,7 +198,7 @@ def main(frames: int, runs: int) -> None:
             interval = REPORT_INTERVAL if title.startswith("closed") else None
             cases[f"rx {title}"] = functools.partial(receive, recording, interval)
             if interval:
-                cases[f"{title[11:]:>14}, no interval"] = functools.partial(receive, recording, 0)
+                cases[f"   {title[12:]}, no interval"] = functools.partial(receive, recording, 0)
         cases["tx gr-digital"] = lambda: peer_transmit(payloads)
         cases["tx 64qam 3/4"] = lambda: transmit(payloads)
         outcomes = zip(*[[case() for case in cases.values()] for _ in range(runs)])

@@ -30,7 +30,7 @@ public:
     double worth(int n) const { return d_worth[n]; }
 
     /// The change of power on gaining one subcarrier and losing one; either may be `none`.
-    /// Infinite if the demand could no longer be met.
+    /// Infinite if the demand could then not be met.
     double cost_of_trade(int gained, int lost);
     void trade(int gained, int lost);
 

@@ -217,7 +217,7 @@ AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error
         });
     }
     d_speed = speed;
-    // Much further than this, distance no longer grows with time: measure from here.
+    // Much further than this, distance stops growing with time: measure from here.
     if (d_speed * elapsed * elapsed > 0.2) {
         for_each_path([&](int rx, int tx) {
             for (int bin = 0; bin < bins; ++bin) {
