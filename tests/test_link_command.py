@@ -46,6 +46,13 @@ def test_a_file_crosses_each_measured_channel(source, tmp_path, measured_channel
         assert (tmp_path / file.name).read_bytes() == source.read_bytes()
 
 
+def test_a_tiny_file_is_compared_with_packets_of_its_own_size(source):
+    source.write_bytes(b"abc")
+    figures = json.loads(link(source, "--json").stdout)
+    # Training, header and one symbol take 400 samples.
+    assert figures["goodput"] < figures["baseline"]["goodput"] == 8 * 3 / 400
+
+
 def test_several_users_are_shown_with_their_fairness(source):
     figures = json.loads(link(source, "--users", 3, "--antennas", "2x1", "--json").stdout)
     assert set(figures["owner"]) - {-1} == {0, 1, 2}

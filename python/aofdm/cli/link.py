@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import json
 import math
 import tempfile
@@ -107,6 +108,8 @@ def _run(source: Path, copy: Path | None, setup: LinkSetup) -> LinkResult:
             sent = transfer(source, copy, setup, advance)
         except DeliveryError as error:
             raise click.ClickException(str(error)) from error
+    # A file shorter than a packet is set beside packets of its own size.
+    setup = dataclasses.replace(setup, packet_bytes=min(setup.packet_bytes, size))
     air = sent.sender["air_samples"]
     share = min(1, _LONGEST_COMPARISON / air)
     with progress_bar("running the baseline", None):

@@ -35,7 +35,7 @@ def show(result: LinkResult, copy: Path | None) -> None:
             name = f"user {user}" + (f" ({_USER_NAMES[user]})" if user > 9 else "")
             click.echo(f"{name:26}{goodput:12.3f}{goodput * rate / 1e6:9.1f}")
         click.echo(f"fairness (Jain's index): {figures['fairness']:.3f}")
-    click.echo(f"\nSimulated at {rate / 1e6:g} MS/s, in {figures['frames_sent']:,} frames.")
+    click.echo(f"\nSimulated at {rate / 1e6:g} MS/s. Frames sent: {figures['frames_sent']:,}.")
     if result.compared_share < 1:
         click.echo(f"The baseline ran on the first {result.compared_share:.0%} of the air time.")
 
