@@ -36,7 +36,6 @@ class Pump:
         self.lock = threading.Lock()
         self.refused, self.dropped = Complaints(), Complaints()
         self._users, self._gap, self._lockstep = users, gap_samples, lockstep
-        self._time = 0
         self._held: list[tuple[int, int, bytes]] = []
         self._arrivals = itertools.count()
         self._tick: int | None = None
@@ -90,12 +89,11 @@ class Pump:
             if samples is None:
                 return None, None, self.transmitter.backlog > 0, self._hungry()
             self._quiet_since = None
-            self._time += samples.shape[1]
             if self._lockstep:
                 self._tick = self._time
                 self._answered.clear()
             if self._gap:
-                self._pass(self._gap)
+                self.transmitter.idle(self._gap)
             return samples, self._tick, True, self._hungry()
 
     def _hungry(self) -> int:
@@ -107,13 +105,13 @@ class Pump:
             if user not in outboxes or len(outboxes[user].unsent) < 2
         )
 
-    def _pass(self, samples: int) -> None:
-        self._time += samples
-        self.transmitter.idle(samples)
+    @property
+    def _time(self) -> int:
+        return self.transmitter._sender.time
 
     def _idle_until(self, due: int) -> np.ndarray:
         count = min(max(1, due - self._time - self._gap), _LONGEST_IDLE_SAMPLES)
-        self._pass(count + self._gap)
+        self.transmitter.idle(count + self._gap)
         return np.zeros((self.transmitter.waveform.tx_antennas, count), np.complex64)
 
     def _quiet_s(self) -> float:

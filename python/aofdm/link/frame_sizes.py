@@ -4,13 +4,14 @@
 from __future__ import annotations
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .modes import MODULATIONS, NATIVE_CODES, STRONGEST_CODE
-from .plan import Body, Loading
+from .plan import Body, Loading, Plan
 
 
 class FrameSizes:
@@ -33,6 +34,10 @@ class FrameSizes:
 
     def _uniform(self, bits: int) -> Loading:
         return Loading(_native.FrameAllocation.uniform(self.subcarriers, bits))
+
+    def symbols(self, body: Body, plan: Plan) -> float:
+        """A whole frame's, without its map."""
+        return self.overhead + math.ceil(body.coded_bits[plan.code] / plan.loading.total_bits)
 
     def best_map(self, bit_count: int, loss: np.ndarray, at_stake: float) -> tuple[int, float]:
         """The order at which to send a description, and its cost in symbols, losses included.

@@ -155,10 +155,7 @@ class GroupPlanner:
         outlooks: dict[int, Outlook],
     ) -> tuple[float, float]:
         """The goodput expected, and the frame's symbols. Also sets the directory's order."""
-        symbols = self._sizes.overhead + max(
-            math.ceil(bodies[user].coded_bits[own.code] / own.loading.total_bits)
-            for user, own in plan.plans.items()
-        )
+        symbols = max(self._sizes.symbols(bodies[user], own) for user, own in plan.plans.items())
         carried = any(peers[user].held != plan.loading.fingerprint for user in bodies)
         named_bits, carried_bits = (
             plan.loading.native.directory_bit_count(flag, len(bodies)) for flag in (False, True)

@@ -29,8 +29,7 @@ class Hindsight:
         body, plan = choice.body, choice.plan
         centre, width = error_model.waterfall(body.bits)
         passed = 1 - error_model.loss(uniform_db - margin_db - centre[:, None], width[:, None])
-        excess = plan.loading.quality_db(snr) - margin_db - centre[plan.code]
-        own = (body.bits * (1 - error_model.loss(excess, width[plan.code])), choice.symbols)
+        own = (body.bits * (1 - plan.loss_on(snr, body.bits, margin_db)), choice.symbols)
         modes = np.array((body.bits * passed, np.minimum(body.uniform_symbols, 1e9)))
         self._count = min(self._count + 1, _REPORTS_REMEMBERED)
         self._own += (np.array(own) - self._own) / self._count

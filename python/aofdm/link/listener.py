@@ -16,11 +16,11 @@ _COVERED = (1 << report.FRAMES_COVERED) - 1
 
 
 class Listener:
-    def __init__(self, user: int, report_bytes: int, identity: int | None = None) -> None:
+    def __init__(self, user: int, report_bytes: int) -> None:
         self.user = whole("user", user, 0, report.MAX_USERS - 1)
         room = whole("report_bytes", report_bytes, 64, 8192) - report.FIXED_BYTES
         self._encoder = snr_codec.SnrEncoder(room)
-        self._identity = secrets.randbits(16) if identity is None else identity
+        self._identity = secrets.randbits(16)
         self._inbox: Inbox[Any] = Inbox()
         self.latest: Any = None
         self._number = self._addressed = self._passed = 0

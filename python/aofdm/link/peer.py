@@ -174,9 +174,7 @@ class Peer:
                 self.outer_loop.update(lost, expected)
 
     def _expected_loss(self, plan: Plan, body_bits: int, snr: np.ndarray) -> float:
-        centre, width = error_model.waterfall(body_bits)
-        excess = plan.loading.quality_db(snr) - self.outer_loop.margin_db - centre[plan.code]
-        hindsight = float(error_model.loss(excess, width[plan.code]))
+        hindsight = plan.loss_on(snr, body_bits, self.outer_loop.margin_db)
         if self.target_fer is None or plan.at_limit:
             return hindsight
         # A sudden fade explains a loss by itself.

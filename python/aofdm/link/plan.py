@@ -47,6 +47,12 @@ class Plan:
     #: How far the power that the set rate needs lies above the power sent.
     power_needed_db: float | None = None
 
+    def loss_on(self, snr: np.ndarray, body_bits: int, margin_db: float) -> float:
+        """The chance of losing a body, on a channel that is known and not foreseen."""
+        centre, width = error_model.waterfall(body_bits)
+        excess = self.loading.quality_db(snr) - margin_db - centre[self.code]
+        return float(error_model.loss(excess, width[self.code]))
+
 
 class Choice(NamedTuple):
     """The planner's pick for a body, and the symbols that it takes with its share of maps."""

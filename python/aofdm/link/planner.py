@@ -70,7 +70,7 @@ class Planner:
         free = self.loader.is_default and peer.target_fer is None
         if doubt and free and (mode := peer.hindsight.better_mode(self._codes)):
             plan = Plan(self._sizes.uniform(mode[0]), mode[1])
-        self._symbols = self._length(body, plan)
+        self._symbols = self._sizes.symbols(body, plan)
         # On a still channel, a forecast that was judged once has nothing more to teach.
         return plan, self._forecast if doubt or self._reuses == 0 else None
 
@@ -110,7 +110,7 @@ class Planner:
             scores = np.where(self._barred, 0, scores)
         code, order = divmod(int(scores.argmax()), len(MODULATIONS))
         if loss[code, order] > 0.99:
-            return _Candidate(0.0, self.safest(body), self._length(body, self.safest(body)))
+            return _Candidate(0.0, self.safest(body), self._sizes.symbols(body, self.safest(body)))
         symbols = body.uniform_symbols[code, order]
         at_limit = symbols == body.uniform_symbols[self._codes].min() or (order, code) == (
             0,
@@ -145,13 +145,8 @@ class Planner:
             plan.power_needed_db = 10 * math.log10(allocation.power.mean())
         return plan
 
-    def _length(self, body: Body, plan: Plan) -> float:
-        return self._sizes.overhead + math.ceil(
-            body.coded_bits[plan.code] / plan.loading.total_bits
-        )
-
     def _rate(self, body: Body, outlook: Outlook, uniform_db: np.ndarray, plan: Plan) -> _Candidate:
-        peer, symbols = self._peer, self._length(body, plan)
+        peer, symbols = self._peer, self._sizes.symbols(body, plan)
         if symbols + _native.MAX_MAP_SYMBOLS > self._sizes.most_symbols:
             return _Candidate(0.0, plan, symbols)
         if not plan.loading.is_uniform:
