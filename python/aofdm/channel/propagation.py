@@ -6,8 +6,9 @@ from __future__ import annotations
 import functools
 import os
 import reprlib
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Union
+from typing import Any, NamedTuple, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,42 +17,60 @@ from .. import _native
 from ..arguments import numeric_array
 from .fitting import bins_in_band, fit_taps
 from .measurement import read_measurement
-from .profile import SPECTRA, Profile
+from .profile import Profile
 from .tables import PROFILES, find_profile
 
 ProfileLike = Union[str, "os.PathLike[str]", Profile, ArrayLike]
 
 
-def set_propagation(settings: Any, profile: ProfileLike, waveform: Any, normalize: bool) -> float:
-    """Fills in native `settings`, and returns the samples from the first path to the last."""
+class Paths(NamedTuple):
+    """Echoes that each move by themselves."""
+
+    delays_samples: Sequence[float]
+    powers: Sequence[float]
+    spectra: Sequence[str]
+
+    def span_samples(self) -> float:
+        return max(self.delays_samples) - min(self.delays_samples)
+
+
+class Snapshots(NamedTuple):
+    """Taps one sample apart, as [time, rx, tx, tap]. A fixed channel has one snapshot."""
+
+    times_s: np.ndarray
+    taps: np.ndarray
+
+    def span_samples(self) -> float:
+        used = np.flatnonzero(self.taps.any(axis=(0, 1, 2)))
+        return float(np.ptp(used)) if used.size else 0.0
+
+
+def propagation_of(
+    profile: ProfileLike,
+    waveform: Any,
+    antennas: tuple[int, int],
+    sample_rate: float,
+    normalize: bool = True,
+) -> Paths | Snapshots:
+    """`antennas` is (rx, tx). A measurement is fitted to the band that `waveform` fills."""
     if isinstance(profile, str):
         profile = find_profile(profile) or profile
     if isinstance(profile, Profile):
-        return _set_paths(settings, profile, normalize)
-
-    antennas = (settings.rx_antennas, settings.tx_antennas)
-    if isinstance(profile, (str, os.PathLike)):
-        path = _existing_file(profile)
-        status = path.stat()
-        stamp = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-        times, taps = _measured_taps(
-            path, stamp, antennas, settings.sample_rate, _band_edge(waveform), normalize
-        )
-    else:
-        times, taps = np.zeros(1), _given_taps(profile, antennas, normalize)[None]
-    settings.use_recording(times, taps)
-    used = np.flatnonzero(taps.any(axis=(0, 1, 2)))
-    return float(np.ptp(used)) if used.size else 0.0
+        return _paths(profile, sample_rate, normalize)
+    if not isinstance(profile, (str, os.PathLike)):
+        return Snapshots(np.zeros(1), _given_taps(profile, antennas, normalize)[None])
+    path = _existing_file(profile)
+    status = path.stat()
+    stamp = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return _measured_taps(path, stamp, antennas, sample_rate, _band_edge(waveform), normalize)
 
 
-def _set_paths(settings: Any, profile: Profile, normalize: bool) -> float:
-    per_unit = settings.sample_rate if profile.unit == "s" else 1.0
+def _paths(profile: Profile, sample_rate: float, normalize: bool) -> Paths:
+    per_unit = sample_rate if profile.unit == "s" else 1.0
     delays = [delay * per_unit for delay in profile.delays]
     powers = [10 ** (power_db / 10) for power_db in profile.powers_db]
     total = sum(powers) if normalize else 1.0
-    rows = zip(delays, powers, profile.spectra)
-    settings.use_paths([(delay, power / total, SPECTRA[name]) for delay, power, name in rows])
-    return max(delays) - min(delays)
+    return Paths(delays, [power / total for power in powers], profile.spectra)
 
 
 def _given_taps(given: Any, antennas: tuple[int, int], normalize: bool) -> np.ndarray:
@@ -92,8 +111,6 @@ def _existing_file(name: str | os.PathLike[str]) -> Path:
 
 def _band_edge(waveform: Any) -> float:
     """The outermost subcarrier in use, as a share of the sample rate."""
-    if not hasattr(waveform, "guards"):
-        return 26 / 64
     low, high = waveform.guards
     return max(waveform.fft_len // 2 - low, (waveform.fft_len - 1) // 2 - high) / waveform.fft_len
 
@@ -106,7 +123,7 @@ def _measured_taps(
     sample_rate: float,
     edge: float,
     normalize: bool,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Snapshots:
     measured = read_measurement(path)
     h = measured.h[:, : antennas[0], : antennas[1]]
     if h.shape[1:3] != antennas:
@@ -120,4 +137,4 @@ def _measured_taps(
         power = np.square(abs(h), dtype=float).mean(axis=(0, 3), keepdims=True)
         h = _divided(h, np.sqrt(power))
     bins = bins_in_band(measured.subcarrier, measured.spacing_hz, sample_rate, edge)
-    return measured.t, fit_taps(h.astype(np.complex64), measured.subcarrier, bins)
+    return Snapshots(measured.t, fit_taps(h.astype(np.complex64), measured.subcarrier, bins))

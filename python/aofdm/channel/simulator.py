@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..arguments import antenna_rows, real, whole
+from ..arguments import antenna_rows, real, waveform_of, whole
 from .impairments import Impairments
-from .propagation import ProfileLike, set_propagation
+from .profile import SPECTRA
+from .propagation import Paths, ProfileLike, Snapshots, propagation_of
 
 
 class PrefixWarning(UserWarning):
@@ -60,8 +61,7 @@ class Channel:
         normalize: bool = True,
         seed: int = 0,
     ) -> None:
-        if waveform is not None and not isinstance(waveform, _native.Waveform):
-            raise ValueError(f"waveform is {waveform!r}; it must be a modem.Waveform or None")
+        shape = waveform_of(waveform)
         if doppler_hz is not None and speed_kmh is not None:
             raise ValueError(
                 f"doppler_hz is {doppler_hz} and speed_kmh is {speed_kmh}; give only one of them"
@@ -70,7 +70,7 @@ class Channel:
             raise ValueError(f"sample_rate is {sample_rate}; it must be finite, and above 0")
 
         settings = _native.channel.Settings()
-        settings.tx_antennas = 1 if waveform is None else waveform.tx_antennas
+        settings.tx_antennas = shape.tx_antennas
         settings.rx_antennas = whole("rx_antennas", rx_antennas, 1, 2)
         settings.sample_rate = float(sample_rate)
         settings.carrier_hz = real("carrier_hz", carrier_hz)
@@ -80,16 +80,20 @@ class Channel:
         settings.seed = whole("seed", seed, 0, 2**64 - 1)
         if impairments is not None:
             _set_impairments(settings.radio, impairments)
-        span_samples = set_propagation(settings, profile, waveform, bool(normalize))
+        self._antennas = (settings.rx_antennas, settings.tx_antennas)
+        echoes = propagation_of(
+            profile, shape, self._antennas, settings.sample_rate, bool(normalize)
+        )
+        _set_propagation(settings, echoes)
 
         self._simulator = _native.channel.Simulator(settings)
-        self._antennas = (settings.rx_antennas, settings.tx_antennas)
-        self._fft_len = 64 if waveform is None else waveform.fft_len
+        self._fft_len = shape.fft_len
         self.snr_db = snr_db
         if doppler_hz is not None:
             self.doppler_hz = doppler_hz
         if speed_kmh is not None:
             self.speed_kmh = speed_kmh
+        span_samples = echoes.span_samples()
         if waveform is not None and round(span_samples, 6) > waveform.cp_len:
             warnings.warn(
                 f"the channel's echoes span {span_samples:.4g} samples, but the cyclic prefix is "
@@ -152,6 +156,13 @@ class Channel:
     @speed_kmh.setter
     def speed_kmh(self, value: float) -> None:
         self._simulator.speed_kmh = 0.0 if value is None else real("speed_kmh", value)
+
+
+def _set_propagation(settings: Any, echoes: Paths | Snapshots) -> None:
+    if isinstance(echoes, Snapshots):
+        settings.use_recording(echoes.times_s, echoes.taps)
+    else:
+        settings.use_paths([(delay, power, SPECTRA[name]) for delay, power, name in zip(*echoes)])
 
 
 def _set_impairments(radio: Any, impairments: Impairments) -> None:

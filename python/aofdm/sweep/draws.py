@@ -12,7 +12,8 @@ import numpy as np
 
 from .. import _native
 from ..channel import Channel, Impairments, Profile
-from ..channel.propagation import set_propagation
+from ..channel.propagation import Paths, Snapshots, propagation_of
+from ..modem import Waveform
 from ..sim.link_setup import LinkSetup
 from .keys import table
 from .settings import Settings
@@ -47,23 +48,6 @@ class Batch:
         return np.random.default_rng(sequence)
 
 
-@dataclass
-class _Propagation:
-    """Takes from `set_propagation` what the simulator would be given."""
-
-    sample_rate: float
-    rx_antennas: int
-    tx_antennas: int
-    paths: Any = None
-    snapshots: Any = None
-
-    def use_paths(self, paths: Any) -> None:
-        self.paths = paths
-
-    def use_recording(self, times: np.ndarray, taps: np.ndarray) -> None:
-        self.snapshots = taps
-
-
 def _profile(given: Any) -> Any:
     if not isinstance(given, dict):
         return given
@@ -75,11 +59,11 @@ def _profile(given: Any) -> Any:
     return Profile.exponential(**keys) if exponential else Profile(**keys)
 
 
-def _propagation(settings: Settings) -> _Propagation:
-    found = _Propagation(settings.sample_rate, settings.rx_antennas, settings.tx_antennas)
-    waveform = None if settings.subcarriers else settings.waveform()
-    set_propagation(found, _profile(settings.profile), waveform, True)
-    fades = any(spectrum.name != "fixed" for _, _, spectrum in found.paths or ())
+def _propagation(settings: Settings) -> Paths | Snapshots:
+    waveform = Waveform() if settings.subcarriers else settings.waveform()
+    antennas = (settings.rx_antennas, settings.tx_antennas)
+    found = propagation_of(_profile(settings.profile), waveform, antennas, settings.sample_rate)
+    fades = isinstance(found, Paths) and set(found.spectra) != {"fixed"}
     if not fades and (settings.speed_kmh or settings.correlation):
         raise ValueError("speed_kmh and correlation need a profile that fades")
     return found
@@ -95,7 +79,8 @@ def link_setups(batch: Batch) -> list[LinkSetup]:
     if settings.impairments is not None:
         names = [field.name for field in dataclasses.fields(Impairments)]
         options["impairments"] = Impairments(**table(settings.impairments, names, "impairments"))
-    snapshots = _propagation(settings).snapshots
+    found = _propagation(settings)
+    snapshots = found.taps if isinstance(found, Snapshots) else None
     if snapshots is not None:
         options["normalize"] = False
     seeds = batch.random(_CHANNEL).integers(1 << 48, size=batch.trials).tolist()
@@ -154,13 +139,13 @@ def _drawn(batch: Batch) -> list[np.ndarray]:
     if settings.profile == "independent":
         return _gains(batch, ["jakes"] * len(carriers))
     found = _propagation(settings)
-    if found.paths is None:
+    if isinstance(found, Snapshots):
         picks = batch.random(_CHANNEL).integers(1 << 48, size=(batch.trials, settings.users))
-        gains = [found.snapshots[picks % len(found.snapshots)]]
-        paths = tuple((float(delay), 1.0) for delay in range(found.snapshots.shape[-1]))
+        gains = [found.taps[picks % len(found.taps)]]
+        paths = tuple((float(delay), 1.0) for delay in range(found.taps.shape[-1]))
     else:
-        gains = _gains(batch, [spectrum.name for _, _, spectrum in found.paths])
-        paths = tuple((delay, power) for delay, power, _ in found.paths)
+        gains = _gains(batch, list(found.spectra))
+        paths = tuple(zip(found.delays_samples, found.powers))
     turns = _turns(paths, (carriers / fft_len).tobytes())
     return [
         _native.sim.sum_paths(each.reshape(-1, len(paths)), turns).reshape(*each.shape[:-1], -1)
