@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Checks of an argument's type, which say more than a binding's TypeError would."""
+"""Checks of an argument, which raise ValueError naming the value and the rule."""
 
 from __future__ import annotations
 
 import numbers
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,22 @@ from . import _native
 
 
 def real(name: str, value: Any) -> float:
-    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+    if type(value) is float:
+        return value
+    number = value[()] if type(value) is np.ndarray else value
+    if not isinstance(number, numbers.Real) or isinstance(number, bool):
         raise ValueError(f"{name} is {reprlib.repr(value)}; it must be a real number")
-    return float(value)
+    try:
+        return float(number)
+    except OverflowError:
+        raise ValueError(f"{name} is too large; it must fit in a float") from None
+
+
+def within(name: str, value: Any, low: float, high: float) -> float:
+    number = real(name, value)
+    if not low <= number <= high:
+        raise ValueError(f"{name} is {value}; it must be from {low:g} to {high:g}")
+    return number
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
@@ -25,23 +38,32 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
-def numeric_array(name: str, value: Any, kinds: str = "iufc") -> np.ndarray:
-    """`value` as an array whose dtype is of one of NumPy's `kinds`."""
+def numeric_array(name: str, value: Any, kinds: str = "iufc", if_complex: str = "") -> np.ndarray:
+    """`value` as an array whose dtype is of one of NumPy's `kinds`. `if_complex` is advice."""
+    if type(value) is not np.ndarray and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked values; fill them first, as with .filled(0)")
     try:
         array = np.asarray(value)
-    except ValueError:  # rows of unequal length
-        array = np.empty(0, object)
-    if array.dtype.kind not in kinds:
-        numbers = "numbers" if "c" in kinds else "real numbers"
-        raise ValueError(f"{name} is {reprlib.repr(value)}; it must be an array of {numbers}")
-    return array
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind in kinds:
+        return array
+    if array.dtype.kind == "c" and if_complex:
+        raise ValueError(f"{name} is complex; {if_complex}")
+    wanted = "numbers" if "c" in kinds else "real numbers"
+    raise ValueError(f"{name} is {reprlib.repr(value)}; it must be an array of {wanted}")
+
+
+def one_of(name: str, value: Any, names: Collection[str]) -> str:
+    """The one of `names` that `value` is, in any letter case."""
+    if not isinstance(value, str) or value.lower() not in names:
+        raise ValueError(f"{name} is {reprlib.repr(value)}; choose from {', '.join(names)}")
+    return value.lower()
 
 
 def choice(name: str, value: Any, names: Sequence[str]) -> int:
-    """Where `value` stands among `names`, in any letter case."""
-    if not isinstance(value, str) or value.lower() not in names:
-        raise ValueError(f"{name} is {reprlib.repr(value)}; choose from {', '.join(names)}")
-    return names.index(value.lower())
+    """Where `one_of` stands among `names`."""
+    return names.index(one_of(name, value, names))
 
 
 def antenna_rows(samples: Any, antennas: int, side: str) -> np.ndarray:

@@ -12,7 +12,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..arguments import real, waveform_of, whole
+from ..arguments import waveform_of, whole, within
 from ..link.loader import Algorithm, Loader
 from ..link.modes import UNCODED
 from ..link.report import MAX_USERS
@@ -42,9 +42,7 @@ class _AllocationSource(gr.basic_block):
         self.set_msg_handler(REPORT, self._handle)
 
     def set_target_ber(self, target_ber: float) -> None:
-        if not 1e-12 <= real("target_ber", target_ber) <= 0.05:
-            raise ValueError(f"target_ber is {target_ber}; it must be from 1e-12 to 0.05")
-        self._required_snr = snr_for_ber(float(target_ber))
+        self._required_snr = snr_for_ber(within("target_ber", target_ber, 1e-12, 0.05))
 
     def status(self, user: int | None = None) -> dict[str, Any]:
         """The latest `bits`, `power` and `owner`, a user's `snr`, `reports_used`, `reports_bad`."""
@@ -119,9 +117,7 @@ class loader(_AllocationSource):
         self.set_algorithm(algorithm)
 
     def set_margin_db(self, margin_db: float) -> None:
-        if not abs(real("margin_db", margin_db)) <= 40:
-            raise ValueError(f"margin_db is {margin_db}; it must be from -40 to 40")
-        self._margin = 10 ** (margin_db / 10)
+        self._margin = 10 ** (within("margin_db", margin_db, -40, 40) / 10)
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
         """From the next report on. The aim stays."""

@@ -4,14 +4,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..arguments import numeric_array, real, whole
+from ..arguments import numeric_array, one_of, real, whole
 
 SPECTRA = _native.channel.Spectrum.__members__
 
@@ -44,17 +44,15 @@ class Profile:
     ) -> None:
         delays = _one_a_path("delays", delays, 0, math.inf)
         powers_db = _one_a_path("powers_db", powers_db, -300, 300)
-        names = tuple(spectra) if np.ndim(spectra) == 1 else (str(spectra),) * len(delays)
+        listed = isinstance(spectra, Iterable) and not isinstance(spectra, str)
+        given = spectra if listed else [str(spectra)] * len(delays)
+        names = tuple(one_of("a spectrum", name, SPECTRA) for name in given)
         if not len(delays) == len(powers_db) == len(names):
             raise ValueError(
                 f"there are {len(delays)} delays, {len(powers_db)} powers and {len(names)} "
                 "spectra; each path needs one of each"
             )
-        for name in names:
-            if name not in SPECTRA:
-                raise ValueError(f"a spectrum is {name!r}; it must be one of {', '.join(SPECTRA)}")
-        if unit not in ("s", "samples"):
-            raise ValueError(f"unit is {unit!r}; it must be 's' or 'samples'")
+        unit = one_of("unit", unit, ("s", "samples"))
         vars(self).update(delays=delays, powers_db=powers_db, spectra=names, unit=unit)
 
     @classmethod

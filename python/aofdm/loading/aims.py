@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from ..arguments import one_of, real, whole
 from . import checks, groups, least_ber, least_power, most_bits
 from .allocation import Allocation
 from .levels import Levels, gap_levels
@@ -64,7 +65,7 @@ def maximize_rate(
     max_power, mask: for `optimal`, a cap on each subcarrier, and True where one stays silent.
     step_size, max_iterations: for `water_level`; by default 0.7 and 100.
     """
-    checks.choice("algorithm", algorithm, ALGORITHMS["maximize_rate"])
+    algorithm = one_of("algorithm", algorithm, ALGORITHMS["maximize_rate"])
     options = {}
     if step_size is not None or max_iterations is not None:
         options = _water_level_options(algorithm, step_size, max_iterations)
@@ -105,7 +106,7 @@ def minimize_power(
 
     total_bits: one number, or one for each channel of a batch. The rest is as `maximize_rate`.
     """
-    checks.choice("algorithm", algorithm, ALGORITHMS["minimize_power"])
+    algorithm = one_of("algorithm", algorithm, ALGORITHMS["minimize_power"])
     snr = checks.snr_array(snr)
     table = checks.level_table(levels, gap_db, required_snr)
     if type(total_bits) is not int or not 0 <= total_bits < 2**53:
@@ -151,15 +152,15 @@ def minimize_ber(
     search: "ordered" (the default) gives a stronger subcarrier at least the bits of a weaker one
         in its group. "full" tries every vector of modulations, as in the paper.
     """
-    checks.choice("algorithm", algorithm, ALGORITHMS["minimize_ber"])
-    checks.choice("grouping", grouping, groups.GROUPINGS)
+    algorithm = one_of("algorithm", algorithm, ALGORITHMS["minimize_ber"])
+    grouping = one_of("grouping", grouping, groups.GROUPINGS)
     checks.only_for(
         ["bocquet"], algorithm, coefficients=coefficients, negative_power=negative_power
     )
     checks.only_for(["bocquet", "exact_ber"], algorithm, search=search)
     search = "ordered" if search is None else search
-    checks.choice("search", search, groups.SEARCHES)
-    group_size = checks.count("group_size", group_size, least=2)
+    search = one_of("search", search, groups.SEARCHES)
+    group_size = whole("group_size", group_size, 2, 10**9)
     snr = checks.checked_snr(snr, most=checks.MAX_NUMPY_SUBCARRIERS)
     table = checks.level_table(levels, 0.0, None)
     total_bits = _total_of_mean(mean_bits, snr.shape[-1])
@@ -173,7 +174,7 @@ def minimize_ber(
     if algorithm == "bocquet":
         if negative_power is None:
             negative_power = "drop" if grouping == "dealt" else "equal"
-        checks.choice("negative_power", negative_power, ("drop", "equal"))
+        negative_power = one_of("negative_power", negative_power, ("drop", "equal"))
         a, b = _coefficients(coefficients, table.levels)
         rule = functools.partial(least_ber.bocquet, a=a, b=b, negative_power=negative_power)
     try:
@@ -208,13 +209,13 @@ def _limits(algorithm: str, shape: tuple[int, ...], max_power: Any, mask: Any) -
 
 def _water_level_options(algorithm: str, step_size: Any, max_iterations: Any) -> dict[str, float]:
     checks.only_for(["water_level"], algorithm, step_size=step_size, max_iterations=max_iterations)
-    options = {}
+    options: dict[str, float] = {}
     if step_size is not None:
-        options["step_size"] = checks.number("step_size", step_size)
+        options["step_size"] = real("step_size", step_size)
         if not 0 < options["step_size"] <= 1:
             raise ValueError(f"step_size is {step_size}; it must be above 0 and at most 1")
     if max_iterations is not None:
-        options["max_iterations"] = checks.count("max_iterations", max_iterations, least=1)
+        options["max_iterations"] = whole("max_iterations", max_iterations, 1, 10**9)
     return options
 
 
@@ -237,7 +238,7 @@ def _for_published(
 
 
 def _total_of_mean(mean_bits: float, size: int) -> int:
-    total = checks.number("mean_bits", mean_bits) * size
+    total = real("mean_bits", mean_bits) * size
     if not 0 < total <= checks.MAX_BITS * size:
         raise ValueError(f"mean_bits is {mean_bits}; it must be above 0 and within the levels")
     if not math.isclose(total, round(total)):
@@ -252,7 +253,7 @@ def _coefficients(coefficients: Any, levels: list[int]) -> np.ndarray:
     """a and b, each indexed by bits."""
     if not isinstance(coefficients, Mapping):
         name = "uncoded" if coefficients is None else coefficients
-        checks.choice("coefficients", name, least_ber.COEFFICIENTS)
+        name = one_of("coefficients", name, least_ber.COEFFICIENTS)
         coefficients = least_ber.COEFFICIENTS[name]
     table = np.ones((2, levels[-1] + 1))
     for bits in filter(None, levels):

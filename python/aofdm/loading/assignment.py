@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from ..arguments import one_of, real
 from . import assigners, checks
 from .aims import minimize_power
 from .allocation import Allocation
@@ -47,11 +48,11 @@ def assign_subcarriers(
         gives more to weak users, by Kivanc's BABS. `wong` and `refined` find their own.
     threshold: for `lee_jeon`, the gain over a user's mean at which it contests a subcarrier.
     """
-    checks.choice("algorithm", algorithm, ASSIGNMENT_ALGORITHMS)
+    algorithm = one_of("algorithm", algorithm, ASSIGNMENT_ALGORITHMS)
     checks.only_for(["lee_jeon"], algorithm, threshold=threshold)
     checks.only_for(["lee_jeon", "matching", "acg", "comb"], algorithm, shares=shares)
-    checks.choice("shares", "rate" if shares is None else shares, ("rate", "snr"))
-    threshold = checks.number("threshold", DEFAULT_THRESHOLD if threshold is None else threshold)
+    shares = one_of("shares", "rate" if shares is None else shares, ("rate", "snr"))
+    threshold = real("threshold", DEFAULT_THRESHOLD if threshold is None else threshold)
     if not threshold >= 0:
         raise ValueError(f"threshold is {threshold}; it must be a linear gain, 0 or more")
     snr, demand = _checked_users(snr_by_user, bits_per_user)

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from ..arguments import numeric_array, real
 
 MAX_BITS: int = _native.loading.MAX_BITS
 MAX_SUBCARRIERS: int = _native.loading.MAX_SUBCARRIERS
@@ -25,33 +26,11 @@ MAX_NUMPY_SUBCARRIERS = 2**16
 
 
 def real_array(name: str, values: Any) -> np.ndarray:
-    if type(values) is np.ndarray:
-        array = values
-    elif np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values; fill them first, as with .filled(0)")
-    elif isinstance(values, (list, tuple)) and _is_ragged(values):
-        raise ValueError(f"{name} has rows of different lengths")
-    else:
-        array = np.asarray(values)
-    if array.dtype.kind == "c":
-        raise ValueError(f"{name} is complex; for a channel h, the SNR is abs(h) ** 2 / noise")
-    if array.dtype.kind not in "fiu":
-        raise ValueError(f"{name} is {reprlib.repr(values)}; it must hold real numbers only")
-    return array
+    return numeric_array(name, values, "iuf")
 
 
-def _is_ragged(rows: list | tuple) -> bool:
-    nested = len(rows) > 0 and isinstance(rows[0], (list, tuple, np.ndarray))
-    return nested and len({np.shape(row) for row in rows}) > 1
-
-
-def number(name: str, value: Any) -> float:
-    if type(value) is float:
-        return value
-    array = real_array(name, value)
-    if array.ndim:
-        raise ValueError(f"{name} is {reprlib.repr(value)}; it must be one number")
-    return float(array)
+def snr_values(name: str, values: Any) -> np.ndarray:
+    return numeric_array(name, values, "iuf", "for a channel h, the SNR is abs(h) ** 2 / noise")
 
 
 def whole_numbers(name: str, values: Any) -> np.ndarray:
@@ -59,18 +38,6 @@ def whole_numbers(name: str, values: Any) -> np.ndarray:
     if not np.all((array >= 0) & (array < 2**53) & (array == np.floor(array))):
         raise ValueError(f"{name} is {reprlib.repr(values)}; it must be whole and 0 or more")
     return array.astype(np.int64)
-
-
-def count(name: str, value: Any, least: int) -> int:
-    whole = number(name, value)
-    if not (whole >= least and whole.is_integer()):
-        raise ValueError(f"{name} is {value}; it must be a whole number, {least} or more")
-    return int(whole)
-
-
-def choice(name: str, value: Any, names: Collection[str]) -> None:
-    if not (isinstance(value, str) and value in names):
-        raise ValueError(f"{name} is {reprlib.repr(value)}; choose from {', '.join(names)}")
 
 
 def only_for(owners: Collection[str], algorithm: str, **options: Any) -> None:
@@ -97,7 +64,7 @@ def power_totals(total_power: ArrayLike | None, shape: tuple[int, ...]) -> np.nd
 
 def snr_array(snr: ArrayLike, name: str = "snr", most: int = MAX_SUBCARRIERS) -> np.ndarray:
     """`snr` with its type and shape checked, but not yet its values."""
-    array = real_array(name, snr)
+    array = snr_values(name, snr)
     if array.ndim == 0:
         raise ValueError(f"{name} is the single number {array}; pass one for each subcarrier")
     if array.size == 0:
@@ -158,7 +125,7 @@ def _gap_table(levels: tuple[int, ...], gap_db: float) -> Any:
 
 def level_table(levels: Iterable[int], gap_db: float, required_snr: ArrayLike | None) -> Any:
     """The native table of allowed bits and the SNR that each needs."""
-    gap_db = number("gap_db", gap_db)
+    gap_db = real("gap_db", gap_db)
     if required_snr is None:
         return _gap_table(level_list(levels), gap_db)
     if gap_db != 0:

@@ -60,7 +60,7 @@ def _from_npy(data: bytes, column: str | None) -> np.ndarray:
         array = np.load(io.BytesIO(data), allow_pickle=False)
     except Exception as error:  # a damaged header raises nearly any kind
         raise ValueError(f"it is damaged, or not an array of plain numbers ({error})") from None
-    array = checks.real_array("it", array)
+    array = checks.snr_values("it", array)
     if array.ndim == 2 and column is not None:
         array = array[:, _named_column(column, [], array.shape[1])]
     elif column is not None:

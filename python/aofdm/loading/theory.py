@@ -9,6 +9,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arguments import one_of, real
 from . import checks
 from .allocation import Allocation
 
@@ -26,8 +27,8 @@ def snr_gap_db(error_rate: float, formula: str = "water_level") -> float:
     hwang:        ln(0.2 / BER) / 1.6
     lee_jeon:     Qinv(SER / 4)**2 / 3, where the rate is of symbol errors
     """
-    checks.choice("formula", formula, GAP_FORMULAS)
-    rate = checks.number("error_rate", error_rate)
+    formula = one_of("formula", formula, GAP_FORMULAS)
+    rate = real("error_rate", error_rate)
     limit = 1 if formula == "lee_jeon" else 0.2
     if not 1e-300 <= rate < limit:
         raise ValueError(f"error_rate is {rate:g}; it must be above 0 and below {limit}")

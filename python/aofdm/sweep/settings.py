@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import reprlib
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import loading
-from ..arguments import real, whole
+from ..arguments import whole, within
 from ..link.modes import RATES, bits_of, code_of
 from ..link.report import MAX_USERS
 from ..modem import Waveform
@@ -226,9 +225,7 @@ def _checked(key: str, value: Any) -> Any:
     elif key in _WHOLE:
         return whole(key, value, *_WHOLE[key])
     elif key in _REAL:
-        low, high = _REAL[key]
-        if not low <= real(key, value) <= high or math.isnan(value):
-            raise ValueError(f"{key} is {value}; it must be from {low:g} to {high:g}")
+        within(key, value, *_REAL[key])
     elif key in _FLAGS and not isinstance(value, bool):
         raise ValueError(f"{key} is {reprlib.repr(value)}; it must be true or false")
     elif key == "algorithm" and not isinstance(value, str):
