@@ -118,6 +118,8 @@ ber = functools.partial(loading.minimize_ber, SNR)
         (lambda: ber(4, coefficients="2/3"), "choose from uncoded"),
         (lambda: ber(2, [2], coefficients={2: (1, -1)}), "two positive numbers"),
         (lambda: ber(4, algorithm="hwang", search="full"), "not of hwang"),
+        (lambda: ber(4, algorithm="exact_ber", equal_power=True), "not of exact_ber"),
+        (lambda: ber(4, equal_power=True, negative_power="drop"), "equal_power gives none"),
         (lambda: loading.minimize_ber(np.ones(64), 4, group_size=64, search="full"), "the limit"),
         (lambda: loading.snr_gap_db(0.3), "below 0.2"),
         (lambda: loading.snr_gap_db(1e-3, "shannon"), "choose from"),

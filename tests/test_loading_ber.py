@@ -119,6 +119,18 @@ def test_the_full_search_finds_the_least_of_the_model(name):
         assert a.iterations == 7
 
 
+def test_at_equal_power_only_the_bits_adapt():
+    snr, table = np.array([30.0, 90, 400]), {2: (0.2, 1.66), 4: (0.2, 1.73), 6: (0.15, 1.68)}
+
+    def errors(bits):
+        return sum(table[b][0] * np.exp(-table[b][1] * s / (2**b - 1)) for b, s in zip(bits, snr))
+
+    best = min((v for v in itertools.product(table, repeat=3) if sum(v) == 12), key=errors)
+    a = loading.minimize_ber([*snr, 0], 3, equal_power=True)
+    assert a.bits.tolist() == [*best, 0]
+    np.testing.assert_allclose(a.power, [4 / 3, 4 / 3, 4 / 3, 0])
+
+
 def test_the_reference_finds_the_least_exact_ber():
     for snr in ([30.0, 90, 400], [0.3, 14, 200]):
         snr = np.array(snr)

@@ -8,7 +8,6 @@ A zero SNR gets no bits and no power. Anything that cannot be done raises ValueE
 from __future__ import annotations
 
 import functools
-import math
 import reprlib
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
@@ -138,6 +137,7 @@ def minimize_ber(
     coefficients: str | Mapping[int, tuple[float, float]] | None = None,
     negative_power: str | None = None,
     search: str | None = None,
+    equal_power: bool = False,
 ) -> Allocation:
     """The fewest errors with N * `mean_bits` bits and a mean power of 1.
 
@@ -151,11 +151,16 @@ def minimize_ber(
         power, though it keeps its bits, and solves again.
     search: "ordered" (the default) gives a stronger subcarrier at least the bits of a weaker one
         in its group. "full" tries every vector of modulations, as in the paper.
+    equal_power: `bocquet` chooses the bits and moves no power, which is the paper's baseline.
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS["minimize_ber"])
     grouping = one_of("grouping", grouping, groups.GROUPINGS)
     checks.only_for(
-        ["bocquet"], algorithm, coefficients=coefficients, negative_power=negative_power
+        ["bocquet"],
+        algorithm,
+        coefficients=coefficients,
+        negative_power=negative_power,
+        equal_power=equal_power or None,
     )
     checks.only_for(["bocquet", "exact_ber"], algorithm, search=search)
     search = "ordered" if search is None else search
@@ -163,7 +168,7 @@ def minimize_ber(
     group_size = whole("group_size", group_size, 2, 10**9)
     snr = checks.checked_snr(snr, most=checks.MAX_NUMPY_SUBCARRIERS)
     table = checks.level_table(levels, 0.0, None)
-    total_bits = _total_of_mean(mean_bits, snr.shape[-1])
+    total_bits = checks.total_of_mean(mean_bits, snr.shape[-1])
     if algorithm == "hwang":
         steps = gap_levels(sorted({0, *table.levels}))
         return _each_channel(
@@ -172,11 +177,8 @@ def minimize_ber(
 
     rule: least_ber.PowerRule = least_ber.exact_ber
     if algorithm == "bocquet":
-        if negative_power is None:
-            negative_power = "drop" if grouping == "dealt" else "equal"
-        negative_power = one_of("negative_power", negative_power, ("drop", "equal"))
         a, b = _coefficients(coefficients, table.levels)
-        rule = functools.partial(least_ber.bocquet, a=a, b=b, negative_power=negative_power)
+        rule = functools.partial(_bocquet_rule(grouping, negative_power, equal_power), a=a, b=b)
     try:
         _native.loading.minimize_power(snr, total_bits, table, None, None)
     except ValueError as error:
@@ -237,16 +239,15 @@ def _for_published(
     return snr / gap, Levels(bits, required / gap)
 
 
-def _total_of_mean(mean_bits: float, size: int) -> int:
-    total = real("mean_bits", mean_bits) * size
-    if not 0 < total <= checks.MAX_BITS * size:
-        raise ValueError(f"mean_bits is {mean_bits}; it must be above 0 and within the levels")
-    if not math.isclose(total, round(total)):
-        raise ValueError(
-            f"mean_bits {mean_bits} cannot be met: on {size} subcarriers it makes {total:g} bits, "
-            "not a whole number"
-        )
-    return round(total)
+def _bocquet_rule(grouping: str, negative_power: Any, equal_power: bool) -> Callable[..., Any]:
+    if equal_power:
+        if negative_power is not None:
+            raise ValueError(f"negative_power is {negative_power!r}, but equal_power gives none")
+        return least_ber.equal_power
+    if negative_power is None:
+        negative_power = "drop" if grouping == "dealt" else "equal"
+    negative_power = one_of("negative_power", negative_power, ("drop", "equal"))
+    return functools.partial(least_ber.bocquet, negative_power=negative_power)
 
 
 def _coefficients(coefficients: Any, levels: list[int]) -> np.ndarray:

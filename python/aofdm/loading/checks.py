@@ -7,6 +7,7 @@ Types and shapes are checked here. Values are checked in C++, which is quick eno
 from __future__ import annotations
 
 import functools
+import math
 import reprlib
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -60,6 +61,18 @@ def power_totals(total_power: ArrayLike | None, shape: tuple[int, ...]) -> np.nd
             f"total_power is {reprlib.repr(total_power)}; it must be from 0 to {MAX_POWER:g}"
         )
     return spread("total_power", totals.astype(np.float64), shape[:-1])
+
+
+def total_of_mean(mean_bits: float, size: int) -> int:
+    total = real("mean_bits", mean_bits) * size
+    if not 0 < total <= MAX_BITS * size:
+        raise ValueError(f"mean_bits is {mean_bits}; it must be above 0 and within the levels")
+    if not math.isclose(total, round(total)):
+        raise ValueError(
+            f"mean_bits {mean_bits} cannot be met: on {size} subcarriers it makes {total:g} bits, "
+            "not a whole number"
+        )
+    return round(total)
 
 
 def snr_array(snr: ArrayLike, name: str = "snr", most: int = MAX_SUBCARRIERS) -> np.ndarray:

@@ -57,6 +57,14 @@ def bocquet(
         on = on & ~negative
 
 
+def equal_power(
+    snr: np.ndarray, bits: np.ndarray, a: np.ndarray, b: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The paper's baseline: eq. 5 at a power of 1 wherever there are bits."""
+    log_errors = np.log(a)[bits] - b[bits] * snr / np.maximum(2.0**bits - 1, 1)
+    return 1.0 * (bits > 0), np.where(bits > 0, log_errors, -np.inf)
+
+
 def exact_ber(snr: np.ndarray, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The paper's reference: the best power on the exact BER of uncoded QAM."""
     power = qam.best_power(snr, bits)

@@ -13,8 +13,7 @@ import numpy as np
 from .. import loading
 from ..link.loader import _checked as checked_result
 from ..link.modes import CODE_RATES, UNCODED, bits_of
-from ..loading import aims, least_ber
-from ..loading.levels import gap_levels
+from ..loading.checks import total_of_mean
 from .estimates import Trials
 from .keys import check_name
 from .settings import ASSIGNMENT_KEYS, LOADER_KEYS, Settings
@@ -95,7 +94,7 @@ def _mean_bits(settings: Settings) -> float:
 
 
 def _total_bits(settings: Settings, count: int) -> int:
-    return aims._total_of_mean(_mean_bits(settings), count)
+    return total_of_mean(_mean_bits(settings), count)
 
 
 def _least_ber(settings: Settings, snr: np.ndarray, options: dict[str, Any]) -> loading.Allocation:
@@ -106,29 +105,7 @@ def _least_ber(settings: Settings, snr: np.ndarray, options: dict[str, Any]) -> 
         # TOML's keys are text.
         pairs = options["coefficients"].items()
         options["coefficients"] = {int(bits) if bits.isdigit() else bits: ab for bits, ab in pairs}
-    if not settings.equal_power:
-        return loading.minimize_ber(snr, _mean_bits(settings), **options)
-    if not is_bocquet:
-        raise ValueError('equal_power needs algorithm = "bocquet"')
-    # This call checks the options, in the words of `minimize_ber`.
-    loading.minimize_ber(snr[0], _mean_bits(settings), **options)
-    levels = sorted(options.get("levels", (2, 4, 6)))
-    a, b = aims._coefficients(options.get("coefficients"), levels)
-
-    def at_equal_power(snr: np.ndarray, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        log_errors = np.log(a)[bits] - b[bits] * snr / np.maximum(2.0**bits - 1, 1)
-        return 1.0 * (bits > 0), np.where(bits > 0, log_errors, -np.inf)
-
-    bits, power, tried = least_ber.load_in_groups(
-        snr,
-        gap_levels(levels),
-        _total_bits(settings, snr.shape[1]),
-        min(options.get("group_size", 8), snr.shape[1]),
-        options.get("grouping", "dealt"),
-        options.get("search", "ordered"),
-        at_equal_power,
-    )
-    return loading.Allocation(bits, power / power.mean(1, keepdims=True), np.full(len(snr), tried))
+    return loading.minimize_ber(snr, _mean_bits(settings), **options)
 
 
 def _by_users_algorithm(settings: Settings, snr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -22,15 +22,22 @@ from .keys import check_name
 LOADER_KEYS = {
     "maximize_rate": ("step_size", "max_iterations"),
     "minimize_power": (),
-    "minimize_ber": ("group_size", "grouping", "coefficients", "negative_power", "search"),
+    "minimize_ber": (
+        "group_size",
+        "grouping",
+        "coefficients",
+        "negative_power",
+        "search",
+        "equal_power",
+    ),
 }
 ASSIGNMENT_KEYS = ("threshold", "shares")
 _TUNING = tuple(key for keys in LOADER_KEYS.values() for key in keys)
 _GAP = ("target_error_rate", "gap_formula", "gap_db")
-_ADAPTIVE = ("aim", "algorithm", "levels", "mean_bits", "equal_power", *_GAP, *_TUNING)
+_ADAPTIVE = ("aim", "algorithm", "levels", "mean_bits", *_GAP, *_TUNING)
 _ONLY_AT = {
     "subcarrier": (
-        *("subcarriers", "snr_per_bit", "equal_pairs", "load_on", "symbols", "equal_power"),
+        *("subcarriers", "snr_per_bit", "equal_pairs", "load_on", "symbols"),
         *("hard_decisions", *_GAP, *_TUNING, *ASSIGNMENT_KEYS),
     ),
     "modem": (
@@ -163,8 +170,6 @@ class Settings:
                 reasons.update(dict.fromkeys(keys, f'it needs aim = "{aim}"'))
         if self.aim == "minimize_ber":
             reasons.update(dict.fromkeys(_GAP, "minimize_ber has no gap"))
-        else:
-            reasons["equal_power"] = 'it needs aim = "minimize_ber"'
         if self.aim == "maximize_rate":
             reasons["mean_bits"] = "maximize_rate chooses the rate itself"
         return reasons
