@@ -75,6 +75,12 @@ def test_a_code_page_is_not_guessed(tmp_path):
         sweep.Scenario.load(tmp_path / "a.toml")
 
 
+def test_endless_nesting_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_text("levels = " + "[" * 5000 + "]" * 5000)
+    with pytest.raises(ValueError, match="a.toml"):
+        sweep.run(tmp_path / "a.toml")
+
+
 @pytest.mark.parametrize(
     ("wrong", "message"),
     [
@@ -100,6 +106,8 @@ def test_a_code_page_is_not_guessed(tmp_path):
         ({"cfo_hz": 100}, 'needs depth = "modem"'),
         ({"modulation": "qpsk", "algorithm": "chow"}, "algorithm has no effect"),
         ({"group_size": 4}, 'needs aim = "minimize_ber"'),
+        ({"gap_db": 3, "sweep": {"target_error_rate": [1e-2, 1e-5]}}, "gap_db gives the gap"),
+        ({"levels": [0, 2, 12], "sweep": {"snr_db": [0, 60]}}, "at most 10 bits"),
         ({"aim": "minimize_power"}, "needs mean_bits"),
         ({"users": 2}, "several users"),
         ({"users": True}, "real number"),
@@ -169,6 +177,15 @@ def test_a_curve_that_misses_the_level_gives_a_bound():
     assert curve.crossing(1e-3) == pytest.approx((15, 13.495, 16.505), abs=1e-3)
     assert curve.crossing(1e-6) == (np.inf, 20, np.inf)
     assert curve.crossing(0.5) == (-np.inf, -np.inf, 0)
+
+
+@pytest.mark.parametrize("order", [[30, 20, 10, 0], [0, 30, 10, 20]])
+def test_a_crossing_does_not_depend_on_the_order_of_the_points(order):
+    scenario = {"modulation": "qpsk", "sweep": {"snr_db": order}, "stop": {"max_trials": 300}}
+    curve = sweep.run(scenario, workers=1).curve("qpsk")
+    assert curve.x.tolist() == [0, 10, 20, 30]
+    # QPSK in Rayleigh fading needs 16.9 dB for 1e-2, and the subcarriers have 0.9 dB more.
+    assert curve.crossing(1e-2).value == pytest.approx(16, abs=0.5)
 
 
 def test_the_manual_names_every_key_and_its_scenario_runs(tmp_path):

@@ -14,7 +14,10 @@ from .estimates import Estimate, paired_difference
 
 @dataclass(frozen=True)
 class Curve:
-    """One metric of one scheme along the first swept key, with its 95% interval."""
+    """One metric of one scheme along the first swept key, with its 95% interval.
+
+    Numbers along x rise, in whatever order they were swept.
+    """
 
     x: np.ndarray
     value: np.ndarray

@@ -78,6 +78,8 @@ class Results:
             if (point.scheme, point.panel) == (scheme, wanted)
             and (estimate := totals.estimate(metric))
         ]
+        if all(isinstance(x, (int, float)) for x, _, _ in found):
+            found.sort(key=lambda each: each[0])
         xs = [x if isinstance(x, (int, float, str)) else json.dumps(x) for x, _, _ in found]
         value, low, high = np.reshape([each[1] for each in found], (-1, 3)).T
         without = np.reshape([each[2] for each in found], (-1, GROUPS)).T

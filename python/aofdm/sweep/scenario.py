@@ -110,6 +110,8 @@ class Scenario:
             return cls(tomllib.loads(_decoded(data)), path.parent)
         except tomllib.TOMLDecodeError as error:
             raise ValueError(f"{path} is not valid TOML: {error}") from None
+        except RecursionError:
+            raise ValueError(f"{path} nests its lists or tables too deeply") from None
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
@@ -189,7 +191,7 @@ class Scenario:
 
 
 #: What `Settings.unused` looks at.
-_DECIDING = ("depth", "modulation", "aim", "users")
+_DECIDING = ("depth", "modulation", "aim", "users", "gap_db")
 
 
 def _gains(settings: Settings) -> int:

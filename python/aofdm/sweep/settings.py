@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import loading
 from ..arguments import whole, within
-from ..link.modes import RATES, bits_of, code_of
+from ..link.modes import MODULATIONS, RATES, bits_of, code_of
 from ..link.report import MAX_USERS
 from ..modem import Waveform
 from ..modem.receiver import DETECTORS
@@ -33,7 +33,8 @@ LOADER_KEYS = {
 }
 ASSIGNMENT_KEYS = ("threshold", "shares")
 _TUNING = tuple(key for keys in LOADER_KEYS.values() for key in keys)
-_GAP = ("target_error_rate", "gap_formula", "gap_db")
+_GAP_FORMULA = ("target_error_rate", "gap_formula")
+_GAP = (*_GAP_FORMULA, "gap_db")
 _ADAPTIVE = ("aim", "algorithm", "levels", "mean_bits", *_GAP, *_TUNING)
 _ONLY_AT = {
     "subcarrier": (
@@ -170,6 +171,8 @@ class Settings:
                 reasons.update(dict.fromkeys(keys, f'it needs aim = "{aim}"'))
         if self.aim == "minimize_ber":
             reasons.update(dict.fromkeys(_GAP, "minimize_ber has no gap"))
+        elif self.gap_db is not None and self.depth == "subcarrier":
+            reasons.update(dict.fromkeys(_GAP_FORMULA, "gap_db gives the gap outright"))
         if self.aim == "maximize_rate":
             reasons["mean_bits"] = "maximize_rate chooses the rate itself"
         return reasons
@@ -233,6 +236,12 @@ def _checked(key: str, value: Any) -> Any:
         within(key, value, *_REAL[key])
     elif key in _FLAGS and not isinstance(value, bool):
         raise ValueError(f"{key} is {reprlib.repr(value)}; it must be true or false")
-    elif key == "algorithm" and not isinstance(value, str):
-        raise ValueError(f'algorithm is {reprlib.repr(value)}; give a name, or "FILE.py:FUNCTION"')
+    elif key == "levels" and max(loading.checks.level_list(value), default=0) > len(MODULATIONS):
+        raise ValueError(f"levels is {value}; the modem sends at most {len(MODULATIONS)} bits")
+    elif key == "algorithm":
+        if not isinstance(value, str):
+            raise ValueError(
+                f'algorithm is {reprlib.repr(value)}; give a name, or "FILE.py:FUNCTION"'
+            )
+        return value if ":" in value else value.lower()
     return value
