@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 def cost_rule(algorithm, required, gap_db):
     """The options to pass, and the SNR that each number of bits then needs."""
-    if algorithm in loading.NEEDS_GAP or required is GAP_RULE:
+    if algorithm in loading.aims.NEEDS_GAP or required is GAP_RULE:
         return {"gap_db": gap_db}, GAP_RULE * 10 ** (gap_db / 10)
     return {"required_snr": required}, required
 

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 from gnuradio.aofdm import papers, sweep
 from gnuradio.aofdm.cli import main
-from gnuradio.aofdm.papers import bocquet, claims
+from gnuradio.aofdm.papers import bocquet, claims, experiments
 
 # What even a few trials settle.
 SETTLED = {
@@ -22,7 +22,7 @@ SETTLED = {
 PLACES = {"lee-jeon": 4, "water-level": 4, "hwang": 5, "bocquet": 13, "complexity": 4}
 
 
-@pytest.mark.parametrize("name", papers.NAMES)
+@pytest.mark.parametrize("name", experiments.NAMES)
 def test_a_small_form_of_each_experiment(name, tmp_path):
     found = papers.reproduce(tmp_path, name, effort=0.005)
     assert len({claim.where for claim in found}) == PLACES[name]
@@ -34,7 +34,7 @@ def test_a_small_form_of_each_experiment(name, tmp_path):
     linked = set(re.findall(r'(?:src|href)="(.*?)"', page))
     assert linked
     assert all((tmp_path / link).is_file() for link in linked)
-    assert {path.name for path in papers.SCENARIOS.glob(f"{name}-*")} <= linked
+    assert {path.name for path in experiments.SCENARIOS.glob(f"{name}-*")} <= linked
 
 
 @pytest.mark.parametrize(

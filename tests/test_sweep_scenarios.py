@@ -10,6 +10,8 @@ import pytest
 from click.testing import CliRunner
 from gnuradio.aofdm import sweep
 from gnuradio.aofdm.cli import main
+from gnuradio.aofdm.sweep.estimates import METRICS
+from gnuradio.aofdm.sweep.scenario import Scenario
 from gnuradio.aofdm.sweep.settings import KEYS
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "sweeps.md").read_text()
@@ -66,13 +68,13 @@ def test_the_command_writes_resumes_and_guards_its_results(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_as_windows_saves_them(tmp_path, encoding):
     (tmp_path / "a.toml").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
-    assert sweep.Scenario.load(tmp_path / "a.toml").title == "Café $x_ <b>"
+    assert Scenario.load(tmp_path / "a.toml").title == "Café $x_ <b>"
 
 
 def test_a_code_page_is_not_guessed(tmp_path):
     (tmp_path / "a.toml").write_bytes(("\n" + TEXT).encode("cp1252"))
     with pytest.raises(ValueError, match="line 2 is in another encoding"):
-        sweep.Scenario.load(tmp_path / "a.toml")
+        Scenario.load(tmp_path / "a.toml")
 
 
 def test_endless_nesting_is_refused(tmp_path):
@@ -149,7 +151,7 @@ def test_a_users_algorithm_runs_at_both_depths(tmp_path):
         {"name": "mine", "algorithm": "mine.py:two"},
         {"name": "modem", "algorithm": "mine.py:two", "depth": "modem", "code_rate": "1/2"},
     ]
-    scenario = sweep.Scenario({**SMALL, "sweep": {"snr_db": [10, 35]}, "scheme": schemes}, tmp_path)
+    scenario = Scenario({**SMALL, "sweep": {"snr_db": [10, 35]}, "scheme": schemes}, tmp_path)
     results = sweep.run(scenario, tmp_path / "out", workers=2)
     assert results.curve("mine").at(10) == results.curve("qpsk").at(10)
     assert 0.5 < results.curve("modem", "goodput").at(35).value < 0.6
@@ -189,7 +191,7 @@ def test_a_crossing_does_not_depend_on_the_order_of_the_points(order):
 
 
 def test_the_manual_names_every_key_and_its_scenario_runs(tmp_path):
-    assert [key for key in (*KEYS, *sweep.METRICS) if f"`{key}`" not in MANUAL] == []
+    assert [key for key in (*KEYS, *METRICS) if f"`{key}`" not in MANUAL] == []
     (tmp_path / "my.toml").write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.S)[1])
     results = sweep.run(tmp_path / "my.toml", workers=1)
     assert results.curve("adaptive, optimal").gain_over(results.curve("fixed"), 1e-3).low > 8

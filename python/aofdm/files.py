@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writing a file whole or not at all."""
+"""Writing a file safely: whole or not at all, and with no text that a spreadsheet would run."""
 
 from __future__ import annotations
 
 import contextlib
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -50,3 +51,9 @@ def whole_file(path: Path, overwrite: bool) -> Iterator[Path]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def spreadsheet_text(text: str) -> str:
+    """A user's text as a CSV cell, which a spreadsheet must not take for a formula."""
+    is_number = re.fullmatch(r"[+-][\d.,]+([eE][+-]?\d+)?", text)
+    return f"'{text}" if text.startswith(tuple("=+-@\t\r")) and not is_number else text

@@ -43,7 +43,8 @@ def sweep(scenario: Path, out: Path | None, force: bool, **where: Any) -> None:
     aofdm sweep my.toml
     aofdm sweep my.toml --out curves --scheduler tcp://127.0.0.1:8786
     """
-    from ..sweep import Scenario, run
+    from ..sweep import run
+    from ..sweep.scenario import Scenario
 
     chosen = Scenario.load(scenario)
     out = out or Path(f"{scenario.stem}-results")
@@ -86,13 +87,13 @@ def reproduce(names: tuple[str, ...], out: Path, quick: bool, force: bool, **whe
     NAME is lee-jeon, water-level, hwang, bocquet or complexity; without one, all run. It saves as
     it goes: run the same command again to resume.
     """
-    from .. import papers
+    from ..papers import experiments
 
     with progress_bar("reproducing", 1000) as advance:
-        claims = papers.reproduce(
+        claims = experiments.reproduce(
             out,
             names,
-            effort=papers.QUICK if quick else 1,
+            effort=experiments.QUICK if quick else 1,
             overwrite=force,
             progress=lambda done, total: advance(1000 * done // total),
             **where,

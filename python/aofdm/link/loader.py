@@ -91,7 +91,7 @@ class Loader:
         options: dict[str, Any] = {"levels": self._levels, "algorithm": self.algorithm}
         if self.aim == "minimize_ber":
             return loading.minimize_ber(np.maximum(snr, _LEAST_SNR), self.mean_bits, **options)
-        if self.algorithm in loading.NEEDS_GAP:
+        if self.algorithm in loading.aims.NEEDS_GAP:
             options["gap_db"] = 10 * math.log10(_gap(snr, required_snr))
         else:
             options["required_snr"] = required_snr

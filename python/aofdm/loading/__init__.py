@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bit and power loading."""
 
-from .aims import ALGORITHMS, NEEDS_GAP, maximize_rate, minimize_ber, minimize_power
+from .aims import ALGORITHMS, maximize_rate, minimize_ber, minimize_power
 from .allocation import Allocation
 from .antennas import parallel_gains, summed_gain
 from .assignment import ASSIGNMENT_ALGORITHMS, assign_subcarriers, load_shares
@@ -11,7 +11,6 @@ from .theory import capacity, snr_gap_db, water_filling
 __all__ = [
     "ALGORITHMS",
     "ASSIGNMENT_ALGORITHMS",
-    "NEEDS_GAP",
     "Allocation",
     "assign_subcarriers",
     "capacity",

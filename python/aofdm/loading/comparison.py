@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from .. import plots
+from ..files import spreadsheet_text
 from .allocation import Allocation
-from .cells import is_number
 from .qam import uncoded_ber
 from .snr_table import SnrTable
 
@@ -55,7 +55,7 @@ class Comparison:
 
     def to_csv(self) -> str:
         columns = {
-            "subcarrier": [_as_text(label) for label in self.table.labels],
+            "subcarrier": [spreadsheet_text(label) for label in self.table.labels],
             "snr_linear": self.table.snr.tolist(),
         }
         for name, a in self.allocations.items():
@@ -93,8 +93,3 @@ class Comparison:
             FuncFormatter(lambda n, _: labels[int(n)] if 0 <= n < len(labels) else "")
         )
         plots.save(figure, path)
-
-
-def _as_text(label: str) -> str:
-    """Keep a spreadsheet from running a label as a formula."""
-    return f"'{label}" if label.startswith(tuple("=+-@")) and not is_number(label) else label

@@ -13,10 +13,10 @@ from typing import Any
 from ..arguments import real
 from ..files import check_output, whole_file
 from ..plots import PLOT_SUFFIXES, save
-from ..sweep import Results, Scenario
 from ..sweep.keys import check_name
-from ..sweep.results import CSV_NAME
+from ..sweep.ledger import CSV_NAME, Ledger
 from ..sweep.runner import Progress, measure
+from ..sweep.scenario import Scenario
 from ..sweep.workers import Workers, workers_for
 from . import bocquet, complexity, hwang, lee_jeon, page, water_level
 from .claims import Claim
@@ -48,9 +48,10 @@ def reproduce(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> list[Claim]:
-    """Runs the experiments of these `NAMES`, or all, and writes index.html in the folder `out`.
+    """Runs the experiments named, or all, and writes index.html in the folder `out`.
 
-    `effort` multiplies the trials. The other arguments are those of `sweep.run`.
+    `effort` multiplies the trials. The other arguments are those of `sweep.run`. Each claim that
+    it returns has `where`, `what`, `measured` (a `sweep.Estimate`) and `verdict`.
     """
     asked = [names] if isinstance(names, str) else list(names)
     asked = [name.lower().replace("_", "-") for name in asked] or list(NAMES)
@@ -68,12 +69,13 @@ def reproduce(
     # A short run is not for printing, and its plots would take longer than its trials.
     suffixes = PLOT_SUFFIXES if effort >= 1 else (".png",)
     with workers_for(workers, scheduler) as pool:
-        results = _measure_all(scenarios, out, pool, overwrite, progress)
+        ledgers = _measure_all(scenarios, out, pool, overwrite, progress)
     with workers_for(workers, None) as pool:
-        jobs = [pool.submit(_write, (each, out / stem, suffixes)) for stem, each in results.items()]
+        jobs = [pool.submit(_write, (each, out / stem, suffixes)) for stem, each in ledgers.items()]
         for job in jobs:
             job.result()
 
+    results = {stem: ledger.results() for stem, ledger in ledgers.items()}
     sections, figures = [], {}
     for name, own in papers.items():
         plots = [plot for stem in own for plot in _plots(stem, own[stem])]
@@ -118,7 +120,7 @@ def _with_effort(scenario: Scenario, effort: float) -> Scenario:
 def _check_folder(out: Path, scenarios: dict[str, Scenario]) -> None:
     """Only what an earlier run wrote is replaced unasked."""
     for stem, scenario in scenarios.items():
-        Results.resumed(scenario, out / stem)
+        Ledger.resumed(scenario, out / stem)
         copy, shipped = out / f"{stem}.toml", SCENARIOS / f"{stem}.toml"
         if copy.exists() and not (copy.is_file() and copy.read_bytes() == shipped.read_bytes()):
             check_output(copy, False)
@@ -133,22 +135,22 @@ def _measure_all(
     pool: Workers,
     overwrite: bool,
     progress: Progress | None,
-) -> dict[str, Results]:
-    results: dict[str, Results] = {}
+) -> dict[str, Ledger]:
+    ledgers: dict[str, Ledger] = {}
 
     def advance(done: int, points: int) -> None:
         if progress is not None:
-            progress(len(results) * points + done, len(scenarios) * points)
+            progress(len(ledgers) * points + done, len(scenarios) * points)
 
     for stem, scenario in scenarios.items():
-        results[stem] = measure(scenario, out / stem, pool, overwrite, advance)
+        ledgers[stem] = measure(scenario, out / stem, pool, overwrite, advance)
         _write_text(out / f"{stem}.toml", (SCENARIOS / f"{stem}.toml").read_text(encoding="utf-8"))
-    return results
+    return ledgers
 
 
-def _write(job: tuple[Results, Path, Sequence[str]]) -> None:
-    results, folder, suffixes = job
-    results.write(folder, suffixes)
+def _write(job: tuple[Ledger, Path, Sequence[str]]) -> None:
+    ledger, folder, suffixes = job
+    ledger.write(folder, suffixes)
 
 
 def _plots(stem: str, scenario: Scenario) -> list[tuple[str, list[str]]]:

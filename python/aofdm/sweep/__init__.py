@@ -2,9 +2,8 @@
 """Error-rate sweeps with confidence intervals. See docs/sweeps.md."""
 
 from .curve import Curve
-from .estimates import METRICS, Estimate
+from .estimates import Estimate
 from .results import Results
 from .runner import run
-from .scenario import Scenario
 
-__all__ = ["METRICS", "Curve", "Estimate", "Results", "Scenario", "run"]
+__all__ = ["Curve", "Estimate", "Results", "run"]

@@ -24,7 +24,7 @@ class Curve:
     low: np.ndarray
     high: np.ndarray
     #: [group, point]: the value without each group of trials. Only the BER has it; the rest NaN.
-    without: np.ndarray = field(repr=False)
+    _without: np.ndarray = field(repr=False)
 
     def at(self, x: Any) -> Estimate:
         place = self._place(x)
@@ -50,14 +50,14 @@ class Curve:
         For the BER, the interval takes into account that both met the same channels.
         """
         curves = (reference, self)
-        theirs, ours = ([each._crossing(row, level) for row in each.without] for each in curves)
+        theirs, ours = ([each._crossing(row, level) for row in each._without] for each in curves)
         return paired_difference(reference.crossing(level), self.crossing(level), theirs, ours)
 
     def db_above(self, reference: Curve, x: Any) -> Estimate:
         """10 log10 of its ratio to `reference` at one point; paired, as in `gain_over`."""
         with np.errstate(divide="ignore"):
             a, b = (Estimate(*(10 * np.log10(c.at(x))).tolist()) for c in (self, reference))
-            ours, theirs = (10 * np.log10(c.without[:, c._place(x)]) for c in (self, reference))
+            ours, theirs = (10 * np.log10(c._without[:, c._place(x)]) for c in (self, reference))
         return paired_difference(a, b, ours.tolist(), theirs.tolist())
 
     def _place(self, x: Any) -> int:

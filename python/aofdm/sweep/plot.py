@@ -11,7 +11,7 @@ import numpy as np
 
 from ..plots import new_figure, plain
 from .estimates import METRICS
-from .scenario import describe
+from .scenario import Scenario, describe
 
 if TYPE_CHECKING:
     from .curve import Curve
@@ -39,8 +39,7 @@ def style(number: int) -> dict[str, Any]:
     }
 
 
-def draw(results: Results, metric: str) -> Any:
-    scenario = results.scenario
+def draw(scenario: Scenario, results: Results, metric: str) -> Any:
     panels = list({json.dumps(point.panel): point.panel for point in scenario.points}.values())
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
@@ -69,12 +68,8 @@ def draw(results: Results, metric: str) -> Any:
             axes.set_xscale("log")
         axes.grid(alpha=0.3)
     if first is not None and first.get_yscale() == "log":
-        _limit(
-            first,
-            [line.get_ydata() for axes in figure.axes for line in axes.lines],
-            metric,
-            results,
-        )
+        floor = scenario.stop.below_ber / 30 if metric == "ber" else 0
+        _limit(first, [line.get_ydata() for axes in figure.axes for line in axes.lines], floor)
     key = figure.add_subplot(grid[:, -1])
     key.axis("off")
     # Matplotlib leaves out a label that starts with an underscore.
@@ -97,10 +92,9 @@ def _draw_curve(axes: Any, curve: Curve, look: dict[str, Any]) -> Any:
     return line
 
 
-def _limit(axes: Any, drawn: list[np.ndarray], metric: str, results: Results) -> None:
+def _limit(axes: Any, drawn: list[np.ndarray], floor: float) -> None:
     """The bottom of a loose interval must not stretch the axis."""
     values = np.concatenate(drawn)
     values = values[values > 0]
-    floor = results.scenario.stop.below_ber / 30 if metric == "ber" else 0
     bottom = min(max(values.min() / 2, floor), values.max() / 2)
     axes.set_ylim(bottom, values.max() * 2)

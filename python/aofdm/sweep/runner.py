@@ -19,6 +19,7 @@ from typing import Any, Callable
 from . import known_channel, whole_modem
 from .draws import Batch
 from .estimates import Totals
+from .ledger import Ledger
 from .results import Results
 from .scenario import Point, Scenario, describe
 from .workers import Workers, workers_for
@@ -38,7 +39,7 @@ def run(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Results:
-    """Runs a scenario, given as a `Scenario`, a dictionary or a TOML file.
+    """Runs a scenario, given as a dictionary or a TOML file.
 
     Args:
         out: A folder for the results and the plots. The run saves there as it goes, and goes on
@@ -52,10 +53,10 @@ def run(
         scenario = Scenario(scenario) if isinstance(scenario, Mapping) else Scenario.load(scenario)
     folder = None if out is None else Path(out)
     with workers_for(workers, scheduler) as pool:
-        results = measure(scenario, folder, pool, overwrite, progress)
+        ledger = measure(scenario, folder, pool, overwrite, progress)
     if folder is not None:
-        results.write(folder)
-    return results
+        ledger.write(folder)
+    return ledger.results()
 
 
 def measure(
@@ -64,26 +65,24 @@ def measure(
     pool: Workers,
     overwrite: bool,
     progress: Progress | None,
-) -> Results:
+) -> Ledger:
     """As `run`, but it writes only the file from which a run resumes."""
-    results = (
-        Results(scenario) if folder is None or overwrite else Results.resumed(scenario, folder)
-    )
+    ledger = Ledger(scenario) if folder is None or overwrite else Ledger.resumed(scenario, folder)
     _rehearse(scenario)
     if folder is not None:
-        results.claim(folder)
+        ledger.claim(folder)
     saved = time.monotonic()
     try:
-        for _ in _Schedule(results, pool).steps():
+        for _ in _Schedule(ledger, pool).steps():
             if folder is not None and time.monotonic() > saved + _SAVE_SECONDS:
-                results.save(folder)
+                ledger.save(folder)
                 saved = time.monotonic()
             if progress is not None:
-                progress(len(scenario.points) - len(results.open_points), len(scenario.points))
+                progress(len(scenario.points) - len(ledger.open_points), len(scenario.points))
     finally:
         if folder is not None:
-            results.save(folder)
-    return results
+            ledger.save(folder)
+    return ledger
 
 
 def simulate(batch: Batch) -> Totals:
@@ -110,17 +109,17 @@ def _rehearse(scenario: Scenario) -> None:
 
 
 class _Schedule:
-    def __init__(self, results: Results, pool: Workers) -> None:
-        self._results, self._scenario, self._pool = results, results.scenario, pool
+    def __init__(self, ledger: Ledger, pool: Workers) -> None:
+        self._ledger, self._scenario, self._pool = ledger, ledger.scenario, pool
         self._beside_modem = self._scenario.has_modem
-        self._next_trial = [totals.trials for totals in results.totals]
+        self._next_trial = [totals.trials for totals in ledger.totals]
         self._running: dict[futures.Future[Totals], tuple[int, int, int]] = {}
         self._early: dict[int, dict[int, futures.Future[Totals]]] = {}
 
     def steps(self) -> Iterator[None]:
         """Yields whenever batches have come back."""
         room, asked = 1, -1.0
-        while self._results.open_points:
+        while self._ledger.open_points:
             if time.monotonic() > asked + 1:
                 room, asked = self._pool.room(), time.monotonic()
             self._fill(room)
@@ -132,14 +131,14 @@ class _Schedule:
             future.cancel()
 
     def _ahead(self, index: int) -> int:
-        return self._next_trial[index] - self._results.totals[index].trials
+        return self._next_trial[index] - self._ledger.totals[index].trials
 
     def _fill(self, room: int) -> None:
         """Points that have least under way go first, so that little is run in vain."""
         scenario = self._scenario
         while len(self._running) < room:
             most = scenario.stop.max_trials
-            waiting = (i for i in self._results.open_points if self._next_trial[i] < most)
+            waiting = (i for i in self._ledger.open_points if self._next_trial[i] < most)
             index = min(itertools.islice(waiting, room), key=self._ahead, default=None)
             # The second test bounds what is held while one slow batch is awaited.
             if index is None or self._ahead(index) > 4 * room * scenario.batch:
@@ -156,8 +155,8 @@ class _Schedule:
 
     def _take(self, future: futures.Future[Totals]) -> None:
         index, first, losses = self._running.pop(future)
-        results = self._results
-        if index not in results.open_points:
+        ledger = self._ledger
+        if index not in ledger.open_points:
             return
         if future.cancelled() or isinstance(future.exception(), futures.BrokenExecutor):
             if losses == _MOST_LOSSES:
@@ -166,8 +165,8 @@ class _Schedule:
             return
         early = self._early.setdefault(index, {})
         early[first] = future
-        while index in results.open_points and results.totals[index].trials in early:
+        while index in ledger.open_points and ledger.totals[index].trials in early:
             with _blaming(self._scenario, self._scenario.points[index]):
-                results.add(index, early.pop(results.totals[index].trials).result())
-        if index not in results.open_points:
+                ledger.add(index, early.pop(ledger.totals[index].trials).result())
+        if index not in ledger.open_points:
             del self._early[index]
