@@ -20,7 +20,7 @@ def ours(symbols: int, trials: int) -> list[float]:
         "subcarriers": SUBCARRIERS,
         "profile": "indoor",
         "modulation": "16qam",
-        "symbols": symbols,
+        "frame_symbols": symbols,
         "sweep": {"snr_db": SNRS_DB},
         "stop": {"min_trials": trials, "max_trials": trials},
     }

@@ -31,7 +31,7 @@ def load(tmp_path, monkeypatch):
         ("--max-power 0.8", "maximize_rate", {"max_power": 0.8}),
         ("-a water_level --step-size 0.1", "maximize_rate", {"step_size": 0.1}),
         (
-            "--total-bits 20 --levels 0,2,4 --ber 1e-4 --gap-formula hwang -a Lee-Jeon",
+            "--total-bits 20 --levels 0,2,4 --target-ber 1e-4 --gap-formula hwang -a Lee-Jeon",
             "minimize_power",
             {"total_bits": 20, "levels": (0, 2, 4), "gap_db": loading.snr_gap_db(1e-4, "hwang")},
         ),
@@ -69,7 +69,7 @@ def test_all_algorithms_are_printed_side_by_side(load, line, aim):
 
 def test_written_files_keep_labels_as_text_and_read_back(load, tmp_path):
     (tmp_path / "named.csv").write_text("name,snr\n=1+1,3\n-2,15\n$\\bad{$,7\n")
-    assert load("-o out.csv --plot out.svg", "named.csv").exit_code == 0
+    assert load("--out out.csv --plot out.svg", "named.csv").exit_code == 0
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
     assert [row["subcarrier"] for row in rows] == ["'=1+1", "-2", "$\\bad{$"]
     assert [row["bits"] for row in rows] == ["2", "4", "3"]
@@ -80,11 +80,11 @@ def test_written_files_keep_labels_as_text_and_read_back(load, tmp_path):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("-o old.csv", "exists"),
-        ("-o snr.csv --force", "also read or written"),
-        ("-o new.xlsx", "must end in .csv or .json"),
-        ("-o new.csv --plot missing/new.png", "does not exist"),
-        ("-o old.csv --force --total-bits 99", "at most 70 bits"),
+        ("--out old.csv", "exists"),
+        ("--out snr.csv --force", "also read or written"),
+        ("--out new.xlsx", "must end in .csv or .json"),
+        ("--out new.csv --plot missing/new.png", "does not exist"),
+        ("--out old.csv --force --total-bits 99", "at most 70 bits"),
         ("--total-bits 9 --mean-bits 2", "one aim"),
         ("--group-size 4", "only with --mean-bits"),
         ("-a lee_jeon", "needs --total-bits"),
@@ -92,7 +92,7 @@ def test_written_files_keep_labels_as_text_and_read_back(load, tmp_path):
         ("-a best", "is unknown"),
         ("--step-size 0.5", "water_level only"),
         ("--max-power 2 -a all", "cannot be compared"),
-        ("--ber 1e-3 --gap-db 3", "leave out --gap-db"),
+        ("--target-ber 1e-3 --gap-db 3", "leave out --gap-db"),
         ("--levels two", "--levels is 'two'"),
     ],
 )

@@ -119,7 +119,7 @@ def test_compared_schemes_see_the_same_channels():
 def test_memory_does_not_grow_with_the_trials():
     def peak(trials):
         stop = {"min_trials": trials, "max_trials": trials}
-        scenario = {"modulation": "qpsk", "symbols": 1, "sweep": {"snr_db": 5}, "batch": 50}
+        scenario = {"modulation": "qpsk", "frame_symbols": 1, "sweep": {"snr_db": 5}, "batch": 50}
         tracemalloc.start()
         sweep.run({**scenario, "stop": stop}, workers=1)
         most = tracemalloc.get_traced_memory()[1]

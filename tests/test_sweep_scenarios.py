@@ -108,7 +108,7 @@ def test_endless_nesting_is_refused(tmp_path):
         ({"cfo_hz": 100}, 'needs depth = "modem"'),
         ({"modulation": "qpsk", "algorithm": "chow"}, "algorithm has no effect"),
         ({"group_size": 4}, 'needs aim = "minimize_ber"'),
-        ({"gap_db": 3, "sweep": {"target_error_rate": [1e-2, 1e-5]}}, "gap_db gives the gap"),
+        ({"gap_db": 3, "sweep": {"target_ber": [1e-2, 1e-5]}}, "gap_db gives the gap"),
         ({"levels": [0, 2, 12], "sweep": {"snr_db": [0, 60]}}, "at most 10 bits"),
         ({"aim": "minimize_power"}, "needs mean_bits"),
         ({"users": 2}, "several users"),

@@ -51,14 +51,14 @@ def test_white_noise(bits):
 @pytest.mark.parametrize(("tx", "rx"), [(1, 1), (1, 2), (2, 1), (2, 2)])
 def test_flat_rayleigh_has_diversity_1_2_and_4(tx, rx, detector):
     snr_db = np.array([0, 4, 8])
-    settings = {"subcarriers": 8, "symbols": 2, "modulation": "qpsk", "detector": detector}
+    settings = {"subcarriers": 8, "frame_symbols": 2, "modulation": "qpsk", "detector": detector}
     curve = only(measure(30_000, snr_db, profile="rayleigh", antennas=f"{tx}x{rx}", **settings))
     assert_agrees(curve, qpsk_in_rayleigh(10 ** (snr_db / 10) / tx, tx * rx), 0.06)
 
 
 @pytest.mark.parametrize("profile", ["independent", "indoor", "cost207-ht12"])
 def test_each_subcarrier_of_a_selective_channel_is_rayleigh(profile):
-    curve = only(measure(4000, [10, 20], profile=profile, modulation="qpsk", symbols=1))
+    curve = only(measure(4000, [10, 20], profile=profile, modulation="qpsk", frame_symbols=1))
     assert_agrees(curve, qpsk_in_rayleigh(10 ** ((curve.x + LIT_DB) / 10), 1), 0.15)
 
 
@@ -96,7 +96,7 @@ def test_detected_snr_is_that_of_the_least_squares_solution():
 def test_the_code_lies_under_its_union_bound_and_hard_decisions_cost_2_db():
     settings = {"subcarriers": 64, "profile": "awgn", "modulation": "qpsk", "code_rate": "1/2"}
     schemes = {"name": "", "vary": {"hard_decisions": [False, True]}}
-    results = measure(1000, [2, 3, 4, 5, 6], symbols=20, scheme=schemes, **settings)
+    results = measure(1000, [2, 3, 4, 5, 6], frame_symbols=20, scheme=schemes, **settings)
     soft, hard = map(results.curve, results.schemes)
     weights = {10: 36, 12: 211, 14: 1404, 16: 11633, 18: 77433}
     bound = sum(w * erfc(math.sqrt(d * 10**0.3 / 2)) / 2 for d, w in weights.items())
@@ -136,7 +136,7 @@ def test_the_quick_draws_move_and_correlate_as_the_channel_simulator_does(spectr
 
 def both_depths(trials, snr_db, **settings):
     schemes = [
-        {"name": "known", "symbols": settings.pop("symbols")},
+        {"name": "known", "frame_symbols": settings.pop("frame_symbols")},
         {"name": "modem", "depth": "modem", "frames": 1},
     ]
     return measure(trials, snr_db, scheme=schemes, **settings)
@@ -147,7 +147,7 @@ def both_depths(trials, snr_db, **settings):
     [("awgn", "1x1", 40, [6, 8, 10]), ("rayleigh", "2x2", 100, [5, 8, 11])],
 )
 def test_the_depths_agree_uncoded(profile, antennas, trials, snr_db):
-    settings = {"modulation": "qpsk", "symbols": 84, "antennas": antennas}
+    settings = {"modulation": "qpsk", "frame_symbols": 84, "antennas": antennas}
     results = both_depths(trials, snr_db, profile=profile, **settings)
     known, whole = results.curve("known"), results.curve("modem")
     assert 0 < known.gain_over(whole, 2e-3).value < MODEM_LOSS_DB
@@ -169,7 +169,7 @@ def test_the_modem_in_flat_rayleigh_fading_is_within_its_loss_of_theory():
     ("profile", "trials", "snr_db"), [("awgn", 60, [7, 8, 9, 10]), ("indoor", 100, [9, 12, 15])]
 )
 def test_the_depths_agree_coded(profile, trials, snr_db):
-    settings = {"modulation": "16qam", "code_rate": "1/2", "symbols": 84}
+    settings = {"modulation": "16qam", "code_rate": "1/2", "frame_symbols": 84}
     results = both_depths(trials, snr_db, profile=profile, **settings)
     known, whole = (results.curve(name, "frame_loss") for name in results.schemes)
     assert 0 < known.gain_over(whole, 0.3).value < MODEM_LOSS_DB
@@ -191,7 +191,7 @@ def test_a_paired_gain_covers_the_closed_form_and_is_narrower_than_an_unpaired_o
     snr_db = np.arange(2, 16, 2.0)
     truth = [np.log(qpsk_in_rayleigh(10 ** (snr_db / 10) / tx, tx)) for tx in (1, 2)]
     one, two = (np.interp(-math.log(0.05), -row, snr_db) for row in truth)
-    settings = {"subcarriers": 2, "profile": "rayleigh", "modulation": "qpsk", "symbols": 50}
+    settings = {"subcarriers": 2, "profile": "rayleigh", "modulation": "qpsk", "frame_symbols": 50}
     schemes = {"vary": {"antennas": ["1x1", "2x1"]}}
     covered = narrower = 0
     for seed in range(30):

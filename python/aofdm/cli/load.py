@@ -25,13 +25,13 @@ OPTIONS = {
     "maximize_rate": (
         "total_power",
         "gap_db",
-        "ber",
+        "target_ber",
         "gap_formula",
         "levels",
         "max_power",
         "step_size",
     ),
-    "minimize_power": ("total_bits", "gap_db", "ber", "gap_formula", "levels", "max_power"),
+    "minimize_power": ("total_bits", "gap_db", "target_ber", "gap_formula", "levels", "max_power"),
     "minimize_ber": ("mean_bits", "levels", "group_size", "grouping", "coefficients"),
 }
 OWNERS = {"max_power": "optimal", "step_size": "water_level", "coefficients": "bocquet"}
@@ -63,11 +63,11 @@ def _choice(names: Any) -> click.Choice:
 )
 @click.option("--levels", metavar="LIST", help="Allowed bits, such as 0,1,2,4,6.")
 @click.option("--gap-db", type=float, help="SNR gap. [default: 0]")
-@click.option("--ber", type=float, help="Error rate of uncoded QAM that sets the gap.")
+@click.option("--target-ber", type=float, help="Error rate of uncoded QAM that sets the gap.")
 @click.option(
     "--gap-formula",
     type=_choice(GAP_FORMULAS),
-    help="For --ber; lee_jeon's rate is of symbol errors. [default: water_level]",
+    help="For --target-ber; lee_jeon's rate is of symbol errors. [default: water_level]",
 )
 @click.option("--max-power", type=float, help="Cap on each subcarrier, for optimal.")
 @click.option("--step-size", type=float, help="For water_level. [default: 0.7]")
@@ -76,7 +76,7 @@ def _choice(names: Any) -> click.Choice:
 @click.option("--coefficients", type=_choice(COEFFICIENTS), help="For bocquet. [default: uncoded]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
-@click.option("-o", "--output", type=click.Path(path_type=Path), help="Write a .csv or .json file.")
+@click.option("--out", type=click.Path(path_type=Path), help="Write a .csv or .json file.")
 @click.option("--plot", type=click.Path(path_type=Path), help="Write a .png, .svg or .pdf file.")
 @click.option("--force", is_flag=True, help="Replace files that exist.")
 def load(
@@ -87,7 +87,7 @@ def load(
     algorithms: tuple[str, ...],
     as_json: bool,
     as_csv: bool,
-    output: Path | None,
+    out: Path | None,
     plot: Path | None,
     force: bool,
     **options: Any,
@@ -97,12 +97,12 @@ def load(
     TABLE is CSV, text or .npy, with each subcarrier's SNR at unit power.
 
     \b
-    aofdm load snr.csv --ber 1e-3
+    aofdm load snr.csv --target-ber 1e-3
     aofdm load snr.csv --total-bits 192 -a all --plot loading.png
     """
     if as_json and as_csv:
         raise ValueError("choose one of --json and --csv")
-    for path, suffixes in ((output, TABLE_SUFFIXES), (plot, PLOT_SUFFIXES)):
+    for path, suffixes in ((out, TABLE_SUFFIXES), (plot, PLOT_SUFFIXES)):
         if path is not None:
             check_output(path, force, [table], suffixes)
     aim, settings = _aim_and_settings({k: v for k, v in options.items() if v is not None})
@@ -123,15 +123,15 @@ def load(
     result = Comparison(channel, {"aim": aim, **settings}, allocations)
 
     with contextlib.ExitStack() as files:
-        if output is not None:
-            text = result.to_csv() if output.suffix.lower() == ".csv" else result.to_json()
-            files.enter_context(whole_file(output, force)).write_text(text, encoding="utf-8")
+        if out is not None:
+            text = result.to_csv() if out.suffix.lower() == ".csv" else result.to_json()
+            files.enter_context(whole_file(out, force)).write_text(text, encoding="utf-8")
         if plot is not None:
             result.plot(files.enter_context(whole_file(plot, force)))
     if as_json or as_csv:
         click.echo(result.to_json() if as_json else result.to_csv(), nl=False)
     else:
-        _print(result, each_subcarrier=output is None and plot is None)
+        _print(result, each_subcarrier=out is None and plot is None)
 
 
 def _flag(option: str) -> str:
@@ -146,13 +146,13 @@ def _aim_and_settings(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         if option not in OPTIONS[aims[0]]:
             totals = [_flag(allowed[0]) for allowed in OPTIONS.values() if option in allowed]
             raise ValueError(f"{_flag(option)} goes only with {' or '.join(totals)}")
-    if "ber" in options:
+    if "target_ber" in options:
         if "gap_db" in options:
-            raise ValueError("--ber sets the gap; leave out --gap-db")
+            raise ValueError("--target-ber sets the gap; leave out --gap-db")
         formula = options.pop("gap_formula", "water_level")
-        options["gap_db"] = loading.snr_gap_db(options.pop("ber"), formula)
+        options["gap_db"] = loading.snr_gap_db(options.pop("target_ber"), formula)
     elif "gap_formula" in options:
-        raise ValueError("--gap-formula goes only with --ber")
+        raise ValueError("--gap-formula goes only with --target-ber")
     if options.get("max_power") == float("inf"):
         del options["max_power"]
     if "levels" in options:

@@ -43,11 +43,11 @@ def simulate(batch: draws.Batch) -> Trials:
         detector,
         NATIVE_CODES[settings.code],
         settings.hard_decisions,
-        settings.symbols,
+        settings.frame_symbols,
         batch.random(draws.NOISE).integers(1 << 63, size=trials * users),
     )
     bits, errors = counts.T.reshape(2, trials, users)
-    samples = settings.symbols * (settings.band()[1] + settings.cp_len)
+    samples = settings.frame_symbols * (settings.band()[1] + settings.cp_len)
     return {
         "ber": (errors.sum(1), bits.sum(1)),
         "frame_loss": ((errors > 0).sum(1), (bits > 0).sum(1)),

@@ -84,7 +84,7 @@ def _iterations(chosen: loading.Allocation) -> Trials:
 def _gap_db(settings: Settings) -> float:
     if settings.gap_db is not None:
         return settings.gap_db
-    return loading.snr_gap_db(settings.target_error_rate, settings.gap_formula)
+    return loading.snr_gap_db(settings.target_ber, settings.gap_formula)
 
 
 def _mean_bits(settings: Settings) -> float:

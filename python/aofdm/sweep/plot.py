@@ -22,7 +22,7 @@ _MARKERS = "os^vD<>PXh*"
 _LINES = ("-", "--", ":", "-.")
 _AXES = {
     "snr_db": "SNR (dB)",
-    "target_error_rate": "Target error rate",
+    "target_ber": "Target error rate",
     "speed_kmh": "Speed (km/h)",
     "feedback_delay_us": "Feedback delay (µs)",
 }
@@ -64,7 +64,7 @@ def draw(scenario: Scenario, results: Results, metric: str) -> Any:
         )
         if place % columns == 0:
             axes.set_ylabel(METRICS[metric])
-        if scenario.x_key == "target_error_rate":
+        if scenario.x_key == "target_ber":
             axes.set_xscale("log")
         axes.grid(alpha=0.3)
     if first is not None and first.get_yscale() == "log":

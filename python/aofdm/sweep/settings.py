@@ -33,12 +33,12 @@ LOADER_KEYS = {
 }
 ASSIGNMENT_KEYS = ("threshold", "shares")
 _TUNING = tuple(key for keys in LOADER_KEYS.values() for key in keys)
-_GAP_FORMULA = ("target_error_rate", "gap_formula")
+_GAP_FORMULA = ("target_ber", "gap_formula")
 _GAP = (*_GAP_FORMULA, "gap_db")
 _ADAPTIVE = ("aim", "algorithm", "levels", "mean_bits", *_GAP, *_TUNING)
 _ONLY_AT = {
     "subcarrier": (
-        *("subcarriers", "snr_per_bit", "equal_pairs", "load_on", "symbols"),
+        *("subcarriers", "snr_per_bit", "equal_pairs", "load_on", "frame_symbols"),
         *("hard_decisions", *_GAP, *_TUNING, *ASSIGNMENT_KEYS),
     ),
     "modem": (
@@ -60,7 +60,7 @@ _WHOLE = {
     "cp_len": (0, 4096),
     "subcarriers": (1, 65536),
     "users": (1, 1024),
-    "symbols": (1, 10000),
+    "frame_symbols": (1, 10000),
     "packet_bytes": (1, 16384),
     "frames": (1, 100000),
     "warmup_frames": (0, 100000),
@@ -115,7 +115,7 @@ class Settings:
     algorithm: str | None = None
     mean_bits: float | None = None
     levels: Any = None
-    target_error_rate: float = 1e-3
+    target_ber: float = 1e-3
     gap_formula: str = "water_level"
     gap_db: float | None = None
     equal_power: bool = False
@@ -132,7 +132,7 @@ class Settings:
     threshold: float | None = None
     shares: str | None = None
 
-    symbols: int = 10
+    frame_symbols: int = 10
     packet_bytes: int = 1000
     frames: int = 6
     warmup_frames: int = 4
