@@ -67,6 +67,11 @@ def test_all_algorithms_are_printed_side_by_side(load, line, aim):
     assert "8 subcarriers, SNRs read as linear" in lines
 
 
+def test_the_summary_says_when_its_ber_is_not_the_modems(load):
+    assert "rectangular" in load("--total-bits 10 --levels 0,5").output
+    assert "rectangular" not in load("--total-bits 12 --levels 0,2,3,4,6").output
+
+
 def test_written_files_keep_labels_as_text_and_read_back(load, tmp_path):
     (tmp_path / "named.csv").write_text("name,snr\n=1+1,3\n-2,15\n$\\bad{$,7\n")
     assert load("--out out.csv --plot out.svg", "named.csv").exit_code == 0

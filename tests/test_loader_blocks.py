@@ -83,6 +83,13 @@ def test_the_thresholds_agree_with_theory():
         assert loading.uncoded_ber([required[bits]], bits) == pytest.approx(1e-4, rel=0.01)
 
 
+@pytest.mark.parametrize("bits", [5, 7, 9])
+def test_the_modems_crosses_need_about_1_db_less_than_rectangles(bits):
+    snr = snr_for_ber(1e-4)[bits] * 10 ** (np.array([[0.8], [1.2]]) / 10)
+    more, fewer = loading.uncoded_ber(snr, bits)
+    assert more > 1e-4 > fewer
+
+
 def test_the_loader_takes_the_receivers_report_and_avoids_the_nulls():
     air = channel.Channel([1, 0, 1], 20, waveform=modem.Waveform())
     receiver = modem.Receiver()

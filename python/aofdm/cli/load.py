@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from .. import loading
 from ..files import check_output, whole_file
@@ -19,6 +20,7 @@ from ..loading.theory import GAP_FORMULAS
 from ..plots import PLOT_SUFFIXES
 
 TABLE_SUFFIXES = (".csv", ".json")
+CROSS_BITS = (5, 7, 9)
 
 # The options that each aim takes; the first is its total.
 OPTIONS = {
@@ -206,6 +208,8 @@ def _print(result: Comparison, each_subcarrier: bool) -> None:
         totals = zip(result.totals(name).values(), ("d", ".6g", "d", ".2e", "d"))
         rows.append([name, *(format(value, form) for value, form in totals)])
     _print_columns(rows)
+    if any(np.isin(a.bits, CROSS_BITS).any() for a in result.allocations.values()):
+        click.echo("the BER is for rectangular QAM; at 5, 7 and 9 bits the modem's needs 1 dB less")
     if "capacity" in result.settings:
         click.echo(f"water-filling bound: {result.settings['capacity']:.1f} bits")
 

@@ -49,6 +49,9 @@ def uncoded_ber(snr: ArrayLike, bits: ArrayLike) -> float | np.ndarray:
     """The bit error rate over the last axis, with `bits` of QAM at each received `snr`.
 
     For an allocation a, pass snr * a.power and a.bits. With no bits at all it is 0.
+
+    It is exact for Gray-coded rectangles, which the modem sends for 1 to 4, 6, 8 and 10 bits. For
+    5, 7 and 9 the modem sends crosses, which reach the same error rate with about 1 dB less.
     """
     received = checks.checked_snr(snr)
     bits = checks.spread("bits", checks.whole_numbers("bits", bits), received.shape)
