@@ -76,6 +76,7 @@ def test_tables_that_state_db(read, content):
         'snr\n"1,200.5"\n0\n7\n',
         "n;snr\n0;1.200,5\n1;0\n2;7\n",
         "n;snr\n0;1\N{NARROW NO-BREAK SPACE}200,5\n1;0\n2;7\n",
+        "subcarrier gain\n1200.5\n0\n7\n",
         "gain_db,snr\n3,1200.5\n4,0\n5,7\n",
         npy(np.array([1200.5, 0, 7], dtype=np.float32)),
         npy([[1200.5], [0], [7]]),
@@ -90,6 +91,7 @@ def test_options_settle_what_is_ambiguous(read):
     assert read("12,5\n13,25\n", decimal=".").snr.tolist() == [5, 25]
     assert read("a,B\n1,2\n3,4\n", column="b").snr.tolist() == [2, 4]
     assert read(npy([[1, 2], [3, 4]]), column="1").snr.tolist() == [1, 3]
+    assert read("tone\n1\n2\n3\n", column="tone").snr.tolist() == [1, 2, 3]
     assert read("10\n-inf\n", db=True).snr.tolist() == [10, 0]
     assert read("snr_db\n10\n", db=False).snr.tolist() == [10]
 
@@ -107,6 +109,8 @@ def test_options_settle_what_is_ambiguous(read):
         ('snr\n3\n""\n4\n', "line 3 has no SNR"),
         ("n,snr\n0,\n1,4\n2,5\n", "line 2 has no SNR"),
         ("0;\n1;\n2;\n", "column beside them is empty"),
+        ("subcarrier\n1\n2\n3\n", "count the subcarriers"),
+        ("tone,note\n1,a\n2,b\n4,c\n", "count the subcarriers"),
         ("n,snr\n0,3\n1,4,5\n2,5\n", "line 3 has 3 cells"),
         ("n,snr\n0,3\n1,4\n2,5\nMean,4\n", "line 5 looks like a total"),
         ("snr_a,snr_b\n1,2\n3,4\n", "snr_a.*snr_b.*--column"),

@@ -195,10 +195,20 @@ def _snr_column(heading: list[str], rows: list[Row], width: int) -> int:
     if len(found) > 1 and not named:
         is_label = _LABEL.search(heading[found[0]]) if heading else _rises(rows, found[0])
         found = found[1:] if is_label else found
+    elif found and not named and _holds_indices(heading, rows, found[0]):
+        raise ValueError(
+            f"its only numbers, {heading[found[0]]!r}, count the subcarriers; "
+            "if they are the SNRs, choose them with --column"
+        )
     if len(found) != 1:
         names = [heading[i] if heading else i + 1 for i in found[:12]]
         raise ValueError(f"the SNRs could be in any of the columns {names}; choose with --column")
     return found[0]
+
+
+def _holds_indices(heading: list[str], rows: list[Row], column: int) -> bool:
+    name = heading[column] if heading else ""
+    return bool(name and _LABEL.search(name)) and len(rows) > 2 and _rises(rows, column)
 
 
 def _rises(rows: list[Row], column: int) -> bool:
