@@ -31,7 +31,9 @@ def test_a_small_form_of_each_experiment(name, tmp_path):
     assert sum(math.isfinite(claim.measured.value) for claim in found) > len(found) / 2
     page = (tmp_path / "index.html").read_text()
     assert all(escape(claim.what) in page and escape(claim.ours) in page for claim in found)
-    linked = set(re.findall(r'(?:src|href)="(.*?)"', page))
+    linked = set(re.findall(r'(?:src|href)="([^#].*?)"', page))
+    assert re.findall(r'href="#(.*?)"', page) == re.findall(r'id="(.*?)"', page)
+    assert all(page.count(escape(claim.explanation)) == 1 for claim in found if claim.explanation)
     assert linked
     assert all((tmp_path / link).is_file() for link in linked)
     assert {path.name for path in experiments.SCENARIOS.glob(f"{name}-*")} <= linked
@@ -44,6 +46,7 @@ def test_a_small_form_of_each_experiment(name, tmp_path):
         ((5.2, 3.9, 5.9), "undecided", "5.20 (3.90 to 5.90)"),
         ((6.3, 5.9, 6.7), "undecided", "6.30 (5.90 to 6.70)"),
         ((6.3, 6.1, 6.7), "does not hold", "6.30 (6.10 to 6.70)"),
+        ((120, 0.001, 2.3e15), "undecided", "120 (0.00 to 2.3e+15)"),
         ((-math.inf, -math.inf, 2), "does not hold", "under 2.00"),
         ((math.nan, -math.inf, math.inf), "undecided", "not measured"),
     ],

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import collections
 from pathlib import Path
 from typing import Any, Callable
 
@@ -88,6 +87,7 @@ def reproduce(names: tuple[str, ...], out: Path, quick: bool, force: bool, **whe
     it goes: run the same command again to resume.
     """
     from ..papers import experiments
+    from ..papers.claims import tally
 
     with progress_bar("reproducing", 1000) as advance:
         claims = experiments.reproduce(
@@ -98,6 +98,4 @@ def reproduce(names: tuple[str, ...], out: Path, quick: bool, force: bool, **whe
             progress=lambda done, total: advance(1000 * done // total),
             **where,
         )
-    verdicts = collections.Counter(claim.verdict for claim in claims)
-    tally = "; ".join(f"{verdict}: {count}" for verdict, count in verdicts.most_common())
-    click.echo(f"{len(claims)} claims ({tally}). See {out / 'index.html'}")
+    click.echo(f"{len(claims)} claims ({tally(claims)}). See {out / 'index.html'}")

@@ -4,6 +4,8 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -75,9 +77,16 @@ class Claim:
         return f"over {_number(low)}" if math.isfinite(low) else f"under {_number(high)}"
 
 
+def tally(claims: Iterable[Claim]) -> str:
+    verdicts = Counter(claim.verdict for claim in claims)
+    return "; ".join(f"{verdict}: {count}" for verdict, count in sorted(verdicts.items()))
+
+
 def _number(value: float) -> str:
     if not math.isfinite(value):
         return "?"
+    if abs(value) >= 1e5:
+        return f"{value:.1e}"
     return f"{value:.0f}" if abs(value) >= 100 else f"{value:.{1 if abs(value) >= 10 else 2}f}"
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-from .claims import Claim
+from .claims import Claim, tally
 
 TITLE = "The papers' claims, measured by gr-aofdm"
 
@@ -17,9 +17,9 @@ _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 72em; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse; margin-bottom: 1.5em }
 th, td { text-align: left; vertical-align: top; padding: .25em .6em; border-top: 1px solid #ddd }
-td:not(:nth-child(2)):not(:last-child) { white-space: nowrap }
+td:not(:nth-child(2)) { white-space: nowrap }
 .holds { color: #17692e } .does { color: #b3261e } .undecided { color: #666 }
-img { max-width: 100%; max-height: 40em } figure { margin: 1.5em 0 }
+img { max-width: 100%; zoom: .7 } figure { margin: 1.5em 0 }
 """
 _METHOD = (
     "These are simulations with a known channel. A claim holds if our whole 95% interval lies in "
@@ -43,21 +43,34 @@ def _cells(claim: Claim) -> list[str]:
     return [claim.where, claim.what, text, claim.ours, claim.verdict]
 
 
+def _table(claims: list[Claim]) -> tuple[list[list[str]], list[str]]:
+    """The rows, and the reasons. Each reason stands once, and the verdicts give its number."""
+    reasons = list(dict.fromkeys(filter(None, (claim.explanation for claim in claims))))
+    rows = [_cells(claim) for claim in claims]
+    for row, claim in zip(rows, claims):
+        if claim.explanation:
+            row[-1] += f" ({reasons.index(claim.explanation) + 1})"
+    return rows, reasons
+
+
 def html(sections: Sequence[Section], effort: float) -> str:
-    short = f" This run had {effort:.0%} of the full run's trials." if effort < 1 else ""
+    short = f" This run had {100 * effort:.2g}% of the full run's trials." if effort < 0.995 else ""
     parts = [
         f'<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><title>{TITLE}</title>',
-        f"<style>{_STYLE}</style><h1>{TITLE}</h1><p>{_METHOD}{short}</p>",
+        f"<style>{_STYLE}</style><h1>{TITLE}</h1><p>{_METHOD}{short}</p><ul>",
     ]
-    for section in sections:
-        parts.append(f"<h2>{escape(section.title)}</h2><table><tr>")
-        parts += [f"<th>{heading}</th>" for heading in (*_HEADINGS, "why")]
-        for claim in section.claims:
-            *cells, verdict = _cells(claim)
+    for number, section in enumerate(sections, 1):
+        link = f'<a href="#part-{number}">{escape(section.title)}</a>'
+        parts.append(f"<li>{link} ({tally(section.claims)})</li>")
+    parts.append("</ul>")
+    for number, section in enumerate(sections, 1):
+        rows, reasons = _table(section.claims)
+        parts.append(f'<h2 id="part-{number}">{escape(section.title)}</h2><table><tr>')
+        parts += [*(f"<th>{heading}</th>" for heading in _HEADINGS), "</tr>"]
+        for *cells, verdict in rows:
             parts.append("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in cells))
-            parts.append(f'<td class="{verdict.split()[0]}">{verdict}</td>')
-            parts.append(f"<td>{escape(claim.explanation)}</td></tr>")
-        parts.append("</table>")
+            parts.append(f'<td class="{verdict.split()[0]}">{verdict}</td></tr>')
+        parts += ["</table><ol>", *(f"<li>{escape(reason)}</li>" for reason in reasons), "</ol>"]
         for plot, files in section.plots:
             links = ", ".join(f'<a href="{escape(file)}">{escape(file)}</a>' for file in files)
             parts.append(f'<figure><img src="{escape(plot)}" alt="{escape(plot)}">')
@@ -66,15 +79,10 @@ def html(sections: Sequence[Section], effort: float) -> str:
 
 
 def markdown(sections: Sequence[Section]) -> str:
-    """Each reason stands once, as a numbered note under its table."""
     lines = []
     for section in sections:
-        reasons = list(dict.fromkeys(filter(None, (c.explanation for c in section.claims))))
-        rows = [list(_HEADINGS), ["---"] * len(_HEADINGS)]
-        for claim in section.claims:
-            rows.append(_cells(claim))
-            if claim.explanation:
-                rows[-1][-1] += f" ({reasons.index(claim.explanation) + 1})"
+        rows, reasons = _table(section.claims)
+        rows = [list(_HEADINGS), ["---"] * len(_HEADINGS), *rows]
         lines += [f"## {section.title}", "", *(f"| {' | '.join(row)} |" for row in rows), ""]
         if reasons:
             lines += [*(f"{n}. {reason}" for n, reason in enumerate(reasons, 1)), ""]
