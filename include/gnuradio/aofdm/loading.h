@@ -38,9 +38,6 @@ private:
     std::array<double, max_bits + 1> d_required_snr{};
 };
 
-/// The fewest subcarriers whose levels add up to total_bits, or -1 if no number does.
-AOFDM_API long fewest_subcarriers(const level_table& table, long total_bits);
-
 /// `count` subcarriers. A zero SNR gets no bits; a negative or infinite one, or NaN, is refused.
 struct subcarriers {
     const double* snr; ///< linear, at unit power
@@ -48,9 +45,6 @@ struct subcarriers {
     const double* max_power = nullptr; ///< a cap for each, if any
     const bool* mask = nullptr;        ///< true where one must stay silent, if any
 };
-
-/// Throws unless each of the values is an SNR that the loaders take.
-AOFDM_API void check_snr(const double* snr, std::size_t count);
 
 /// The most bits that total_power pays for, at the least power that carries them.
 /// Exact, in linear time. Fills `count` values of bits and of power, and returns how many
@@ -61,12 +55,5 @@ AOFDM_API int maximize_rate(const subcarriers& channel, const level_table& table
 /// Exactly total_bits at the least power; otherwise as maximize_rate.
 AOFDM_API int minimize_power(const subcarriers& channel, const level_table& table, long total_bits,
                              int* bits, double* power);
-
-/// Moves subcarriers between users while that lowers the total power at which each user k
-/// carries demand[k] bits. snr is [user][subcarrier], the levels include 0, and owner holds a
-/// user or -1 for each subcarrier. It must meet every demand at the start, and does at the end.
-/// The work is limited to about effort * N * (K + N / K) operations, for K users and N subcarriers.
-AOFDM_API void refine_assignment(const double* snr, const std::vector<long>& demand,
-                                 const level_table& table, int effort, std::vector<int>& owner);
 
 } // namespace gr::aofdm::loading
