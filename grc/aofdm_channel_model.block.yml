@@ -159,6 +159,7 @@ outputs:
   multiplicity: ${ rx_antennas }
 
 asserts:
+- ${ waveform is None or isinstance(waveform, aofdm.modem.Waveform) }
 - ${ rx_antennas in (1, 2) }
 - ${ profile != 'file' or len(file) > 0 }
 - ${ snr_db is None or snr_db >= -200 }

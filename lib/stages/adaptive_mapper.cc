@@ -107,9 +107,9 @@ private:
                 pdu_number(pmt::cons(message, pmt::PMT_NIL), d_names.due).value_or(0);
             // When the delay is shortened, no older allocation may follow this one.
             d_held.erase(d_held.lower_bound(due), d_held.end());
-            if (d_held.size() < most_held) {
-                d_held.emplace(due, message);
-            }
+            require(d_held.size() < most_held, "an allocation is dropped, since ", most_held,
+                    " are waiting until they are due");
+            d_held.emplace(due, message);
         });
     }
 
