@@ -7,9 +7,11 @@ import signal
 import subprocess
 import sys
 import tracemalloc
+from concurrent.futures import BrokenExecutor
 
 import pytest
 from gnuradio.aofdm import sweep
+from gnuradio.aofdm.sweep.workers import workers_for
 
 SCENARIO = {
     "seed": 7,
@@ -66,6 +68,18 @@ def test_a_process_that_dies(alone):
     )
     assert sweep.run(SCENARIO, workers=2, progress=progress).rows() == alone
     assert progress.acted
+
+
+def test_a_worker_ends_when_the_pool_tells_it_to():
+    # The command turns SIGTERM into an exception. A worker that inherited that would report it and
+    # live on, and a pool that had lost another worker would wait for it for ever.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with workers_for(2, None) as pool:
+            ended = pool.submit(signal.raise_signal, signal.SIGTERM).exception()
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    assert isinstance(ended, BrokenExecutor)
 
 
 def test_a_dask_cluster_that_loses_a_worker(alone, tmp_path):
