@@ -34,7 +34,7 @@ def test_a_file_arrives_with_half_the_reports_lost_and_one_seed_gives_one_result
     first = link(*options, "--out", copy, "--plot", plot)
     assert copy.read_bytes() == source.read_bytes()
     assert plot.read_bytes().startswith(b"\x89PNG")
-    assert json.loads(first.stdout)["bytes"] == 60_001
+    assert json.loads(first.stdout)["file_bytes"] == 60_001
     assert link(*options).stdout == first.stdout
 
 
@@ -99,6 +99,9 @@ def test_bad_input_gets_one_line_and_harms_nothing(source, tmp_path):
         "--sample-rate must": ["--sample-rate", "0"],
         "fft_len is 7": ["--fft-len", "7"],
         "choose from optimal": ["--algorithm", "mine"],
+        "choose from lee_jeon": ["--users", "2", "--assignment", "mine"],
+        "choose an --assignment": ["--users", "2", "--algorithm", "chow"],
+        "needs --users": ["--assignment", "comb"],
     }
     for cause, arguments in cases.items():
         result = CliRunner().invoke(main, ["link", *map(str, arguments)])

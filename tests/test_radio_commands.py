@@ -35,7 +35,7 @@ def test_loopback_prints_json_alone(interface):
         (Air(loss=150).uhd(), ["--seconds", 0.1], "no signal"),
         ("type=soapy,driver=aofdm_absent", [], "was not found"),
         (Air().uhd(), ["--rx-gain", 80], "receive gain is from 0 to 76"),
-        (Air().uhd(), ["--rate", 100e6], "it offers 6.144e+07"),
+        (Air().uhd(), ["--sample-rate", 100e6], "it offers 6.144e+07"),
         (Air().uhd(), ["--rx-port", "RX9"], "RX9"),
         (Air().uhd(), ["--clock-source", "sundial"], "sundial"),
         (Air().uhd(), ["--time-source", "sundial"], "sundial"),

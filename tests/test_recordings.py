@@ -58,6 +58,15 @@ def test_a_recording_carries_its_waveform_and_marks_overflows(tmp_path):
         assert (tmp_path / "out").read_bytes() == b"".join(payloads)
 
 
+def test_the_options_that_it_suggests_decode_a_raw_file(tmp_path):
+    heard, payloads = adaptive_run(Waveform(128, 32, 2), 2, 3)
+    np.hstack(heard).T.tofile(path := tmp_path / "raw.cf32")
+    suggested = decode(path, "--antennas", "1x2").stderr.split("decodes with")[1].split()
+    assert suggested == ["--fft-len", "128", "--cp-len", "32", "--antennas", "2x2"]
+    assert decode(path, *suggested, "--out", tmp_path / "out").exit_code == 0
+    assert (tmp_path / "out").read_bytes() == b"".join(payloads)
+
+
 def test_a_recording_cut_anywhere_decodes_from_the_next_allocation(tmp_path, run):
     heard, payloads = run
     samples, ends = np.hstack(heard)[0], np.cumsum([frame.shape[1] for frame in heard])
@@ -105,7 +114,7 @@ def test_a_truncated_recording_warns_and_gives_its_frames(capture):
     [
         ("cf32_le", "ci16_le", "decodes with --format cf32"),
         ("cf32_le", "rf32_le", "must be a complex SigMF type"),
-        ('channels": 1', 'channels": 2', "--channels 1"),
+        ('channels": 1', 'channels": 2', "--antennas 1x1"),
         ('"cp_len": 16', '"cp_len": 32', "--fft-len 64 --cp-len 16"),
         ('"fft_len": 64', '"fft_len": "wide"', "whole number"),
         ('"version": "1.0.0"', '"version": "2.0.0"', "this release reads 1"),

@@ -18,34 +18,32 @@ from ..modem import Frame, Waveform
 from ..radio import decoding
 from ..radio.channel_log import ChannelLog
 from ..radio.iq_file import IqFile
+from . import options
+from .options import PATH
 from .progress import progress_bar
-
-_PATH = click.Path(path_type=Path)
 
 
 @click.command()
-@click.argument("recording", type=_PATH)
+@click.argument("recording", type=PATH)
 @click.option("--format", "datatype", metavar="TYPE", help="cf32, ci16, ci8, cu8, ci16_be ...")
-@click.option("--channels", type=click.IntRange(1, 2), help="Interleaved receive antennas.")
-@click.option("--sample-rate", "--rate", type=float, metavar="HZ", help="For --record-channel.")
+@click.option("--sample-rate", type=float, metavar="HZ", help="For --record-channel.")
 @click.option("--fft-len", type=int, metavar="N", help="[default: the metadata's, or 64]")
 @click.option("--cp-len", type=int, metavar="N", help="[default: likewise, or a quarter]")
-@click.option("--tx-antennas", type=click.IntRange(1, 2), help="[default: likewise, or 1]")
+@options.antennas(None, "Transmit x receive, the latter interleaved. [default: likewise, or 1x1]")
 @click.option("--user", type=click.IntRange(0, 31), default=0, metavar="K", help="[default: 0]")
-@click.option("--out", type=_PATH, help="Write the payloads, one after another.")
-@click.option("--frames", type=_PATH, help="Write a line of JSON for each frame.")
-@click.option("--file", "sent_file", type=_PATH, help="Write the file of `aofdm radio send`.")
-@click.option("--record-channel", type=_PATH, metavar="FILE.npz", help="For aofdm link --channel.")
-@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
-@click.option("--force", is_flag=True, help="Replace files that exist.")
+@click.option("--out", type=PATH, help="Write the payloads, one after another.")
+@click.option("--frames", type=PATH, help="Write a line of JSON for each frame.")
+@click.option("--file", "sent_file", type=PATH, help="Write the file of `aofdm radio send`.")
+@options.record_channel
+@options.as_json
+@options.force
 def decode(
     recording: Path,
     datatype: str | None,
-    channels: int | None,
     sample_rate: float | None,
     fft_len: int | None,
     cp_len: int | None,
-    tx_antennas: int | None,
+    antennas: tuple[int, int] | None,
     user: int,
     as_json: bool,
     force: bool,
@@ -57,7 +55,8 @@ def decode(
     aofdm decode capture.sigmf-meta
     aofdm decode samples.bin --format ci16 --fft-len 256 --out payloads.bin
     """
-    file = IqFile(recording, datatype, channels)
+    tx_antennas, rx_antennas = antennas or (None, None)
+    file = IqFile(recording, datatype, rx_antennas)
     waveform = _waveform(file.metadata.waveform, fft_len, cp_len, tx_antennas)
     taken = [file.path, file.meta_path]
     for name, path in outputs.items():
@@ -89,7 +88,7 @@ def decode(
 
     counts, snr_db = receiver.counts(), float(np.median(snrs_db))
     if as_json:
-        results = {**counts, "payload_bytes": payload_bytes, "snr_db": snr_db}
+        results = {"version": 1, **counts, "payload_bytes": payload_bytes, "snr_db": snr_db}
         click.echo(json.dumps({**results, "warnings": file.warnings()}, indent=2))
     else:
         click.echo(
@@ -102,7 +101,7 @@ def _waveform(stated: Any, fft_len: int | None, cp_len: int | None, antennas: in
     stated = stated or Waveform()
     antennas = antennas or stated.tx_antennas
     if fft_len is not None and fft_len != stated.fft_len:
-        return Waveform(fft_len, fft_len // 4 if cp_len is None else cp_len, antennas)
+        return options.waveform(fft_len, cp_len, antennas)
     cp_len = stated.cp_len if cp_len is None else cp_len
     if antennas != stated.tx_antennas:
         return Waveform(stated.fft_len, cp_len, antennas)

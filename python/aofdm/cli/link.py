@@ -21,7 +21,7 @@ from ..sim.baselines import best_fixed, taking_turns
 from ..sim.file_transfer import DeliveryError, transfer
 from ..sim.link_result import LinkResult
 from ..sim.link_setup import LinkSetup
-from . import link_gui, link_options, link_text
+from . import link_gui, link_options, link_text, options
 from .progress import progress_bar
 
 MAX_FILE_BYTES = 1 << 30
@@ -32,15 +32,13 @@ _LONGEST_COMPARISON = 20_000_000
 
 
 @click.command()
-@click.argument(
-    "file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path)
-)
-@click.option("--out", type=click.Path(path_type=Path), help="Write the copy that arrives.")
-@link_options.options
-@click.option("--plot", type=click.Path(path_type=Path), help="Write a .png, .svg or .pdf file.")
-@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+@click.argument("file", required=False, type=options.EXISTING_FILE)
+@click.option("--out", type=options.PATH, help="Write the copy that arrives.")
+@link_options.simulated_link
+@click.option("--plot", type=options.PATH, help="Write a .png, .svg or .pdf file.")
+@options.as_json
 @click.option("--gui", is_flag=True, help="Watch the link live, with sliders, until it is closed.")
-@click.option("--force", is_flag=True, help="Replace files that exist.")
+@options.force
 def link(
     file: Path | None,
     out: Path | None,
@@ -48,7 +46,7 @@ def link(
     as_json: bool,
     gui: bool,
     force: bool,
-    **options: Any,
+    **given: Any,
 ) -> None:
     """Send FILE, or generated data, over a simulated adaptive link.
 
@@ -64,13 +62,13 @@ def link(
             raise click.UsageError(
                 "--gui sends generated data without end; it takes no FILE, --out, --plot or --json"
             )
-        link_gui.show(link_options.link_setup(**options))
+        link_gui.show(link_options.link_setup(**given))
         return
     if out:
         check_output(out, force, [file])
     if plot:
         check_output(plot, force, [file, out], PLOT_SUFFIXES)
-    setup = link_options.link_setup(**options)
+    setup = link_options.link_setup(**given)
     with contextlib.ExitStack() as files:
         source = file or files.enter_context(_generated(setup))
         copy = files.enter_context(whole_file(out, force)) if out else None
@@ -98,8 +96,7 @@ def _generated_bytes(setup: LinkSetup) -> int:
 
 
 def _run(source: Path, copy: Path | None, setup: LinkSetup) -> LinkResult:
-    if not source.is_file():
-        raise ValueError(f"{source} is a device or a pipe; name an ordinary file")
+    options.check_ordinary(source)
     size = source.stat().st_size
     if not 0 < size <= MAX_FILE_BYTES:
         raise ValueError(f"{source} has {size:,} bytes; it must have 1 to {MAX_FILE_BYTES:,}")

@@ -4,17 +4,18 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any, Callable
+from typing import Any
 
 import click
 
 from ..channel import PROFILES, PrefixWarning
-from ..modem import Transmitter, Waveform
+from ..modem import Transmitter
 from ..sim.link_setup import LinkSetup
+from . import options
 
 WALKING_KMH = 3.0
 
-_OPTIONS = (
+simulated_link = options.together(
     click.option(
         "--channel",
         "profile",
@@ -33,13 +34,7 @@ _OPTIONS = (
         metavar="KMH",
         help=f"At 2.4 GHz. [default: {WALKING_KMH:g} if it fades]",
     ),
-    click.option(
-        "--antennas",
-        type=click.Choice(["1x1", "1x2", "2x1", "2x2"], case_sensitive=False),
-        default="1x1",
-        show_default=True,
-        help="Transmit x receive.",
-    ),
+    options.antennas("1x1", "Transmit x receive."),
     click.option(
         "--users",
         type=click.IntRange(1, 32),
@@ -48,8 +43,7 @@ _OPTIONS = (
         metavar="K",
         help="Each is sent the file.",
     ),
-    click.option("--fft-len", default=64, show_default=True, metavar="N"),
-    click.option("--cp-len", type=int, metavar="N", help="[default: a quarter of the FFT]"),
+    options.fft_and_prefix,
     click.option("--sample-rate", default=20e6, metavar="HZ", help="[default: 20e6]"),
     click.option(
         "--packet-bytes",
@@ -58,11 +52,8 @@ _OPTIONS = (
         show_default=True,
         metavar="N",
     ),
-    click.option(
-        "--algorithm",
-        metavar="NAME",
-        help="Of loading; with --users, of assignment. [default: optimal; refined]",
-    ),
+    click.option("--algorithm", metavar="NAME", help="Loads one user. [default: optimal]"),
+    click.option("--assignment", metavar="NAME", help="Shares among --users. [default: refined]"),
     click.option(
         "--feedback-delay",
         type=click.FloatRange(0, 1e6),
@@ -80,43 +71,43 @@ _OPTIONS = (
 )
 
 
-def options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
-
-
 def link_setup(
     profile: str,
     snr_db: float,
     seed: int,
     speed: float | None,
-    antennas: str,
+    antennas: tuple[int, int],
     users: int,
     fft_len: int,
     cp_len: int | None,
     sample_rate: float,
     packet_bytes: int,
     algorithm: str | None,
+    assignment: str | None,
     feedback_delay: float,
     feedback_loss: float,
 ) -> LinkSetup:
     """Raises ValueError now for whatever the link would refuse later."""
     if speed is None and profile.lower() in PROFILES and profile.lower() != "awgn":
         speed = WALKING_KMH
-    tx_antennas, rx_antennas = map(int, antennas.split("x"))
+    if users > 1 and algorithm:
+        raise ValueError("--algorithm is for one user; with --users, choose an --assignment")
+    if users == 1 and assignment:
+        raise ValueError("--assignment needs --users of 2 or more")
+    tx_antennas, rx_antennas = antennas
+    chosen = {"algorithm": algorithm, "assignment": assignment}
     channel_options: dict[str, Any] = {"sample_rate": sample_rate, "speed_kmh": speed}
     if not 0 < sample_rate < 1e12 or not feedback_delay >= 0:
         raise ValueError(
             "--sample-rate must be above 0, and it and --feedback-delay must be finite"
         )
     setup = LinkSetup(
-        Waveform(fft_len, fft_len // 4 if cp_len is None else cp_len, tx_antennas),
+        options.waveform(fft_len, cp_len, tx_antennas),
         rx_antennas,
         profile,
         snr_db,
         channel_options,
-        {"assignment" if users > 1 else "algorithm": algorithm} if algorithm else {},
+        {key: name for key, name in chosen.items() if name},
         packet_bytes,
         round(feedback_delay * 1e-6 * sample_rate),
         feedback_loss,

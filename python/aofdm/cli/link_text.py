@@ -21,7 +21,7 @@ def show(result: LinkResult, copy: Path | None) -> None:
     users = figures["users"]
     to_all = f" to each of {users} users" if users > 1 else ""
     written = f", and written to {click.format_filename(copy)}" if copy else ""
-    click.echo(f"{figures['bytes']:,} bytes delivered intact{to_all}{written}.\n")
+    click.echo(f"{figures['file_bytes']:,} bytes delivered intact{to_all}{written}.\n")
     _show_subcarriers(figures)
 
     rate = result.setup.channel_options["sample_rate"]

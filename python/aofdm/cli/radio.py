@@ -15,7 +15,8 @@ import click
 
 from ..files import check_output, whole_file
 from ..radio.transfer import FileReceiver, FileSender
-from .radio_options import RadioOptions, options, two_node_options
+from . import options
+from .radio_options import RadioOptions, any_node, one_of_two_nodes
 from .radio_run import STEP_S, Run
 
 _INTERRUPTED = 130
@@ -52,7 +53,7 @@ def radio() -> None:
 
 
 @radio.command()
-@options
+@any_node
 @click.option(
     "--seconds", default=5.0, callback=_finite, show_default=True, metavar="S", help="Of air time."
 )
@@ -99,9 +100,9 @@ def loopback(seconds: float, **given: Any) -> None:
 
 
 @radio.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@options
-@two_node_options(address=1)
+@click.argument("file", type=options.EXISTING_FILE)
+@any_node
+@one_of_two_nodes(address=1)
 @_reports
 @_give_up
 def send(file: Path, reports: str | None, seconds: float | None, **given: Any) -> None:
@@ -110,8 +111,7 @@ def send(file: Path, reports: str | None, seconds: float | None, **given: Any) -
     \b
     aofdm radio send photo.jpg --args type=b200 --freq 2.45e9 --gain 40
     """
-    if not file.is_file():
-        raise ValueError(f"{file} is a device or a pipe; name an ordinary file")
+    options.check_ordinary(file)
     with file.open("rb") as source:
         run = Run(RadioOptions(**given), file, reports, True, queue_packets=128)
         sender = FileSender(source, run.block)
@@ -120,9 +120,9 @@ def send(file: Path, reports: str | None, seconds: float | None, **given: Any) -
 
 
 @radio.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@options
-@two_node_options(address=2)
+@click.argument("file", type=options.PATH)
+@any_node
+@one_of_two_nodes(address=2)
 @_reports
 @_give_up
 def receive(file: Path, reports: str | None, seconds: float | None, **given: Any) -> None:
@@ -174,8 +174,8 @@ def _transfer(
     "--ip", type=ipaddress.IPv4Interface, metavar="ADDRESS/BITS", help="Such as 10.99.0.1/24."
 )
 @click.option("--tun", default="aofdm0", show_default=True, metavar="NAME", help="The device.")
-@options
-@two_node_options(address=None, address_help="[default: the last number of --ip]")
+@any_node
+@one_of_two_nodes(address=None, address_help="[default: the last number of --ip]")
 @click.option("--seconds", type=float, callback=_finite, metavar="S", help="Stop after this long.")
 def tunnel(
     ip: ipaddress.IPv4Interface | None, tun: str, seconds: float | None, **given: Any

@@ -5,18 +5,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import click
 
 from ..files import check_output
-from ..modem import Waveform
 from ..radio.devices import DeviceSettings, Tuning
 from ..radio.sigmf import file_pair
+from . import options
 
-_PATH = click.Path(path_type=Path)
-
-_OPTIONS = (
+any_node = options.together(
     click.option(
         "--args",
         "arguments",
@@ -27,16 +25,9 @@ _OPTIONS = (
     click.option("--freq", type=float, required=True, metavar="HZ", help="To transmit on."),
     click.option("--gain", type=float, required=True, metavar="DB", help="To transmit with."),
     click.option("--rx-gain", type=float, metavar="DB", help="[default: --gain]"),
-    click.option("--sample-rate", "--rate", default=2e6, metavar="HZ", help="[default: 2e6]"),
-    click.option(
-        "--antennas",
-        type=click.Choice(["1x1", "1x2", "2x1", "2x2"], case_sensitive=False),
-        default="1x1",
-        show_default=True,
-        help="Transmit x receive; both ends transmit on the same number.",
-    ),
-    click.option("--fft-len", default=64, show_default=True, metavar="N"),
-    click.option("--cp-len", type=int, metavar="N", help="[default: a quarter of the FFT]"),
+    click.option("--sample-rate", default=2e6, metavar="HZ", help="[default: 2e6]"),
+    options.antennas("1x1", "Transmit x receive; both ends transmit on the same number."),
+    options.fft_and_prefix,
     click.option("--tx-port", metavar="NAME", help="The antenna port, such as TX/RX."),
     click.option("--rx-port", metavar="NAME", help="The antenna port, such as RX2."),
     click.option("--lo-offset", default=0.0, metavar="HZ", help="Moves the DC spike (UHD)."),
@@ -49,26 +40,16 @@ _OPTIONS = (
         metavar="S",
         help="How far ahead bursts are timed. [default: 0.01, or 20000 samples if longer]",
     ),
-    click.option("--record", type=_PATH, metavar="NAME", help="Write the samples as SigMF."),
-    click.option(
-        "--record-channel", type=_PATH, metavar="FILE.npz", help="For aofdm link --channel."
-    ),
+    click.option("--record", type=options.PATH, metavar="NAME", help="Write the samples as SigMF."),
+    options.record_channel,
     click.option("--gui", is_flag=True, help="Open the live display."),
-    click.option("--json", "as_json", is_flag=True, help="Print the results as JSON."),
-    click.option("--force", is_flag=True, help="Replace files that exist."),
+    options.as_json,
+    options.force,
 )
 
-Command = Callable[..., None]
 
-
-def options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
-
-
-def two_node_options(address: int | None, address_help: str = "") -> Callable[[Command], Command]:
-    added = (
+def one_of_two_nodes(address: int | None, address_help: str = "") -> options.Decorator:
+    return options.together(
         click.option(
             "--rx-freq", type=float, metavar="HZ", help="For FDD. Without it the nodes take turns."
         ),
@@ -85,13 +66,6 @@ def two_node_options(address: int | None, address_help: str = "") -> Callable[[C
         ),
     )
 
-    def decorate(command: Command) -> Command:
-        for option in reversed(added):
-            command = option(command)
-        return command
-
-    return decorate
-
 
 @dataclass
 class RadioOptions:
@@ -100,7 +74,7 @@ class RadioOptions:
     gain: float
     rx_gain: float | None
     sample_rate: float
-    antennas: str
+    antennas: tuple[int, int]
     fft_len: int
     cp_len: int | None
     tx_port: str | None
@@ -120,15 +94,14 @@ class RadioOptions:
     peer: int = 0
 
     def waveform(self) -> Any:
-        cp_len = self.fft_len // 4 if self.cp_len is None else self.cp_len
-        return Waveform(self.fft_len, cp_len, int(self.antennas[0]))
+        return options.waveform(self.fft_len, self.cp_len, self.antennas[0])
 
     def device_settings(self, transmits: bool, receives: bool) -> DeviceSettings:
-        tx = Tuning(self.freq, self.gain, int(self.antennas[0]), self.tx_port)
+        tx = Tuning(self.freq, self.gain, self.antennas[0], self.tx_port)
         rx = Tuning(
             self.freq if self.rx_freq is None else self.rx_freq,
             self.gain if self.rx_gain is None else self.rx_gain,
-            int(self.antennas[2]),
+            self.antennas[1],
             self.rx_port,
         )
         return DeviceSettings(

@@ -96,7 +96,7 @@ class Run:
         if not self._options.as_json:
             click.echo(summary)
             return
-        document = {**results, "interrupted": self.interrupted, **self.block.status()}
+        document = {"version": 1, **results, "interrupted": self.interrupted, **self.block.status()}
         click.echo(json.dumps(document, indent=2, default=lambda array: np.array(array).tolist()))
 
     def _start_recordings(self, files: contextlib.ExitStack) -> ChannelLog | None:

@@ -45,7 +45,9 @@ def likely_cause(file: IqFile, waveform: Any) -> str | None:
     scores = {}
     datatypes = (*RAW_FORMATS, "cf32_be", "ci16_be")
     for channels, datatype in itertools.product((file.channels, 3 - file.channels), datatypes):
-        option = f"--format {datatype}" + f" --channels {channels}" * (channels != file.channels)
+        option = f"--format {datatype}"
+        if channels != file.channels:
+            option += f" --antennas {waveform.tx_antennas}x{channels}"
         with contextlib.suppress(ValueError):
             trial = IqFile(file.meta_path or file.path, datatype, channels)
             scores[f"it is mislabelled, and decodes with {option}"] = score(trial, waveform)
@@ -53,7 +55,8 @@ def likely_cause(file: IqFile, waveform: Any) -> str | None:
         cause = f"it begins inside a sample, and decodes without its first {skipped} bytes"
         scores[cause] = score(file, waveform, skipped)
     for fft_len, share, antennas in itertools.product(_USUAL_FFT_LENS, (4, 8, 2), (1, 2)):
-        option = f"--fft-len {fft_len} --cp-len {fft_len // share} --tx-antennas {antennas}"
+        option = f"--fft-len {fft_len} --cp-len {fft_len // share}"
+        option += f" --antennas {antennas}x{file.channels}"
         shape = _native.Waveform(fft_len, fft_len // share, antennas)
         scores[f"its waveform is another: it decodes with {option}"] = score(file, shape)
     best = max(scores, key=scores.__getitem__)

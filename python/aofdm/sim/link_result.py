@@ -36,7 +36,7 @@ class LinkResult:
             "snr_db": setup.snr_db,
             "seed": setup.seed,
             "users": setup.users,
-            "bytes": self.transfer.file_bytes,
+            "file_bytes": self.transfer.file_bytes,
             "goodput": self.transfer.goodput,
             "frame_loss": self.transfer.frame_loss,
             "frames_sent": sender["frames_sent"],
