@@ -95,6 +95,29 @@ def test_raw_files_from_other_tools(tmp_path, run, name, part, scale, more):
     assert (tmp_path / "out").read_bytes() == b"".join(run[1][:5])
 
 
+def test_headers_between_the_captures_and_a_trailer_are_passed_over(tmp_path, run):
+    # Cut inside frames, so that a header of any length would spoil one.
+    parts = np.array_split(np.hstack(run[0][:5])[0], 4)
+    (tmp_path / "a.dat").write_bytes(b"".join(b"HEAD!" + part.tobytes() for part in parts) + b"end")
+    starts = np.cumsum([0, *map(len, parts[:-1])]).tolist()
+    document = {
+        "global": {"core:datatype": "cf32_le", "core:dataset": "a.dat", "core:trailing_bytes": 3},
+        "captures": [{"core:sample_start": start, "core:header_bytes": 5} for start in starts],
+    }
+    (tmp_path / "a.sigmf-meta").write_text(json.dumps(document))
+    result = decode(tmp_path / "a", "--out", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"".join(run[1][:5])
+    assert result.stderr == ""
+
+
+def test_the_measured_channel_counts_the_time_lost_in_an_overflow(tmp_path, run):
+    with recording(tmp_path / "a", False, Waveform(), 1, 2e6, 915e6) as recorder:
+        recorder.add(run[0][0], 0)
+        recorder.add(run[0][1], 10**6)
+    assert decode(tmp_path / "a", "--record-channel", tmp_path / "h.npz").exit_code == 0
+    assert np.load(tmp_path / "h.npz")["t"] == pytest.approx([0, 0.5], abs=1e-4)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_metadata_saved_by_an_editor(capture, encoding):
     capture.write_text(capture.read_text().replace("\n", "\r\n"), encoding)
@@ -137,6 +160,9 @@ def test_files_that_hold_no_frames(capture):
         "noise.cf32": (np.random.default_rng(0).bytes(80000), "no whole frame"),
         "shifted.cf32": (data.read_bytes()[3:], "without its first 5 bytes"),
         "array.cf32": (b"\x93NUMPY" + bytes(100), "a NumPy array"),
+        "sound.wav": (b"RIFF" + bytes(100), "a WAV file"),
+        "packed.sigmf.gz": (bytes(100), "unpack it first with tar -xf"),
+        "packed.sigmf.zip": (bytes(100), "unpack it first with unzip"),
         "unknown.bin": (bytes(100), "give --format"),
         "alone.sigmf-data": (bytes(100), "alone.sigmf-meta is missing"),
     }

@@ -76,7 +76,7 @@ def decode(
             for name, path in outputs.items()
             if path
         }
-        writers = _writers(stack, drafts, waveform, file.channels, rate)
+        writers = _writers(stack, drafts, waveform, file, rate)
         for frame in decoding.frames_in(_with_progress(file), receiver):
             if frame.crc_ok:
                 snrs_db.append(frame.snr_db)
@@ -121,7 +121,7 @@ def _writers(
     stack: contextlib.ExitStack,
     drafts: dict[str, Path],
     waveform: Any,
-    channels: int,
+    file: IqFile,
     sample_rate: float | None,
 ) -> list[Callable[[Any], Any]]:
     """A function for each output, which takes the frames that passed."""
@@ -137,8 +137,8 @@ def _writers(
     if "record_channel" in drafts:
         if sample_rate is None or not 0 < sample_rate < math.inf:
             raise ValueError("--record-channel needs a --sample-rate above 0")
-        log = ChannelLog(waveform, channels, sample_rate)
-        writers.append(lambda frame: log.add(frame, frame.start_sample))
+        log = ChannelLog(waveform, file.channels, sample_rate)
+        writers.append(lambda frame: log.add(frame, file.metadata.clock_at(frame.start_sample)))
         stack.push(lambda failed, *_: None if failed else log.save(drafts["record_channel"]))
     return writers
 

@@ -35,8 +35,8 @@ class IqFile:
 
     def __init__(self, path: Path, datatype: str | None, channels: int | None) -> None:
         meta, data = file_pair(path)
-        if path.suffix.lower() == ".sigmf" and path.is_file():
-            raise ValueError(f"{path} is a SigMF archive; unpack it first with tar -xf")
+        if (tool := _unpacker(path)) and path.is_file():
+            raise ValueError(f"{path} is a SigMF archive; unpack it first with {tool}")
         self.meta_path: Path | None = None
         if meta.is_file() and (path in (meta, data) or not path.is_file()):
             self.meta_path, self.metadata = meta, read_metadata(meta)
@@ -44,6 +44,7 @@ class IqFile:
         elif not path.exists():
             raise ValueError(f"{path} does not exist")
         else:
+            _check_is_raw(path)
             self.path, self.metadata = path, Metadata(datatype or _datatype_by_name(path))
         self.datatype = (datatype or self.metadata.datatype).strip().lower()
         self.channels = channels or self.metadata.channels
@@ -51,9 +52,8 @@ class IqFile:
         if not self.path.is_file():
             state = "not an ordinary file" if self.path.exists() else "missing"
             raise ValueError(f"{self.path}, which should hold the samples, is {state}")
-        self._check_kind()
-        size = max(0, self.path.stat().st_size - self.metadata.header_bytes)
-        self.samples, self._spare_bytes = divmod(size, 2 * self.channels * self._part.itemsize)
+        size = sum(end - start for start, end in self._spans())
+        self.samples, self._spare_bytes = divmod(size, self.sample_bytes)
         if not self.samples:
             raise ValueError(f"{self.path} has {size} bytes, which is not one sample")
 
@@ -75,28 +75,54 @@ class IqFile:
 
     def chunks(self, skip_bytes: int = 0) -> Iterator[np.ndarray]:
         """complex64 [channel, sample], with full scale at 1."""
-        part, width = self._part, 2 * self.channels
+        most = _CHUNK_SAMPLES * self.sample_bytes
         with self.path.open("rb") as file:
-            file.seek(self.metadata.header_bytes + skip_bytes)
-            while data := file.read(_CHUNK_SAMPLES * width * part.itemsize):
-                count = len(data) // (width * part.itemsize) * width
-                with np.errstate(all="ignore"):
-                    values = np.frombuffer(data, part, count).astype(np.float32)
-                if part.kind != "f":
-                    half = 2.0 ** (8 * part.itemsize - 1)
-                    values = (values - (half - 0.5) * (part.kind == "u")) / np.float32(half)
-                yield values.view(np.complex64).reshape(-1, self.channels).T
+            for start, end in self._spans():
+                file.seek(start + skip_bytes)
+                for place in range(file.tell(), end, most):
+                    yield self._samples_of(file.read(min(most, end - place)))
 
     @property
     def sample_bytes(self) -> int:
         return 2 * self.channels * self._part.itemsize
 
-    def _check_kind(self) -> None:
-        with self.path.open("rb") as file:
-            start = file.read(8)
-        for mark, kind in _OTHER_KINDS.items():
-            if start.startswith(mark) and not self.meta_path:
-                raise ValueError(f"{self.path} is {kind}, not raw samples")
+    def _spans(self) -> Iterator[tuple[int, int]]:
+        """The ranges of bytes that hold samples: any capture may follow a header of its own."""
+        last = self.path.stat().st_size - self.metadata.trailing_bytes
+        start = skipped = 0
+        for capture in self.metadata.captures:
+            if capture.header_bytes:
+                end = min(skipped + capture.start * self.sample_bytes, last)
+                if start < end:
+                    yield start, end
+                start, skipped = end + capture.header_bytes, skipped + capture.header_bytes
+        if start < last:
+            yield start, last
+
+    def _samples_of(self, data: bytes) -> np.ndarray:
+        part, count = self._part, len(data) // self.sample_bytes * 2 * self.channels
+        with np.errstate(all="ignore"):
+            values = np.frombuffer(data, part, count).astype(np.float32)
+        if part.kind != "f":
+            half = 2.0 ** (8 * part.itemsize - 1)
+            values = (values - (half - 0.5) * (part.kind == "u")) / np.float32(half)
+        return values.view(np.complex64).reshape(-1, self.channels).T
+
+
+def _unpacker(path: Path) -> str | None:
+    """The tool for an archive of this name."""
+    match = re.search(r"\.sigmf(\.gz|\.xz|\.zip)?$", path.name.lower())
+    return None if not match else "unzip" if match[1] == ".zip" else "tar -xf"
+
+
+def _check_is_raw(path: Path) -> None:
+    if not path.is_file():  # reading a pipe would wait
+        return
+    with path.open("rb") as file:
+        start = file.read(8)
+    for mark, kind in _OTHER_KINDS.items():
+        if start.startswith(mark):
+            raise ValueError(f"{path} is {kind}, not raw samples")
 
 
 def _datatype_by_name(path: Path) -> str:

@@ -3,12 +3,13 @@
 
 from __future__ import annotations
 
+import bisect
 import json
 import math
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _native
 from ..arguments import real, whole
@@ -17,6 +18,14 @@ META, DATA = ".sigmf-meta", ".sigmf-data"
 EXTENSION_VERSION = "1.0.0"
 
 _MOST_META_BYTES = 1 << 26
+
+
+class Capture(NamedTuple):
+    #: Its first sample's place in the file, and in the radio's stream, which may have lost some.
+    start: int
+    clock: int
+    #: Before its samples.
+    header_bytes: int
 
 
 @dataclass
@@ -29,7 +38,15 @@ class Metadata:
     samples: int | None = None
     #: The data file's name, if it is not the usual one.
     dataset: str | None = None
-    header_bytes: int = 0
+    trailing_bytes: int = 0
+    #: In order.
+    captures: list[Capture] = field(default_factory=list)
+
+    def clock_at(self, sample: int) -> int:
+        """The place in the radio's stream of one of the file's samples."""
+        begun = bisect.bisect(self.captures, (sample + 1,))
+        start, clock, _ = self.captures[max(0, begun - 1)] if self.captures else (0, 0, 0)
+        return clock + sample - start
 
 
 def file_pair(path: Path) -> tuple[Path, Path]:
@@ -99,10 +116,22 @@ def _parsed(document: Any) -> Metadata:
         metadata.waveform = _waveform(fields["aofdm:waveform"])
     if "core:dataset" in fields:
         metadata.dataset = Path(str(fields["core:dataset"])).name
-    for capture in _objects(document.get("captures"))[:1]:
-        header_bytes = capture.get("core:header_bytes", 0)
-        metadata.header_bytes = whole("core:header_bytes", header_bytes, 0, 1 << 40)
+    metadata.trailing_bytes = _count(fields, "core:trailing_bytes")
+    metadata.captures = _captures(_objects(document.get("captures")))
     return metadata
+
+
+def _count(fields: dict[str, Any], key: str, default: int = 0) -> int:
+    return default if fields.get(key) is None else whole(key, fields[key], 0, 2**64 - 1)
+
+
+def _captures(listed: list[dict[str, Any]]) -> list[Capture]:
+    captures, lost = [], 0
+    for fields in sorted(listed, key=lambda fields: _count(fields, "core:sample_start")):
+        start = _count(fields, "core:sample_start")
+        lost = _count(fields, "core:global_index", start + lost) - start
+        captures.append(Capture(start, start + lost, _count(fields, "core:header_bytes")))
+    return captures
 
 
 def _objects(value: Any) -> list[dict[str, Any]]:
