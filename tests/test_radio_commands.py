@@ -50,6 +50,16 @@ def test_a_failure_gets_one_line(arguments, more, cause):
     assert cause in errors[0]
 
 
+def test_one_of_two_nodes_may_not_be_its_own_peer(tmp_path):
+    for name, more in {
+        "send": [__file__, "--peer", 1],
+        "receive": [tmp_path / "copy", "--peer", 2],
+        "tunnel": ["--address", 7, "--peer", 7],
+    }.items():
+        result = invoke(*radio_command(name, Air().uhd(), *more, "--seconds", 1)[1:])
+        assert (result.exit_code, "this node's own address" in result.stderr) == (1, True)
+
+
 @pytest.mark.parametrize("given", [("--freq", 1e9), ("--gain", 0)])
 def test_nothing_transmits_without_a_frequency_and_a_gain(given):
     result = invoke("radio", "loopback", "--args", Air().uhd(), *given)

@@ -113,7 +113,7 @@ def send(file: Path, reports: str | None, seconds: float | None, **given: Any) -
     """
     options.check_ordinary(file)
     with file.open("rb") as source:
-        run = Run(RadioOptions(**given), file, reports, True, queue_packets=128)
+        run = Run(RadioOptions.of_two_nodes(given), file, reports, True, queue_packets=128)
         sender = FileSender(source, run.block)
         _transfer(run, sender, seconds, linger_s=0)
     run.print_results(f"{sender.size:,} bytes sent and acknowledged", file_bytes=sender.size)
@@ -133,7 +133,7 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     \b
     aofdm radio receive copy.jpg --args type=b200 --freq 2.45e9 --gain 40
     """
-    chosen = RadioOptions(**given)
+    chosen = RadioOptions.of_two_nodes(given)
     check_output(file, chosen.force)
     run = Run(chosen, file, reports, False)
     with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:
@@ -192,9 +192,10 @@ def tunnel(
     given["address"] = given["address"] or (ip.packed[-1] if ip else 0)
     if not given["address"]:
         raise ValueError("give --address, or an --ip whose last number is not 0")
+    chosen = RadioOptions.of_two_nodes(given)
     with contextlib.closing(Tunnel(tun, ip)) as device:
         # A short queue keeps the round trip short under load.
-        run = Run(RadioOptions(**given), queue_packets=64)
+        run = Run(chosen, queue_packets=64)
         run.block.on_packet = device.take
 
         def step() -> bool:

@@ -93,6 +93,15 @@ class RadioOptions:
     address: int = 1
     peer: int = 0
 
+    @classmethod
+    def of_two_nodes(cls, given: dict[str, Any]) -> RadioOptions:
+        # The node would acknowledge its own frames, and report a file as sent.
+        if given["address"] == given["peer"]:
+            raise ValueError(
+                f"--peer is {given['peer']}, this node's own address; name the other node's"
+            )
+        return cls(**given)
+
     def waveform(self) -> Any:
         return options.waveform(self.fft_len, self.cp_len, self.antennas[0])
 
