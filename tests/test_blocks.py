@@ -196,6 +196,24 @@ def test_the_feedback_path_loses_its_share(loss):
     )
 
 
+def test_which_reports_are_lost_does_not_depend_on_the_order_of_the_receivers():
+    def passed(order):
+        graph, back = gr.top_block(), aofdm.feedback_path(loss=0.5, seed=3)
+        out = collect(graph, back, "report")
+        graph.start()
+        for user, number in order:
+            post(back, "report", bytes([user, number]), user=user)
+        post(back, "report", b"")  # never lost
+        out.wait_until(lambda: b"" in out.payloads)
+        graph.stop()
+        graph.wait()
+        return set(out.payloads)
+
+    in_turn = [(user, number) for number in range(30) for user in range(3)]
+    assert passed(in_turn) == passed(sorted(in_turn))
+    assert 30 < len(passed(in_turn)) < 60
+
+
 def test_under_overload_the_queue_is_bounded_and_reports_still_pass():
     with Loop({"queue_packets": 20, "lockstep": True}) as loop:
         for arrived in range(1, 201):

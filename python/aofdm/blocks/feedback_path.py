@@ -11,9 +11,11 @@ from gnuradio import gr
 
 from ..arguments import real, whole
 from ..complaints import Complaints
+from ..link.report import MAX_USERS
 from .pdus import is_pdu, make_pdu
 
 _PORT, _SAMPLE, _DUE, _TICK = map(pmt.intern, ("report", "sample", "due", "aofdm_tick"))
+_USER = pmt.intern("user")
 
 
 class feedback_path(gr.basic_block):
@@ -27,7 +29,9 @@ class feedback_path(gr.basic_block):
         super().__init__("aofdm_feedback_path", None, None)
         self.set_delay_samples(delay_samples)
         self.set_loss(loss)
-        self._random = np.random.default_rng(whole("seed", seed, 0, 2**64 - 1))
+        seed = whole("seed", seed, 0, 2**64 - 1)
+        # One for each user, since the scheduler chooses the order in which receivers answer.
+        self._randoms = [np.random.default_rng([seed, user]) for user in range(MAX_USERS)]
         self._refused = Complaints()
         self.message_port_register_in(_PORT)
         self.message_port_register_out(_PORT)
@@ -46,7 +50,7 @@ class feedback_path(gr.basic_block):
             self._refused.add("the feedback path refused a message that is not a PDU of bytes")
             return
         metadata, report = pmt.car(message), pmt.cdr(message)
-        if pmt.length(report) and self._random.random() < self._loss:
+        if pmt.length(report) and self._is_lost(metadata):
             # A transmitter in lockstep must still learn that the receiver is ready.
             if pmt.dict_has_key(metadata, _TICK):
                 self.message_port_pub(_PORT, make_pdu(b"", metadata))
@@ -56,3 +60,8 @@ class feedback_path(gr.basic_block):
             due = min(pmt.to_long(sample) + self._delay, 2**62)
             metadata = pmt.dict_add(metadata, _DUE, pmt.from_long(due))
         self.message_port_pub(_PORT, pmt.cons(metadata, report))
+
+    def _is_lost(self, metadata: Any) -> bool:
+        user = pmt.dict_ref(metadata, _USER, pmt.PMT_NIL)
+        index = pmt.to_long(user) % MAX_USERS if pmt.is_integer(user) else 0
+        return self._randoms[index].random() < self._loss
