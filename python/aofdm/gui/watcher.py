@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..owners import owners_snr
+
 # Goodput and loss are means over this many readings.
 _READINGS_AVERAGED = 8
 
@@ -33,13 +35,7 @@ class Reading:
 
     @property
     def snr(self) -> np.ndarray | None:
-        """Each subcarrier's owner's, or the best."""
-        if not self.snr_by_user:
-            return None
-        snr = np.max(list(self.snr_by_user.values()), axis=0)
-        for user, own in self.snr_by_user.items():
-            snr = np.where(self.owner == user, own, snr)
-        return snr
+        return owners_snr(self.snr_by_user, self.owner)
 
 
 class Watcher:

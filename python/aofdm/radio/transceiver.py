@@ -24,6 +24,7 @@ LENGTH_TAG = "packet_len"
 _PDUS, _REPORT, _EVENTS = map(pmt.intern, ("pdus", "report", "async_msgs"))
 _LENGTH, _TIME, _EVENT_CODE = map(pmt.intern, (LENGTH_TAG, "tx_time", "event_code"))
 _IDLE_SAMPLES = 2048
+_PORT_COUNTS = ("messages_refused", "packets_dropped")
 
 
 class transceiver(gr.basic_block):
@@ -224,14 +225,10 @@ def _bytes_of(message: Any) -> bytes:
 class _Sending:
     def __init__(self, block: transceiver) -> None:
         self._block = block
-        self.set_algorithm = block.set_algorithm
 
     def status(self, user: int = 0) -> dict[str, Any]:
         status = self._block.status()
         return {**status["tx"], **{key: status[key] for key in _PORT_COUNTS}}
-
-
-_PORT_COUNTS = ("messages_refused", "packets_dropped")
 
 
 class _Receiving:

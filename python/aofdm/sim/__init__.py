@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Simulations: a file over a link, and error-rate sweeps."""
+"""Simulated links, in a flowgraph or on arrays."""

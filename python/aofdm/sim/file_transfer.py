@@ -7,17 +7,16 @@ import contextlib
 import hashlib
 import os
 import threading
-from array import array
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Callable
 
 import numpy as np
-import pmt
 from gnuradio import blocks, gr
 
 from ..blocks.feedback_path import feedback_path
-from ..blocks.pdus import pdu_bytes
+from ..blocks.file_sink import FileSink
+from ..owners import owners_snr
 from .link_graph import LinkGraph
 from .link_setup import LinkSetup
 
@@ -26,8 +25,6 @@ HOPELESS_FRAMES = 600
 
 # Receivers place the start of one frame within this many samples of each other.
 _SAME_FRAME_SAMPLES = 128
-
-_START = pmt.intern("start_sample")
 
 
 class DeliveryError(Exception):
@@ -65,36 +62,12 @@ class _WatchedPath(feedback_path):
         super()._handle(message)
 
 
-class _FileSink(gr.basic_block):
-    def __init__(self, file: IO[bytes] | None) -> None:
-        super().__init__("aofdm_file_sink", None, None)
-        self._file = file
-        self.digest = hashlib.sha256()
-        self.size = 0
-        #: Where the frame of each packet began.
-        self.times = array("q")
-        self.error: OSError | None = None
-        self.message_port_register_in(pmt.intern("pdus"))
-        self.set_msg_handler(pmt.intern("pdus"), self._take)
-
-    def _take(self, message: Any) -> None:
-        payload = pdu_bytes(message)
-        self.digest.update(payload)
-        self.size += len(payload)
-        self.times.append(pmt.to_long(pmt.dict_ref(pmt.car(message), _START, pmt.PMT_NIL)))
-        try:
-            if self._file:
-                self._file.write(payload)
-        except OSError as error:
-            self.error = error
-
-
 class _Link(LinkGraph):
     def __init__(self, source: Path, copy: IO[bytes] | None, setup: LinkSetup) -> None:
         users = range(setup.users)
         sources = [blocks.file_source(gr.sizeof_char, os.fsencode(source)) for _ in users]
         super().__init__(setup, sources, retransmit=True, make_path=self._path)
-        self.sinks = [_FileSink(None if user else copy) for user in users]
+        self.sinks = [FileSink(None if user else copy) for user in users]
         self.shown: dict[str, Any] | None = None
         self._most_served = 0
         for receiver, sink in zip(self.receivers, self.sinks):
@@ -108,11 +81,9 @@ class _Link(LinkGraph):
         served = np.unique(status["owner"][status["owner"] >= 0])
         if len(served) >= self._most_served:
             self._most_served, self.shown = len(served), status
-            known = [snr for user in served if (snr := self.sender.status(user)["snr"]) is not None]
-            status["snr"] = np.max(known, axis=0) if known else np.zeros(len(status["bits"]))
-            for user in served:
-                if (snr := self.sender.status(user)["snr"]) is not None:
-                    status["snr"] = np.where(status["owner"] == user, snr, status["snr"])
+            snrs = {user: self.sender.status(user)["snr"] for user in served}
+            snr = owners_snr(snrs, status["owner"])
+            status["snr"] = np.zeros(len(status["bits"])) if snr is None else snr
 
     def run(self, progress: Callable[[int], object]) -> None:
         self.graph.start()
@@ -124,14 +95,11 @@ class _Link(LinkGraph):
                 waiter.join(0.05)
                 progress(sum(sink.size for sink in self.sinks) // len(self.sinks))
                 statuses = [self.sender.status(user) for user in range(len(self.sinks))]
-                if (
-                    count := sum(status["packets_acknowledged"] for status in statuses)
-                ) > acknowledged:
-                    acknowledged, frames_then = count, statuses[0]["frames_sent"]
+                counts = [status["packets_acknowledged"] for status in statuses]
+                if sum(counts) > acknowledged:
+                    acknowledged, frames_then = sum(counts), statuses[0]["frames_sent"]
                 elif statuses[0]["frames_sent"] - frames_then > HOPELESS_FRAMES:
-                    user = min(
-                        range(len(statuses)), key=lambda k: statuses[k]["packets_acknowledged"]
-                    )
+                    user = counts.index(min(counts))
                     raise DeliveryError(
                         f"the link gave up after {HOPELESS_FRAMES} frames with no packet "
                         f"acknowledged: {_diagnosis(statuses[user], self.receivers[user].status())}"
