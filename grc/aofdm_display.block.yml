@@ -25,8 +25,9 @@ parameters:
 
 asserts:
 - ${ tx == '' or tx.isidentifier() }
-- ${ all(map(str.isidentifier, rx.replace(',', ' ').split())) }
-- ${ len(tx + rx) > 0 }
+- ${ aofdm.gui.canvas.has_blocks(tx) }
+- ${ aofdm.gui.canvas.has_blocks(rx) }
+- ${ len((tx + rx).strip(', ')) > 0 }
 - ${ sample_rate is None or sample_rate > 0 }
 
 templates:

@@ -2,7 +2,7 @@
 id: aofdm_transceiver
 label: Adaptive OFDM Transceiver
 category: '[Adaptive OFDM]'
-flags: [python]
+flags: [show_id, python]
 
 parameters:
 - id: waveform

@@ -39,12 +39,13 @@ def platform(tmp_path_factory):
 
 
 def placed(platform, key, **parameters):
-    """The block on a canvas, beside the variables that its fields may name."""
+    """The block on a canvas, beside the variables and blocks that its fields may name."""
     graph = platform.make_flow_graph()
     graph.options_block.params["id"].set_value("graph")
     for kind, values in (
         ("variable", {"id": "samp_rate", "value": 1e6}),
         ("aofdm_waveform", {"id": "wide", "fft_len": 128, "cp_len": 64, "tx_antennas": 2}),
+        *((f"aofdm_{end}", {"id": f"aofdm_{end}_0"}) for end in ("tx", "rx")),
         (key, {"id": "block", **parameters}),
     ):
         block = graph.new_block(kind)
@@ -197,7 +198,11 @@ def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):
         ("aofdm_loader", {"levels": (0, 12)}),
         ("aofdm_subcarrier_allocator", {"bits_per_user": (8, 8, 8)}),
         ("aofdm_display", {"tx": "", "rx": ""}),
+        ("aofdm_display", {"tx": "", "rx": ", "}),
         ("aofdm_display", {"rx": "rx-0"}),
+        ("aofdm_display", {"tx": "aofdm_tx_1"}),
+        ("aofdm_display", {"tx": "samp_rate"}),
+        ("aofdm_display", {"rx": "aofdm_rx_0, aofdm_rx_1"}),
     ],
 )
 def test_a_wrong_value_shows_red(platform, key, change):

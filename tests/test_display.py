@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from gnuradio import gr
 from gnuradio.aofdm import gui, modem
 from gnuradio.aofdm.cli import link_gui, main
+from gnuradio.aofdm.gui import standalone
 from gnuradio.aofdm.gui.watcher import Watcher
 from gnuradio.aofdm.sim.link_setup import LinkSetup
 from gnuradio.aofdm.sim.live_link import live_link
@@ -137,7 +138,8 @@ def test_the_commands_controls_reach_the_link_and_ctrl_c_ends_it(qt, users):
 
     core.QTimer.singleShot(0, operate)
     before = signal.getsignal(signal.SIGINT)
-    gui.show(link.graph, link.sender, link.receivers, controls=link_gui.controls(link, setup))
+    controls = link_gui.controls(link, setup)
+    standalone.show(link.graph, link.sender, link.receivers, controls=controls)
     assert signal.getsignal(signal.SIGINT) is before
     air, sender = link.channels[-1]._channel, link.sender._pump.transmitter._sender
     assert (air.snr_db, air.speed_kmh, link.paths[-1]._delay) == pytest.approx((15, 15, 3000))

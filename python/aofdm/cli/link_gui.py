@@ -3,7 +3,9 @@
 
 from __future__ import annotations
 
-from .. import gui, loading
+from .. import loading
+from ..gui import standalone
+from ..gui.standalone import Menu, Slider
 from ..sim.link_graph import LinkGraph
 from ..sim.link_setup import LinkSetup
 from ..sim.live_link import live_link
@@ -11,7 +13,7 @@ from ..sim.live_link import live_link
 
 def show(setup: LinkSetup) -> None:
     link = live_link(setup)
-    gui.show(
+    standalone.show(
         link.graph,
         link.sender,
         link.receivers,
@@ -21,7 +23,7 @@ def show(setup: LinkSetup) -> None:
     )
 
 
-def controls(link: LinkGraph, setup: LinkSetup) -> list[gui.Slider | gui.Menu]:
+def controls(link: LinkGraph, setup: LinkSetup) -> list[Slider | Menu]:
     samples_a_us = setup.channel_options["sample_rate"] / 1e6
 
     def set_snr(snr_db: float) -> None:
@@ -36,18 +38,18 @@ def controls(link: LinkGraph, setup: LinkSetup) -> list[gui.Slider | gui.Menu]:
         for path in link.paths:
             path.set_delay_samples(round(delay_us * samples_a_us))
 
-    sliders = [gui.Slider("SNR (dB)", setup.snr_db, 0, 40, 0.5, set_snr)]
+    sliders = [Slider("SNR (dB)", setup.snr_db, 0, 40, 0.5, set_snr)]
     if (speed_kmh := setup.channel_options["speed_kmh"]) is not None:
-        sliders.append(gui.Slider("Speed (km/h)", speed_kmh, 0, 120, 0.5, set_speed))
+        sliders.append(Slider("Speed (km/h)", speed_kmh, 0, 120, 0.5, set_speed))
     delay_us = setup.feedback_delay_samples / samples_a_us
-    sliders.append(gui.Slider("Feedback delay (µs)", delay_us, 0, 5000, 10, set_delay))
+    sliders.append(Slider("Feedback delay (µs)", delay_us, 0, 5000, 10, set_delay))
 
     chosen = setup.transmitter_options
     names: tuple[str, ...]
     if setup.users > 1:
         name, names = chosen.get("assignment", "refined"), loading.ASSIGNMENT_ALGORITHMS
-        menu = gui.Menu("Assignment", name.lower(), names, link.sender.set_assignment)
+        menu = Menu("Assignment", name.lower(), names, link.sender.set_assignment)
     else:
         name, names = chosen.get("algorithm", "optimal"), loading.ALGORITHMS["maximize_rate"]
-        menu = gui.Menu("Algorithm", name.lower(), names, link.sender.set_algorithm)
+        menu = Menu("Algorithm", name.lower(), names, link.sender.set_algorithm)
     return [*sliders, menu]

@@ -21,6 +21,7 @@ from rich.live import Live
 from rich.text import Text
 
 from ..files import whole_file
+from ..gui import standalone
 from ..radio import health
 from ..radio.channel_log import ChannelLog
 from ..radio.recorder import recording
@@ -132,7 +133,6 @@ class Run:
 
     def _watch_in_window(self, step: Callable[[], bool], progress: Callable[[], str]) -> None:
         """Qt needs the main thread. The window stays open when the work is done."""
-        from .. import gui
 
         def work() -> None:
             try:
@@ -144,7 +144,7 @@ class Run:
         with concurrent.futures.ThreadPoolExecutor(1) as pool:
             working = pool.submit(work)
             try:
-                gui.show(
+                standalone.show(
                     None,
                     tx=self.block.tx if transmits else None,
                     rx=self.block.rx if receives else None,

@@ -10,7 +10,7 @@ from typing import Any, Callable
 from PyQt5 import QtCore, QtWidgets
 
 from ..complaints import log
-from .controls import Menu, Slider
+from .standalone import Menu, Slider
 
 
 def run_window(
