@@ -46,6 +46,22 @@ parameters:
   dtype: int
   default: '1024'
   hide: part
+- id: aim
+  label: Aim
+  category: Loading
+  dtype: enum
+  default: maximize_rate
+  options: [maximize_rate, fixed]
+  option_labels: [Most bits, Fixed mode]
+  hide: ${ 'none' if aim == 'fixed' else 'part' }
+- id: modulation
+  label: Modulation
+  category: Loading
+  dtype: enum
+  default: qpsk
+  options: [bpsk, qpsk, 8qam, 16qam, 32qam, 64qam, 128qam, 256qam, 512qam, 1024qam]
+  option_labels: [BPSK, QPSK, 8-QAM, 16-QAM, 32-QAM, 64-QAM, 128-QAM, 256-QAM, 512-QAM, 1024-QAM]
+  hide: ${ 'none' if aim == 'fixed' else 'all' }
 - id: algorithm
   label: Algorithm
   category: Loading
@@ -54,19 +70,21 @@ parameters:
   options: [None, "'optimal'", "'water_level'", "'hughes_hartogs'", "'krongold'", "'leke'",
       "'chow'"]
   option_labels: [Best, optimal, water_level, hughes_hartogs, krongold, leke, chow]
-  hide: part
-- id: fixed
-  label: Fixed Mode
+  hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: code_rate
+  label: Code Rate
   category: Loading
-  dtype: raw
+  dtype: enum
   default: None
-  hide: ${ 'part' if fixed is None else 'none' }
+  options: [None, "'1/2'", "'2/3'", "'3/4'", "'5/6'", "'none'"]
+  option_labels: [Automatic, 1/2, 2/3, 3/4, 5/6, No code]
+  hide: ${ 'part' if code_rate == 'None' else 'none' }
 - id: target_fer
   label: Target Frame Loss
   category: Loading
   dtype: raw
   default: None
-  hide: part
+  hide: ${ 'all' if aim == 'fixed' else 'part' }
 - id: backoff_db
   label: Back-off (dB)
   category: Bursts
@@ -129,7 +147,8 @@ asserts:
 - ${ duplex == 'fdd' or (output == 'bursts' and peer != address) }
 - ${ rx_antennas > 0 or output == 'stream' }
 - ${ 1 <= queue_packets <= 2**20 }
-- ${ fixed is None or (algorithm is None and target_fer is None) }
+- ${ aim == 'fixed' or algorithm is None or callable(algorithm) or algorithm in aofdm.loading.ALGORITHMS[aim] }
+- ${ aim != 'fixed' or code_rate != 'None' }
 - ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
 - ${ 0 <= backoff_db <= 60 }
 - ${ 0 <= pad_samples <= 65536 }
@@ -148,15 +167,19 @@ templates:
         duplex='${duplex}',
         output='${output}',
         queue_packets=${queue_packets},
+    % if aim == 'fixed':
+        fixed=('${modulation}', ${code_rate}),
+    % else:
         algorithm=${algorithm},
-        fixed=${fixed},
+        code_rate=${code_rate},
         target_fer=${target_fer},
+    % endif
         backoff_db=${backoff_db},
         pad_samples=${pad_samples},
         latency_s=${latency_s},
         turn_s=${turn_s})
   callbacks:
-  - set_algorithm(${algorithm})
+  - set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
 
 documentation: |-
   Both directions of a link between two radios. Reports and acknowledgements ride in the frames, and packets arrive once each and in order. Either node may start first, or restart. It transmits a short frame ten times a second or more, even with no data.
@@ -177,8 +200,10 @@ documentation: |-
   Output: timed, tagged bursts for UHD; a stream with no gaps for SoapySDR; or none.
   Queue (packets): how many may wait. More are dropped, and counted.
 
+  Aim: the most bits, or one mode for every frame of data.
+  Modulation: of the fixed mode.
   Algorithm: of loading, or your own function. Can change while running.
-  Fixed Mode: such as ('16qam', '3/4'), in place of loading.
+  Code Rate: keeps one code. A fixed mode needs one.
   Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
 
   Back-off (dB): lowers the amplitude. At 0 the mean power is 12 dB below full scale.

@@ -166,8 +166,10 @@ def test_the_menus_hold_the_librarys_choices():
     assert menu("aofdm_tx", "algorithm") == menu("aofdm_loader", "algorithm") == algorithms
     for key in ("aofdm_tx", "aofdm_subcarrier_allocator"):
         assert menu(key, "assignment") == set(aofdm.loading.ASSIGNMENT_ALGORITHMS)
-    assert menu("aofdm_tx", "modulation") == set(aofdm.modem.MODULATIONS)
-    assert menu("aofdm_tx", "code_rate") == set(aofdm.modem.CODE_RATES)
+    assert menu("aofdm_transceiver", "algorithm") == set(aofdm.loading.ALGORITHMS["maximize_rate"])
+    for key in ("aofdm_tx", "aofdm_transceiver"):
+        assert menu(key, "modulation") == set(aofdm.modem.MODULATIONS)
+        assert menu(key, "code_rate") == set(aofdm.modem.CODE_RATES)
 
 
 def test_a_fixed_mode_reaches_the_transmitter(platform):
@@ -175,6 +177,13 @@ def test_a_fixed_mode_reaches_the_transmitter(platform):
     transmitter = built(block)._pump.transmitter
     transmitter.send(b"data")
     assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({4}, "2/3")
+
+
+def test_a_fixed_mode_reaches_the_transceiver(platform):
+    block = placed(platform, "aofdm_transceiver", aim="fixed", modulation="8qam", code_rate="'5/6'")
+    transmitter = built(block)._node.endpoint.transmitter
+    transmitter.send(b"data")
+    assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({3}, "5/6")
 
 
 def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):
@@ -195,6 +204,8 @@ def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):
         ("aofdm_tx", {"waveform": "samp_rate"}),
         ("aofdm_tx", {"algorithm": "'bocquet'"}),
         ("aofdm_tx", {"target_fer": 0.9}),
+        ("aofdm_transceiver", {"algorithm": "'bocquet'"}),
+        ("aofdm_transceiver", {"aim": "fixed"}),
         ("aofdm_loader", {"levels": (0, 12)}),
         ("aofdm_subcarrier_allocator", {"bits_per_user": (8, 8, 8)}),
         ("aofdm_display", {"tx": "", "rx": ""}),
