@@ -68,8 +68,8 @@ parameters:
   dtype: raw
   default: None
   options: [None, "'optimal'", "'water_level'", "'hughes_hartogs'", "'krongold'", "'leke'",
-      "'chow'"]
-  option_labels: [Best, optimal, water_level, hughes_hartogs, krongold, leke, chow]
+      "'chow'", "'chow_rounded'"]
+  option_labels: [Best, optimal, water_level, hughes_hartogs, krongold, leke, chow, chow_rounded]
   hide: ${ 'all' if aim == 'fixed' else 'part' }
 - id: code_rate
   label: Code Rate
@@ -179,7 +179,8 @@ templates:
         latency_s=${latency_s},
         turn_s=${turn_s})
   callbacks:
-  - set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
+  # Companion would not name the block itself if the user's function mentions self.
+  - self.${id}.set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
 
 documentation: |-
   Both directions of a link between two radios. Reports and acknowledgements ride in the frames, and packets arrive once each and in order. Either node may start first, or restart. It transmits a short frame ten times a second or more, even with no data.

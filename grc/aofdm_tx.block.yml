@@ -177,7 +177,8 @@ templates:
         length_tag=${length_tag},
         lockstep=${lockstep})
   callbacks:
-  - set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
+  # Companion would not name the block itself if the user's function mentions self.
+  - self.${id}.set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
   - set_assignment(${assignment})
 
 documentation: |-

@@ -68,9 +68,9 @@ def built(block):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", aofdm.channel.PrefixWarning)
         exec("self.block = " + block.templates.render("make"), names)
-    for callback in block.templates.render("callbacks"):
-        if callback.strip():
-            exec("self.block." + callback, names)
+    for callback in block.get_callbacks():
+        if callback.strip() != "self.block.":  # one that the template left empty
+            exec(callback, names)
     return graph.block
 
 
@@ -177,6 +177,13 @@ def test_a_fixed_mode_reaches_the_transmitter(platform):
     transmitter = built(block)._pump.transmitter
     transmitter.send(b"data")
     assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({4}, "2/3")
+
+
+@pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_transceiver"])
+def test_the_algorithm_may_be_another_blocks_method(platform, key):
+    block = placed(platform, key, algorithm="lambda snr: self.mine.load(snr)")
+    assert not is_red(block)
+    assert block.get_callbacks()[0].startswith("self.block.set_algorithm(lambda")
 
 
 def test_a_fixed_mode_reaches_the_transceiver(platform):
