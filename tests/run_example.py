@@ -49,6 +49,11 @@ seen = {
 }
 
 graph.set_snr_db(25)
+if hasattr(graph, "my_loading"):
+    for percent in (25, 50):
+        graph.set_used_percent(percent)
+        used = percent * len(graph.waveform.data_carriers) // 100
+        run_until(lambda used=used: np.count_nonzero(graph.tx.status()["bits"]) == used)
 graph.set_speed_kmh(5)
 graph.set_delay_us(300)
 menus = graph.findChildren(QtWidgets.QComboBox)
