@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import importlib.util
-import os
 import shlex
 import subprocess
 import sys
@@ -23,6 +22,7 @@ _A_BLOCK = "aofdm_tx.block.yml"
 # The module, what it is for, and how to get it.
 _OPTIONAL = (
     ("matplotlib", "plots", "apt install python3-matplotlib"),
+    ("PyQt5", "the live display", "apt install python3-pyqt5"),
     ("pyqtgraph", "the live display", "apt install python3-pyqtgraph"),
     ("gnuradio.uhd", "USRPs", "install GNU Radio with gr-uhd"),
     ("gnuradio.soapy", "SoapySDR radios", "install GNU Radio with gr-soapy"),
@@ -86,12 +86,13 @@ def _modem() -> Finding:
 
 
 def _companion() -> Finding:
-    settings = [
-        gr.prefs().get_string("grc", f"{scope}_blocks_path", "") for scope in ("global", "local")
-    ]
-    listed = os.pathsep.join([os.environ.get("GRC_BLOCKS_PATH", ""), "~/.grc_gnuradio", *settings])
-    for folder in filter(None, listed.split(os.pathsep)):
-        if (Path(os.path.expandvars(folder)).expanduser() / _A_BLOCK).is_file():
+    try:
+        # Its list of folders differs between releases.
+        from gnuradio.grc.core.Config import Config
+    except ImportError:
+        return Finding("Companion", "install GNU Radio with grc", optional=True)
+    for folder in Config(gr.version(), prefs=gr.prefs()).block_paths:
+        if (Path(folder) / _A_BLOCK).is_file():
             return Finding(f"Companion finds the blocks in {folder}")
     near = (
         parent / name
