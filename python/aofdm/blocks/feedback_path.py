@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arguments import real, whole
+from ..arguments import whole, within
 from ..complaints import Complaints
 from ..link.report import MAX_USERS
 from .pdus import is_pdu, make_pdu
@@ -41,9 +41,7 @@ class feedback_path(gr.basic_block):
         self._delay = whole("delay_samples", delay_samples, 0, 1 << 28)
 
     def set_loss(self, loss: float) -> None:
-        if not 0 <= real("loss", loss) <= 1:
-            raise ValueError(f"loss is {loss}; it must be from 0 to 1")
-        self._loss = loss
+        self._loss = within("loss", loss, 0, 1)
 
     def _handle(self, message: Any) -> None:
         if not is_pdu(message):

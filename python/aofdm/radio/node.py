@@ -10,7 +10,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from .. import _native
-from ..arguments import choice, real, whole
+from ..arguments import one_of, whole, within
 from ..modem.receiver import native_detector, reception_status
 from .endpoint import Endpoint
 from .schedule import Anytime, Turns
@@ -56,28 +56,28 @@ class Node:
         detector: str = "exact",
         **options: Any,
     ) -> None:
-        self.sample_rate = _within("sample_rate", sample_rate, 1e4, 1e9)
+        self.sample_rate = within("sample_rate", sample_rate, 1e4, 1e9)
         self.endpoint = Endpoint(waveform, address, peer, **options)
         self.waveform = self.endpoint.transmitter.waveform
         self.demodulator = _native.Demodulator(
             self.waveform, whole("rx_antennas", rx_antennas, 1, 2), native_detector(detector), 0
         )
-        self.takes_turns = DUPLEX[choice("duplex", duplex, DUPLEX)] == "tdd"
+        self.takes_turns = one_of("duplex", duplex, DUPLEX) == "tdd"
         if self.takes_turns and address == peer:
             raise ValueError(f"address and peer are both {peer}; in TDD a node cannot hear itself")
-        turn_samples = round(_within("turn_s", turn_s, 0.001, 1) * self.sample_rate)
+        turn_samples = round(within("turn_s", turn_s, 0.001, 1) * self.sample_rate)
         self._schedule: Turns | Anytime = (
             Turns(self.endpoint, turn_samples)
             if self.takes_turns
             else Anytime(self.endpoint, self.sample_rate)
         )
-        self._amplitude = 10 ** (-_within("backoff_db", backoff_db, 0, 60) / 20)
+        self._amplitude = 10 ** (-within("backoff_db", backoff_db, 0, 60) / 20)
         self._pad = whole("pad_samples", pad_samples, 0, 1 << 16)
         if latency_s is None:
             lead = max(_LEAST_LATENCY_S * self.sample_rate, _LEAST_LATENCY_SAMPLES)
         else:
             longest_s = min(_LONGEST_LATENCY_S, MOST_LEAD_SAMPLES / self.sample_rate)
-            lead = _within("latency_s", latency_s, 0.0001, longest_s) * self.sample_rate
+            lead = within("latency_s", latency_s, 0.0001, longest_s) * self.sample_rate
         #: How far ahead of the receiver bursts are timed.
         self.lead = self._least_lead = min(round(lead), MOST_LEAD_SAMPLES)
         self.now = 0
@@ -201,9 +201,3 @@ class Node:
             self._peak = max(self._peak, peak)
         if peak >= _CLIPPING_LEVEL:
             self.counts["clipped"] += int(np.count_nonzero(abs(parts) >= _CLIPPING_LEVEL))
-
-
-def _within(name: str, value: Any, low: float, high: float) -> float:
-    if not low <= real(name, value) <= high:
-        raise ValueError(f"{name} is {value}; it must be from {low:g} to {high:g}")
-    return float(value)

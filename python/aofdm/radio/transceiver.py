@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arguments import choice, waveform_of, whole
+from ..arguments import one_of, waveform_of, whole
 from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
 from ..complaints import Complaints
 from ..link.loader import Algorithm
@@ -63,7 +63,7 @@ class transceiver(gr.basic_block):
     ) -> None:
         waveform = waveform_of(waveform)
         inputs = whole("rx_antennas", rx_antennas, 0, 2)
-        self._output = OUTPUTS[choice("output", output, OUTPUTS)]
+        self._output = one_of("output", output, OUTPUTS)
         self._node = Node(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
         if not inputs and self._output != "stream":
             raise ValueError(f"output is {output!r}; with no receive antenna it must be 'stream'")
