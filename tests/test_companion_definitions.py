@@ -39,12 +39,13 @@ def platform(tmp_path_factory):
 
 
 def placed(platform, key, **parameters):
-    """The block on a canvas, beside the variables that its fields may name."""
+    """The block on a canvas, beside the variables and blocks that its fields may name."""
     graph = platform.make_flow_graph()
     graph.options_block.params["id"].set_value("graph")
     for kind, values in (
         ("variable", {"id": "samp_rate", "value": 1e6}),
         ("aofdm_waveform", {"id": "wide", "fft_len": 128, "cp_len": 64, "tx_antennas": 2}),
+        *((f"aofdm_{end}", {"id": f"aofdm_{end}_0"}) for end in ("tx", "rx")),
         (key, {"id": "block", **parameters}),
     ):
         block = graph.new_block(kind)
@@ -67,9 +68,9 @@ def built(block):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", aofdm.channel.PrefixWarning)
         exec("self.block = " + block.templates.render("make"), names)
-    for callback in block.templates.render("callbacks"):
-        if callback.strip():
-            exec("self.block." + callback, names)
+    for callback in block.get_callbacks():
+        if callback.strip() != "self.block.":  # one that the template left empty
+            exec(callback, names)
     return graph.block
 
 
@@ -165,8 +166,10 @@ def test_the_menus_hold_the_librarys_choices():
     assert menu("aofdm_tx", "algorithm") == menu("aofdm_loader", "algorithm") == algorithms
     for key in ("aofdm_tx", "aofdm_subcarrier_allocator"):
         assert menu(key, "assignment") == set(aofdm.loading.ASSIGNMENT_ALGORITHMS)
-    assert menu("aofdm_tx", "modulation") == set(aofdm.modem.MODULATIONS)
-    assert menu("aofdm_tx", "code_rate") == set(aofdm.modem.CODE_RATES)
+    assert menu("aofdm_transceiver", "algorithm") == set(aofdm.loading.ALGORITHMS["maximize_rate"])
+    for key in ("aofdm_tx", "aofdm_transceiver"):
+        assert menu(key, "modulation") == set(aofdm.modem.MODULATIONS)
+        assert menu(key, "code_rate") == set(aofdm.modem.CODE_RATES)
 
 
 def test_a_fixed_mode_reaches_the_transmitter(platform):
@@ -174,6 +177,20 @@ def test_a_fixed_mode_reaches_the_transmitter(platform):
     transmitter = built(block)._pump.transmitter
     transmitter.send(b"data")
     assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({4}, "2/3")
+
+
+@pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_transceiver"])
+def test_the_algorithm_may_be_another_blocks_method(platform, key):
+    block = placed(platform, key, algorithm="lambda snr: self.mine.load(snr)")
+    assert not is_red(block)
+    assert block.get_callbacks()[0].startswith("self.block.set_algorithm(lambda")
+
+
+def test_a_fixed_mode_reaches_the_transceiver(platform):
+    block = placed(platform, "aofdm_transceiver", aim="fixed", modulation="8qam", code_rate="'5/6'")
+    transmitter = built(block)._node.endpoint.transmitter
+    transmitter.send(b"data")
+    assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({3}, "5/6")
 
 
 def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):
@@ -194,10 +211,16 @@ def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):
         ("aofdm_tx", {"waveform": "samp_rate"}),
         ("aofdm_tx", {"algorithm": "'bocquet'"}),
         ("aofdm_tx", {"target_fer": 0.9}),
+        ("aofdm_transceiver", {"algorithm": "'bocquet'"}),
+        ("aofdm_transceiver", {"aim": "fixed"}),
         ("aofdm_loader", {"levels": (0, 12)}),
         ("aofdm_subcarrier_allocator", {"bits_per_user": (8, 8, 8)}),
         ("aofdm_display", {"tx": "", "rx": ""}),
+        ("aofdm_display", {"tx": "", "rx": ", "}),
         ("aofdm_display", {"rx": "rx-0"}),
+        ("aofdm_display", {"tx": "aofdm_tx_1"}),
+        ("aofdm_display", {"tx": "samp_rate"}),
+        ("aofdm_display", {"rx": "aofdm_rx_0, aofdm_rx_1"}),
     ],
 )
 def test_a_wrong_value_shows_red(platform, key, change):

@@ -35,7 +35,7 @@ def test_loopback_prints_json_alone(interface):
         (Air(loss=150).uhd(), ["--seconds", 0.1], "no signal"),
         ("type=soapy,driver=aofdm_absent", [], "was not found"),
         (Air().uhd(), ["--rx-gain", 80], "receive gain is from 0 to 76"),
-        (Air().uhd(), ["--rate", 100e6], "it offers 6.144e+07"),
+        (Air().uhd(), ["--sample-rate", 100e6], "it offers 6.144e+07"),
         (Air().uhd(), ["--rx-port", "RX9"], "RX9"),
         (Air().uhd(), ["--clock-source", "sundial"], "sundial"),
         (Air().uhd(), ["--time-source", "sundial"], "sundial"),
@@ -48,6 +48,16 @@ def test_a_failure_gets_one_line(arguments, more, cause):
     errors = [line for line in result.stderr.splitlines() if " | " not in line]
     assert (result.exit_code, len(errors)) == (1, 1)
     assert cause in errors[0]
+
+
+def test_one_of_two_nodes_may_not_be_its_own_peer(tmp_path):
+    for name, more in {
+        "send": [__file__, "--peer", 1],
+        "receive": [tmp_path / "copy", "--peer", 2],
+        "tunnel": ["--address", 7, "--peer", 7],
+    }.items():
+        result = invoke(*radio_command(name, Air().uhd(), *more, "--seconds", 1)[1:])
+        assert (result.exit_code, "this node's own address" in result.stderr) == (1, True)
 
 
 @pytest.mark.parametrize("given", [("--freq", 1e9), ("--gain", 0)])

@@ -58,6 +58,15 @@ def test_a_recording_carries_its_waveform_and_marks_overflows(tmp_path):
         assert (tmp_path / "out").read_bytes() == b"".join(payloads)
 
 
+def test_the_options_that_it_suggests_decode_a_raw_file(tmp_path):
+    heard, payloads = adaptive_run(Waveform(128, 32, 2), 2, 3)
+    np.hstack(heard).T.tofile(path := tmp_path / "raw.cf32")
+    suggested = decode(path, "--antennas", "1x2").stderr.split("decodes with")[1].split()
+    assert suggested == ["--fft-len", "128", "--cp-len", "32", "--antennas", "2x2"]
+    assert decode(path, *suggested, "--out", tmp_path / "out").exit_code == 0
+    assert (tmp_path / "out").read_bytes() == b"".join(payloads)
+
+
 def test_a_recording_cut_anywhere_decodes_from_the_next_allocation(tmp_path, run):
     heard, payloads = run
     samples, ends = np.hstack(heard)[0], np.cumsum([frame.shape[1] for frame in heard])
@@ -86,6 +95,29 @@ def test_raw_files_from_other_tools(tmp_path, run, name, part, scale, more):
     assert (tmp_path / "out").read_bytes() == b"".join(run[1][:5])
 
 
+def test_headers_between_the_captures_and_a_trailer_are_passed_over(tmp_path, run):
+    # Cut inside frames, so that a header of any length would spoil one.
+    parts = np.array_split(np.hstack(run[0][:5])[0], 4)
+    (tmp_path / "a.dat").write_bytes(b"".join(b"HEAD!" + part.tobytes() for part in parts) + b"end")
+    starts = np.cumsum([0, *map(len, parts[:-1])]).tolist()
+    document = {
+        "global": {"core:datatype": "cf32_le", "core:dataset": "a.dat", "core:trailing_bytes": 3},
+        "captures": [{"core:sample_start": start, "core:header_bytes": 5} for start in starts],
+    }
+    (tmp_path / "a.sigmf-meta").write_text(json.dumps(document))
+    result = decode(tmp_path / "a", "--out", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"".join(run[1][:5])
+    assert result.stderr == ""
+
+
+def test_the_measured_channel_counts_the_time_lost_in_an_overflow(tmp_path, run):
+    with recording(tmp_path / "a", False, Waveform(), 1, 2e6, 915e6) as recorder:
+        recorder.add(run[0][0], 0)
+        recorder.add(run[0][1], 10**6)
+    assert decode(tmp_path / "a", "--record-channel", tmp_path / "h.npz").exit_code == 0
+    assert np.load(tmp_path / "h.npz")["t"] == pytest.approx([0, 0.5], abs=1e-4)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_metadata_saved_by_an_editor(capture, encoding):
     capture.write_text(capture.read_text().replace("\n", "\r\n"), encoding)
@@ -105,7 +137,7 @@ def test_a_truncated_recording_warns_and_gives_its_frames(capture):
     [
         ("cf32_le", "ci16_le", "decodes with --format cf32"),
         ("cf32_le", "rf32_le", "must be a complex SigMF type"),
-        ('channels": 1', 'channels": 2', "--channels 1"),
+        ('channels": 1', 'channels": 2', "--antennas 1x1"),
         ('"cp_len": 16', '"cp_len": 32', "--fft-len 64 --cp-len 16"),
         ('"fft_len": 64', '"fft_len": "wide"', "whole number"),
         ('"version": "1.0.0"', '"version": "2.0.0"', "this release reads 1"),
@@ -128,6 +160,9 @@ def test_files_that_hold_no_frames(capture):
         "noise.cf32": (np.random.default_rng(0).bytes(80000), "no whole frame"),
         "shifted.cf32": (data.read_bytes()[3:], "without its first 5 bytes"),
         "array.cf32": (b"\x93NUMPY" + bytes(100), "a NumPy array"),
+        "sound.wav": (b"RIFF" + bytes(100), "a WAV file"),
+        "packed.sigmf.gz": (bytes(100), "unpack it first with tar -xf"),
+        "packed.sigmf.zip": (bytes(100), "unpack it first with unzip"),
         "unknown.bin": (bytes(100), "give --format"),
         "alone.sigmf-data": (bytes(100), "alone.sigmf-meta is missing"),
     }

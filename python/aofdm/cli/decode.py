@@ -18,34 +18,32 @@ from ..modem import Frame, Waveform
 from ..radio import decoding
 from ..radio.channel_log import ChannelLog
 from ..radio.iq_file import IqFile
+from . import options
+from .options import PATH
 from .progress import progress_bar
-
-_PATH = click.Path(path_type=Path)
 
 
 @click.command()
-@click.argument("recording", type=_PATH)
+@click.argument("recording", type=PATH)
 @click.option("--format", "datatype", metavar="TYPE", help="cf32, ci16, ci8, cu8, ci16_be ...")
-@click.option("--channels", type=click.IntRange(1, 2), help="Interleaved receive antennas.")
-@click.option("--sample-rate", "--rate", type=float, metavar="HZ", help="For --record-channel.")
+@click.option("--sample-rate", type=float, metavar="HZ", help="For --record-channel.")
 @click.option("--fft-len", type=int, metavar="N", help="[default: the metadata's, or 64]")
 @click.option("--cp-len", type=int, metavar="N", help="[default: likewise, or a quarter]")
-@click.option("--tx-antennas", type=click.IntRange(1, 2), help="[default: likewise, or 1]")
+@options.antennas(None, "Transmit x receive, the latter interleaved. [default: likewise, or 1x1]")
 @click.option("--user", type=click.IntRange(0, 31), default=0, metavar="K", help="[default: 0]")
-@click.option("--out", type=_PATH, help="Write the payloads, one after another.")
-@click.option("--frames", type=_PATH, help="Write a line of JSON for each frame.")
-@click.option("--file", "sent_file", type=_PATH, help="Write the file of `aofdm radio send`.")
-@click.option("--record-channel", type=_PATH, metavar="FILE.npz", help="For aofdm link --channel.")
-@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
-@click.option("--force", is_flag=True, help="Replace files that exist.")
+@click.option("--out", type=PATH, help="Write the payloads, one after another.")
+@click.option("--frames", type=PATH, help="Write a line of JSON for each frame.")
+@click.option("--file", "sent_file", type=PATH, help="Write the file of `aofdm radio send`.")
+@options.record_channel
+@options.as_json
+@options.force
 def decode(
     recording: Path,
     datatype: str | None,
-    channels: int | None,
     sample_rate: float | None,
     fft_len: int | None,
     cp_len: int | None,
-    tx_antennas: int | None,
+    antennas: tuple[int, int] | None,
     user: int,
     as_json: bool,
     force: bool,
@@ -57,7 +55,8 @@ def decode(
     aofdm decode capture.sigmf-meta
     aofdm decode samples.bin --format ci16 --fft-len 256 --out payloads.bin
     """
-    file = IqFile(recording, datatype, channels)
+    tx_antennas, rx_antennas = antennas or (None, None)
+    file = IqFile(recording, datatype, rx_antennas)
     waveform = _waveform(file.metadata.waveform, fft_len, cp_len, tx_antennas)
     taken = [file.path, file.meta_path]
     for name, path in outputs.items():
@@ -77,7 +76,7 @@ def decode(
             for name, path in outputs.items()
             if path
         }
-        writers = _writers(stack, drafts, waveform, file.channels, rate)
+        writers = _writers(stack, drafts, waveform, file, rate)
         for frame in decoding.frames_in(_with_progress(file), receiver):
             if frame.crc_ok:
                 snrs_db.append(frame.snr_db)
@@ -89,7 +88,7 @@ def decode(
 
     counts, snr_db = receiver.counts(), float(np.median(snrs_db))
     if as_json:
-        results = {**counts, "payload_bytes": payload_bytes, "snr_db": snr_db}
+        results = {"version": 1, **counts, "payload_bytes": payload_bytes, "snr_db": snr_db}
         click.echo(json.dumps({**results, "warnings": file.warnings()}, indent=2))
     else:
         click.echo(
@@ -102,7 +101,7 @@ def _waveform(stated: Any, fft_len: int | None, cp_len: int | None, antennas: in
     stated = stated or Waveform()
     antennas = antennas or stated.tx_antennas
     if fft_len is not None and fft_len != stated.fft_len:
-        return Waveform(fft_len, fft_len // 4 if cp_len is None else cp_len, antennas)
+        return options.waveform(fft_len, cp_len, antennas)
     cp_len = stated.cp_len if cp_len is None else cp_len
     if antennas != stated.tx_antennas:
         return Waveform(stated.fft_len, cp_len, antennas)
@@ -122,7 +121,7 @@ def _writers(
     stack: contextlib.ExitStack,
     drafts: dict[str, Path],
     waveform: Any,
-    channels: int,
+    file: IqFile,
     sample_rate: float | None,
 ) -> list[Callable[[Any], Any]]:
     """A function for each output, which takes the frames that passed."""
@@ -138,8 +137,8 @@ def _writers(
     if "record_channel" in drafts:
         if sample_rate is None or not 0 < sample_rate < math.inf:
             raise ValueError("--record-channel needs a --sample-rate above 0")
-        log = ChannelLog(waveform, channels, sample_rate)
-        writers.append(lambda frame: log.add(frame, frame.start_sample))
+        log = ChannelLog(waveform, file.channels, sample_rate)
+        writers.append(lambda frame: log.add(frame, file.metadata.clock_at(frame.start_sample)))
         stack.push(lambda failed, *_: None if failed else log.save(drafts["record_channel"]))
     return writers
 

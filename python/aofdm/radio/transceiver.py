@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arguments import choice, waveform_of, whole
+from ..arguments import one_of, waveform_of, whole
 from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
 from ..complaints import Complaints
 from ..link.loader import Algorithm
@@ -24,6 +24,7 @@ LENGTH_TAG = "packet_len"
 _PDUS, _REPORT, _EVENTS = map(pmt.intern, ("pdus", "report", "async_msgs"))
 _LENGTH, _TIME, _EVENT_CODE = map(pmt.intern, (LENGTH_TAG, "tx_time", "event_code"))
 _IDLE_SAMPLES = 2048
+_PORT_COUNTS = ("messages_refused", "packets_dropped")
 
 
 class transceiver(gr.basic_block):
@@ -62,7 +63,7 @@ class transceiver(gr.basic_block):
     ) -> None:
         waveform = waveform_of(waveform)
         inputs = whole("rx_antennas", rx_antennas, 0, 2)
-        self._output = OUTPUTS[choice("output", output, OUTPUTS)]
+        self._output = one_of("output", output, OUTPUTS)
         self._node = Node(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
         if not inputs and self._output != "stream":
             raise ValueError(f"output is {output!r}; with no receive antenna it must be 'stream'")
@@ -224,14 +225,10 @@ def _bytes_of(message: Any) -> bytes:
 class _Sending:
     def __init__(self, block: transceiver) -> None:
         self._block = block
-        self.set_algorithm = block.set_algorithm
 
     def status(self, user: int = 0) -> dict[str, Any]:
         status = self._block.status()
         return {**status["tx"], **{key: status[key] for key in _PORT_COUNTS}}
-
-
-_PORT_COUNTS = ("messages_refused", "packets_dropped")
 
 
 class _Receiving:
