@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/comparison_kernel.h"
 
+#include "phy/fixed_size_targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/comparison_kernel.cc"
 #include <hwy/foreach_target.h>
@@ -20,7 +21,7 @@ void compare_lanes(const comparison& given, phase_evidence& sums)
     vec energy = match;
     vec energy_moment = match;
     vec energy_second_moment = match;
-    for (; bin + complex_lanes() <= band.bins; bin += complex_lanes()) {
+    for (; bin + complex_lanes <= band.bins; bin += complex_lanes) {
         vec expected = times(load(band.response[0] + bin), load(band.sent[0] + bin));
         if (band.tx_antennas == 2) {
             expected =

@@ -21,7 +21,16 @@ namespace hn = hwy::HWY_NAMESPACE;
 using pairs = hn::CappedTag<float, 16>;
 using vec = hn::Vec<pairs>;
 
-HWY_INLINE int complex_lanes() { return static_cast<int>(hn::Lanes(pairs())) / 2; }
+constexpr int complex_lanes = hn::MaxLanes(pairs()) / 2;
+
+HWY_INLINE vec filled(float value) { return hn::Set(pairs(), value); }
+
+HWY_INLINE vec in_every_pair(const cf& value)
+{
+    uint64_t bits = 0;
+    hwy::CopyBytes<sizeof(bits)>(&value, &bits);
+    return hn::BitCast(pairs(), hn::Set(hn::Repartition<uint64_t, pairs>(), bits));
+}
 
 HWY_INLINE vec load(const cf* from)
 {
@@ -48,16 +57,18 @@ HWY_INLINE void store_real(vec values, float* to)
     hn::StoreU(hn::LowerHalf(half, hn::ConcatEven(pairs(), values, values)), half, to);
 }
 
+HWY_INLINE vec conjugate(vec a) { return hn::Xor(a, in_every_pair({0.0F, -0.0F})); }
+
 HWY_INLINE vec times(vec a, vec b)
 {
-    const vec across = hn::Mul(hn::Reverse2(pairs(), a), hn::DupOdd(b));
-    return hn::MulAdd(a, hn::DupEven(b), hn::OddEven(across, hn::Neg(across)));
+    return hn::NegMulAdd(conjugate(hn::Reverse2(pairs(), a)), hn::DupOdd(b),
+                         hn::Mul(a, hn::DupEven(b)));
 }
 
 HWY_INLINE vec times_conjugate(vec a, vec b)
 {
-    const vec across = hn::Mul(hn::Reverse2(pairs(), a), hn::DupOdd(b));
-    return hn::MulAdd(a, hn::DupEven(b), hn::OddEven(hn::Neg(across), across));
+    return hn::MulAdd(conjugate(hn::Reverse2(pairs(), a)), hn::DupOdd(b),
+                      hn::Mul(a, hn::DupEven(b)));
 }
 
 /// |a|^2 in both lanes of each pair.

@@ -66,15 +66,12 @@ soft_vector demap(int bits, const std::vector<std::complex<float>>& symbols, flo
     const auto& shape = constellation_of(bits);
     const int count = static_cast<int>(symbols.size());
     const int stride = demap_padded(count);
-    std::vector<float> i(stride);
-    std::vector<float> q(stride);
-    const std::vector<float> weight(stride, soft_scale * snr / shape.grid_energy);
-    for (int n = 0; n < count; ++n) {
-        i[n] = symbols[n].real() * std::sqrt(shape.grid_energy);
-        q[n] = symbols[n].imag() * std::sqrt(shape.grid_energy);
-    }
+    spectrum points(stride);
+    std::copy(symbols.begin(), symbols.end(), points.begin());
+    const std::vector<float> to_grid(stride, std::sqrt(shape.grid_energy));
+    const std::vector<float> weights(stride, soft_scale * snr / shape.grid_energy);
     soft_vector planes(stride * bits);
-    demap_planes(shape, i.data(), q.data(), weight.data(), stride, planes.data());
+    demap_planes({{&shape, stride}}, {points.data(), to_grid.data(), weights.data()}, planes.data());
     soft_vector soft(count * bits);
     for (int n = 0; n < count * bits; ++n) {
         soft[n] = planes[n % bits * stride + n / bits];

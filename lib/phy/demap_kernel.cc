@@ -15,13 +15,14 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::aofdm::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-using floats = hn::CappedTag<float, demap_lanes>;
-using vec = hn::Vec<floats>;
-
-HWY_INLINE vec square(vec v) { return hn::Mul(v, v); }
+template <class V>
+HWY_INLINE V square(V v) { return hn::Mul(v, v); }
 
 /// Scales differences of squared distances, and writes them as soft bits.
+template <class floats>
 struct soft_writer {
+    using vec = hn::Vec<floats>;
+
     vec weight;
     /// Nearest rounding would erase the weak bits that an uncoded frame still needs.
     vec least;
@@ -40,8 +41,8 @@ struct soft_writer {
 };
 
 /// In a Gray code each bit is the sign of the value folded once more about the last boundary.
-template <int count>
-HWY_INLINE void demap_axis(vec value, int axis, const soft_writer& write)
+template <int count, class floats, class vec>
+HWY_INLINE void demap_axis(vec value, int axis, const soft_writer<floats>& write)
 {
     const floats d;
     vec folded[count + 1] = {value};
@@ -56,15 +57,17 @@ HWY_INLINE void demap_axis(vec value, int axis, const soft_writer& write)
     }
 }
 
+template <class vec>
 HWY_INLINE vec offset_from(vec value, int position)
 {
-    return hn::Sub(value, hn::Set(floats(), static_cast<float>(position)));
+    return hn::Sub(value, hn::Set(hn::DFromV<vec>(), static_cast<float>(position)));
 }
 
 /// The squared distance to the nearest odd number between `low` and `high`.
+template <class vec>
 HWY_INLINE vec nearest_level(vec value, int low, int high)
 {
-    const floats d;
+    const hn::DFromV<vec> d;
     const vec half = hn::Floor(hn::Mul(value, hn::Set(d, 0.5F)));
     const vec odd = hn::MulAdd(half, hn::Set(d, 2), hn::Set(d, 1));
     return square(
@@ -72,8 +75,8 @@ HWY_INLINE vec nearest_level(vec value, int low, int high)
 }
 
 /// Unrolled whole, so that every label is a constant and the minima stay in registers.
-template <int bits, int axis>
-HWY_INLINE void demap_cross_axis(vec value, vec other, const soft_writer& write)
+template <int bits, int axis, class floats, class vec>
+HWY_INLINE void demap_cross_axis(vec value, vec other, const soft_writer<floats>& write)
 {
     constexpr int unit = cross_unit(bits);
     constexpr int count = (bits + 1 - axis) / 2;
@@ -111,16 +114,20 @@ HWY_INLINE void demap_cross_axis(vec value, vec other, const soft_writer& write)
     }
 }
 
-template <int bits>
-void demap_order(const float* i, const float* q, const float* weight, int count, int8_t* planes)
+/// From point `n` on, for as long as whole vectors are left. Returns where it stopped.
+template <int bits, class floats>
+HWY_INLINE int demap_vectors(floats d, demap_input from, int n, int count, int8_t* planes)
 {
-    const floats d;
-    for (int n = 0; n < count; n += static_cast<int>(hn::Lanes(d))) {
-        const vec scale = hn::LoadU(d, weight + n);
-        const vec least = hn::IfThenElseZero(hn::Gt(scale, hn::Zero(d)), hn::Set(d, 0.75F));
-        const soft_writer write{scale, least, planes + n, count};
-        const vec in_phase = hn::LoadU(d, i + n);
-        const vec quadrature = hn::LoadU(d, q + n);
+    constexpr int lanes = hn::MaxLanes(floats());
+    for (; n + lanes <= count; n += lanes) {
+        const auto scale = hn::LoadU(d, from.weights + n);
+        const auto least = hn::IfThenElseZero(hn::Gt(scale, hn::Zero(d)), hn::Set(d, 0.75F));
+        const soft_writer<floats> write{scale, least, planes + n, count};
+        hn::Vec<floats> in_phase;
+        hn::Vec<floats> quadrature;
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from.points + n), in_phase, quadrature);
+        in_phase = hn::Mul(in_phase, hn::LoadU(d, from.to_grid + n));
+        quadrature = hn::Mul(quadrature, hn::LoadU(d, from.to_grid + n));
         if constexpr (is_cross(bits)) {
             demap_cross_axis<bits, 0>(in_phase, quadrature, write);
             demap_cross_axis<bits, 1>(quadrature, in_phase, write);
@@ -129,15 +136,29 @@ void demap_order(const float* i, const float* q, const float* weight, int count,
             demap_axis<bits / 2>(quadrature, 1, write);
         }
     }
+    return n;
 }
 
-void demap_all(const constellation& shape, const float* i, const float* q, const float* weight,
-               int count, int8_t* planes)
+template <int bits>
+void demap_order(const demap_input& from, int count, int8_t* planes)
 {
-    constexpr std::array orders{demap_order<1>, demap_order<2>, demap_order<3>, demap_order<4>,
+    using widest = hn::CappedTag<float, 2 * demap_lanes>;
+    const int done = demap_vectors<bits>(widest(), from, 0, count, planes);
+    if constexpr (hn::MaxLanes(widest()) > demap_lanes) {
+        demap_vectors<bits>(hn::CappedTag<float, demap_lanes>(), from, done, count, planes);
+    }
+}
+
+void demap_all(const std::vector<demap_group>& groups, demap_input from, int8_t* planes)
+{
+    static constexpr std::array orders{demap_order<1>, demap_order<2>, demap_order<3>, demap_order<4>,
                                 demap_order<5>, demap_order<6>, demap_order<7>, demap_order<8>,
                                 demap_order<9>, demap_order<10>};
-    orders[shape.bits - 1](i, q, weight, count, planes);
+    for (const auto [shape, count] : groups) {
+        orders[shape->bits - 1](from, count, planes);
+        from = {from.points + count, from.to_grid + count, from.weights + count};
+        planes += shape->bits * count;
+    }
 }
 
 } // namespace gr::aofdm::HWY_NAMESPACE
@@ -148,28 +169,28 @@ namespace gr::aofdm {
 
 HWY_EXPORT(demap_all);
 
-void demap_planes(const constellation& shape, const float* i, const float* q, const float* weight,
-                  int count, int8_t* planes)
+void demap_planes(const std::vector<demap_group>& groups, demap_input from, int8_t* planes)
 {
-    HWY_DYNAMIC_DISPATCH(demap_all)(shape, i, q, weight, count, planes);
+    HWY_DYNAMIC_DISPATCH(demap_all)(groups, from, planes);
 }
 
-void demap_planes_plain(const constellation& shape, const float* i, const float* q,
-                        const float* weight, int count, int8_t* planes)
+void demap_planes_plain(const std::vector<demap_group>& groups, demap_input from, int8_t* planes)
 {
-    const double scale = std::sqrt(shape.grid_energy);
-    for (int n = 0; n < count; ++n) {
-        for (int bit = 0; bit < shape.bits; ++bit) {
+    for (const auto [shape, count] : groups) {
+        const double scale = std::sqrt(shape->grid_energy);
+        for (int place = 0; place < shape->bits * count; ++place) {
+            const int n = place % count;
+            const std::complex<double> heard = from.to_grid[n] * from.points[n];
             std::array<double, 2> best{HUGE_VAL, HUGE_VAL};
-            for (size_t label = 0; label < shape.points.size(); ++label) {
-                const auto point = scale * std::complex<double>(shape.points[label]);
-                double& least = best[(label >> bit) & 1];
-                least = std::min(least, std::norm(std::complex<double>(i[n], q[n]) - point));
+            for (size_t label = 0; label < shape->points.size(); ++label) {
+                double& least = best[(label >> place / count) & 1];
+                least = std::min(least, std::norm(heard - scale * std::complex<double>(shape->points[label])));
             }
-            const double soft = weight[n] * (best[0] - best[1]);
+            const double soft = from.weights[n] * (best[0] - best[1]);
             const double size = std::clamp<double>(std::round(std::abs(soft)), 1, soft_limit);
-            planes[bit * count + n] = static_cast<int8_t>(soft > 0 ? size : soft < 0 ? -size : 0);
+            *planes++ = static_cast<int8_t>(soft > 0 ? size : soft < 0 ? -size : 0);
         }
+        from = {from.points + count, from.to_grid + count, from.weights + count};
     }
 }
 

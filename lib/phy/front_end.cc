@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/front_end.h"
 #include "phy/phasors.h"
-#include "vectorised.h"
+#include "phy/turn_kernel.h"
 
 #include <algorithm>
 
@@ -9,7 +9,7 @@ namespace gr::aofdm {
 
 front_end::front_end(const carrier_grid& grid, const sample_buffer& input)
     : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_fft(d_size),
-      d_oscillator(d_size), d_ramp(padded(grid.bins()))
+      d_ones(d_size, 1), d_oscillator(d_size)
 {
 }
 
@@ -19,10 +19,11 @@ void front_end::set_level(int antenna, double power, cf dc)
     d_dc[antenna] = d_gain[antenna] * dc;
 }
 
-AOFDM_VECTORISED void front_end::tune(double cfo_subcarriers)
+void front_end::tune(double cfo_subcarriers)
 {
     d_cfo = cfo_subcarriers;
-    fill_phasors(d_oscillator.data(), d_size, 0, -two_pi * (d_cfo - d_grid.dc_bin()) / d_size);
+    turn_evenly(d_ones.data(), d_size, 0, -two_pi * (d_cfo - d_grid.dc_bin()) / d_size,
+ d_oscillator.data());
     const int below = d_grid.dc_bin() + static_cast<int>(std::floor(-d_cfo));
     d_first_dc_bin = std::clamp(below + 1 - dc_bins / 2, 0, d_grid.bins() - dc_bins);
     for (int i = 0; i < dc_bins; ++i) {
@@ -58,48 +59,53 @@ int64_t front_end::window_of(int symbol, const phase_line& line) const
     // The window follows the clock's drift, but no tracker gone astray may lead it far.
     const int64_t elapsed = int64_t{symbol} * d_grid.shape().symbol_len();
     const double limit = 1e-3 * static_cast<double>(elapsed);
-    return d_window + elapsed + std::lrint(std::fmin(limit, std::fmax(-limit, delay_of(line))));
+    const double delay = std::max(-limit, std::min(limit, delay_of(line)));
+    return d_window + elapsed + static_cast<int64_t>(delay + std::copysign(0.5, delay));
 }
 
-AOFDM_VECTORISED const cf* front_end::transform(int antenna, int64_t window)
+const cf* front_end::transform(int antenna, int64_t window)
 {
-    const cf* __restrict samples = d_input.at(antenna, window);
-    const cf* __restrict oscillator = d_oscillator.data();
-    cf* __restrict in = d_fft.get_inbuf();
-    const float gain = d_gain[antenna];
-    const cf dc = d_dc[antenna];
-    // A burst far louder than the training must not overflow what is squared later.
-    for (int i = 0; i < d_size; ++i) {
-        const cf level = gain * samples[i] - dc;
-        in[i] = cf(limited(level.real(), 1e3F), limited(level.imag(), 1e3F)) * oscillator[i];
-    }
+    mix({d_gain[antenna], d_dc[antenna], d_oscillator.data()}, d_input.at(antenna, window), d_size,
+        d_fft.get_inbuf());
     d_fft.execute();
     return d_fft.get_outbuf();
 }
 
-AOFDM_VECTORISED void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
+void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
 {
     out.time = time_of(symbol);
     out.line = line;
     const int64_t window = window_of(symbol, line);
     const auto moved = static_cast<double>(window - d_window);
     const double slipped = moved - out.time * d_grid.shape().symbol_len();
-    const double step = two_pi * (d_delay + delay_of(line) - slipped) / d_size;
-    const double at_dc = -two_pi * d_cfo * moved / d_size - line.at_dc;
-    const int negative = d_grid.dc_bin();
-    const int bins = std::min(d_size, padded(d_grid.bins()));
-    fill_phasors(d_ramp.data(), bins, at_dc - step * negative, step);
-    const cf* __restrict ramp = d_ramp.data();
+    out.turned = {-two_pi * d_cfo * moved / d_size - line.at_dc,
+                  two_pi * (d_delay + delay_of(line) - slipped) / d_size};
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
-        const cf* __restrict all = transform(antenna, window);
-        cf* __restrict band = out.values[antenna].data();
-        for (int bin = 0; bin < bins; ++bin) {
-            band[bin] = all[bin] * ramp[bin];
-        }
+        turn_evenly(transform(antenna, window), std::min(d_size, padded(d_grid.bins())),
+                    out.turned.at(d_grid.carrier(0)), out.turned.per_carrier,
+                    out.values[antenna].data());
     }
+}
+
+void front_end::rephase(heard_symbol& symbol, double at_dc) const
+{
+    const double turn = symbol.line.at_dc - at_dc;
+    symbol.line.at_dc = at_dc;
+    symbol.turned.at_dc += turn;
+    for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
+        turn_by(phasor(turn), symbol.values[antenna].data(), padded(d_grid.bins()));
+    }
+}
+
+dc_values front_end::dc_pattern(const heard_symbol& symbol) const
+{
+    dc_values pattern;
+    fill_phasors(pattern.data(), dc_bins, symbol.turned.at(d_grid.carrier(d_first_dc_bin)),
+                 symbol.turned.per_carrier);
     for (int i = 0; i < dc_bins; ++i) {
-        out.dc_pattern[i] = d_dc_pattern[i] * ramp[d_first_dc_bin + i];
+        pattern[i] *= d_dc_pattern[i];
     }
+    return pattern;
 }
 
 } // namespace gr::aofdm

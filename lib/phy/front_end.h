@@ -10,6 +10,7 @@ namespace gr::aofdm {
 
 /// A receiver's DC offset falls mostly on this many bins.
 constexpr int dc_bins = 4;
+using dc_values = std::array<cf, dc_bins>;
 
 /// One symbol's band, with the carrier offset, the delay and `line` taken out.
 struct heard_symbol {
@@ -17,8 +18,8 @@ struct heard_symbol {
     /// In symbols, from symbol 0.
     double time = 0;
     phase_line line;
-    /// What a DC offset of 1 would have added, from front_end::first_dc_bin() on.
-    std::array<cf, dc_bins> dc_pattern{};
+    /// What was done to the FFT's output to that end.
+    phase_line turned;
     /// What each antenna sent, once that is known.
     spectra sent;
 
@@ -34,10 +35,13 @@ public:
     /// Scales an antenna of this power, less its DC, to a mean of 1 on each bin.
     void set_level(int antenna, double power, cf dc);
 
-    /// `offset` is in the units of heard_symbol::dc_pattern.
+    /// `offset` is in the units of dc_pattern().
     void correct_dc(int antenna, cf offset) { d_dc[antenna] += offset; }
     cf dc(int antenna) const { return d_gain[antenna] > 0 ? d_dc[antenna] / d_gain[antenna] : 0; }
     int first_dc_bin() const { return d_first_dc_bin; }
+
+    /// What a DC offset of 1 would have added to a symbol, from first_dc_bin() on.
+    dc_values dc_pattern(const heard_symbol& symbol) const;
 
     void tune(double cfo_subcarriers);
     double cfo_subcarriers() const { return d_cfo; }
@@ -50,6 +54,9 @@ public:
     int64_t window_of(int symbol, const phase_line& line) const;
 
     void hear(int symbol, const phase_line& line, heard_symbol& out);
+
+    /// Takes this common phase out of a symbol, in place of the one that it was heard with.
+    void rephase(heard_symbol& symbol, double at_dc) const;
 
     /// All fft_len bins of one window, from the band's lowest on, with the oscillator starting at
     /// phase 0.
@@ -65,12 +72,12 @@ private:
     per_antenna<float> d_gain{};
     per_antenna<cf> d_dc{};
     double d_cfo = 0;
+    spectrum d_ones;
     spectrum d_oscillator;
     int d_first_dc_bin = 0;
-    std::array<cf, dc_bins> d_dc_pattern{};
+    dc_values d_dc_pattern{};
     int64_t d_window = 0;
     double d_delay = 0;
-    spectrum d_ramp;
 };
 
 } // namespace gr::aofdm

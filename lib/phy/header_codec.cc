@@ -46,7 +46,7 @@ std::optional<frame_header> header_codec::decode(const int8_t* soft)
 
     // The code has no known start or end: decode three turns, and believe the middle one.
     constexpr int turns = 3;
-    std::array<int8_t, turns * coded_count + cost_overrun> wrapped{};
+    std::array<int8_t, turns * coded_count> wrapped{};
     const float scale = static_cast<float>(soft_limit) / largest;
     for (int i = 0; i < coded_count; ++i) {
         wrapped[i] = static_cast<int8_t>(scale * sums[i] + (sums[i] < 0 ? -0.5F : 0.5F));

@@ -54,7 +54,7 @@ public:
     {
     }
 
-    spectrum modulate(const frame_plan& plan, const std::vector<packet>& packets)
+    std::vector<cf> modulate(const frame_plan& plan, const std::vector<packet>& packets)
     {
         require(plan.loading && plan.loading->size() == d_shape.data_count(),
                 "the allocation must have the waveform's ", d_shape.data_count(), " subcarriers");
@@ -198,7 +198,7 @@ modulator::modulator(const waveform& shape) : d_impl(std::make_unique<impl>(shap
 
 modulator::~modulator() = default;
 
-spectrum modulator::modulate(const frame_plan& plan, const std::vector<packet>& packets)
+std::vector<cf> modulator::modulate(const frame_plan& plan, const std::vector<packet>& packets)
 {
     return d_impl->modulate(plan, packets);
 }

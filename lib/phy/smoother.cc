@@ -1,38 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/smoother.h"
-#include "vectorised.h"
 #include <gnuradio/aofdm/matrix.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::aofdm {
 
 namespace {
 
-constexpr int most_taps = 25;
-constexpr int block = 32;
-constexpr int edge_block = 16;
 constexpr int spread_classes = 64;
-
-/// Sums `terms` terms for each of `width` outputs, which stay in registers meanwhile.
-template <int width, typename Term>
-void sum_block(int terms, float* out, Term term)
-{
-    std::array<float, width> sums{};
-    for (int n = 0; n < terms; ++n) {
-#pragma GCC unroll 32
-        for (int i = 0; i < width; ++i) {
-            sums[i] += term(n, i);
-        }
-    }
-    std::copy(sums.begin(), sums.end(), out);
-}
 
 } // namespace
 
 smoother::smoother(const carrier_grid& grid)
-    : d_grid(grid), d_taps(std::min(most_taps, (grid.bins() - 1) | 1)),
-      d_in(2 * grid.bins() + block), d_out(2 * grid.bins() + block)
+    : d_grid(grid), d_taps(std::min(band_filter::most_taps, (grid.bins() - 1) | 1)),
+      d_in(grid.bins() + filter_overrun), d_out(grid.bins() + filter_overrun)
 {
 }
 
@@ -42,7 +25,7 @@ void smoother::choose(double spread, double snr)
     const int width = std::min(spread_classes, static_cast<int>(std::ceil(share * spread_classes)));
     const int decades = static_cast<int>(std::log10(std::fmin(1e7, std::fmax(1, snr)))) + 1;
     filter& chosen = d_designs[{width, decades}];
-    if (chosen.weights.empty()) {
+    if (chosen.dc_weights.empty()) {
         chosen = design(1.0 * width / spread_classes, std::pow(10.0, -decades));
     }
     d_filter = &chosen;
@@ -61,17 +44,25 @@ smoother::filter smoother::design(double spread_share, double noise) const
         matrix[i] = correlation[std::abs(i / d_taps - i % d_taps)];
     }
     invert_positive(matrix.data(), d_taps);
-    filter result;
-    std::vector<float> row_gains(d_taps);
-    for (int i = 0; i < d_taps * d_taps; ++i) {
-        const auto weight = static_cast<float>((i / d_taps == i % d_taps) - noise * matrix[i]);
-        result.weights.push_back(weight);
-        row_gains[i / d_taps] += weight * weight;
-    }
-    result.weights.resize(matrix.size() + block);
-    result.noise_gain = 0;
-    for (int bin = 0; bin < d_grid.bins(); ++bin) {
-        result.noise_gain += row_gains[bin - window_start(bin)] / d_grid.bins();
+    const auto weight = [&](int row, int tap) {
+        return static_cast<float>((row == tap) - noise * matrix[row * d_taps + tap]);
+    };
+    const int half = d_taps / 2;
+    const int dc_row = d_grid.dc_bin() - window_start(d_grid.dc_bin());
+    // A filter that passes nearly everything has nothing to say about a missing bin.
+    const float dc_gain = weight(dc_row, dc_row) < 0.95F ? 1 / (1 - weight(dc_row, dc_row)) : 0;
+    filter result{{d_taps}, {}, 0};
+    for (int tap = 0; tap < d_taps; ++tap) {
+        result.weights.middle[tap] = weight(half, tap);
+        for (int row = 0; row < half; ++row) {
+            result.weights.edges[0][tap][row] = weight(row, tap) * cf(1, 1);
+            result.weights.edges[1][tap][row] = weight(half + 1 + row, tap) * cf(1, 1);
+        }
+        result.dc_weights.push_back(dc_gain * weight(dc_row, tap));
+        for (int row = 0; row < d_taps; ++row) {
+            const int uses = row == half ? d_grid.bins() - 2 * half : 1;
+            result.noise_gain += weight(row, tap) * weight(row, tap) * uses / d_grid.bins();
+        }
     }
     return result;
 }
@@ -81,50 +72,15 @@ int smoother::window_start(int bin) const
     return std::clamp(bin - d_taps / 2, 0, d_grid.bins() - d_taps);
 }
 
-AOFDM_VECTORISED void smoother::apply(spectrum& values)
+void smoother::apply(spectrum& values)
 {
-    const int bins = d_grid.bins();
     const int dc = d_grid.dc_bin();
-    const int start = window_start(dc);
-    const float* row = &d_filter->weights[(dc - start) * d_taps];
-    cf others = values[dc] = 0;
-    for (int i = 0; i < d_taps; ++i) {
-        others += row[i] * values[start + i];
-    }
-    // A filter that passes nearly everything has nothing to say about a missing bin.
-    values[dc] = row[dc - start] < 0.95F ? others / (1 - row[dc - start]) : 0;
-
-    for (int bin = 0; bin < bins; ++bin) {
-        d_in[bin] = values[bin].real();
-        d_in[bins + bin] = values[bin].imag();
-    }
-    filter_part(d_in.data(), d_out.data());
-    filter_part(&d_in[bins], &d_out[bins]);
-    for (int bin = 0; bin < bins; ++bin) {
-        values[bin] = {d_out[bin], d_out[bins + bin]};
-    }
-}
-
-AOFDM_VECTORISED void smoother::filter_part(const float* __restrict in, float* __restrict out) const
-{
-    const int bins = d_grid.bins();
-    const int half = d_taps / 2;
-    const int last_window = bins - d_taps;
-    const float* weights = d_filter->weights.data();
-    const int taps = d_taps;
-    // Each block's last values may be wrong, and are written over by the next.
-    sum_block<edge_block>(taps, out,
-                          [&](int tap, int i) { return weights[tap * taps + i] * in[tap]; });
-    for (int first = 0; first <= last_window; first += block) {
-        // The middle row is symmetric, so its centre counts here as two halves.
-        sum_block<block>(half + 1, out + half + first, [&](int tap, int i) {
-            const float weight = weights[half * taps + tap] * (tap == half ? 0.5F : 1);
-            return weight * (in[first + tap + i] + in[first + taps - 1 - tap + i]);
-        });
-    }
-    sum_block<edge_block>(taps, out + bins - half, [&](int tap, int i) {
-        return weights[tap * taps + half + 1 + i] * in[last_window + tap];
-    });
+    values[dc] = 0;
+    const auto& weights = d_filter->dc_weights;
+    values[dc] = std::inner_product(weights.begin(), weights.end(), &values[window_start(dc)], cf{});
+    std::copy_n(values.begin(), d_grid.bins(), d_in.begin());
+    filter_band(d_filter->weights, d_in.data(), d_grid.bins(), d_out.data());
+    std::copy_n(d_out.begin(), d_grid.bins(), values.begin());
 }
 
 } // namespace gr::aofdm

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/carrier_grid.h"
+#include "phy/smoothing_kernel.h"
 
 #include <map>
 
@@ -25,22 +26,21 @@ public:
 
 private:
     struct filter {
-        /// Symmetric. Row r estimates the r-th of `d_taps` neighbouring bins from them all.
-        std::vector<float> weights;
+        band_filter weights;
+        /// Estimates the missing value at DC from its neighbours.
+        std::vector<float> dc_weights;
         float noise_gain = 1;
     };
 
     filter design(double spread_share, double noise) const;
     int window_start(int bin) const;
-    void filter_part(const float* in, float* out) const;
 
     const carrier_grid& d_grid;
     int d_taps;
     std::map<std::pair<int, int>, filter> d_designs;
     const filter* d_filter = nullptr;
-    /// The real parts, then the imaginary.
-    std::vector<float> d_in;
-    std::vector<float> d_out;
+    spectrum d_in;
+    spectrum d_out;
 };
 
 } // namespace gr::aofdm

@@ -3,6 +3,9 @@
 
 #include <gnuradio/aofdm/waveform.h>
 
+#include <volk/volk_alloc.hh>
+
+#include <algorithm>
 #include <array>
 #include <complex>
 #include <cstdint>
@@ -14,7 +17,8 @@ using cf = std::complex<float>;
 constexpr double two_pi = 6.283185307179586;
 
 /// One value for each bin of the band, from the lowest subcarrier to the highest, DC included.
-using spectrum = std::vector<cf>;
+/// It is aligned, since a vector that straddles cache lines takes twice as long to load.
+using spectrum = volk::vector<cf>;
 
 template <typename T>
 using per_antenna = std::array<T, max_antennas>;
@@ -37,6 +41,8 @@ inline channel_response make_response(int bins) { return {make_spectra(bins), ma
 struct phase_line {
     double at_dc = 0;
     double per_carrier = 0;
+
+    double at(int carrier) const { return at_dc + per_carrier * carrier; }
 };
 
 /// Unlike std::max and std::min, these vectorise.

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/symbol_mapper.h"
 #include "phy/carrier_grid.h"
-#include "phy/demap_kernel.h"
 #include "vectorised.h"
 
 #include <algorithm>
@@ -24,17 +23,18 @@ int interleaver_stride(int count)
     return stride;
 }
 
-// Left to itself the compiler builds vectors a byte at a time, which is slower than this.
+// Left to itself the compiler builds vectors a value at a time, which is slower than this.
+template <typename T>
 #if defined(__GNUC__) && !defined(__clang__)
 __attribute__((noinline, optimize("no-tree-vectorize")))
 #endif
-void gather(const uint8_t* __restrict from, const std::vector<uint32_t>& places, uint8_t* __restrict to)
+void gather(const T* __restrict from, const std::vector<uint32_t>& places, T* __restrict to)
 {
     const uint32_t* place = places.data();
     const size_t count = places.size();
 #pragma GCC unroll 8
     for (size_t i = 0; i < count; ++i) {
-        to[i] = from[place[i]];
+        __builtin_memcpy(to + i, from + place[i], sizeof(T));
     }
 }
 
@@ -48,9 +48,7 @@ symbol_mapper::symbol_mapper(allocation loading)
     std::vector<int> first_bit(bits.size());
     std::exclusive_scan(bits.begin(), bits.end(), first_bit.begin(), 0);
     std::vector<int> places_in_band_order(bits_per_symbol());
-    d_slots.reserve(bits.size());
 
-    int slots = 0;
     int planes = 0;
     for (int order = 1; order <= max_bits; ++order) {
         const int count = static_cast<int>(std::count(bits.begin(), bits.end(), order));
@@ -59,20 +57,27 @@ symbol_mapper::symbol_mapper(allocation loading)
         }
         const auto& shape = constellation_of(order);
         const int stride = demap_padded(count);
+        const size_t first_slot = d_subcarriers.size();
         for (int n = 0, i = 0; i < count; ++n) {
             if (bits[n] == order) {
                 for (int bit = 0; bit < order; ++bit) {
                     places_in_band_order[first_bit[n] + bit] = planes + bit * stride + i;
                 }
-                d_slots.push_back({n, slots + i++, std::sqrt(power[n]),
-                                   std::sqrt(shape.grid_energy / power[n]),
-                                   soft_scale * power[n] / shape.grid_energy});
+                d_subcarriers.push_back(n);
+                d_amplitudes.push_back(std::sqrt(power[n]));
+                d_to_grid.push_back(std::sqrt(shape.grid_energy / power[n]));
+                d_to_weight.push_back(soft_scale * power[n] / shape.grid_energy);
+                ++i;
             }
         }
-        d_groups.push_back({&shape, slots, count, planes});
-        slots += stride;
+        d_subcarriers.resize(first_slot + stride, d_subcarriers.back());
+        d_amplitudes.resize(first_slot + stride);
+        d_to_grid.resize(first_slot + stride);
+        d_to_weight.resize(first_slot + stride);
+        d_groups.push_back({&shape, stride});
         planes += order * stride;
     }
+    d_in_order = d_loading.is_uniform() && d_subcarriers.size() == bits.size();
     for (int n = 0; n < d_loading.size(); ++n) {
         d_filler[n] =
             bits[n] == 0 && !d_loading.is_foreign(n) ? std::sqrt(power[n]) * known_point(n) : 0;
@@ -88,65 +93,65 @@ symbol_mapper::symbol_mapper(allocation loading)
         place += place + stride < total ? stride : stride - total;
     }
     d_planes.resize(planes);
-    d_i.resize(slots);
-    d_q.resize(slots);
-    d_weights.resize(slots);
+    d_sorted.resize(d_subcarriers.size());
+    d_weights.resize(d_subcarriers.size());
 }
 
 AOFDM_VECTORISED void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
 {
     auto* __restrict planes = reinterpret_cast<uint8_t*>(d_planes.data());
     gather(coded, d_sources, planes);
-    const slot* next = d_slots.data();
-    for (const auto& [shape, first_slot, count, first_plane] : d_groups) {
-        const int stride = demap_padded(count);
+    cf* __restrict sorted = d_in_order ? data : d_sorted.data();
+    const float* amplitudes = d_amplitudes.data();
+    for (const auto [shape, count] : d_groups) {
         const cf* points = shape->points.data();
         for (int first = 0; first < count; first += demap_lanes) {
             std::array<uint16_t, demap_lanes> labels{};
             for (int bit = shape->bits - 1; bit >= 0; --bit) {
-                const uint8_t* plane = planes + first_plane + bit * stride + first;
+                const uint8_t* plane = planes + bit * count + first;
 #pragma omp simd
                 for (int i = 0; i < demap_lanes; ++i) {
                     labels[i] = 2 * labels[i] + plane[i];
                 }
             }
-            for (int i = 0; i < std::min(demap_lanes, count - first); ++i, ++next) {
-                data[next->subcarrier] = next->amplitude * points[labels[i]];
+            for (const uint16_t label : labels) {
+                *sorted++ = *amplitudes++ * points[label];
             }
         }
+        planes += shape->bits * count;
+    }
+    // Backwards, so that a subcarrier's own slot is written after any that repeat it.
+    for (size_t slot = d_in_order ? 0 : d_sorted.size(); slot-- > 0;) {
+        data[d_subcarriers[slot]] = d_sorted[slot];
     }
 }
 
-void symbol_mapper::weigh(const float* snr)
+AOFDM_VECTORISED void symbol_mapper::weigh(const float* snr)
 {
-    for (const auto& entry : d_slots) {
-        d_weights[entry.index] = entry.to_weight * snr[entry.subcarrier];
+    for (size_t slot = 0; slot < d_weights.size(); ++slot) {
+        d_weights[slot] = d_to_weight[slot] * snr[d_subcarriers[slot]];
     }
 }
 
-bool symbol_mapper::has_margin_to_spare() const
+AOFDM_VECTORISED bool symbol_mapper::has_margin_to_spare() const
 {
     // At this weight a bit is wrong once in 1e8 before decoding.
-    constexpr float ample = 64;
-    const auto weak = std::count_if(d_slots.begin(), d_slots.end(), [&](const slot& entry) {
-        return d_weights[entry.index] < ample;
-    });
-    return 50 * static_cast<size_t>(weak) <= d_slots.size();
+    constexpr float ample = 16 * soft_scale;
+    int excess = 0;
+    for (size_t slot = 0; slot < d_weights.size(); ++slot) {
+        excess += (d_to_weight[slot] > 0) * (50 * (d_weights[slot] < ample) - 1);
+    }
+    return excess <= 0;
 }
 
 void symbol_mapper::demap(const cf* estimates, int8_t* __restrict soft)
 {
-    for (const auto& entry : d_slots) {
-        const cf point = entry.to_grid * estimates[entry.subcarrier];
-        d_i[entry.index] = point.real();
-        d_q[entry.index] = point.imag();
+    if (!d_in_order) {
+        gather(estimates, d_subcarriers, d_sorted.data());
+        estimates = d_sorted.data();
     }
-    for (const auto& [shape, first, count, first_plane] : d_groups) {
-        demap_planes(*shape, &d_i[first], &d_q[first], &d_weights[first], demap_padded(count),
-                     &d_planes[first_plane]);
-    }
-    gather(reinterpret_cast<const uint8_t*>(d_planes.data()), d_places,
-           reinterpret_cast<uint8_t*>(soft));
+    demap_planes(d_groups, {estimates, d_to_grid.data(), d_weights.data()}, d_planes.data());
+    gather(d_planes.data(), d_places, soft);
 }
 
 mapper_store::pointer mapper_store::uniform(int bits)

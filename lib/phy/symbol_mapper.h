@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/constellation.h"
-#include "phy/spectra.h"
+#include "phy/demap_kernel.h"
 #include <gnuradio/aofdm/allocation.h>
 
 #include <deque>
@@ -35,30 +34,21 @@ public:
     void demap(const cf* estimates, int8_t* soft);
 
 private:
-    struct order_group {
-        const constellation* shape;
-        int first_slot;
-        int count;
-        int first_plane;
-    };
-    struct slot {
-        int subcarrier;
-        int index;
-        float amplitude;
-        float to_grid;
-        float to_weight;
-    };
-
     allocation d_loading;
-    std::vector<order_group> d_groups;
-    std::vector<slot> d_slots;
+    std::vector<demap_group> d_groups;
+    /// For each slot of the groups. A slot that only fills a vector repeats the one before.
+    std::vector<uint32_t> d_subcarriers;
+    std::vector<float> d_amplitudes;
+    std::vector<float> d_to_grid;
+    std::vector<float> d_to_weight;
+    /// Whether the slots are simply the subcarriers.
+    bool d_in_order = false;
     /// Where each coded bit lies in the planes, and which coded bit each place there holds.
     std::vector<uint32_t> d_places;
     std::vector<uint32_t> d_sources;
     spectrum d_filler;
     std::vector<int8_t> d_planes;
-    std::vector<float> d_i;
-    std::vector<float> d_q;
+    spectrum d_sorted;
     std::vector<float> d_weights;
 };
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/symbol_reader.h"
-#include "phy/phasors.h"
 #include "phy/frame_format.h"
-#include "vectorised.h"
 
 #include <algorithm>
 #include <numeric>
@@ -20,15 +18,25 @@ constexpr float suspicion_limit = 12;
 // With no DC left, its match with the noise passes this in about one frame of fifty.
 constexpr float dc_significance = 8;
 
+/// A power of two, which wraps with no division.
+int ring_size(int least)
+{
+    int size = symbol_reader::memory;
+    while (size < least) {
+        size *= 2;
+    }
+    return size;
+}
+
 } // namespace
 
 symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_antennas,
                              sfbc_detector detector)
     : d_grid(grid), d_front(front), d_rx_antennas(rx_antennas), d_estimator(grid, rx_antennas),
       d_phase(grid.shape()), d_equalizer(grid.data_bins(), grid.antennas(), rx_antennas, detector),
-      d_heard(std::max(memory, 1 + grid.antennas() + header_symbols(grid.shape())),
+      d_heard(ring_size(1 + grid.antennas() + header_symbols(grid.shape())),
               heard_symbol(grid.bins())),
-      d_phase_before(d_heard.size()), d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
+      d_phase_before(d_heard.size()), d_dc_patterns(d_heard.size()), d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
 {
     d_ones.resize(padded(grid.bins()));
 }
@@ -97,7 +105,7 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
     mapper.demap(d_data.data(), soft);
 }
 
-AOFDM_VECTORISED void symbol_reader::follow_pilots(heard_symbol& symbol)
+void symbol_reader::follow_pilots(heard_symbol& symbol)
 {
     const channel_response& channel = d_estimator.channel().at(symbol.time);
     phase_evidence evidence;
@@ -115,17 +123,7 @@ AOFDM_VECTORISED void symbol_reader::follow_pilots(heard_symbol& symbol)
 
     // Timing moves slowly, so what the pilots say of it can wait for the next symbol.
     d_phase.measure(symbol.time, symbol.line, evidence, false);
-    const double at_dc = d_phase.line_at(symbol.time).at_dc;
-    const cf turn = phasor(symbol.line.at_dc - at_dc);
-    symbol.line.at_dc = at_dc;
-    for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        for (cf& value : symbol.values[rx]) {
-            value *= turn;
-        }
-    }
-    for (cf& value : symbol.dc_pattern) {
-        value *= turn;
-    }
+    d_front.rephase(symbol, d_phase.line_at(symbol.time).at_dc);
 }
 
 bool symbol_reader::lost() const { return d_suspicion > suspicion_limit; }
@@ -170,6 +168,9 @@ bool symbol_reader::correct_dc(symbol_mapper& mapper, const uint8_t* coded)
         return value;
     };
     const auto size = static_cast<float>(d_grid.shape().fft_len());
+    for (int n = 0; n <= d_next; ++n) {
+        d_dc_patterns[n] = d_front.dc_pattern(d_heard[n]);
+    }
     bool corrected = false;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         cf match;
@@ -178,7 +179,7 @@ bool symbol_reader::correct_dc(symbol_mapper& mapper, const uint8_t* coded)
             const int bin = d_front.first_dc_bin() + i;
             for (int symbol = first - 1; symbol < d_next; ++symbol) {
                 const cf pattern =
-                    left(symbol, bin, [&](int n) { return d_heard[n].dc_pattern[i]; });
+                    left(symbol, bin, [&](int n) { return d_dc_patterns[n][i]; });
                 const cf value =
                     left(symbol, bin, [&](int n) { return d_heard[n].values[rx][bin]; });
                 match += value * std::conj(pattern);
@@ -201,15 +202,16 @@ void symbol_reader::refine_dc(int count)
     for (int n = d_next - count; n < d_next; ++n) {
         const heard_symbol& symbol = heard(n);
         const channel_response& channel = d_estimator.channel().at(symbol.time);
+        const dc_values pattern = d_front.dc_pattern(symbol);
         for (int i = 0; i < dc_bins; ++i) {
             const int bin = d_front.first_dc_bin() + i;
             for (int rx = 0; rx < d_rx_antennas; ++rx) {
                 const cf error = symbol.values[rx][bin] -
                                  channel[rx][0][bin] * symbol.sent[0][bin] -
                                  channel[rx][1][bin] * symbol.sent[1][bin];
-                match[rx] += d_known[bin] * error * std::conj(symbol.dc_pattern[i]);
+                match[rx] += d_known[bin] * error * std::conj(pattern[i]);
             }
-            evidence += d_known[bin] * std::norm(symbol.dc_pattern[i]);
+            evidence += d_known[bin] * std::norm(pattern[i]);
         }
     }
     d_dc_evidence = std::min(d_dc_evidence / 2, 3 * evidence) + evidence + 1e-3F;

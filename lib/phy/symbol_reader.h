@@ -55,7 +55,7 @@ public:
 
 private:
     heard_symbol& heard(int symbol) { return d_heard[slot(symbol)]; }
-    size_t slot(int symbol) const { return (symbol + 1) % d_heard.size(); }
+    size_t slot(int symbol) const { return (symbol + 1) & (d_heard.size() - 1); }
     void hear_training(double spread, double slope_rate);
     heard_symbol& hear_next();
     void follow_pilots(heard_symbol& symbol);
@@ -71,6 +71,7 @@ private:
     /// A ring that holds the whole training and header, and at least `memory` symbols.
     std::vector<heard_symbol> d_heard;
     std::vector<phase_tracker::state> d_phase_before;
+    std::vector<dc_values> d_dc_patterns;
     int d_next = 0;
     int d_learnt = 0;
     const symbol_mapper* d_prepared_for = nullptr;

@@ -16,7 +16,7 @@ symbol_writer::symbol_writer(const waveform& shape)
 
 void symbol_writer::start(int64_t length)
 {
-    d_samples = spectrum(length * d_grid.antennas());
+    d_samples = std::vector<cf>(length * d_grid.antennas());
     d_length = length;
     d_written = 0;
     // One long prefix and two copies: the receiver finds frames by this repetition.
@@ -50,7 +50,7 @@ void symbol_writer::put(const spectra& sent, int prefix)
     d_written += prefix + size;
 }
 
-AOFDM_VECTORISED spectrum symbol_writer::finish()
+AOFDM_VECTORISED std::vector<cf> symbol_writer::finish()
 {
     // Scaling the whole frame makes its power exact, and leaves the receiver none the wiser.
     auto* values = reinterpret_cast<float*>(d_samples.data());

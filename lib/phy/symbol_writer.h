@@ -20,7 +20,7 @@ public:
     void write(const cf* data);
 
     /// Each antenna's samples in turn, of mean power transmit_power in all, and within +-1.
-    spectrum finish();
+    std::vector<cf> finish();
 
 private:
     void put(const spectra& sent, int prefix);
@@ -28,7 +28,7 @@ private:
     carrier_grid d_grid;
     gr::fft::fft_complex_rev d_ifft;
     spectra d_sent;
-    spectrum d_samples;
+    std::vector<cf> d_samples;
     int64_t d_length = 0;
     int64_t d_written = 0;
     int d_symbol = 0;

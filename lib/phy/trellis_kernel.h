@@ -11,22 +11,26 @@ namespace gr::aofdm {
 /// never have to move, which is what makes a step quick.
 constexpr int trellis_states = 64;
 
-/// The kernel takes this many steps at a time.
-constexpr int trellis_stride = 12;
+/// After each group of this many steps, a state is the group's input.
+constexpr int group_steps = 6;
 
-struct trellis_metrics {
-    /// They saturate at 255.
-    std::array<uint8_t, trellis_states> of_state{};
-    /// The least of them. It is subtracted a stride late, so that no step waits for it.
-    uint8_t least = 0;
+/// For each state, 64 times the cost of the best path to it, plus that path's state before the
+/// group. Choosing the lesser metric so records the choice too, at no cost.
+struct alignas(64) trellis_metrics {
+    std::array<int16_t, trellis_states> of_state{};
+
+    unsigned origin_of(unsigned state) const { return of_state[state] & (trellis_states - 1); }
+
+    /// Bars the states that have any of these bits.
+    void rule_out(unsigned bits);
 };
 
-/// Add, compare and select, from a step that is a multiple of trellis_stride.
-/// Byte `pair` of a step's costs is the price of sending twice the first output plus the second.
-/// Bit s of a step's decisions is set if state s came from the other predecessor.
-void advance_trellis(const uint32_t* costs, int strides, trellis_metrics& metrics,
-                     uint64_t* decisions);
-void advance_trellis_plain(const uint32_t* costs, int strides, trellis_metrics& metrics,
-                           uint64_t* decisions);
+/// Add, compare and select through `count` groups from number `first` on, of a code with this
+/// puncturing period. `soft` starts at that group, and is limited to +-soft_limit here.
+/// metrics[0] stands before it, and metrics[1] to metrics[count] are written.
+void advance_trellis(int period, int first, int count, const int8_t* soft,
+                     trellis_metrics* metrics);
+void advance_trellis_plain(int period, int first, int count, const int8_t* soft,
+                           trellis_metrics* metrics);
 
 } // namespace gr::aofdm

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "phy/convolutional.h"
-#include "phy/cost_kernel.h"
 #include "phy/trellis_kernel.h"
 
 namespace gr::aofdm {
@@ -14,24 +13,20 @@ public:
     void start(code_rate code, int count);
 
     /// Takes in what is new among soft[0] to soft[available - 1], the block's soft bits so far.
-    /// It may read cost_overrun more. Returns the most likely input bits of steps_taken() steps;
-    /// six zeros precede them.
+    /// Returns the most likely input bits of steps_taken() steps; six zeros precede them.
     const uint8_t* decode(const int8_t* soft, int available);
 
     int steps_taken() const { return d_taken; }
 
 private:
-    const uint32_t* price(const int8_t* soft, int first, int end);
     void trace(unsigned state, int end);
 
     code_rate d_code = code_rate::none;
     int d_steps = 0;
     int d_taken = 0;
-    /// The metrics stand after the last whole stride.
-    trellis_metrics d_metrics;
-    std::vector<uint32_t> d_costs;
-    std::vector<uint64_t> d_decisions;
-    /// The best path's state after each six steps, which is also their input.
+    /// Before each group.
+    std::vector<trellis_metrics> d_metrics;
+    /// The best path's state after each group, which is also the group's input.
     std::vector<uint8_t> d_path;
     int d_traced = 0;
     bit_vector d_bits;

@@ -250,7 +250,7 @@ subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t
     draw_bits(source, count, s.message);
     s.encoder.encode_block(code, s.message, s.coded);
     s.coded.resize(room);
-    s.soft.resize(room + cost_overrun);
+    s.soft.resize(room);
     for (int first = 0; first < room; first += step) {
         s.send_symbol(&s.coded[first], random, &s.soft[first]);
     }

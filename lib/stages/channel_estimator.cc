@@ -54,8 +54,8 @@ private:
         }
     }
 
-    template <typename T>
-    static void give(const std::vector<T>& values, void* out, int index)
+    template <typename T, typename Allocator>
+    static void give(const std::vector<T, Allocator>& values, void* out, int index)
     {
         std::copy(values.begin(), values.end(),
                   item<T>(out, index, static_cast<int>(values.size())));

@@ -38,7 +38,7 @@ public:
 
     soft_vector soft(size_t count, int largest)
     {
-        soft_vector values(count + cost_overrun);
+        soft_vector values(count);
         for (int8_t& value : values) {
             value = static_cast<int8_t>(whole(-largest - 1, largest));
         }
@@ -64,7 +64,7 @@ BOOST_AUTO_TEST_CASE(prices_and_trellis_match_their_twins)
         for (const int period : {1, 2, 3, 5}) {
             constexpr int steps = 50 * trellis_stride;
             const auto soft = random.soft(2 * steps, period == 1 ? 127 : 30);
-            std::vector<uint32_t> costs(steps + cost_overrun);
+            std::vector<uint32_t> costs(steps);
             std::vector<uint32_t> plain_costs(steps);
             price_steps(period, soft.data(), steps, costs.data());
             price_steps_plain(period, soft.data(), steps, plain_costs.data());
