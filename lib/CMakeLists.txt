@@ -6,8 +6,8 @@ target_include_directories(aofdm-objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${
 target_link_libraries(aofdm-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft hwy::hwy ZLIB::ZLIB)
 target_compile_definitions(aofdm-objects PRIVATE gnuradio_aofdm_EXPORTS)
 # These let inner loops vectorise, with no calls into libm; NaN and infinity still compare as they should.
-target_compile_options(aofdm-objects PRIVATE
-    -fno-math-errno -fno-trapping-math -fopenmp-simd $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_compile_options(aofdm-objects PUBLIC -fopenmp-simd PRIVATE
+    -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
 add_library(gnuradio-aofdm SHARED)
 target_link_libraries(gnuradio-aofdm PUBLIC gnuradio::gnuradio-runtime PRIVATE aofdm-objects)

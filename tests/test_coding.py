@@ -99,7 +99,7 @@ def float_viterbi_errors(llr, bits):
     return (bits != np.array(decoded[:5:-1]).T).sum()
 
 
-def test_eight_bit_metrics_lose_less_than_a_tenth_of_a_db():
+def test_whole_number_soft_bits_lose_less_than_a_tenth_of_a_db():
     random = np.random.default_rng(3)
     bits = random.integers(2, size=(100, 2000))
     sent = 2.0 * np.array([_native.encode(CODES["1/2"], row) for row in bits]) - 1

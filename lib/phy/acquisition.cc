@@ -105,9 +105,12 @@ AOFDM_VECTORISED std::optional<int> acquisition::find_whole_offset(int64_t windo
     const int count = static_cast<int>(d_wide.size());
     const auto add_window = [&](int antenna, int64_t position, cf turn) {
         const cf* all = d_front.transform(antenna, position);
-        int bin = size - d_max_shift;
-        for (int i = 0; i < count; ++i, bin = bin + 1 < size ? bin + 1 : 0) {
-            d_wide[i] += turn * all[bin];
+        for (int i = 0, bin = size - d_max_shift; i < count; bin = 0) {
+            const int run = std::min(count - i, size - bin);
+            for (int n = 0; n < run; ++n) {
+                d_wide[i + n] += turn * all[bin + n];
+            }
+            i += run;
         }
     };
     for (auto& steps : d_heard_steps) {

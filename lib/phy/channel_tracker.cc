@@ -63,13 +63,13 @@ void channel_tracker::start(const channel_response& raw, double looks, double ti
     d_corrected = true;
 }
 
-void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& out)
+AOFDM_VECTORISED void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& out)
 {
     d_smoother.apply(out);
-    const auto& inverse = d_noise.inverse[rx];
+    const float* inverse = d_noise.inverse[rx].data();
     const float typical = d_noise.typical[rx];
-    if (trust(typical, *std::min_element(inverse.begin(), inverse.begin() + d_grid.bins())) >
-        0.15F) {
+    const auto suspect = [&](int bin) { return static_cast<float>(trust(typical, inverse[bin]) <= 0.15F); };
+    if (sum_over(d_grid.bins(), suspect) == 0) {
         return;
     }
     // Each pass leans more on the neighbours where the bin itself is not to be trusted.
@@ -86,14 +86,11 @@ AOFDM_VECTORISED void channel_tracker::measure_snr()
     const int bins = d_grid.bins();
     double total = 1e-3;
     for_each_path([&](int rx, int tx) {
-        const cf* response = d_response[rx][tx].data();
+        const float* parts = parts_of(d_response[rx][tx]);
         const float* inverse = d_noise.inverse[rx].data();
-        float sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (int bin = 0; bin < bins; ++bin) {
-            sum += std::norm(response[bin]) * inverse[bin];
-        }
-        total += sum;
+        total += sum_over(padded(bins), [&](int bin) {
+            return (squared(parts[2 * bin]) + squared(parts[2 * bin + 1])) * inverse[bin];
+        });
     });
     d_snr = total / (bins * d_rx_antennas * d_grid.antennas());
 }
@@ -117,7 +114,7 @@ AOFDM_VECTORISED const channel_response& channel_tracker::at(double time)
         const cf* __restrict response = d_response[rx][tx].data();
         const cf* __restrict rate = d_rate[rx][tx].data();
         cf* __restrict predicted = d_predicted[rx][tx].data();
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+        for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
             predicted[bin] = swing.real() * response[bin] + lead * rate[bin];
         }
     });
@@ -134,29 +131,31 @@ AOFDM_VECTORISED void channel_tracker::advance(double time)
     const cf swing = phasor(frequency * (time - d_time));
     const auto pull = static_cast<float>(frequency * swing.imag());
     for_each_path([&](int rx, int tx) {
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+        for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
             d_rate[rx][tx][bin] =
                 swing.real() * d_rate[rx][tx][bin] - pull * d_response[rx][tx][bin];
         }
-        d_response[rx][tx] = d_predicted[rx][tx];
+        d_response[rx][tx].swap(d_predicted[rx][tx]);
     });
+    d_corrected = true;
 }
 
 double channel_tracker::wander() const { return 4 * d_speed * d_speed; }
 
 AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double looks, double time)
 {
+    const int bins = padded(d_grid.bins());
     advance(time);
     measure_snr();
     for_each_path([&](int rx, int tx) {
         spectrum& values = error[rx][tx];
         const spectrum& response = d_response[rx][tx];
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
-            values[bin] *= trust(d_noise.typical[rx], d_noise.inverse[rx][bin]);
-            values[bin] += resmoothed * response[bin];
+        const float typical = d_noise.typical[rx];
+        for (int bin = 0; bin < bins; ++bin) {
+            values[bin] = trust(typical, d_noise.inverse[rx][bin]) * values[bin] + resmoothed * response[bin];
         }
         d_smoother.apply(values);
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+        for (int bin = 0; bin < bins; ++bin) {
             values[bin] -= resmoothed * response[bin];
         }
     });
@@ -169,7 +168,7 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
     const auto value_gain = static_cast<float>(gain.value);
     const auto rate_gain = static_cast<float>(gain.rate);
     for_each_path([&](int rx, int tx) {
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+        for (int bin = 0; bin < bins; ++bin) {
             d_response[rx][tx][bin] += value_gain * error[rx][tx][bin];
             d_rate[rx][tx][bin] += rate_gain * error[rx][tx][bin];
         }
@@ -185,16 +184,12 @@ AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error
     const int bins = d_grid.bins();
     double moved = 0;
     for_each_path([&](int rx, int tx) {
-        const cf* now = d_response[rx][tx].data();
-        const cf* missing = error[rx][tx].data();
-        const cf* first = d_first[rx][tx].data();
+        const float* now = parts_of(d_response[rx][tx]);
+        const float* missing = parts_of(error[rx][tx]);
+        const float* first = parts_of(d_first[rx][tx]);
         const float* inverse = d_noise.inverse[rx].data();
-        float sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (int bin = 0; bin < bins; ++bin) {
-            sum += std::norm(now[bin] + missing[bin] - first[bin]) * inverse[bin];
-        }
-        moved += sum;
+        const auto step = [&](int part) { return squared(now[part] + missing[part] - first[part]); };
+        moved += sum_over(padded(bins), [&](int bin) { return (step(2 * bin) + step(2 * bin + 1)) * inverse[bin]; });
     });
     const int values = bins * d_rx_antennas * d_grid.antennas();
     moved /= d_snr * values;

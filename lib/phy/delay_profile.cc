@@ -2,6 +2,8 @@
 #include "phy/delay_profile.h"
 #include "vectorised.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 
 namespace gr::aofdm {
@@ -23,11 +25,10 @@ constexpr int blur = 4;
 /// The mean turn of phase from one value to that `step` further on.
 cf neighbour_turn(const cf* values, int count, int step)
 {
-    cf sum = 1e-20F;
-    for (int i = 0; i + step < count; ++i) {
-        sum += values[i + step] * std::conj(values[i]);
-    }
-    return sum / std::abs(sum);
+    cf sum;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, values + step, values, count - step);
+    sum += 1e-15F;
+    return sum / std::sqrt(std::norm(sum) + 1e-36F);
 }
 
 } // namespace
@@ -66,10 +67,13 @@ AOFDM_VECTORISED float delay_profile::measure(const spectra& first, const spectr
                 d_power[delay] += std::norm(out[delay]);
             }
         }
-#pragma omp simd reduction(+ : noise)
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
-            noise += std::norm(d_taper[bin] * (first[rx][bin] - second[rx][bin]));
-        }
+        const float* once = parts_of(first[rx]);
+        const float* again = parts_of(second[rx]);
+        const float* taper = d_taper.data();
+        const auto change = [&](int part) { return squared(once[part] - again[part]); };
+        noise += sum_over(d_grid.bins(), [&](int bin) {
+            return squared(taper[bin]) * (change(2 * bin) + change(2 * bin + 1));
+        });
     }
     for (int turn = 1; turn < 4; ++turn) {
         std::copy_n(d_power.begin(), d_size, d_power.begin() + turn * d_size);

@@ -11,7 +11,7 @@ estimator::estimator(const carrier_grid& grid, int rx_antennas)
     : d_grid(grid), d_rx_antennas(rx_antennas),
       d_noise_trackers(rx_antennas, noise_tracker(grid.bins())),
       d_channel(grid, rx_antennas, d_noise), d_everywhere(padded(grid.bins()), 1),
-      d_error(make_response(grid.bins())), d_sent_energy(grid.bins())
+      d_error(make_response(grid.bins())), d_sent_energy(padded(grid.bins()))
 {
     d_noise.power.fill(std::vector<float>(grid.bins(), 1));
     d_noise.inverse.fill(d_everywhere);
@@ -23,12 +23,26 @@ estimator::estimator(const carrier_grid& grid, int rx_antennas)
 
 AOFDM_VECTORISED void estimator::start(const heard_symbol* training, double spread)
 {
+    const int bins = padded(d_grid.bins());
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
-            const auto heard = [&](int index) { return training[index].values[rx][bin]; };
-            d_error_energy[rx][bin] = std::norm(heard(0) - heard(1));
-            for (int tx = 0; tx < d_grid.antennas(); ++tx) {
-                d_error[rx][tx][bin] = from_training(tx, bin, heard);
+        const cf* first = training[0].values[rx].data();
+        const cf* second = training[1].values[rx].data();
+        for (int bin = 0; bin < bins; ++bin) {
+            d_error_energy[rx][bin] = std::norm(first[bin] - second[bin]);
+        }
+        // As from_training, since each antenna's training is 0 where the other's is not.
+        for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+            cf* __restrict raw = d_error[rx][tx].data();
+            const cf* sent = d_grid.training(0)[tx].data();
+            for (int bin = 0; bin < bins; ++bin) {
+                raw[bin] = 0.5F * (first[bin] + second[bin]) * std::conj(sent[bin]);
+            }
+            if (d_grid.antennas() == 2) {
+                const cf* third = training[2].values[rx].data();
+                const cf* swapped = d_grid.training(1)[tx].data();
+                for (int bin = 0; bin < bins; ++bin) {
+                    raw[bin] += third[bin] * std::conj(swapped[bin]);
+                }
             }
         }
         d_noise_trackers[rx].clear();
@@ -77,7 +91,7 @@ AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol,
                      sums);
     }
     for (int tx = 0; tx < d_grid.antennas(); ++tx) {
-        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+        for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
             d_sent_energy[bin] += std::norm(symbol.sent[tx][bin]);
         }
     }
@@ -100,7 +114,7 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
         for (int tx = 0; tx < antennas; ++tx) {
             cf* __restrict error = d_error[rx][tx].data();
             const cf* __restrict expected = response[rx][tx].data();
-            for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
                 const float energy = d_sent_energy[bin];
                 const float scale = 1 / (energy > least_energy ? energy : least_energy);
                 const float turn = energy * (at_dc + per_carrier * d_carriers[bin]);

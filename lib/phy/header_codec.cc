@@ -25,8 +25,8 @@ const bit_vector& header_codec::encode(const frame_header& header)
     std::copy(bits.end() - code_memory, bits.end(), ring.begin());
     std::copy(bits.begin(), bits.end(), ring.begin() + code_memory);
     d_encoder.encode(code_rate::r1_2, &ring[code_memory], bit_count, d_coded.data());
-    for (int i = coded_count; i < length(); ++i) {
-        d_coded[i] = d_coded[i - coded_count];
+    for (int first = coded_count; first < length(); first += coded_count) {
+        std::copy_n(d_coded.begin(), std::min(coded_count, length() - first), &d_coded[first]);
     }
     xor_sequence(d_coded.data(), length(), 0);
     return d_coded;
@@ -36,10 +36,12 @@ std::optional<frame_header> header_codec::decode(const int8_t* soft)
 {
     std::array<int, coded_count> sums{};
     const uint8_t* whitening = sequence();
-    for (int i = 0; i < length(); ++i) {
-        sums[i % coded_count] += whitening[i] ? -soft[i] : soft[i];
+    for (int first = 0; first < length(); first += coded_count) {
+        for (int i = 0, count = std::min(coded_count, length() - first); i < count; ++i) {
+            sums[i] += (1 - 2 * whitening[first + i]) * soft[first + i];
+        }
     }
-    int largest = soft_limit;
+    int largest = sure_soft;
     for (const int sum : sums) {
         largest = std::max(largest, std::abs(sum));
     }
@@ -47,9 +49,9 @@ std::optional<frame_header> header_codec::decode(const int8_t* soft)
     // The code has no known start or end: decode three turns, and believe the middle one.
     constexpr int turns = 3;
     std::array<int8_t, turns * coded_count> wrapped{};
-    const float scale = static_cast<float>(soft_limit) / largest;
+    const float scale = static_cast<float>(sure_soft) / largest;
     for (int i = 0; i < coded_count; ++i) {
-        wrapped[i] = static_cast<int8_t>(scale * sums[i] + (sums[i] < 0 ? -0.5F : 0.5F));
+        wrapped[i] = static_cast<int8_t>(scale * sums[i] + std::copysign(0.5F, static_cast<float>(sums[i])));
     }
     for (int turn = 1; turn < turns; ++turn) {
         std::copy_n(wrapped.begin(), coded_count, wrapped.begin() + turn * coded_count);

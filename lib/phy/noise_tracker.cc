@@ -55,26 +55,21 @@ AOFDM_VECTORISED float noise_tracker::find_level()
 {
     // A mean that leaves out what no chance explains, so that an interferer does not raise it.
     const int bins = static_cast<int>(d_energy.size());
+    const float* counts = d_count.data();
+    const float* energy = d_energy.data();
+    const float* shape = d_past_shape.data();
     float* __restrict flattened = d_flattened.data();
     float* __restrict limits = d_limits.data();
-    float energy = 0;
-    float count = 0;
-#pragma omp simd reduction(+ : energy, count)
     for (int bin = 0; bin < bins; ++bin) {
-        const float root = std::sqrt(d_count[bin]) + uneven;
-        limits[bin] = root * root;
-        flattened[bin] = d_energy[bin] / d_past_shape[bin];
-        energy += flattened[bin];
-        count += d_count[bin];
+        limits[bin] = squared(std::sqrt(counts[bin]) + uneven);
+        flattened[bin] = energy[bin] / shape[bin];
     }
-    float level = energy / count;
+    const float count = sum_over(bins, [&](int bin) { return counts[bin]; });
+    float level = sum_over(bins, [&](int bin) { return flattened[bin]; }) / count;
     for (int pass = 0; pass < 5; ++pass) {
-        energy = 0;
-#pragma omp simd reduction(+ : energy)
-        for (int bin = 0; bin < bins; ++bin) {
-            energy += at_most(flattened[bin], level * limits[bin]);
-        }
-        const float before = std::exchange(level, energy / count);
+        const float kept =
+            sum_over(bins, [&](int bin) { return at_most(flattened[bin], level * limits[bin]); });
+        const float before = std::exchange(level, kept / count);
         if (level > 0.97F * before) {
             break;
         }

@@ -15,8 +15,6 @@ constexpr int lessons_remembered = 64;
 constexpr double phase_drift_share = 1e-4;
 constexpr double ppm_drift = 1e-3;
 
-double squared(double value) { return value * value; }
-
 /// A small angle, which is the usual one, needs no arctangent.
 double angle_of(cf value)
 {

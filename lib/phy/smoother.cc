@@ -15,7 +15,7 @@ constexpr int spread_classes = 64;
 
 smoother::smoother(const carrier_grid& grid)
     : d_grid(grid), d_taps(std::min(band_filter::most_taps, (grid.bins() - 1) | 1)),
-      d_in(grid.bins() + filter_overrun), d_out(grid.bins() + filter_overrun)
+      d_out(padded(grid.bins() + filter_overrun))
 {
 }
 
@@ -78,9 +78,9 @@ void smoother::apply(spectrum& values)
     values[dc] = 0;
     const auto& weights = d_filter->dc_weights;
     values[dc] = std::inner_product(weights.begin(), weights.end(), &values[window_start(dc)], cf{});
-    std::copy_n(values.begin(), d_grid.bins(), d_in.begin());
-    filter_band(d_filter->weights, d_in.data(), d_grid.bins(), d_out.data());
-    std::copy_n(d_out.begin(), d_grid.bins(), values.begin());
+    filter_band(d_filter->weights, values.data(), d_grid.bins(), d_out.data());
+    std::fill_n(&d_out[d_grid.bins()], filter_overrun, cf{});
+    values.swap(d_out);
 }
 
 } // namespace gr::aofdm

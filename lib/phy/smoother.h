@@ -21,7 +21,7 @@ public:
     /// The share of white noise that passes.
     float noise_gain() const { return d_filter->noise_gain; }
 
-    /// The value at DC is not read, but estimated like the rest.
+    /// The value at DC is not read, but estimated like the rest. `values` is from make_response.
     void apply(spectrum& values);
 
 private:
@@ -39,7 +39,6 @@ private:
     int d_taps;
     std::map<std::pair<int, int>, filter> d_designs;
     const filter* d_filter = nullptr;
-    spectrum d_in;
     spectrum d_out;
 };
 

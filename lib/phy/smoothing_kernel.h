@@ -12,16 +12,13 @@ struct band_filter {
     static constexpr int edge_room = 16;
 
     int taps = 1;
-    /// Symmetric.
     std::array<float, most_taps> middle{};
     /// [lower or upper edge][input][output], counted up the band. Each weight stands twice.
     alignas(64) std::array<std::array<std::array<cf, edge_room>, most_taps>, 2> edges{};
 };
 
-/// filter_band may read and write this many values beyond the band.
-constexpr int filter_overrun = 32;
-
-/// `bins` is at least the filter's taps. `in` and `out` are different arrays.
+/// `bins` is at least the filter's taps. `in` and `out` are different arrays, each with
+/// filter_overrun more.
 void filter_band(const band_filter& filter, const cf* in, int bins, cf* out);
 void filter_band_plain(const band_filter& filter, const cf* in, int bins, cf* out);
 

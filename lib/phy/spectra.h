@@ -35,7 +35,15 @@ using noise_spectra = per_antenna<std::vector<float>>;
 inline int padded(int count) { return (count + 7) / 8 * 8; }
 
 inline spectra make_spectra(int bins) { return {spectrum(padded(bins)), spectrum(padded(bins))}; }
-inline channel_response make_response(int bins) { return {make_spectra(bins), make_spectra(bins)}; }
+
+/// The smoother may read and write this many values beyond the band.
+constexpr int filter_overrun = 32;
+
+inline channel_response make_response(int bins)
+{
+    const spectra path = make_spectra(bins + filter_overrun);
+    return {path, path};
+}
 
 /// A phase that grows evenly across the band: what a carrier phase and a delay do to a symbol.
 struct phase_line {
@@ -48,6 +56,27 @@ struct phase_line {
 /// Unlike std::max and std::min, these vectorise.
 inline float at_least(float value, float least) { return value > least ? value : least; }
 inline float at_most(float value, float most) { return value < most ? value : most; }
+
+/// The sum of term(i) for i below `count`. A loop that holds std::complex values does not vectorise
+/// under this pragma, so `term` takes their parts from parts_of().
+template <typename Term>
+inline float sum_over(int count, Term term)
+{
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < count; ++i) {
+        sum += term(i);
+    }
+    return sum;
+}
+
+inline const float* parts_of(const spectrum& values)
+{
+    return reinterpret_cast<const float*>(values.data());
+}
+
+template <typename Real>
+Real squared(Real value) { return value * value; }
 
 inline float limited(float value, float limit) { return at_least(at_most(value, limit), -limit); }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/symbol_mapper.h"
 #include "phy/carrier_grid.h"
+#include "phy/gather.h"
 #include "vectorised.h"
 
 #include <algorithm>
@@ -21,21 +22,6 @@ int interleaver_stride(int count)
         ++stride;
     }
     return stride;
-}
-
-// Left to itself the compiler builds vectors a value at a time, which is slower than this.
-template <typename T>
-#if defined(__GNUC__) && !defined(__clang__)
-__attribute__((noinline, optimize("no-tree-vectorize")))
-#endif
-void gather(const T* __restrict from, const std::vector<uint32_t>& places, T* __restrict to)
-{
-    const uint32_t* place = places.data();
-    const size_t count = places.size();
-#pragma GCC unroll 8
-    for (size_t i = 0; i < count; ++i) {
-        __builtin_memcpy(to + i, from + place[i], sizeof(T));
-    }
 }
 
 } // namespace
@@ -85,13 +71,15 @@ symbol_mapper::symbol_mapper(allocation loading)
 
     const int total = bits_per_symbol();
     const int stride = interleaver_stride(total);
-    d_places.resize(total);
-    d_sources.resize(planes);
+    std::vector<uint32_t> places(total);
+    std::vector<uint32_t> sources(planes);
     for (int j = 0, place = 0; j < total; ++j) {
-        d_places[j] = places_in_band_order[place];
-        d_sources[d_places[j]] = j;
+        places[j] = places_in_band_order[place];
+        sources[places[j]] = j;
         place += place + stride < total ? stride : stride - total;
     }
+    d_interleaver = {std::move(sources), total};
+    d_deinterleaver = {std::move(places), planes};
     d_planes.resize(planes);
     d_sorted.resize(d_subcarriers.size());
     d_weights.resize(d_subcarriers.size());
@@ -100,7 +88,7 @@ symbol_mapper::symbol_mapper(allocation loading)
 AOFDM_VECTORISED void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
 {
     auto* __restrict planes = reinterpret_cast<uint8_t*>(d_planes.data());
-    gather(coded, d_sources, planes);
+    d_interleaver.apply(coded, planes);
     cf* __restrict sorted = d_in_order ? data : d_sorted.data();
     const float* amplitudes = d_amplitudes.data();
     for (const auto [shape, count] : d_groups) {
@@ -151,7 +139,7 @@ void symbol_mapper::demap(const cf* estimates, int8_t* __restrict soft)
         estimates = d_sorted.data();
     }
     demap_planes(d_groups, {estimates, d_to_grid.data(), d_weights.data()}, d_planes.data());
-    gather(d_planes.data(), d_places, soft);
+    d_deinterleaver.apply(d_planes.data(), soft);
 }
 
 mapper_store::pointer mapper_store::uniform(int bits)

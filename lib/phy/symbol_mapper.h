@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/demap_kernel.h"
+#include "phy/shuffle_kernel.h"
 #include <gnuradio/aofdm/allocation.h>
 
 #include <deque>
@@ -43,9 +44,9 @@ private:
     std::vector<float> d_to_weight;
     /// Whether the slots are simply the subcarriers.
     bool d_in_order = false;
-    /// Where each coded bit lies in the planes, and which coded bit each place there holds.
-    std::vector<uint32_t> d_places;
-    std::vector<uint32_t> d_sources;
+    /// From coded bits to planes, and back.
+    byte_shuffle d_interleaver;
+    byte_shuffle d_deinterleaver;
     spectrum d_filler;
     std::vector<int8_t> d_planes;
     spectrum d_sorted;

@@ -3,7 +3,6 @@
 #include "phy/frame_format.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace gr::aofdm {
 
@@ -272,12 +271,11 @@ void symbol_reader::finish(received_frame& frame)
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         float power = 0;
         for (int tx = 0; tx < d_grid.antennas(); ++tx) {
-            for (const cf& value : channel[rx][tx]) {
-                power += std::norm(value);
-            }
+            const float* parts = parts_of(channel[rx][tx]);
+            power += sum_over(2 * d_grid.bins(), [&](int part) { return squared(parts[part]); });
             power -= std::norm(channel[rx][tx][d_grid.dc_bin()]);
         }
-        ratio += power * d_grid.bins() / std::accumulate(noise[rx].begin(), noise[rx].end(), 0.0F);
+        ratio += power * d_grid.bins() / sum_over(d_grid.bins(), [&](int bin) { return noise[rx][bin]; });
     }
     const int paths = d_rx_antennas * d_grid.antennas();
     frame.snr_db = static_cast<float>(10 * std::log10(ratio / (paths * d_grid.shape().fft_len())));

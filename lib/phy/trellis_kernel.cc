@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/trellis_kernel.h"
-#include <gnuradio/aofdm/coding.h>
 
 #include <algorithm>
 
@@ -16,12 +15,12 @@ namespace gr::aofdm {
 
 constexpr int cost_unit = trellis_states;
 
-// Each group starts with state 0 at this cost. In this code no state then lies more than 11 soft
-// limits from another, and a step moves a path by one at most, so 16 bits never overflow.
-constexpr int resting_cost = 2 * soft_limit;
-constexpr int barred_cost = 7 * soft_limit;
-static_assert((resting_cost + barred_cost + 6 * soft_limit) * cost_unit < 1 << 15);
-static_assert((17 * soft_limit - resting_cost) * cost_unit < 1 << 15);
+// Each group starts with state 0 at this cost. In this code no state then lies more than 11 sure
+// bits from another, and a step moves a path by one at most, so 16 bits never overflow.
+constexpr int resting_cost = 2 * sure_soft;
+constexpr int barred_cost = 7 * sure_soft;
+static_assert((resting_cost + barred_cost + 6 * sure_soft) * cost_unit < 1 << 15);
+static_assert((17 * sure_soft - resting_cost) * cost_unit < 1 << 15);
 
 /// [output][step % 6][state]: the factor on that output's soft value for staying in a state: half a
 /// unit, negative if a 1 is sent. Coming from the other state sends the complement, since both
@@ -189,11 +188,11 @@ void widen(const int8_t* soft, int count, soft_pair* pairs)
         const auto narrow = hn::LoadU(hn::Rebind<int8_t, decltype(wide)>(), soft + i);
         const vec once = hn::BitCast(d, hn::PromoteTo(wide, narrow));
         const vec twice = hn::OddEven(hn::Reverse2(d, once), once);
-        hn::StoreU(hn::Clamp(twice, hn::Set(d, -soft_limit), hn::Set(d, soft_limit)), d,
+        hn::StoreU(hn::Clamp(twice, hn::Set(d, -sure_soft), hn::Set(d, sure_soft)), d,
                    pairs[i].data());
     }
     for (; i < count; ++i) {
-        pairs[i].fill(std::clamp<int8_t>(soft[i], -soft_limit, soft_limit));
+        pairs[i].fill(std::clamp<int8_t>(soft[i], -sure_soft, sure_soft));
     }
 }
 
@@ -244,7 +243,7 @@ void advance_trellis_plain(int period, int first, int count, const int8_t* soft,
             std::array<int, 2> values{};
             for (int output = 0; output < 2; ++output) {
                 if (is_sent(period, group * group_steps + phase, output)) {
-                    values[output] = std::clamp<int>(*soft++, -soft_limit, soft_limit);
+                    values[output] = std::clamp<int>(*soft++, -sure_soft, sure_soft);
                 }
             }
             odd ^= (values[0] ^ values[1]) & 1;

@@ -14,6 +14,9 @@ constexpr int trellis_states = 64;
 /// After each group of this many steps, a state is the group's input.
 constexpr int group_steps = 6;
 
+/// A soft value counts for no more than this, a likelihood ratio of 40,000.
+constexpr int sure_soft = 32;
+
 /// For each state, 64 times the cost of the best path to it, plus that path's state before the
 /// group. Choosing the lesser metric so records the choice too, at no cost.
 struct alignas(64) trellis_metrics {
@@ -26,7 +29,7 @@ struct alignas(64) trellis_metrics {
 };
 
 /// Add, compare and select through `count` groups from number `first` on, of a code with this
-/// puncturing period. `soft` starts at that group, and is limited to +-soft_limit here.
+/// puncturing period. `soft` starts at that group, and is limited to +-sure_soft here.
 /// metrics[0] stands before it, and metrics[1] to metrics[count] are written.
 void advance_trellis(int period, int first, int count, const int8_t* soft,
                      trellis_metrics* metrics);

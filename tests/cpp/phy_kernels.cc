@@ -1,122 +1,35 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dice.h"
 #include "each_target.h"
+#include "phy/bin_picker.h"
+#include "phy/combining_kernel.h"
 #include "phy/comparison_kernel.h"
 #include "phy/demap_kernel.h"
 #include "phy/phasors.h"
 #include "phy/repetition_kernel.h"
-#include "phy/viterbi.h"
-
-#include <random>
+#include "phy/shuffle_kernel.h"
+#include "phy/smoothing_kernel.h"
+#include "phy/turn_kernel.h"
 
 using namespace gr::aofdm;
-
-namespace {
-
-class dice
-{
-public:
-    int whole(int low, int high) { return std::uniform_int_distribution<int>(low, high)(d_engine); }
-
-    std::vector<float> reals(size_t count, float low, float high)
-    {
-        std::vector<float> values(count);
-        for (float& value : values) {
-            value = std::uniform_real_distribution<float>(low, high)(d_engine);
-        }
-        return values;
-    }
-
-    spectrum points(size_t count)
-    {
-        const auto parts = reals(2 * count, -1, 1);
-        spectrum values;
-        for (size_t i = 0; i < count; ++i) {
-            values.emplace_back(parts[2 * i], parts[2 * i + 1]);
-        }
-        return values;
-    }
-
-    soft_vector soft(size_t count, int largest)
-    {
-        soft_vector values(count);
-        for (int8_t& value : values) {
-            value = static_cast<int8_t>(whole(-largest - 1, largest));
-        }
-        return values;
-    }
-
-private:
-    std::mt19937 d_engine{1};
-};
-
-template <typename T>
-bool near(T a, T b)
-{
-    return std::abs(a - b) <= 1e-4F * (1 + std::abs(b));
-}
-
-} // namespace
-
-BOOST_AUTO_TEST_CASE(prices_and_trellis_match_their_twins)
-{
-    dice random;
-    for_each_target([&] {
-        for (const int period : {1, 2, 3, 5}) {
-            constexpr int steps = 50 * trellis_stride;
-            const auto soft = random.soft(2 * steps, period == 1 ? 127 : 30);
-            std::vector<uint32_t> costs(steps);
-            std::vector<uint32_t> plain_costs(steps);
-            price_steps(period, soft.data(), steps, costs.data());
-            price_steps_plain(period, soft.data(), steps, plain_costs.data());
-            BOOST_TEST(std::equal(plain_costs.begin(), plain_costs.end(), costs.begin()));
-
-            trellis_metrics metrics;
-            trellis_metrics plain_metrics;
-            std::vector<uint64_t> decisions(steps);
-            std::vector<uint64_t> plain_decisions(steps);
-            advance_trellis(costs.data(), 50, metrics, decisions.data());
-            advance_trellis_plain(costs.data(), 50, plain_metrics, plain_decisions.data());
-            BOOST_TEST(
-                (decisions == plain_decisions && metrics.of_state == plain_metrics.of_state));
-        }
-    });
-}
-
-BOOST_AUTO_TEST_CASE(decoding_in_parts_gives_what_decoding_at_once_does)
-{
-    dice random;
-    for (int trial = 0; trial < 200; ++trial) {
-        const auto code = static_cast<code_rate>(trial % code_rate_count);
-        const int count = random.whole(1, 3000);
-        const int length = encoded_length(code, count);
-        const auto soft = random.soft(length, 10);
-        viterbi_decoder decoder;
-        decoder.start(code, count);
-        for (int given = 0; given < length; given += random.whole(1, 400)) {
-            decoder.decode(soft.data(), given);
-        }
-        const uint8_t* bits = decoder.decode(soft.data(), length);
-        const auto at_once = decode(code, {soft.begin(), soft.begin() + length}, count);
-        BOOST_TEST(std::equal(at_once.begin(), at_once.end(), bits));
-    }
-}
 
 BOOST_AUTO_TEST_CASE(the_demapper_matches_a_search_over_all_points)
 {
     dice random;
-    constexpr int count = 32 * demap_lanes;
+    constexpr int count = 33 * demap_lanes;
     for (int bits = 1; bits <= max_bits; ++bits) {
         const auto& shape = constellation_of(bits);
-        const float reach = 2 * std::sqrt(shape.grid_energy);
-        const auto i = random.reals(count, -reach, reach);
-        const auto q = random.reals(count, -reach, reach);
+        const auto points = random.points(count);
+        const auto to_grid = random.reals(count, 0, 3 * std::sqrt(shape.grid_energy));
         auto weight = random.reals(count, 0.01F, 2);
         weight[3] = 0;
         soft_vector plain(bits * count);
-        demap_planes_plain(shape, i.data(), q.data(), weight.data(), count, plain.data());
+        const demap_input from{points.data(), to_grid.data(), weight.data()};
+        const std::vector<demap_group> groups{{&shape, count - 16}, {&shape, 16}};
+        demap_planes_plain(groups, from, plain.data());
         for_each_target([&] {
             soft_vector soft(plain.size());
-            demap_planes(shape, i.data(), q.data(), weight.data(), count, soft.data());
+            demap_planes(groups, from, soft.data());
             int misses = 0;
             for (size_t n = 0; n < soft.size(); ++n) {
                 misses += std::abs(soft[n] - plain[n]);
@@ -203,5 +116,113 @@ BOOST_AUTO_TEST_CASE(phasors_match_the_librarys)
                                              std::polar(1.0, -123456.7 + i * step)));
         }
         BOOST_TEST(worst < 4e-5);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(turning_and_mixing_match_their_twins)
+{
+    dice random;
+    for (const int count : {3, 56, 8191}) {
+        spectrum in = random.points(count);
+        in[1] = {1e9F, -1e9F};
+        const spectrum oscillator = random.points(count);
+        const mixer with{0.3F, {0.1F, -0.2F}, oscillator.data()};
+        for_each_target([&] {
+            spectrum out(count);
+            spectrum plain(count);
+            mix(with, in.data(), count, out.data());
+            mix_plain(with, in.data(), count, plain.data());
+            BOOST_TEST(all_near(out, plain, count));
+            turn_by({0.6F, -0.8F}, out.data(), count);
+            turn_by_plain({0.6F, -0.8F}, plain.data(), count);
+            BOOST_TEST(all_near(out, plain, count));
+            for (const double step : {0.0, 1e-4, -0.7, 3.1, 6.2}) {
+                turn_evenly(in.data(), count, -123456.7, step, out.data());
+                turn_evenly_plain(in.data(), count, -123456.7, step, plain.data());
+                BOOST_TEST(all_near(out, plain, count));
+            }
+        });
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_band_filter_matches_its_twin)
+{
+    dice random;
+    for (const auto& [taps, bins] : {std::pair{5, 5}, {11, 12}, {25, 27}, {25, 53}, {25, 211}}) {
+        band_filter filter{taps};
+        for (int tap = 0; tap < taps; ++tap) {
+            filter.middle[tap] = random.reals(1, -1, 1)[0];
+            for (int row = 0; row < 2 * (taps / 2); ++row) {
+                filter.edges[row % 2][tap][row / 2] = random.reals(1, -1, 1)[0] * cf(1, 1);
+            }
+        }
+        const spectrum in = random.points(bins + filter_overrun);
+        spectrum plain(bins);
+        filter_band_plain(filter, in.data(), bins, plain.data());
+        for_each_target([&, count = bins] {
+            spectrum out(in.size());
+            filter_band(filter, in.data(), count, out.data());
+            BOOST_TEST(all_near(out, plain, count));
+        });
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_combiner_matches_its_twin)
+{
+    dice random;
+    constexpr int count = 22;
+    const auto two = [&] { return spectra{random.points(count), random.points(count)}; };
+    channel_response channel{two(), two()};
+    for (spectra& paths : channel) {
+        paths[0][4] = paths[0][5] = paths[1][4] = paths[1][5] = 0;
+    }
+    const spectra heard = two();
+    const noise_spectra noise{random.reals(count, 0.1F, 1), random.reals(count, 0.1F, 1)};
+    const auto power = random.reals(count, 0, 2);
+    for (int choice = 0; choice < 8; ++choice) {
+        const combiner_basis basis{channel, noise, power.data(), choice >= 4};
+        const combiner blank{1 + choice % 2, 1 + choice / 2 % 2, count, two(), two(), power};
+        combiner plain = blank;
+        spectrum plain_estimates(count);
+        design_combiner_plain(basis, 0, plain);
+        combine_plain(plain, heard, 0, plain_estimates.data());
+        for_each_target([&] {
+            combiner weights = blank;
+            spectrum estimates(count, 9);
+            design_combiner(basis, weights);
+            combine(weights, heard, estimates.data());
+            BOOST_TEST(all_near(estimates, plain_estimates, count));
+            BOOST_TEST(all_near(weights.snr, plain.snr, count));
+        });
+    }
+}
+
+BOOST_AUTO_TEST_CASE(shuffles_and_pickers_take_what_their_lists_say)
+{
+    dice random;
+    for (int trial = 0; trial < 300; ++trial) {
+        const soft_vector in = random.soft(random.whole(1, 700), 127);
+        const int size = static_cast<int>(in.size());
+        std::vector<uint32_t> places(random.whole(1, 700));
+        soft_vector wanted;
+        for (uint32_t& place : places) {
+            wanted.push_back(in[place = random.whole(0, size - 1)]);
+        }
+        const byte_shuffle shuffle(places, size);
+        for_each_target([&] {
+            soft_vector out(places.size());
+            shuffle.apply(in.data(), out.data());
+            BOOST_TEST((out == wanted));
+        });
+
+        std::vector<int> bins;
+        wanted.clear();
+        for (int bin = 0; bin < size; bin += 1 + random.whole(0, 9) / 8) {
+            bins.push_back(bin);
+            wanted.push_back(in[bin]);
+        }
+        soft_vector picked(bins.size());
+        bin_picker(bins).pick(in.data(), picked.data());
+        BOOST_TEST((picked == wanted));
     }
 }

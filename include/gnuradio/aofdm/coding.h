@@ -18,7 +18,7 @@ using bit_vector = std::vector<uint8_t>;
 /// A soft bit is `soft_scale` times ln(P(1) / P(0)), limited to +-`soft_limit`.
 using soft_vector = std::vector<int8_t>;
 constexpr float soft_scale = 3;
-constexpr int soft_limit = 32;
+constexpr int soft_limit = 42;
 
 /// How many bits `encode` makes of `count`, its six tail bits included.
 AOFDM_API int encoded_length(code_rate code, int count);
