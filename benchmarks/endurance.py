@@ -51,7 +51,10 @@ class Checker(gr.basic_block):
 @click.option("--frames", default=1_000_000, show_default=True)
 def main(frames: int) -> None:
     graph, numbers, checker = gr.top_block(), Numbers(), Checker()
-    tx, rx = aofdm.tx(packet_bytes=PACKET_BYTES, retransmit=True), aofdm.rx(report_interval=8000)
+    tx, rx = (
+        aofdm.tx(packet_bytes=PACKET_BYTES, retransmit=True),
+        aofdm.rx(report_interval_samples=8000),
+    )
     air = aofdm.channel_model("indoor", 20, speed_kmh=10, cfo_hz=1e5, clock_ppm=20)
     back = aofdm.feedback_path(2000, loss=0.3)
     graph.connect(numbers, tx, air, rx)

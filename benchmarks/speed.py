@@ -29,6 +29,7 @@ from gnuradio import aofdm, blocks, digital, gr
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.blocks.pdus import pdu_bytes
 from gnuradio.aofdm.link.report import Report
+from gnuradio.aofdm.modem.transmitter import OpenTransmitter
 from timing import cpu_seconds, machine
 
 PAYLOAD_BYTES, GAP, SNR_DB = 1000, 200, 35.0
@@ -82,8 +83,8 @@ class Replanner(gr.basic_block):
 
     def __init__(self, recording: Recording) -> None:
         super().__init__("replanner", None, None)
-        self._tx = modem.Transmitter(recording.waveform)
-        self._tx._sender._modulator = self
+        self._tx = OpenTransmitter(recording.waveform)
+        self._tx.sender._modulator = self
         self._lengths, self._payload = recording.lengths, bytes(PAYLOAD_BYTES)
         self._planned = self.reports = 0
         self.message_port_register_in(pmt.intern("report"))
@@ -101,13 +102,17 @@ class Replanner(gr.basic_block):
         self.reports += 1
 
 
-def receive(recording: Recording, report_interval: int | None = None) -> Outcome:
+def receive(recording: Recording, report_interval_samples: int | None = None) -> Outcome:
     graph, store = gr.top_block(), blocks.message_debug()
-    rx = aofdm.rx(recording.waveform, len(recording.files), report_interval=report_interval or 0)
+    rx = aofdm.rx(
+        recording.waveform,
+        len(recording.files),
+        report_interval_samples=report_interval_samples or 0,
+    )
     for antenna, file in enumerate(recording.files):
         graph.connect(blocks.file_source(gr.sizeof_gr_complex, str(file)), (rx, antenna))
     graph.msg_connect(rx, "pdus", store, "store")
-    closed = report_interval is not None
+    closed = report_interval_samples is not None
     if closed:
         replanner = Replanner(recording)
         graph.msg_connect(rx, "report", replanner, "report")

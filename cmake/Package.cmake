@@ -5,7 +5,7 @@ install(EXPORT gnuradio-aofdm-targets NAMESPACE gnuradio:: DESTINATION ${config_
 write_basic_package_version_file(gnuradio-aofdmConfigVersion.cmake COMPATIBILITY SameMinorVersion)
 install(FILES cmake/gnuradio-aofdmConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-aofdmConfigVersion.cmake
         DESTINATION ${config_folder})
-install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR} PATTERN internal EXCLUDE)
 install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/docs)
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

@@ -81,7 +81,8 @@ templates:
         margin_db=${margin_db},
         user=${user})
   callbacks:
-  - set_algorithm(${algorithm})
+  # Companion would not name the block itself if the user's function mentions self.
+  - self.${id}.set_algorithm(${algorithm})
   - set_target_ber(${target_ber})
   - set_margin_db(${margin_db})
 

@@ -32,7 +32,7 @@ parameters:
   dtype: int
   default: '256'
   hide: part
-- id: report_interval
+- id: report_interval_samples
   label: Report Interval (samples)
   dtype: int
   default: '0'
@@ -56,7 +56,7 @@ asserts:
 - ${ rx_antennas in (1, 2) }
 - ${ 0 <= user < 32 }
 - ${ 64 <= report_bytes <= 8192 }
-- ${ report_interval >= 0 }
+- ${ report_interval_samples >= 0 }
 
 templates:
   imports: from gnuradio import aofdm
@@ -67,7 +67,7 @@ templates:
         user=${user},
         detector='${detector}',
         report_bytes=${report_bytes},
-        report_interval=${report_interval})
+        report_interval_samples=${report_interval_samples})
 
 documentation: |-
   Finds and decodes frames at any signal level, and reports each subcarrier's SNR. It learns the bits, power and code from the frames themselves.

@@ -233,7 +233,11 @@ def test_the_receivers_options_take_effect():
     sent = stream(random_payloads([200] * 20), waveform=waveform)
     heard = through(sent, [[[1, *[0] * 40, 1], [1, *[0] * 40, -1j]]], 40, waveform=waveform)
     _, usual = heard_by(aofdm.rx(waveform), heard, 200)
-    options = {"detector": "combiner", "report_bytes": 64, "report_interval": sent.shape[1] // 4}
+    options = {
+        "detector": "combiner",
+        "report_bytes": 64,
+        "report_interval_samples": sent.shape[1] // 4,
+    }
     rx = aofdm.rx(waveform, user=9, **options)
     out, reports = heard_by(rx, heard, 200)
     assert out.payloads == []
@@ -281,7 +285,7 @@ def test_a_flowgraph_restarts_a_hundred_times(lockstep):
         (lambda: aofdm.tx(users=33), "users is 33"),
         (lambda: aofdm.tx(length_tag=None), "length_tag is None"),
         (lambda: aofdm.tx(fixed="qpsk 1/2").set_algorithm("chow"), "has a fixed mode"),
-        (lambda: aofdm.rx(report_interval=-1), "report_interval is -1"),
+        (lambda: aofdm.rx(report_interval_samples=-1), "report_interval_samples is -1"),
         (lambda: aofdm.feedback_path(loss=50), "loss is 50"),
         (lambda: aofdm.feedback_path(delay_samples=0.001), "delay_samples is 0.001"),
     ],

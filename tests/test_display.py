@@ -141,7 +141,7 @@ def test_the_commands_controls_reach_the_link_and_ctrl_c_ends_it(qt, users):
     controls = link_gui.controls(link, setup)
     standalone.show(link.graph, link.sender, link.receivers, controls=controls)
     assert signal.getsignal(signal.SIGINT) is before
-    air, sender = link.channels[-1]._channel, link.sender._pump.transmitter._sender
+    air, sender = link.channels[-1]._channel, link.sender._pump.transmitter.sender
     assert (air.snr_db, air.speed_kmh, link.paths[-1]._delay) == pytest.approx((15, 15, 3000))
     chosen = (sender.planner.loader.algorithm, sender.sharer._algorithm)
     assert chosen == (("chow", "refined") if users == 1 else ("optimal", "acg"))

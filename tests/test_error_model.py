@@ -60,5 +60,7 @@ def test_each_mode_fails_where_the_model_says(bits, rate):
 
 def test_quality_is_the_snr_of_bpsk():
     snr = np.full(48, 2.0)
-    assert error_model.quality_db(snr, np.ones(48, int)) == pytest.approx(3.01, abs=0.06)
+    assert error_model.quality_db(snr, np.ones(48), np.ones(48, int)) == pytest.approx(
+        3.01, abs=0.06
+    )
     assert error_model.uniform_quality_db(2 * snr)[1] == pytest.approx(3.01, abs=0.06)

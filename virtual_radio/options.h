@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/aofdm/channel.h>
+#include <gnuradio/aofdm/internal/channel.h>
 
 #include <map>
 #include <string>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/streams.h"
 #include "require.h"
-#include <gnuradio/aofdm/channel_model.h>
+#include <gnuradio/aofdm/internal/channel_model.h>
 
 #include <algorithm>
 #include <deque>

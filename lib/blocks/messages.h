@@ -34,21 +34,29 @@ inline std::optional<std::string_view> pdu_bytes(const pmt::pmt_t& message)
     return std::string_view(reinterpret_cast<const char*>(bytes), count);
 }
 
+/// Null if absent. pmt::dict_ref would throw on a list that is no dictionary.
+inline pmt::pmt_t entry_of(pmt::pmt_t rest, const pmt::pmt_t& key)
+{
+    for (; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        if (const pmt::pmt_t entry = pmt::car(rest);
+            pmt::is_pair(entry) && pmt::eqv(pmt::car(entry), key)) {
+            return pmt::cdr(entry);
+        }
+    }
+    return nullptr;
+}
+
 /// A PDU's metadata under `key`: nothing if absent, and -1 if it is not a whole number.
 inline std::optional<int64_t> pdu_number(const pmt::pmt_t& message, const pmt::pmt_t& key)
 {
-    // pmt::dict_ref throws on a list that is no dictionary.
-    for (auto rest = pmt::car(message); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-        const pmt::pmt_t entry = pmt::car(rest);
-        if (pmt::is_pair(entry) && pmt::eqv(pmt::car(entry), key)) {
-            const pmt::pmt_t value = pmt::cdr(entry);
-            if (pmt::is_uint64(value)) {
-                return static_cast<int64_t>(pmt::to_uint64(value));
-            }
-            return pmt::is_integer(value) ? pmt::to_long(value) : -1;
-        }
+    const pmt::pmt_t value = entry_of(pmt::car(message), key);
+    if (!value) {
+        return {};
     }
-    return {};
+    if (pmt::is_uint64(value)) {
+        return static_cast<int64_t>(pmt::to_uint64(value));
+    }
+    return pmt::is_integer(value) ? pmt::to_long(value) : -1;
 }
 
 inline pmt::pmt_t make_pdu(const pmt::pmt_t& metadata, std::string_view bytes)
@@ -57,14 +65,18 @@ inline pmt::pmt_t make_pdu(const pmt::pmt_t& metadata, std::string_view bytes)
     return pmt::cons(metadata, pmt::init_u8vector(bytes.size(), first));
 }
 
-/// Runs `work`, and logs the 1st, 2nd, 4th ... failure, so that none ends a block's thread.
+/// Runs `work`, and logs the 1st, 10th, 100th ... failure, so that none ends a block's thread.
 template <typename Logger, typename Work>
 void survive(const Logger& logger, uint64_t& failures, Work work)
 {
     try {
         work();
     } catch (const std::exception& error) {
-        if (++failures; (failures & (failures - 1)) == 0) {
+        uint64_t leading = ++failures;
+        while (leading % 10 == 0) {
+            leading /= 10;
+        }
+        if (leading == 1) {
             logger->error("{} (failure {})", error.what(), failures);
         }
     }

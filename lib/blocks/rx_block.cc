@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 #include "blocks/streams.h"
-#include <gnuradio/aofdm/rx_block.h>
+#include <gnuradio/aofdm/internal/rx_block.h>
 
 #include <algorithm>
 #include <atomic>
@@ -16,10 +16,10 @@ class rx_block_impl final : public rx_block
 {
 public:
     rx_block_impl(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
-                  sfbc_detector detector, int user, int64_t report_interval)
+                  sfbc_detector detector, int user, int64_t report_interval_samples)
         : gr::block("aofdm_rx", streams(rx_antennas), streams(0)), d_sink(std::move(sink)),
           d_demodulator(shape, rx_antennas, detector, user), d_user(pmt::from_long(user)),
-          d_report_interval(report_interval)
+          d_report_interval_samples(report_interval_samples)
     {
         message_port_register_out(d_names.pdus);
         message_port_register_out(d_names.report);
@@ -137,7 +137,7 @@ private:
             }
             survive(d_logger, d_failures, [&] { bytes = d_sink->report(); });
             d_news = false;
-            d_next_report = now + d_report_interval;
+            d_next_report = now + d_report_interval_samples;
         }
         if (tick || !bytes.empty()) {
             auto metadata = pmt::dict_add(pmt::make_dict(), d_names.user, d_user);
@@ -166,7 +166,7 @@ private:
     std::shared_ptr<frame_sink> d_sink;
     demodulator d_demodulator;
     pmt::pmt_t d_user;
-    int64_t d_report_interval;
+    int64_t d_report_interval_samples;
     uint64_t d_failures = 0;
     std::atomic<bool> d_probed = false;
 
@@ -187,10 +187,10 @@ private:
 
 rx_block::sptr rx_block::make(std::shared_ptr<frame_sink> sink, const waveform& shape,
                               int rx_antennas, sfbc_detector detector, int user,
-                              int64_t report_interval)
+                              int64_t report_interval_samples)
 {
     return gnuradio::make_block_sptr<rx_block_impl>(std::move(sink), shape, rx_antennas, detector,
-                                                    user, report_interval);
+                                                    user, report_interval_samples);
 }
 
 } // namespace gr::aofdm

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 #include "blocks/streams.h"
-#include <gnuradio/aofdm/tx_block.h>
+#include <gnuradio/aofdm/internal/tx_block.h>
 
 #include <algorithm>
 #include <utility>
@@ -112,7 +112,7 @@ private:
                 handle(port, message);
             }
         }
-        d_burst.samples.clear();
+        d_burst.count = 0;
         d_burst.waiting = false;
         survive(d_logger, d_failures, [&] {
             d_more_coming = false;
@@ -121,7 +121,7 @@ private:
             }
             d_source->poll(d_more_coming, d_burst);
         });
-        d_frame = static_cast<int>(d_burst.samples.size()) / d_antennas;
+        d_frame = static_cast<int>(d_burst.count) / d_antennas;
         d_length = d_frame > 0 ? d_frame + d_gap : 0;
         d_given = 0;
         return d_length > 0;

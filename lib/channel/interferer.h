@@ -3,7 +3,7 @@
 
 #include "channel/gaussian_process.h"
 #include "channel/rotator.h"
-#include <gnuradio/aofdm/channel.h>
+#include <gnuradio/aofdm/internal/channel.h>
 
 namespace gr::aofdm::channel {
 

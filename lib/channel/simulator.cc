@@ -6,7 +6,7 @@
 #include "channel/radio.h"
 #include "channel/replay.h"
 #include "require.h"
-#include <gnuradio/aofdm/channel.h>
+#include <gnuradio/aofdm/internal/channel.h>
 
 #include <atomic>
 #include <limits>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "require.h"
-#include <gnuradio/aofdm/loading_detail.h>
+#include <gnuradio/aofdm/internal/loading_detail.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/aofdm/loading_detail.h>
+#include <gnuradio/aofdm/internal/loading_detail.h>
 
 #include <cstdint>
 #include <cstring>

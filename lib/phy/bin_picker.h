@@ -2,9 +2,18 @@
 #pragma once
 
 #include <cstring>
+#include <numeric>
 #include <vector>
 
 namespace gr::aofdm {
+
+/// 0, 1, 2 ...: the bins of a band that holds nothing but data.
+inline std::vector<int> every_bin(int count)
+{
+    std::vector<int> bins(count);
+    std::iota(bins.begin(), bins.end(), 0);
+    return bins;
+}
 
 /// Copies some of a band's bins out of it. They lie in runs, so most move several at a time.
 class bin_picker
@@ -37,6 +46,18 @@ public:
         }
         for (const auto [from, to] : d_single) {
             out[to] = band[from];
+        }
+    }
+
+    /// The reverse. It also spoils the band's other bins, between the first of ours and the last.
+    template <typename T>
+    void place(const T* __restrict values, T* __restrict band) const
+    {
+        for (const auto [from, to] : d_wide) {
+            std::memcpy(band + from, values + to, wide * sizeof(T));
+        }
+        for (const auto [from, to] : d_single) {
+            band[from] = values[to];
         }
     }
 

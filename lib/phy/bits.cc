@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/bits.h"
-#include "require.h"
 
 #include <boost/endian/conversion.hpp>
 #include <zlib.h>
@@ -106,29 +105,6 @@ std::vector<int> bit_reader::integers(int count)
         }
         value += static_cast<int>(field(parameter));
     }
-    return values;
-}
-
-std::vector<uint8_t> pack_integers(const std::vector<int>& values)
-{
-    for (const int value : values) {
-        require(value >= 0 && value < integer_limit, "cannot pack ", value, "; the range is 0 to ",
-                integer_limit - 1);
-    }
-    bit_vector bits;
-    write_integers(bits, values);
-    return to_bytes(std::move(bits));
-}
-
-std::vector<int> unpack_integers(const std::vector<uint8_t>& bytes, int count)
-{
-    require(count >= 0, "count is ", count, "; it must not be negative");
-    bit_vector bits(8 * bytes.size());
-    unpack_bytes(bytes.data(), static_cast<int>(bytes.size()), bits.data());
-    bit_reader reader(bits.data(), bits.size());
-    auto values = reader.integers(count);
-    require(reader.ok() && bits.size() - reader.position() < 8, "the ", bytes.size(),
-            " bytes do not hold ", count, " numbers");
     return values;
 }
 

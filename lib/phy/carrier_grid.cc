@@ -2,6 +2,7 @@
 #include "phy/carrier_grid.h"
 #include "phy/sequence.h"
 #include "phy/sfbc.h"
+#include "vectorised.h"
 
 namespace gr::aofdm {
 
@@ -12,17 +13,24 @@ cf known_point(int n)
     return {bits[0] ? side : -side, bits[1] ? side : -side};
 }
 
-carrier_grid::carrier_grid(const waveform& shape)
-    : d_shape(shape),
-      d_bins(shape.highest_carrier() - shape.lowest_carrier() + 1), d_training{make_spectra(d_bins),
-                                                                               make_spectra(d_bins)}
+namespace {
+
+std::vector<int> bins_of(std::vector<int> carriers, int dc_bin)
 {
-    for (const int carrier : shape.data_carriers()) {
-        d_data_bins.push_back(carrier + dc_bin());
+    for (int& carrier : carriers) {
+        carrier += dc_bin;
     }
-    for (const int carrier : shape.pilot_carriers()) {
-        d_pilot_bins.push_back(carrier + dc_bin());
-    }
+    return carriers;
+}
+
+} // namespace
+
+carrier_grid::carrier_grid(const waveform& shape)
+    : d_shape(shape), d_bins(shape.highest_carrier() - shape.lowest_carrier() + 1),
+      d_data_bins(bins_of(shape.data_carriers(), dc_bin())),
+      d_pilot_bins(bins_of(shape.pilot_carriers(), dc_bin())),
+      d_data_picker(d_data_bins), d_training{make_spectra(d_bins), make_spectra(d_bins)}
+{
     // The antennas take turns across the band, so they cannot cancel each other.
     for (int index = 0; index < antennas(); ++index) {
         for (int bin = 0; bin < d_bins; ++bin) {
@@ -47,13 +55,10 @@ void carrier_grid::put_pilots(int symbol, spectra& out) const
     }
 }
 
-void carrier_grid::assemble(const cf* data, int symbol, spectra& out) const
+AOFDM_VECTORISED void carrier_grid::assemble(const cf* data, int symbol, spectra& out) const
 {
-    const int count = static_cast<int>(d_data_bins.size());
     if (antennas() == 1) {
-        for (int n = 0; n < count; ++n) {
-            out[0][d_data_bins[n]] = data[n];
-        }
+        d_data_picker.place(data, out[0].data());
     } else {
         sfbc_encode(data, d_data_bins, out);
     }

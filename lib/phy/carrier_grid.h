@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/bin_picker.h"
 #include "phy/spectra.h"
 
 namespace gr::aofdm {
@@ -34,6 +35,7 @@ private:
     int d_bins;
     std::vector<int> d_data_bins;
     std::vector<int> d_pilot_bins;
+    bin_picker d_data_picker;
     std::array<spectra, max_antennas> d_training;
 };
 

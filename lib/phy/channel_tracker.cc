@@ -68,7 +68,9 @@ AOFDM_VECTORISED void channel_tracker::smooth_with_care(int rx, const spectrum& 
     d_smoother.apply(out);
     const float* inverse = d_noise.inverse[rx].data();
     const float typical = d_noise.typical[rx];
-    const auto suspect = [&](int bin) { return static_cast<float>(trust(typical, inverse[bin]) <= 0.15F); };
+    const auto suspect = [&](int bin) {
+        return static_cast<float>(trust(typical, inverse[bin]) <= 0.15F);
+    };
     if (sum_over(d_grid.bins(), suspect) == 0) {
         return;
     }
@@ -152,7 +154,8 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
         const spectrum& response = d_response[rx][tx];
         const float typical = d_noise.typical[rx];
         for (int bin = 0; bin < bins; ++bin) {
-            values[bin] = trust(typical, d_noise.inverse[rx][bin]) * values[bin] + resmoothed * response[bin];
+            values[bin] =
+                trust(typical, d_noise.inverse[rx][bin]) * values[bin] + resmoothed * response[bin];
         }
         d_smoother.apply(values);
         for (int bin = 0; bin < bins; ++bin) {
@@ -188,8 +191,12 @@ AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error
         const float* missing = parts_of(error[rx][tx]);
         const float* first = parts_of(d_first[rx][tx]);
         const float* inverse = d_noise.inverse[rx].data();
-        const auto step = [&](int part) { return squared(now[part] + missing[part] - first[part]); };
-        moved += sum_over(padded(bins), [&](int bin) { return (step(2 * bin) + step(2 * bin + 1)) * inverse[bin]; });
+        const auto step = [&](int part) {
+            return squared(now[part] + missing[part] - first[part]);
+        };
+        moved += sum_over(padded(bins), [&](int bin) {
+            return (step(2 * bin) + step(2 * bin + 1)) * inverse[bin];
+        });
     });
     const int values = bins * d_rx_antennas * d_grid.antennas();
     moved /= d_snr * values;

@@ -59,7 +59,8 @@ HWY_INLINE void design_at(const combiner_basis& basis, int n, combiner& out)
         own[rx] = hn::Mul(weight, conjugate(direct));
         gain = hn::MulAdd(weight, norm(direct), gain);
         if constexpr (tx_antennas == 2) {
-            const vec mixed = upper_signed(hn::Mul(amplitude, load(&basis.channel[rx][1][n])), 1, -1);
+            const vec mixed =
+                upper_signed(hn::Mul(amplitude, load(&basis.channel[rx][1][n])), 1, -1);
             other[rx] = hn::Mul(weight, conjugate(mixed));
             gain = hn::Add(gain, partners(hn::Mul(weight, norm(mixed))));
             coupling = hn::Add(coupling, times(own[rx], mixed));
@@ -101,7 +102,8 @@ void design_all(const combiner_basis& basis, combiner& out)
 
 void design_lanes(const combiner_basis& basis, combiner& out)
 {
-    constexpr std::array all{design_all<1, 1>, design_all<1, 2>, design_all<2, 1>, design_all<2, 2>};
+    constexpr std::array all{design_all<1, 1>, design_all<1, 2>, design_all<2, 1>,
+                             design_all<2, 2>};
     all[2 * out.tx_antennas + out.rx_antennas - 3](basis, out);
 }
 

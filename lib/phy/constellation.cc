@@ -71,7 +71,8 @@ soft_vector demap(int bits, const std::vector<std::complex<float>>& symbols, flo
     const std::vector<float> to_grid(stride, std::sqrt(shape.grid_energy));
     const std::vector<float> weights(stride, soft_scale * snr / shape.grid_energy);
     soft_vector planes(stride * bits);
-    demap_planes({{&shape, stride}}, {points.data(), to_grid.data(), weights.data()}, planes.data());
+    demap_planes({{&shape, stride}}, {points.data(), to_grid.data(), weights.data()},
+                 planes.data());
     soft_vector soft(count * bits);
     for (int n = 0; n < count * bits; ++n) {
         soft[n] = planes[n % bits * stride + n / bits];

@@ -16,7 +16,10 @@ namespace gr::aofdm::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 template <class V>
-HWY_INLINE V square(V v) { return hn::Mul(v, v); }
+HWY_INLINE V square(V v)
+{
+    return hn::Mul(v, v);
+}
 
 /// Scales differences of squared distances, and writes them as soft bits.
 template <class floats>
@@ -125,7 +128,8 @@ HWY_INLINE int demap_vectors(floats d, demap_input from, int n, int count, int8_
         const soft_writer<floats> write{scale, least, planes + n, count};
         hn::Vec<floats> in_phase;
         hn::Vec<floats> quadrature;
-        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from.points + n), in_phase, quadrature);
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from.points + n), in_phase,
+                             quadrature);
         in_phase = hn::Mul(in_phase, hn::LoadU(d, from.to_grid + n));
         quadrature = hn::Mul(quadrature, hn::LoadU(d, from.to_grid + n));
         if constexpr (is_cross(bits)) {
@@ -151,9 +155,9 @@ void demap_order(const demap_input& from, int count, int8_t* planes)
 
 void demap_all(const std::vector<demap_group>& groups, demap_input from, int8_t* planes)
 {
-    static constexpr std::array orders{demap_order<1>, demap_order<2>, demap_order<3>, demap_order<4>,
-                                demap_order<5>, demap_order<6>, demap_order<7>, demap_order<8>,
-                                demap_order<9>, demap_order<10>};
+    static constexpr std::array orders{
+        demap_order<1>, demap_order<2>, demap_order<3>, demap_order<4>, demap_order<5>,
+        demap_order<6>, demap_order<7>, demap_order<8>, demap_order<9>, demap_order<10>};
     for (const auto [shape, count] : groups) {
         orders[shape->bits - 1](from, count, planes);
         from = {from.points + count, from.to_grid + count, from.weights + count};
@@ -184,7 +188,8 @@ void demap_planes_plain(const std::vector<demap_group>& groups, demap_input from
             std::array<double, 2> best{HUGE_VAL, HUGE_VAL};
             for (size_t label = 0; label < shape->points.size(); ++label) {
                 double& least = best[(label >> place / count) & 1];
-                least = std::min(least, std::norm(heard - scale * std::complex<double>(shape->points[label])));
+                least = std::min(
+                    least, std::norm(heard - scale * std::complex<double>(shape->points[label])));
             }
             const double soft = from.weights[n] * (best[0] - best[1]);
             const double size = std::clamp<double>(std::round(std::abs(soft)), 1, soft_limit);

@@ -23,7 +23,7 @@ void front_end::tune(double cfo_subcarriers)
 {
     d_cfo = cfo_subcarriers;
     turn_evenly(d_ones.data(), d_size, 0, -two_pi * (d_cfo - d_grid.dc_bin()) / d_size,
- d_oscillator.data());
+                d_oscillator.data());
     const int below = d_grid.dc_bin() + static_cast<int>(std::floor(-d_cfo));
     d_first_dc_bin = std::clamp(below + 1 - dc_bins / 2, 0, d_grid.bins() - dc_bins);
     for (int i = 0; i < dc_bins; ++i) {

@@ -51,7 +51,8 @@ std::optional<frame_header> header_codec::decode(const int8_t* soft)
     std::array<int8_t, turns * coded_count> wrapped{};
     const float scale = static_cast<float>(sure_soft) / largest;
     for (int i = 0; i < coded_count; ++i) {
-        wrapped[i] = static_cast<int8_t>(scale * sums[i] + std::copysign(0.5F, static_cast<float>(sums[i])));
+        wrapped[i] =
+            static_cast<int8_t>(scale * sums[i] + std::copysign(0.5F, static_cast<float>(sums[i])));
     }
     for (int turn = 1; turn < turns; ++turn) {
         std::copy_n(wrapped.begin(), coded_count, wrapped.begin() + turn * coded_count);

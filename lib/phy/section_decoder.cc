@@ -13,8 +13,7 @@ void section_decoder::start(mapper_store::pointer mapper, code_rate code, int bi
     d_code = code;
     d_bit_count = bit_count;
     d_symbols = d_mapper->symbols_for(encoded_length(code, bit_count));
-    d_soft.resize(
-        std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol()));
+    d_soft.resize(std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol()));
     d_coded.resize(d_soft.size());
     d_viterbi.start(code, bit_count);
     d_read = d_taught = 0;

@@ -28,7 +28,8 @@ equalizer::equalizer(const std::vector<int>& bins, int tx_antennas, int rx_anten
       d_heard(d_channel[0])
 {
     d_noise.fill(std::vector<float>(bins.size()));
-    d_weights = {tx_antennas, rx_antennas, static_cast<int>(bins.size()), d_heard, d_heard, d_noise[0]};
+    d_weights = {tx_antennas, rx_antennas, static_cast<int>(bins.size()),
+                 d_heard,     d_heard,     d_noise[0]};
 }
 
 AOFDM_VECTORISED void equalizer::prepare(const channel_response& channel,

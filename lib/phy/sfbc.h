@@ -16,7 +16,7 @@ class equalizer
 {
 public:
     equalizer(const std::vector<int>& bins, int tx_antennas, int rx_antennas,
- sfbc_detector detector);
+              sfbc_detector detector);
 
     /// `power` is each data subcarrier's; it sets how much one of a pair disturbs the other.
     /// Noise must be above 0. A dead subcarrier gets the estimate 0 and the SNR 0.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/smoother.h"
-#include <gnuradio/aofdm/matrix.h>
+#include "phy/matrix.h"
 
 #include <algorithm>
 #include <numeric>
@@ -77,7 +77,8 @@ void smoother::apply(spectrum& values)
     const int dc = d_grid.dc_bin();
     values[dc] = 0;
     const auto& weights = d_filter->dc_weights;
-    values[dc] = std::inner_product(weights.begin(), weights.end(), &values[window_start(dc)], cf{});
+    values[dc] =
+        std::inner_product(weights.begin(), weights.end(), &values[window_start(dc)], cf{});
     filter_band(d_filter->weights, values.data(), d_grid.bins(), d_out.data());
     std::fill_n(&d_out[d_grid.bins()], filter_overrun, cf{});
     values.swap(d_out);

@@ -76,7 +76,10 @@ inline const float* parts_of(const spectrum& values)
 }
 
 template <typename Real>
-Real squared(Real value) { return value * value; }
+Real squared(Real value)
+{
+    return value * value;
+}
 
 inline float limited(float value, float limit) { return at_least(at_most(value, limit), -limit); }
 

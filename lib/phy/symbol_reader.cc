@@ -35,7 +35,8 @@ symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_
       d_phase(grid.shape()), d_equalizer(grid.data_bins(), grid.antennas(), rx_antennas, detector),
       d_heard(ring_size(1 + grid.antennas() + header_symbols(grid.shape())),
               heard_symbol(grid.bins())),
-      d_phase_before(d_heard.size()), d_dc_patterns(d_heard.size()), d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
+      d_phase_before(d_heard.size()), d_dc_patterns(d_heard.size()),
+      d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
 {
     d_ones.resize(padded(grid.bins()));
 }
@@ -177,8 +178,7 @@ bool symbol_reader::correct_dc(symbol_mapper& mapper, const uint8_t* coded)
         for (int i = 0; i < dc_bins; ++i) {
             const int bin = d_front.first_dc_bin() + i;
             for (int symbol = first - 1; symbol < d_next; ++symbol) {
-                const cf pattern =
-                    left(symbol, bin, [&](int n) { return d_dc_patterns[n][i]; });
+                const cf pattern = left(symbol, bin, [&](int n) { return d_dc_patterns[n][i]; });
                 const cf value =
                     left(symbol, bin, [&](int n) { return d_heard[n].values[rx][bin]; });
                 match += value * std::conj(pattern);
@@ -275,7 +275,8 @@ void symbol_reader::finish(received_frame& frame)
             power += sum_over(2 * d_grid.bins(), [&](int part) { return squared(parts[part]); });
             power -= std::norm(channel[rx][tx][d_grid.dc_bin()]);
         }
-        ratio += power * d_grid.bins() / sum_over(d_grid.bins(), [&](int bin) { return noise[rx][bin]; });
+        ratio += power * d_grid.bins() /
+                 sum_over(d_grid.bins(), [&](int bin) { return noise[rx][bin]; });
     }
     const int paths = d_rx_antennas * d_grid.antennas();
     frame.snr_db = static_cast<float>(10 * std::log10(ratio / (paths * d_grid.shape().fft_len())));

@@ -77,7 +77,8 @@ HWY_INLINE V swapped(V v)
         return v;
     } else if constexpr (bit == 0) {
         const hn::Repartition<uint8_t, decltype(d)> bytes;
-        const auto places = hn::And(hn::Xor(hn::Iota(bytes, 0), hn::Set(bytes, 2)), hn::Set(bytes, 15));
+        const auto places =
+            hn::And(hn::Xor(hn::Iota(bytes, 0), hn::Set(bytes, 2)), hn::Set(bytes, 15));
         return hn::BitCast(d, hn::TableLookupBytes(hn::BitCast(bytes, v), places));
     } else if constexpr (bit == 1) {
         return hn::BitCast(d, hn::Shuffle2301(hn::BitCast(doubled(), v)));
@@ -108,11 +109,9 @@ HWY_INLINE void take_step(const soft_pair* soft, vec (&metrics)[parts])
     constexpr auto& lead_factors = staying_factors[lead][phase];
     constexpr auto& second_factors = staying_factors[1][phase];
     soft += soft_before(period, step) - soft_before(period, step - phase);
-    const vec leading =
-        hn::Mul(in_every_lane(soft[0]), hn::Load(d, lead_factors.data()));
-    const vec second = both ? hn::Mul(in_every_lane(soft[1]),
-                                      hn::Load(d, second_factors.data()))
-                            : hn::Zero(d);
+    const vec leading = hn::Mul(in_every_lane(soft[0]), hn::Load(d, lead_factors.data()));
+    const vec second =
+        both ? hn::Mul(in_every_lane(soft[1]), hn::Load(d, second_factors.data())) : hn::Zero(d);
     vec others[parts];
     for (int part = 0; part < parts; ++part) {
         others[part] = swapped<phase>(metrics[part ^ ((1 << phase) / lanes)]);

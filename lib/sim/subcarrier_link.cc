@@ -6,7 +6,7 @@
 #include "phy/viterbi.h"
 #include "require.h"
 #include "vectorised.h"
-#include <gnuradio/aofdm/subcarrier_link.h>
+#include <gnuradio/aofdm/internal/subcarrier_link.h>
 
 #include <algorithm>
 #include <cmath>
@@ -17,13 +17,6 @@ namespace gr::aofdm {
 namespace {
 
 constexpr int64_t max_block_bits = 1 << 26;
-
-std::vector<int> first_bins(size_t count)
-{
-    std::vector<int> bins(count);
-    std::iota(bins.begin(), bins.end(), 0);
-    return bins;
-}
 
 void draw_bits(channel::random_stream& random, int count, bit_vector& bits)
 {
@@ -121,7 +114,7 @@ struct subcarrier_link::state {
         if (!used.empty()) {
             mapper.emplace(allocation(packed, std::vector<float>(used.size(), 1)));
             if (bins.size() != used.size()) {
-                bins = first_bins(used.size());
+                bins = every_bin(used.size());
                 receiver.emplace(bins, tx_antennas, rx_antennas, detector);
             }
         }

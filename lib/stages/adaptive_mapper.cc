@@ -3,7 +3,7 @@
 #include "phy/symbol_mapper.h"
 #include "stages/allocation_tag.h"
 #include "stages/stage.h"
-#include <gnuradio/aofdm/stages.h>
+#include <gnuradio/aofdm/internal/stages.h>
 
 #include <map>
 

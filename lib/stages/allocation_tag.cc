@@ -1,28 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stages/allocation_tag.h"
 #include "blocks/messages.h"
+#include "blocks/messages.h"
 #include "require.h"
 
 #include <algorithm>
 
 namespace gr::aofdm {
-
-namespace {
-
-/// Null if absent. pmt::dict_ref would throw on a list that is no dictionary.
-pmt::pmt_t entry_of(pmt::pmt_t rest, const char* name)
-{
-    const pmt::pmt_t key = pmt::intern(name);
-    for (; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-        if (const pmt::pmt_t entry = pmt::car(rest);
-            pmt::is_pair(entry) && pmt::eqv(pmt::car(entry), key)) {
-            return pmt::cdr(entry);
-        }
-    }
-    return nullptr;
-}
-
-} // namespace
 
 const pmt::pmt_t& allocation_key()
 {
@@ -32,9 +16,9 @@ const pmt::pmt_t& allocation_key()
 
 allocation read_allocation(const pmt::pmt_t& value, int subcarriers)
 {
-    const pmt::pmt_t bits = entry_of(value, "bits");
-    const pmt::pmt_t power = entry_of(value, "power");
-    const pmt::pmt_t owner = entry_of(value, "owner");
+    const pmt::pmt_t bits = entry_of(value, pmt::intern("bits"));
+    const pmt::pmt_t power = entry_of(value, pmt::intern("power"));
+    const pmt::pmt_t owner = entry_of(value, pmt::intern("owner"));
     require(bits && pmt::is_u8vector(bits) && power && pmt::is_f32vector(power),
             "an allocation must be a dictionary with bits, a u8vector, and power, an f32vector");
     require(!owner || pmt::is_u8vector(owner), "an allocation's owner must be a u8vector");

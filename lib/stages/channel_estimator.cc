@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stages/stage.h"
 #include "stages/training_reader.h"
-#include <gnuradio/aofdm/stages.h>
+#include <gnuradio/aofdm/internal/stages.h>
 
 namespace gr::aofdm {
 

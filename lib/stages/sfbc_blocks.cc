@@ -2,9 +2,7 @@
 #include "phy/sfbc.h"
 #include "stages/allocation_tag.h"
 #include "stages/stage.h"
-#include <gnuradio/aofdm/stages.h>
-
-#include <numeric>
+#include <gnuradio/aofdm/internal/stages.h>
 
 namespace gr::aofdm {
 
@@ -15,13 +13,6 @@ constexpr float least_noise_share = 1e-9F;
 constexpr float least_noise = 1e-30F;
 
 /// These blocks' vectors hold the data subcarriers alone.
-std::vector<int> every_bin(int count)
-{
-    std::vector<int> bins(count);
-    std::iota(bins.begin(), bins.end(), 0);
-    return bins;
-}
-
 class sfbc_encoder_impl final : public sfbc_encoder, public stage
 {
 public:

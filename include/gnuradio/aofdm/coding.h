@@ -28,10 +28,4 @@ AOFDM_API bit_vector encode(code_rate code, const bit_vector& bits);
 /// The `count` most likely bits. `soft` must hold encoded_length(code, count) values.
 AOFDM_API bit_vector decode(code_rate code, const soft_vector& soft, int count);
 
-/// Rice-codes whole numbers below 65536 into bytes, with the parameter that makes them shortest.
-AOFDM_API std::vector<uint8_t> pack_integers(const std::vector<int>& values);
-
-/// Throws std::invalid_argument unless `bytes` holds `count` such numbers.
-AOFDM_API std::vector<int> unpack_integers(const std::vector<uint8_t>& bytes, int count);
-
 } // namespace gr::aofdm

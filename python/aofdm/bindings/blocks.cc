@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include <gnuradio/aofdm/rx_block.h>
-#include <gnuradio/aofdm/tx_block.h>
+#include <gnuradio/aofdm/internal/rx_block.h>
+#include <gnuradio/aofdm/internal/tx_block.h>
 
 #include <utility>
 
@@ -32,9 +32,11 @@ public:
         if (Py_IsInitialized()) {
             const PyGILState_STATE state = PyGILState_Ensure();
             d_object.release().dec_ref();
+            d_kept.release().dec_ref();
             PyGILState_Release(state);
         } else {
             d_object.release();
+            d_kept.release();
         }
     }
 
@@ -51,8 +53,12 @@ protected:
         }
     }
 
+    /// Keeps a value alive until the next is given. Call it within with_python.
+    void keep(py::object value) { d_kept = std::move(value); }
+
 private:
     py::object d_object;
+    py::object d_kept;
 };
 
 py::bytes to_bytes(std::string_view view) { return {view.data(), view.size()}; }
@@ -65,7 +71,9 @@ public:
     uint32_t offer(std::string_view payload, int64_t user) override
     {
         return with_python([&](py::object& link) {
-            return link.attr("offer")(to_bytes(payload), user).cast<uint32_t>();
+            // A name made anew for each frame would miss Python's cache of methods.
+            static const py::handle name = PyUnicode_InternFromString("offer");
+            return link.attr(name)(to_bytes(payload), user).cast<uint32_t>();
         });
     }
 
@@ -89,10 +97,13 @@ public:
     void poll(bool more_coming, answer& out) override
     {
         with_python([&](py::object& link) {
-            const py::tuple result = link.attr("poll")(more_coming);
+            static const py::handle name = PyUnicode_InternFromString("poll");
+            const py::tuple result = link.attr(name)(more_coming);
             if (!result[0].is_none()) {
                 const auto samples = result[0].cast<dense_array<gr_complex>>();
-                out.samples.assign(samples.data(), samples.data() + samples.size());
+                out.samples = samples.data();
+                out.count = samples.size();
+                keep(samples);
             }
             out.tick = result[1].cast<std::optional<int64_t>>();
             out.waiting = result[2].cast<bool>();
@@ -141,9 +152,9 @@ void bind_blocks(py::module_& module)
 
     py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
         .def(py::init([](py::object listener, const waveform& shape, int rx_antennas,
-                         sfbc_detector detector, int user, int64_t report_interval) {
+                         sfbc_detector detector, int user, int64_t report_interval_samples) {
             return rx_block::make(std::make_shared<python_sink>(std::move(listener)), shape,
-                                  rx_antennas, detector, user, report_interval);
+                                  rx_antennas, detector, user, report_interval_samples);
         }))
         .def("_counts", [](const rx_block& block) { return counts_dict(block.counts()); })
         .def("_set_probed", &rx_block::set_probed)

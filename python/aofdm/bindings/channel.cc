@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include <gnuradio/aofdm/channel.h>
-#include <gnuradio/aofdm/channel_model.h>
+#include <gnuradio/aofdm/internal/channel.h>
+#include <gnuradio/aofdm/internal/channel_model.h>
 
 using namespace gr::aofdm::channel;
 

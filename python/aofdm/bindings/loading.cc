@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include <gnuradio/aofdm/loading_detail.h>
+#include <gnuradio/aofdm/internal/loading_detail.h>
 
 #include <optional>
 

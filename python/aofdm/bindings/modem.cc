@@ -196,6 +196,7 @@ void bind_modem(py::module_& module)
     module.attr("TRANSMIT_POWER") = transmit_power;
     module.attr("MAX_PAYLOAD_BYTES") = max_payload_bytes;
     module.attr("MAX_FRAME_SAMPLES") = max_frame_samples;
+    module.attr("MAX_USERS") = max_users;
     module.attr("MAX_BOOST") = max_boost;
     module.attr("FRAME_NUMBERS") = frame_numbers;
     module.attr("MAX_MAP_BITS") = max_map_bits;

@@ -11,6 +11,7 @@ PYBIND11_MODULE(_native, module)
     bind_loading(module);
     bind_channel(module);
     bind_modem(module);
+    bind_link(module);
     bind_sim(module);
     bind_blocks(module);
     bind_stages(module);

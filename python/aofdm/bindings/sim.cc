@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include <gnuradio/aofdm/subcarrier_link.h>
+#include <gnuradio/aofdm/internal/subcarrier_link.h>
 
 using namespace gr::aofdm;
 

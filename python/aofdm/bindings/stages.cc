@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include <gnuradio/aofdm/stages.h>
+#include <gnuradio/aofdm/internal/stages.h>
 
 using namespace gr::aofdm;
 

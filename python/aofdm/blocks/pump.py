@@ -12,7 +12,7 @@ from typing import Optional
 import numpy as np
 
 from ..complaints import Complaints, log
-from ..modem import Transmitter
+from ..modem.transmitter import OpenTransmitter
 
 #: Enough zeros after a frame for a channel to pass all of it on, and the tick behind it.
 LOCKSTEP_GAP = 64
@@ -29,7 +29,7 @@ class Pump:
     """The Python side of the native block, which calls it from the block's thread."""
 
     def __init__(
-        self, transmitter: Transmitter, users: int, gap_samples: int, lockstep: bool
+        self, transmitter: OpenTransmitter, users: int, gap_samples: int, lockstep: bool
     ) -> None:
         self.transmitter = transmitter
         #: Held while the transmitter is in use, for setters on other threads.
@@ -75,7 +75,7 @@ class Pump:
 
     def poll(self, more_coming: bool) -> Answer:
         with self.lock:
-            if self._awaits_answers():
+            if self._tick is not None and self._awaits_answers():
                 return None, None, True, self._hungry()
             if self._lockstep and more_coming:
                 return None, None, False, self._hungry()
@@ -98,16 +98,15 @@ class Pump:
 
     def _hungry(self) -> int:
         """Bit k: user k has room for a streamed packet."""
-        outboxes = self.transmitter._queues.outboxes
-        return sum(
-            1 << user
-            for user in range(self._users)
-            if user not in outboxes or len(outboxes[user].unsent) < 2
-        )
+        hungry = (1 << self._users) - 1
+        for user, outbox in self.transmitter.queues.outboxes.items():
+            if len(outbox.unsent) > 1:
+                hungry &= ~(1 << user)
+        return hungry
 
     @property
     def _time(self) -> int:
-        return self.transmitter._sender.time
+        return self.transmitter.sender.time
 
     def _idle_until(self, due: int) -> np.ndarray:
         count = min(max(1, due - self._time - self._gap), _LONGEST_IDLE_SAMPLES)
@@ -127,7 +126,7 @@ class Pump:
         return True
 
     def _awaits_answers(self) -> bool:
-        if self._tick is None or len(self._answered) >= self._users:
+        if len(self._answered) >= self._users:
             return False
         if self._quiet_s() > _STALL_S and not self._stall_logged:
             self._stall_logged = True

@@ -14,8 +14,8 @@ from ..modem.receiver import native_detector, reception_status
 class rx(_native.RxBlock):
     """One stream for each antenna in; messages `pdus` and `report` out.
 
-    It takes the arguments of `modem.Receiver`, and `report_interval`: the fewest samples from one
-    report to the next. At 0, a report follows each frame, or each few that arrive together.
+    It takes the arguments of `modem.Receiver`, and `report_interval_samples`: the least time from
+    one report to the next. At 0, a report follows each frame, or each few that arrive together.
     """
 
     def __init__(
@@ -26,7 +26,7 @@ class rx(_native.RxBlock):
         user: int = 0,
         detector: str = "exact",
         report_bytes: int = DEFAULT_REPORT_BYTES,
-        report_interval: int = 0,
+        report_interval_samples: int = 0,
     ) -> None:
         listener = Listener(user, report_bytes)
         super().__init__(
@@ -35,7 +35,7 @@ class rx(_native.RxBlock):
             whole("rx_antennas", rx_antennas, 1, 2),
             native_detector(detector),
             listener.user,
-            whole("report_interval", report_interval, 0, 1 << 40),
+            whole("report_interval_samples", report_interval_samples, 0, 1 << 40),
         )
 
     def status(self) -> dict[str, Any]:

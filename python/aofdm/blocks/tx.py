@@ -8,7 +8,7 @@ from typing import Any
 from .. import _native
 from ..arguments import whole
 from ..link.loader import Algorithm
-from ..modem import Transmitter
+from ..modem.transmitter import OpenTransmitter
 from .pump import LOCKSTEP_GAP, Pump
 
 
@@ -42,11 +42,11 @@ class tx(_native.TxBlock):
     ) -> None:
         if lockstep and options.get("seed") is None:
             options["seed"] = 0
-        transmitter = Transmitter(waveform, fixed, **options)
-        users = whole("users", users, 1, transmitter._most_users)
+        transmitter = OpenTransmitter(waveform, fixed, **options)
+        users = whole("users", users, 1, transmitter.most_users)
         packet_bytes = whole("packet_bytes", packet_bytes, 0, _native.MAX_PAYLOAD_BYTES)
         if packet_bytes:
-            transmitter._queues.check_fits(packet_bytes)
+            transmitter.queues.check_fits(packet_bytes)
         gap_samples = whole("gap_samples", gap_samples, 0, 1 << 24)
         if lockstep:
             gap_samples = max(gap_samples, LOCKSTEP_GAP)

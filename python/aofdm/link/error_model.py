@@ -9,7 +9,8 @@ same mean, so one curve for each code serves every allocation.
 from __future__ import annotations
 
 import functools
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import erfc
@@ -19,7 +20,6 @@ from .modes import MODULATIONS
 
 _LOWEST_DB, _STEP_DB = -25.0, 0.1
 _GRID_DB = _LOWEST_DB + _STEP_DB * np.arange(900)
-_BOUNDS = 10 ** (_GRID_DB[[0, -1]] / 10)
 
 # For each code: its puncturing period, its free distance, and the number of paths at that distance
 # and the next ones. tests/test_error_model.py counts them in the encoder's trellis.
@@ -30,6 +30,10 @@ PATHS = (
     (3, 5, (8, 31, 160, 892, 4512)),
     (5, 4, (14, 69, 654, 4996)),
 )
+
+# For each code, by how much the bound overstates the quality needed. At rate 1/2 its events overlap
+# most, and in white noise the receiver does this much better at every order.
+_SLACK_DB = np.array([0, 0.15, 0, 0, 0])
 
 
 class Waterfall(NamedTuple):
@@ -73,24 +77,19 @@ def _bhattacharyya() -> np.ndarray:
     return table
 
 
-def _cells(snr: np.ndarray) -> np.ndarray:
-    inside = np.minimum(np.maximum(snr, _BOUNDS[0]), _BOUNDS[1])
-    return (np.log10(inside) * (10 / _STEP_DB) + (0.5 - _LOWEST_DB / _STEP_DB)).astype(np.intp)
+@functools.cache
+def _table() -> Any:
+    return _native.OverlapTable(_bhattacharyya().T.tolist(), _LOWEST_DB, _STEP_DB)
 
 
-def _quality_db(mean: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(-np.log(mean))
-
-
-def quality_db(snr: np.ndarray, bits: np.ndarray) -> float:
-    """`snr` is each subcarrier's as it is sent, with its power."""
-    return float(_quality_db(_bhattacharyya()[bits, _cells(snr)].sum() / bits.sum()))
+def quality_db(snr: np.ndarray, power: np.ndarray, bits: np.ndarray) -> float:
+    """`snr` is each subcarrier's at unit power."""
+    return _table().quality_db(snr, power, bits)
 
 
 def uniform_quality_db(snr: np.ndarray) -> np.ndarray:
     """The quality with 1, 2 ... 10 bits and unit power on every subcarrier."""
-    sums = _bhattacharyya()[1:].take(_cells(snr), axis=1).sum(axis=1)
-    return _quality_db(sums / (len(snr) * np.arange(1, len(sums) + 1)))
+    return _table().uniform_quality_db(snr)
 
 
 def required_snr(quality_db: float) -> np.ndarray:
@@ -102,7 +101,7 @@ def required_snr(quality_db: float) -> np.ndarray:
 def _required_snr(twentieths_db: int) -> np.ndarray:
     required = np.zeros(len(_bhattacharyya()))
     for bits in range(1, len(required)):
-        qualities = _quality_db(_bhattacharyya()[bits] / bits)
+        qualities = 10 * np.log10(-np.log(_bhattacharyya()[bits] / bits))
         required[bits] = 10 ** (np.interp(twentieths_db / 20, qualities, _GRID_DB) / 10)
     return required
 
@@ -121,14 +120,15 @@ def waterfall(bit_count: int) -> Waterfall:
     often, seldom = np.transpose(crossings)
     odds = np.log(1 / losses - 1)
     width = (seldom - often) / (odds[1] - odds[0])
-    return Waterfall(often - width * odds[0], width)
+    return Waterfall(often - width * odds[0] - _SLACK_DB, width)
 
 
-def widened(width_db: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
+def widened(width_db: Any, variance: Any) -> Any:
     """The curve's width once the quality is itself uncertain, with this variance in dB^2."""
-    return np.sqrt(width_db**2 + 0.35 * variance)
+    return (width_db * width_db + 0.35 * variance) ** 0.5
 
 
-def loss(excess_db: np.ndarray, width_db: np.ndarray) -> np.ndarray:
+def loss(excess_db: Any, width_db: Any) -> Any:
     """The chance of losing a frame whose quality lies `excess_db` above the curve's centre."""
-    return 0.5 - 0.5 * np.tanh(excess_db / (2 * width_db))
+    distance = excess_db / (2 * width_db)
+    return 0.5 - 0.5 * (math.tanh if isinstance(distance, float) else np.tanh)(distance)

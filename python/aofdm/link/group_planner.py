@@ -13,9 +13,9 @@ from .. import _native, loading
 from . import error_model, odds
 from .frame_sizes import FrameSizes
 from .modes import CODE_RATES, MODULATIONS, RATES, STRONGEST_CODE, USUAL_CODE
+from .outlook import Outlook
 from .peer import Peer
 from .plan import Body, Forecast, Loading, Plan
-from .prediction import Outlook
 from .sharing import Claim, Sharer, Shares
 
 # A user whose best subcarriers carry fewer bits than this is sent the safest mode instead.
@@ -174,9 +174,7 @@ class GroupPlanner:
                 1 - odds.shaped_loss(peer, bodies[user], own.code, quality)
             )
             # Each user's loss counts in full, lest the strong price the weak out of the directory.
-            map_loss += odds.uniform_loss(peer, 1 << carried_bits.bit_length(), uniform_db)[
-                STRONGEST_CODE
-            ]
+            map_loss += odds.map_loss(peer, carried_bits, uniform_db)
             share = max(share, odds.carried_share(peer, symbols * self._sizes.symbol_len))
         plan.directory_bits, map_symbols = self._sizes.best_map(carried_bits, map_loss, symbols)
         cost = map_symbols * (share * carried + (1 - share * carried) * named_bits / carried_bits)

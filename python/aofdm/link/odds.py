@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import error_model
+from .modes import STRONGEST_CODE
+from .outlook import Outlook
 from .peer import Peer
 from .plan import Body
-from .prediction import Outlook
 
 #: When reports stop, the link first adds this margin, and later takes its safest mode.
 CAUTION_DB = 5.0
@@ -54,7 +55,7 @@ def design_quality_db(peer: Peer, body: Body, outlook: Outlook, sets_rate: bool)
     return centre + margin + width * np.log(1 / loss - 1)
 
 
-def shaped_loss(peer: Peer, body: Body, code: int, quality_db: float) -> np.ndarray:
+def shaped_loss(peer: Peer, body: Body, code: int, quality_db: float) -> float:
     """The chance of losing a frame whose allocation was made for the channel."""
     centre, width = error_model.waterfall(body.bits)
     excess = quality_db + peer.shaped_surprise.mean - peer.outer_loop.margin_db - centre[code]
@@ -67,6 +68,14 @@ def uniform_loss(peer: Peer, bit_count: int, quality_db: np.ndarray) -> np.ndarr
     surprise = peer.uniform_surprise
     excess = quality_db + surprise.mean - peer.outer_loop.margin_db - centre[:, None]
     return error_model.loss(excess, error_model.widened(width[:, None], surprise.variance))
+
+
+def map_loss(peer: Peer, bit_count: int, quality_db: np.ndarray) -> np.ndarray:
+    """[order]: the same for a map or a directory."""
+    centre, width = error_model.waterfall(1 << bit_count.bit_length())
+    surprise = peer.uniform_surprise
+    excess = quality_db + surprise.mean - (peer.outer_loop.margin_db + centre[STRONGEST_CODE])
+    return error_model.loss(excess, error_model.widened(width[STRONGEST_CODE], surprise.variance))
 
 
 def carried_share(peer: Peer, frame_samples: float) -> float:

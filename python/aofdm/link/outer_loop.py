@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 
@@ -42,15 +44,16 @@ class OuterLoop:
 class Surprise:
     """The mean and the variance, in dB, of the quality that came less the quality foreseen."""
 
-    def __init__(self, shape: tuple[int, ...] = ()) -> None:
-        self.mean = np.zeros(shape)
-        self.variance = np.zeros(shape)
+    def __init__(self) -> None:
+        #: Each is one number, or like the surprises an array.
+        self.mean: Any = 0.0
+        self.variance: Any = 0.0
         self._count = 1
 
     def add(self, surprise: np.ndarray | float) -> None:
         self._count = min(self._count + 1, 48)
         # One freak must not make the link timid for long.
         limit = 2 + 4 * self.variance**0.5
-        step = np.minimum(np.maximum(surprise - self.mean, -limit), limit)
-        self.mean = self.mean + step / self._count
-        self.variance = (self.variance + step**2 / self._count) * (1 - 1 / self._count)
+        step = np.minimum(np.maximum(surprise - self.mean, -limit), limit) / self._count
+        self.mean = self.mean + step
+        self.variance = (self.variance + self._count * step * step) * (1 - 1 / self._count)

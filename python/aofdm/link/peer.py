@@ -4,17 +4,16 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _native
 from . import error_model
 from .hindsight import Hindsight
-from .modes import MODULATIONS
 from .outer_loop import OuterLoop, Surprise
+from .outlook import Outlook
 from .plan import Forecast, Plan
-from .prediction import Outlook, Predictor
 from .report import FRAMES_COVERED, Report
 
 _NUMBERS: int = _native.FRAME_NUMBERS
@@ -22,7 +21,8 @@ _LEAST_PATIENCE = 8
 _RECOVERY = 10
 
 
-class Sent(NamedTuple):
+@dataclass
+class Sent:
     """One frame, as it concerns this receiver. `plan` is None if it held nothing for it."""
 
     frame: int
@@ -41,8 +41,9 @@ class Peer:
     ) -> None:
         self._symbol_len = symbol_len
         self.target_fer = target_fer
-        self.predictor = Predictor(predict)
+        self.predictor = _native.Predictor(predict)
         self.outer_loop = OuterLoop()
+        self._has_snr = False
         self._start_learning()
         self.held: int | None = None
         self.latest_frame = frames_sent - 1
@@ -56,15 +57,20 @@ class Peer:
         #: The predictor's time, which also runs in the gaps that the transmitter does not count.
         self._air_time = 0
         self._stretch = 1.0
-        self._report_gap = 1.0
+        self._report_gap, self._patience = 1.0, float(_LEAST_PATIENCE)
 
     def _start_learning(self) -> None:
-        self.uniform_surprise = Surprise((len(MODULATIONS),))
+        self.uniform_surprise = Surprise()
         self.shaped_surprise = Surprise()
         self.hindsight = Hindsight()
 
     def note_sent(
-        self, end: int, length: int, plan: Plan | None, forecast: Forecast | None, body_bits: int
+        self,
+        end: int,
+        length: int,
+        plan: Plan | None = None,
+        forecast: Forecast | None = None,
+        body_bits: int = 0,
     ) -> None:
         self._sent[self._frames % _NUMBERS] = Sent(
             self._frames, end, length, plan, forecast, body_bits, self._known_until
@@ -79,12 +85,12 @@ class Peer:
     @property
     def silence(self) -> float:
         """The time since a fresh report, where 1 is as long as is worth waiting."""
-        return (self._frames - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)
+        return (self._frames - self._heard_at) / self._patience
 
     @property
     def is_heard(self) -> bool:
         """Whether there are SNRs recent enough to plan on."""
-        return bool(self.predictor) and self.silence < 2
+        return self._has_snr and self.silence < 2
 
     @property
     def frames_in_flight(self) -> int:
@@ -95,7 +101,7 @@ class Peer:
         return round(self._stretch * (now - self._known_until))
 
     def outlook(self, time: int) -> Outlook:
-        return self.predictor.outlook(self._air_time + self.age(time))
+        return Outlook(*self.predictor.outlook(self._air_time + self.age(time)))
 
     def is_fresh(self, report: Report) -> bool:
         if report.receiver == self._receiver:
@@ -110,6 +116,7 @@ class Peer:
         """Takes in a fresh report. A link in a fixed mode has no use for its SNRs."""
         gap = min(self._frames - self._heard_at, 8 * self._report_gap + _LEAST_PATIENCE)
         self._report_gap += (gap - self._report_gap) / 4
+        self._patience = max(_LEAST_PATIENCE, 4 * self._report_gap)
         self._heard_at = self._frames
         self.held = report.held
         self.reports += 1
@@ -118,8 +125,9 @@ class Peer:
         if snr is not None:
             horizon = round(self._stretch * (latest.end - latest.known_until)) if latest else 0
             epoch = self.predictor.epoch
-            before = self.predictor.latest_snr if self.predictor else snr
+            before = self.predictor.latest_snr if self._has_snr else snr
             self.predictor.add(self._air_time, snr, horizon)
+            self._has_snr = True
             if self.predictor.epoch != epoch:
                 self._start_learning()
                 # What a poor radio costs outlasts a jump, but not what was learnt in an outage.

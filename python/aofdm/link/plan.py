@@ -23,7 +23,7 @@ class Loading:
         self.fingerprint: int = native.fingerprint
 
     def quality_db(self, snr: np.ndarray) -> float:
-        return error_model.quality_db(snr * self.power, self.bits)
+        return error_model.quality_db(snr, self.power, self.bits)
 
 
 class Body(NamedTuple):

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from . import error_model, odds
 from .frame_sizes import FrameSizes
 from .loader import Loader
 from .modes import CODE_RATES, MODULATIONS, RATES, STRONGEST_CODE, UNCODED, USUAL_CODE
+from .outlook import Outlook
 from .peer import Peer
 from .plan import Body, Choice, Forecast, Loading, Plan
-from .prediction import Outlook
 
 
 class _Candidate(NamedTuple):
@@ -29,7 +29,9 @@ class Planner:
     def __init__(self, sizes: FrameSizes, peer: Peer, loader: Loader, code: int | None) -> None:
         self._sizes, self._peer = sizes, peer
         self._pinned_code = code
-        self._plan = Plan(sizes.uniform(1), STRONGEST_CODE)
+        #: The planner's own choice, and the plan that is sent, which hindsight may have chosen.
+        self._plan = self._sent_plan = Plan(sizes.uniform(1), STRONGEST_CODE)
+        self._in_doubt = False
         self._forecast: Forecast | None = None
         self._symbols = 0.0
         self.set_loader(loader)
@@ -59,20 +61,23 @@ class Planner:
         basis = self._basis if self._body is body and self._reuses < odds.LONGEST_REUSE else None
         if not basis or self._reuses == 1 or peer.reports != self._reports_seen:
             self._reports_seen = peer.reports
-            # A frame is as good as its worst part, which is the last.
-            outlook = peer.outlook(now + round(0.8 * self._symbols * self._sizes.symbol_len))
-            if not (basis and basis.holds(peer, outlook)):
-                self._basis = odds.Basis(outlook.amplitude, peer.outer_loop.margin_db)
-                self._body, self._reuses = body, 0
-                self._plan, self._forecast = self._choose(body, outlook)
-
-        plan, doubt = self._plan, peer.predictor.is_uncertain
-        free = self.loader.is_default and peer.target_fer is None
-        if doubt and free and (mode := peer.hindsight.better_mode(self._codes)):
-            plan = Plan(self._sizes.uniform(mode[0]), mode[1])
-        self._symbols = self._sizes.symbols(body, plan)
+            self._review(body, basis, now)
         # On a still channel, a forecast that was judged once has nothing more to teach.
-        return plan, self._forecast if doubt or self._reuses == 0 else None
+        return self._sent_plan, self._forecast if self._in_doubt or self._reuses == 0 else None
+
+    def _review(self, body: Body, basis: odds.Basis | None, now: int) -> None:
+        peer = self._peer
+        # A frame is as good as its worst part, which is the last.
+        outlook = peer.outlook(now + round(0.8 * self._symbols * self._sizes.symbol_len))
+        if not (basis and basis.holds(peer, outlook)):
+            self._basis = odds.Basis(outlook.amplitude, peer.outer_loop.margin_db)
+            self._body, self._reuses = body, 0
+            self._plan, self._forecast = self._choose(body, outlook)
+        self._sent_plan, self._in_doubt = self._plan, peer.predictor.is_uncertain
+        free = self.loader.is_default and peer.target_fer is None
+        if self._in_doubt and free and (mode := peer.hindsight.better_mode(self._codes)):
+            self._sent_plan = Plan(self._sizes.uniform(mode[0]), mode[1])
+        self._symbols = self._sizes.symbols(body, self._sent_plan)
 
     def safest(self, body: Body) -> Plan:
         code = STRONGEST_CODE if self._pinned_code is None else self._pinned_code
@@ -94,7 +99,7 @@ class Planner:
         forecast.choice = Choice(best.plan, body, best.symbols)
         return best.plan, forecast
 
-    def _score(self, loss: np.ndarray, symbols: np.ndarray | float) -> np.ndarray:
+    def _score(self, loss: np.ndarray | float, symbols: np.ndarray | float) -> Any:
         target = self._peer.target_fer
         if target is None:
             return (1.000001 - loss) / symbols
@@ -151,9 +156,7 @@ class Planner:
             return _Candidate(0.0, plan, symbols)
         if not plan.loading.is_uniform:
             bit_count = plan.loading.native.map_bit_count
-            map_loss = odds.uniform_loss(peer, 1 << bit_count.bit_length(), uniform_db)[
-                STRONGEST_CODE
-            ]
+            map_loss = odds.map_loss(peer, bit_count, uniform_db)
             plan.map_bits, map_symbols = self._sizes.best_map(bit_count, map_loss, symbols)
             if plan.loading.fingerprint != peer.held:
                 share = odds.carried_share(peer, symbols * self._sizes.symbol_len)

@@ -8,10 +8,11 @@ import zlib
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .. import _native
 from . import snr_codec
 
 VERSION = 1
-MAX_USERS = 32
+MAX_USERS: int = _native.MAX_USERS
 FRAMES_COVERED = 32
 MAX_BYTES = 16384
 

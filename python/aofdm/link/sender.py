@@ -59,10 +59,12 @@ class Sender:
 
     def peer(self, user: int) -> Peer:
         if user not in self.peers:
-            self.peers[user] = Peer(
-                self.settings.target_fer, self.settings.predict, self.frames, self.sizes.symbol_len
-            )
+            self.peers[user] = self.new_peer()
         return self.peers[user]
+
+    def new_peer(self) -> Peer:
+        settings = self.settings
+        return Peer(settings.target_fer, settings.predict, self.frames, self.sizes.symbol_len)
 
     def keeps_rate(self, user: int) -> bool:
         """Whether the user reports, and its set rate was within reach when last tried."""
@@ -81,8 +83,7 @@ class Sender:
             plan, forecast = (
                 (self._fixed_plan, None) if self._fixed_plan else self.planner.plan(body, self.time)
             )
-            samples = self._modulate(plan.loading, plan.map_bits, {0: plan}, packets)
-            self._note_sent(samples.shape[1], {0: (plan, forecast, body.bits)})
+            samples = self._send_alone(plan, forecast, body.bits, packets[0])
             self.plan = plan
             return samples
 
@@ -90,44 +91,53 @@ class Sender:
         group = self._group_planner.plan(
             {user: self.peer(user) for user in bodies}, bodies, self.time
         )
-        samples = self._modulate(group.loading, group.directory_bits, group.plans, packets)
-        served = {
-            user: (plan, group.forecasts.get(user), bodies[user].bits)
+        contents = [
+            (packets[user][0], plan.code, user, packets[user][1])
             for user, plan in group.plans.items()
-        }
-        self._note_sent(samples.shape[1], served)
+        ]
+        lacked = any(self.peers[user].held != group.loading.fingerprint for user in group.plans)
+        samples = self._modulate(group.loading, lacked, group.directory_bits, contents)
+        for user, peer in self.peers.items():
+            if user in group.plans:
+                served = group.plans[user], group.forecasts.get(user), bodies[user].bits
+                peer.note_sent(self.time, samples.shape[1], *served)
+            else:
+                peer.note_sent(self.time, samples.shape[1])
         self.plan = group
         return samples
 
     def send_safest(self, payload: bytes) -> np.ndarray:
         """A frame for user 0 that must get through. `plan` stays that of the data."""
-        body = self.sizes.body(len(payload))
         plan = Plan(self.sizes.uniform(1), STRONGEST_CODE)
-        samples = self._modulate(plan.loading, plan.map_bits, {0: plan}, {0: (payload, b"")})
-        self._note_sent(samples.shape[1], {0: (plan, None, body.bits)})
+        return self._send_alone(plan, None, self.sizes.body(len(payload)).bits, (payload, b""))
+
+    def _send_alone(
+        self, plan: Plan, forecast: Forecast | None, body_bits: int, packet: Packet
+    ) -> np.ndarray:
+        lacked = self.peers[0].held != plan.loading.fingerprint
+        contents = [(packet[0], plan.code, 0, packet[1])]
+        samples = self._modulate(plan.loading, lacked, plan.map_bits, contents)
+        for user, peer in self.peers.items():
+            if user == 0:
+                peer.note_sent(self.time, samples.shape[1], plan, forecast, body_bits)
+            else:
+                peer.note_sent(self.time, samples.shape[1])
         return samples
 
     def _modulate(
-        self, loading: Loading, map_bits: int, plans: dict[int, Plan], packets: dict[int, Packet]
+        self, loading: Loading, lacked: bool, map_bits: int, contents: list[Any]
     ) -> np.ndarray:
+        """`lacked` says that a receiver is not known to hold the allocation."""
         carry = not loading.is_uniform and (
-            self.frames - self._map_sent_at >= MAP_INTERVAL
-            or any(self.peers[user].held != loading.fingerprint for user in plans)
+            lacked or self.frames - self._map_sent_at >= MAP_INTERVAL
         )
-        contents = [
-            (packets[user][0], plan.code, user, packets[user][1]) for user, plan in plans.items()
-        ]
         samples = self._modulator.modulate(loading.native, carry, map_bits, self.frames, contents)
         if carry:
             self._map_sent_at = self.frames
-        return samples
-
-    def _note_sent(self, length: int, served: dict[int, tuple[Plan, Forecast | None, int]]) -> None:
         self.frames += 1
-        self.frame_samples += length
-        self.time += length
-        for user, peer in self.peers.items():
-            peer.note_sent(self.time, length, *served.get(user, (None, None, 0)))
+        self.frame_samples += samples.shape[1]
+        self.time += samples.shape[1]
+        return samples
 
     def hear(self, data: bytes) -> Report | None:
         """The report, if it is whole and tells something new."""

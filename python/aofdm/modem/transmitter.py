@@ -103,6 +103,9 @@ class Transmitter:
 
         `{user: payload, ...}` makes one frame for them all. Plain bytes are for user 0.
         """
+        if type(payload) is bytes:
+            self._queues.check_fits(len(payload))
+            return self._sender.send({0: (payload, b"")})
         payloads = payload if isinstance(payload, Mapping) else {0: payload}
         if not payloads:
             raise ValueError("the payloads are {}; a frame needs one at least")
@@ -154,11 +157,8 @@ class Transmitter:
     def status(self, user: int = 0) -> dict[str, Any]:
         """The counts so far and the latest frame's mode; docs/python.md lists the keys."""
         sender, user = self._sender, self._user(user)
-        peer, plan, outbox = (
-            sender.peer(user),
-            sender.plan,
-            self._queues.outboxes.get(user, Outbox()),
-        )
+        peer, plan = sender.peers.get(user) or sender.new_peer(), sender.plan
+        outbox = self._queues.outboxes.get(user, Outbox())
         owner: Any
         if isinstance(plan, GroupPlan):
             owner, own_plan = plan.owner.copy(), plan.plans.get(user)
@@ -188,6 +188,14 @@ class Transmitter:
         if type(user) is int and 0 <= user < self._most_users:
             return user
         return whole("the user", user, 0, self._most_users - 1)
+
+
+class OpenTransmitter(Transmitter):
+    """For the package's own blocks and radios, which pace the link themselves."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.sender, self.queues, self.most_users = self._sender, self._queues, self._most_users
 
 
 def _set_bits(bits_per_user: Any) -> list[int]:

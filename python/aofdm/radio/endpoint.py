@@ -10,7 +10,7 @@ import numpy as np
 from ..arguments import as_bytes, whole
 from ..link.listener import DEFAULT_REPORT_BYTES, Listener
 from ..link.modes import RATES
-from ..modem import Transmitter
+from ..modem.transmitter import OpenTransmitter
 from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Unpacker
 
 MAX_ADDRESS = 255
@@ -37,10 +37,10 @@ class Endpoint:
         self.address = whole("address", address, 1, MAX_ADDRESS)
         self.peer = whole("peer", peer, ANYONE, MAX_ADDRESS)
         self._most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
-        self.transmitter = Transmitter(waveform, retransmit=True, **options)
+        self.transmitter = OpenTransmitter(waveform, retransmit=True, **options)
         self.listener = Listener(0, report_bytes)
-        self._sender = self.transmitter._sender
-        self._outbox = self.transmitter._queues.outbox(0)
+        self._sender = self.transmitter.sender
+        self._outbox = self.transmitter.queues.outbox(0)
         self._packer, self._unpacker = Packer(), Unpacker()
         self._report_sent: bytes | None = None
         self.longest_frame_samples = self.transmitter.waveform.symbol_len * int(

@@ -151,7 +151,7 @@ class Node:
             self._reports_seen = endpoint.reports_used
             self._linked_until = start + round(_LINK_TIMEOUT_S * self.sample_rate) + 4 * self.lead
         transmitter = endpoint.transmitter
-        transmitter.idle(max(0, start - transmitter._sender.time))
+        transmitter.idle(max(0, start - transmitter.sender.time))
         frame = self._schedule.frame(start, self.lead, start <= self._linked_until)
         if frame is None:
             return None

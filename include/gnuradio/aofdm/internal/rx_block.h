@@ -25,9 +25,9 @@ class AOFDM_API rx_block : public virtual gr::block
 public:
     using sptr = std::shared_ptr<rx_block>;
 
-    /// Reports are at least `report_interval` samples apart.
+    /// Reports are at least `report_interval_samples` samples apart.
     static sptr make(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
-                     sfbc_detector detector, int user, int64_t report_interval);
+                     sfbc_detector detector, int user, int64_t report_interval_samples);
 
     virtual reception_counts counts() const = 0;
 

@@ -14,8 +14,9 @@ class burst_source
 {
 public:
     struct answer {
-        /// Each antenna's samples in turn; empty if there is nothing to send.
-        std::vector<gr_complex> samples;
+        /// Each antenna's samples in turn, `count` in all. They stay valid until the next poll.
+        const gr_complex* samples = nullptr;
+        size_t count = 0;
         /// To be tagged after the frame, and answered by each receiver.
         std::optional<int64_t> tick;
         /// Whether it will have more to send even if it is given nothing.

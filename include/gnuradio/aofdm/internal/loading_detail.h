@@ -3,7 +3,7 @@
 
 #include <gnuradio/aofdm/loading.h>
 
-// What the loaders in Python need beyond loading.h. It is no public interface.
+// What the loaders in Python need beyond loading.h.
 
 namespace gr::aofdm::loading {
 

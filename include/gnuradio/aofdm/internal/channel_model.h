@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/aofdm/api.h>
-#include <gnuradio/aofdm/channel.h>
+#include <gnuradio/aofdm/internal/channel.h>
 #include <gnuradio/block.h>
 
 namespace gr::aofdm {
