@@ -53,6 +53,7 @@ public:
         if (count <= done) {
             deliver(d_demodulator.flush());
             report({}, true);
+            release_pdus();
             consume_each(count);
             return WORK_DONE;
         }
@@ -72,9 +73,21 @@ public:
         if (!d_ticked) {
             report({}, false);
         }
+        // Waking the next block costs a tenth of a frame's time, so while the input is ahead of us
+        // it is woken for several frames at once.
+        constexpr int most_calls_held = 8;
+        if (++d_held_calls >= most_calls_held || !more_waiting(*this, count)) {
+            release_pdus();
+        }
         d_processed_until = nitems_read(0) + count;
         consume_each(count - 1);
         return 0;
+    }
+
+    bool stop() override
+    {
+        release_pdus();
+        return true;
     }
 
 private:
@@ -140,6 +153,7 @@ private:
             d_next_report = now + d_report_interval_samples;
         }
         if (tick || !bytes.empty()) {
+            release_pdus();
             auto metadata = pmt::dict_add(pmt::make_dict(), d_names.user, d_user);
             metadata = pmt::dict_add(metadata, d_names.sample, tick ? tick : pmt::from_long(now));
             metadata = tick ? pmt::dict_add(metadata, d_names.tick, tick) : metadata;
@@ -159,7 +173,15 @@ private:
         add(d_names.start_sample, pmt::from_long(frame.start_sample));
         add(d_names.number, pmt::from_long(frame.number));
         add(d_names.user, d_user);
-        message_port_pub(d_names.pdus, make_pdu(metadata, frame.payload));
+        d_held.push_back(make_pdu(metadata, frame.payload));
+    }
+
+    void release_pdus()
+    {
+        for (const pmt::pmt_t& pdu : std::exchange(d_held, {})) {
+            message_port_pub(d_names.pdus, pdu);
+        }
+        d_held_calls = 0;
     }
 
     names d_names;
@@ -175,6 +197,8 @@ private:
     /// Once ticks come, reports leave with them alone, whatever the scheduler does.
     bool d_ticked = false;
     std::vector<received_frame> d_untold;
+    std::vector<pmt::pmt_t> d_held;
+    int d_held_calls = 0;
     bool d_news = false;
     int64_t d_next_report = 0;
 

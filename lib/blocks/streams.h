@@ -22,6 +22,19 @@ inline bool port_ended(const gr::block& block, int port, int left = 0)
     return reader->done() && reader->items_available() <= left;
 }
 
+/// Whether every input holds more than `count` items by now.
+inline bool more_waiting(const gr::block& block, int count)
+{
+    for (int port = 0; port < block.detail()->ninputs(); ++port) {
+        const gr::buffer_reader_sptr reader = block.detail()->input(port);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        if (reader->items_available() <= count) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /// The scheduler ends a block that asks for input after the last, so forecast must know this.
 inline bool input_ended(const gr::block& block, int left = 0)
 {

@@ -8,8 +8,8 @@
 namespace gr::aofdm {
 
 front_end::front_end(const carrier_grid& grid, const sample_buffer& input)
-    : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_fft(d_size),
-      d_ones(d_size, 1), d_oscillator(d_size)
+    : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_bin_turn(two_pi / d_size),
+      d_fft(d_size), d_ones(d_size, 1), d_oscillator(d_size)
 {
 }
 
@@ -48,7 +48,7 @@ double front_end::time_of(int symbol) const
 
 double front_end::delay_of(const phase_line& line) const
 {
-    return -line.per_carrier * d_size / two_pi;
+    return line.per_carrier * (d_size * (-1 / two_pi));
 }
 
 int64_t front_end::window_of(int symbol, const phase_line& line) const
@@ -78,8 +78,8 @@ void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
     const int64_t window = window_of(symbol, line);
     const auto moved = static_cast<double>(window - d_window);
     const double slipped = moved - out.time * d_grid.shape().symbol_len();
-    out.turned = {-two_pi * d_cfo * moved / d_size - line.at_dc,
-                  two_pi * (d_delay + delay_of(line) - slipped) / d_size};
+    out.turned = {-d_bin_turn * d_cfo * moved - line.at_dc,
+                  d_bin_turn * (d_delay + delay_of(line) - slipped)};
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
         turn_evenly(transform(antenna, window), std::min(d_size, padded(d_grid.bins())),
                     out.turned.at(d_grid.carrier(0)), out.turned.per_carrier,
@@ -93,7 +93,8 @@ void front_end::rephase(heard_symbol& symbol, double at_dc) const
     symbol.line.at_dc = at_dc;
     symbol.turned.at_dc += turn;
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
-        turn_by(phasor(turn), symbol.values[antenna].data(), padded(d_grid.bins()));
+        cf* values = symbol.values[antenna].data();
+        turn_evenly(values, padded(d_grid.bins()), turn, 0, values);
     }
 }
 

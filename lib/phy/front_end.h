@@ -68,6 +68,8 @@ private:
     const carrier_grid& d_grid;
     const sample_buffer& d_input;
     int d_size;
+    /// In radians a sample, from one bin to the next.
+    double d_bin_turn;
     gr::fft::fft_complex_fwd d_fft;
     per_antenna<float> d_gain{};
     per_antenna<cf> d_dc{};

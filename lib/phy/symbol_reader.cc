@@ -14,6 +14,10 @@ constexpr int longest_patience = 32;
 // Each symbol whose pilots are missing adds 0.75 to the suspicion.
 constexpr float suspicion_limit = 12;
 
+// A phase error that adds this share of the noise is left in: it costs 0.02 dB at most, and the
+// equaliser then need not wait for the pilots.
+constexpr double negligible = 0.005;
+
 // With no DC left, its match with the noise passes this in about one frame of fifty.
 constexpr float dc_significance = 8;
 
@@ -123,7 +127,10 @@ void symbol_reader::follow_pilots(heard_symbol& symbol)
 
     // Timing moves slowly, so what the pilots say of it can wait for the next symbol.
     d_phase.measure(symbol.time, symbol.line, evidence, false);
-    d_front.rephase(symbol, d_phase.line_at(symbol.time).at_dc);
+    const double at_dc = d_phase.line_at(symbol.time).at_dc;
+    if (squared(at_dc - symbol.line.at_dc) * d_estimator.channel().snr() > negligible) {
+        d_front.rephase(symbol, at_dc);
+    }
 }
 
 bool symbol_reader::lost() const { return d_suspicion > suspicion_limit; }

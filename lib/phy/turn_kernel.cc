@@ -50,17 +50,6 @@ void turn_lanes(const cf* in, int count, double phase, double step, cf* out)
     }
 }
 
-void turn_all_lanes(cf turn, cf* values, int count)
-{
-    int i = 0;
-#if HWY_TARGET != HWY_SCALAR
-    for (; i + complex_lanes <= count; i += complex_lanes) {
-        store(times(load(values + i), in_every_pair(turn)), values + i);
-    }
-#endif
-    turn_by_plain(turn, values + i, count - i);
-}
-
 void mix_lanes(const mixer& given, const cf* in, int count, cf* out)
 {
     const mixer with = given;
@@ -84,7 +73,6 @@ HWY_AFTER_NAMESPACE();
 namespace gr::aofdm {
 
 HWY_EXPORT(turn_lanes);
-HWY_EXPORT(turn_all_lanes);
 HWY_EXPORT(mix_lanes);
 
 void turn_evenly(const cf* in, int count, double phase, double step, cf* out)
@@ -96,18 +84,6 @@ void turn_evenly_plain(const cf* in, int count, double phase, double step, cf* o
 {
     for (int i = 0; i < count; ++i) {
         out[i] = in[i] * phasor(phase + i * step);
-    }
-}
-
-void turn_by(cf turn, cf* values, int count)
-{
-    HWY_DYNAMIC_DISPATCH(turn_all_lanes)(turn, values, count);
-}
-
-void turn_by_plain(cf turn, cf* values, int count)
-{
-    for (int i = 0; i < count; ++i) {
-        values[i] *= turn;
     }
 }
 

@@ -9,9 +9,6 @@ namespace gr::aofdm {
 void turn_evenly(const cf* in, int count, double phase, double step, cf* out);
 void turn_evenly_plain(const cf* in, int count, double phase, double step, cf* out);
 
-void turn_by(cf turn, cf* values, int count);
-void turn_by_plain(cf turn, cf* values, int count);
-
 /// What takes one antenna's samples to the FFT.
 struct mixer {
     /// A burst far louder than the training must not overflow what is squared later.

@@ -12,15 +12,17 @@ namespace {
 
 static_assert(group_steps == code_memory);
 
+constexpr int stretches = 8;
+
 /// Each step back waits for the last, so several stretches are walked at once. They start from a
 /// guess; paths merge within a few groups, and the caller mends the joins.
 void guess_path(const trellis_metrics* __restrict after, int first, int length,
                 uint8_t* __restrict path)
 {
-    std::array<unsigned, 4> states{};
+    std::array<unsigned, stretches> states{};
     for (int i = length - 1; i >= 0; --i) {
-#pragma GCC unroll 4
-        for (int stretch = 0; stretch < 4; ++stretch) {
+#pragma GCC unroll 8
+        for (int stretch = 0; stretch < stretches; ++stretch) {
             const int group = first + stretch * length + i;
             path[group] = states[stretch];
             states[stretch] = after[group].origin_of(states[stretch]);
@@ -88,14 +90,14 @@ void viterbi_decoder::trace(unsigned state, int end)
 {
     const trellis_metrics* after = &d_metrics[1];
     uint8_t* path = d_path.data();
-    const int length = (end - d_traced) / 4;
+    const int length = (end - d_traced) / stretches;
     guess_path(after, d_traced, length, path);
 
     // Where the true path meets a stretch that was walked before, the rest of that stretch is
     // right.
     int group = end - 1;
     while (group >= 0) {
-        if (group < d_traced + 4 * length && path[group] == state) {
+        if (group < d_traced + stretches * length && path[group] == state) {
             if (group < d_traced) {
                 break;
             }
@@ -105,9 +107,10 @@ void viterbi_decoder::trace(unsigned state, int end)
         path[group] = state;
         state = after[group--].origin_of(state);
     }
-    uint8_t* bits = &d_bits[code_memory];
-    while (++group < end) {
-        std::memcpy(bits + group_steps * group, &input_bits[path[group]], sizeof(input_bits[0]));
+    uint8_t* __restrict bits = &d_bits[code_memory];
+#pragma GCC unroll 4
+    for (int i = group + 1; i < end; ++i) {
+        std::memcpy(bits + group_steps * i, &input_bits[path[i]], sizeof(input_bits[0]));
     }
 }
 

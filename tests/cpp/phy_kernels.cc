@@ -133,9 +133,6 @@ BOOST_AUTO_TEST_CASE(turning_and_mixing_match_their_twins)
             mix(with, in.data(), count, out.data());
             mix_plain(with, in.data(), count, plain.data());
             BOOST_TEST(all_near(out, plain, count));
-            turn_by({0.6F, -0.8F}, out.data(), count);
-            turn_by_plain({0.6F, -0.8F}, plain.data(), count);
-            BOOST_TEST(all_near(out, plain, count));
             for (const double step : {0.0, 1e-4, -0.7, 3.1, 6.2}) {
                 turn_evenly(in.data(), count, -123456.7, step, out.data());
                 turn_evenly_plain(in.data(), count, -123456.7, step, plain.data());

@@ -131,4 +131,4 @@ def widened(width_db: Any, variance: Any) -> Any:
 def loss(excess_db: Any, width_db: Any) -> Any:
     """The chance of losing a frame whose quality lies `excess_db` above the curve's centre."""
     distance = excess_db / (2 * width_db)
-    return 0.5 - 0.5 * (math.tanh if isinstance(distance, float) else np.tanh)(distance)
+    return 0.5 - 0.5 * (math.tanh(distance) if isinstance(distance, float) else np.tanh(distance))
