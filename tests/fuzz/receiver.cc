@@ -74,7 +74,7 @@ private:
         }
     }
 
-    spectrum good_frame()
+    std::vector<cf> good_frame()
     {
         const int users = d_input.number(1, 3);
         std::vector<uint8_t> bits(d_shape.data_count(), d_input.number(1, max_bits));
@@ -100,7 +100,7 @@ private:
     }
 
     /// A header of any fields, then a map or directory of any bits, each with a check that holds.
-    spectrum forged_frame()
+    std::vector<cf> forged_frame()
     {
         const auto header =
             frame_header::read(d_input.header_bits().data()).value_or(frame_header{});
@@ -127,7 +127,7 @@ private:
         }
     }
 
-    void add(const spectrum& frame)
+    void add(const std::vector<cf>& frame)
     {
         const size_t length = frame.size() / d_shape.tx_antennas();
         for (size_t n = 0; n < length; ++n) {
