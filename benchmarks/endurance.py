@@ -7,7 +7,6 @@ number, and of the packet number many times. Both ends and the channel are in th
 
 from __future__ import annotations
 
-import resource
 import threading
 from typing import Any
 
@@ -16,6 +15,7 @@ import numpy as np
 import pmt
 from gnuradio import aofdm, gr
 from gnuradio.aofdm.blocks.pdus import pdu_bytes
+from timing import peak_megabytes
 
 PACKET_BYTES = 64
 
@@ -68,10 +68,9 @@ def main(frames: int) -> None:
         air.set_speed_kmh(random.uniform(0, 100))
         if (status := tx.status())["frames_sent"] >= shown + frames // 10:
             shown += frames // 10
-            megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
             print(
                 f"{status['frames_sent']:9,} frames {checker.packets:9,} packets "
-                f"{checker.wrong} wrong; peak memory {megabytes:.0f} MB",
+                f"{checker.wrong} wrong; peak memory {peak_megabytes():.0f} MB",
                 flush=True,
             )
     graph.stop()

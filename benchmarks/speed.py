@@ -123,6 +123,14 @@ def receive(recording: Recording, report_interval_samples: int | None = None) ->
     )
 
 
+def receive_arrays(recording: Recording) -> Outcome:
+    """The same receiver with no scheduler."""
+    rx, samples = modem.Receiver(), np.fromfile(recording.files[0], np.complex64)
+    seconds = cpu_seconds(lambda: rx.process(samples))
+    note = f"{rx.status()['frames_passed']} of {len(recording.lengths)} frames"
+    return Outcome(recording.samples, seconds, note)
+
+
 def transmit(payloads: Path) -> Outcome:
     graph, tx = gr.top_block(), aofdm.tx(fixed=("64qam", "3/4"), packet_bytes=PAYLOAD_BYTES)
     graph.connect(blocks.file_source(1, str(payloads)), tx, blocks.null_sink(gr.sizeof_gr_complex))
@@ -204,6 +212,7 @@ def main(frames: int, runs: int) -> None:
             cases[f"rx {title}"] = functools.partial(receive, recording, interval)
             if interval:
                 cases[f"   {title[12:]}, no interval"] = functools.partial(receive, recording, 0)
+        cases["   64qam 3/4, on arrays"] = lambda: receive_arrays(ours["64qam 3/4"])
         cases["tx gr-digital"] = lambda: peer_transmit(payloads)
         cases["tx 64qam 3/4"] = lambda: transmit(payloads)
         outcomes = zip(*[[case() for case in cases.values()] for _ in range(runs)])

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the benchmarks share: CPU time, and the name of the machine."""
+"""What the benchmarks share: CPU time, memory, and the name of the machine."""
 
 from __future__ import annotations
 
 import platform
+import resource
 import time
 from pathlib import Path
 from typing import Callable
@@ -14,6 +15,10 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def machine() -> str:

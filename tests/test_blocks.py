@@ -228,6 +228,18 @@ def test_under_overload_the_queue_is_bounded_and_reports_still_pass():
     assert status["bits"].mean() > 4
 
 
+def test_a_receiver_that_is_stopped_while_behind_has_published_every_frame():
+    graph, rx = gr.top_block(), aofdm.rx()
+    samples = stream(random_payloads([100] * 20), ("qpsk", "1/2"))[0]
+    graph.connect(blocks.vector_source_c(samples.tolist(), True), rx)
+    out = collect(graph, rx, "pdus")
+    graph.start()
+    out.wait_for(200)
+    graph.stop()
+    graph.wait()
+    assert len(out.payloads) + out.nmsgs(pmt.intern("in")) == rx.status()["frames_passed"]
+
+
 def test_the_receivers_options_take_effect():
     waveform = modem.Waveform(256, 64, 2)
     sent = stream(random_payloads([200] * 20), waveform=waveform)

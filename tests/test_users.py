@@ -163,3 +163,17 @@ def test_queued_users_take_turns_when_their_set_rates_do_not_fit_one_frame():
     cell = Cell([40] * 3, modem.Waveform(), bits_per_user=200)
     cell.fill(range(3), count=10)
     assert cell.rates(6).all()
+
+
+def test_asking_about_a_user_changes_nothing_that_is_sent():
+    frames = []
+    for ask in (False, True):
+        tx = modem.Transmitter()
+        if ask:
+            assert tx.status(7)["reports_used"] == 0
+        for _ in range(40):
+            tx.send(bytes(10))
+        for user in (0, 7):
+            tx.enqueue(bytes(100), user)
+        frames.append(tx.send_queued())
+    np.testing.assert_array_equal(*frames)

@@ -87,7 +87,7 @@ class Loader:
 
     def _run(self, snr: np.ndarray, required_snr: np.ndarray) -> loading.Allocation:
         if callable(self.algorithm):
-            return _checked(self.algorithm(snr / _gap(snr, required_snr)), snr.shape)
+            return checked_result(self.algorithm(snr / _gap(snr, required_snr)), snr.shape)
         options: dict[str, Any] = {"levels": self._levels, "algorithm": self.algorithm}
         if self.aim == "minimize_ber":
             return loading.minimize_ber(np.maximum(snr, _LEAST_SNR), self.mean_bits, **options)
@@ -109,7 +109,8 @@ def _gap(snr: np.ndarray, required_snr: np.ndarray) -> float:
     return float(np.exp(np.average(np.log(required_snr[bits] / (2.0**bits - 1)), weights=bits)))
 
 
-def _checked(result: Any, shape: tuple[int, ...]) -> loading.Allocation:
+def checked_result(result: Any, shape: tuple[int, ...]) -> loading.Allocation:
+    """What a user's algorithm returned, with its powers as ratios; ValueError if it is nonsense."""
     if hasattr(result, "bits") and hasattr(result, "power"):
         result = result.bits, result.power
     if not isinstance(result, (tuple, list)) or len(result) != 2:
