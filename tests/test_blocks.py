@@ -228,13 +228,14 @@ def test_under_overload_the_queue_is_bounded_and_reports_still_pass():
     assert status["bits"].mean() > 4
 
 
-def test_a_receiver_that_is_stopped_while_behind_has_published_every_frame():
+@pytest.mark.parametrize("awaited", range(100, 1100, 100))
+def test_a_receiver_that_is_stopped_while_behind_has_published_every_frame(awaited):
     graph, rx = gr.top_block(), aofdm.rx()
     samples = stream(random_payloads([100] * 20), ("qpsk", "1/2"))[0]
     graph.connect(blocks.vector_source_c(samples.tolist(), True), rx)
     out = collect(graph, rx, "pdus")
     graph.start()
-    out.wait_for(200)
+    out.wait_for(awaited)
     graph.stop()
     graph.wait()
     assert len(out.payloads) + out.nmsgs(pmt.intern("in")) == rx.status()["frames_passed"]

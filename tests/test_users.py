@@ -173,7 +173,7 @@ def test_asking_about_a_user_changes_nothing_that_is_sent():
             assert tx.status(7)["reports_used"] == 0
         for _ in range(40):
             tx.send(bytes(10))
-        for user in (0, 7):
+        for user in (0, 7) * 10:
             tx.enqueue(bytes(100), user)
-        frames.append(tx.send_queued())
+        frames.append(np.hstack([tx.send_queued() for _ in range(10)]))
     np.testing.assert_array_equal(*frames)

@@ -89,7 +89,7 @@ AOFDM_VECTORISED void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
 {
     auto* __restrict planes = reinterpret_cast<uint8_t*>(d_planes.data());
     d_interleaver.apply(coded, planes);
-    cf* __restrict sorted = d_in_order ? data : d_sorted.data();
+    cf* sorted = d_in_order ? data : d_sorted.data();
     const float* amplitudes = d_amplitudes.data();
     for (const auto [shape, count] : d_groups) {
         const cf* points = shape->points.data();
