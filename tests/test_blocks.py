@@ -1,11 +1,14 @@
 """The transmitter, receiver and feedback blocks in flowgraphs."""
 
+import threading
+
 import numpy as np
 import pmt
 import pytest
 from flowgraphs import collect, finish, post
 from gnuradio import aofdm, blocks, gr
 from gnuradio.aofdm import modem
+from gnuradio.aofdm.link.listener import Listener
 from gnuradio.aofdm.link.report import Report
 from modem_signals import payloads_of, random_payloads, receive, stream, through
 
@@ -228,17 +231,40 @@ def test_under_overload_the_queue_is_bounded_and_reports_still_pass():
     assert status["bits"].mean() > 4
 
 
-@pytest.mark.parametrize("awaited", range(100, 1100, 100))
-def test_a_receiver_that_is_stopped_while_behind_has_published_every_frame(awaited):
-    graph, rx = gr.top_block(), aofdm.rx()
-    samples = stream(random_payloads([100] * 20), ("qpsk", "1/2"))[0]
-    graph.connect(blocks.vector_source_c(samples.tolist(), True), rx)
+class Gated(gr.sync_block):
+    """Gives its samples at once, and then zeros when the gate opens."""
+
+    def __init__(self, samples):
+        super().__init__("gated", None, [np.complex64])
+        self.samples, self.gate, self.gave_more = samples, threading.Event(), threading.Event()
+
+    def work(self, _, outputs):
+        if self.nitems_written(0) == 0:
+            outputs[0][: len(self.samples)] = self.samples
+            return len(self.samples)
+        if self.nitems_written(0) > len(self.samples):
+            self.gave_more.set()
+        self.gate.wait(120)
+        outputs[0][:8] = 0
+        return min(8, len(outputs[0]))
+
+
+def test_a_receiver_that_is_stopped_while_behind_publishes_what_it_held(monkeypatch):
+    tx, graph = modem.Transmitter(retransmit=True), gr.top_block()
+    tx.enqueue(b"held")
+    source, take = Gated(np.pad(tx.send_queued()[0], 200)), Listener.take
+
+    def take_then_stop(listener, frames):
+        source.gate.set()
+        source.gave_more.wait(120)
+        graph.stop()
+        return take(listener, frames)
+
+    monkeypatch.setattr(Listener, "take", take_then_stop)
+    graph.connect(source, rx := aofdm.rx())
     out = collect(graph, rx, "pdus")
-    graph.start()
-    out.wait_for(awaited)
-    graph.stop()
-    graph.wait()
-    assert len(out.payloads) + out.nmsgs(pmt.intern("in")) == rx.status()["frames_passed"]
+    graph.run()
+    assert len(out.payloads) + out.nmsgs(pmt.intern("in")) == 1
 
 
 def test_the_receivers_options_take_effect():
