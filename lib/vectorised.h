@@ -9,10 +9,3 @@
 #else
 #define AOFDM_VECTORISED
 #endif
-
-/// Says that no turn of the next loop reads what another writes.
-#ifdef __clang__
-#define AOFDM_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
-#else
-#define AOFDM_INDEPENDENT _Pragma("GCC ivdep")
-#endif

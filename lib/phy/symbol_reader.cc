@@ -14,7 +14,7 @@ constexpr int longest_patience = 32;
 // Each symbol whose pilots are missing adds 0.75 to the suspicion.
 constexpr float suspicion_limit = 12;
 
-// A phase error that adds this share of the noise is left in: it costs 0.02 dB at most, and the
+// A phase error that adds this share of the noise is left in: it costs some 0.02 dB, and the
 // equaliser then need not wait for the pilots.
 constexpr double negligible = 0.005;
 
