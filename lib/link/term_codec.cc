@@ -4,6 +4,8 @@
 #include "require.h"
 #include <gnuradio/aofdm/internal/link.h>
 
+#include <boost/endian/conversion.hpp>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>

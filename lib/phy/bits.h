@@ -3,21 +3,24 @@
 
 #include <gnuradio/aofdm/coding.h>
 
-#include <boost/endian/conversion.hpp>
-
-#include <cstddef>
+#include <array>
+#include <cstring>
 
 namespace gr::aofdm {
+
+inline constexpr auto bits_of_byte = [] {
+    std::array<std::array<uint8_t, 8>, 256> bits{};
+    for (int place = 0; place < 8 * 256; ++place) {
+        bits[place / 8][place % 8] = place / 8 >> place % 8 & 1;
+    }
+    return bits;
+}();
 
 /// Bytes become bits, and bits bytes, least significant bit first.
 inline void unpack_bytes(const uint8_t* bytes, int byte_count, uint8_t* bits)
 {
-    constexpr uint64_t each_byte = 0x0101010101010101;
     for (int i = 0; i < byte_count; ++i) {
-        // Copy n keeps bit n alone, and the addition carries that bit to the top of its byte.
-        const uint64_t spread = (bytes[i] * each_byte) & 0x8040201008040201;
-        boost::endian::store_little_u64(bits + 8 * i,
-                                        ((spread + 127 * each_byte) >> 7) & each_byte);
+        std::memcpy(bits + 8 * i, &bits_of_byte[bytes[i]], 8);
     }
 }
 

@@ -4,6 +4,8 @@
 #include "phy/gather.h"
 #include "vectorised.h"
 
+#include <boost/endian/conversion.hpp>
+
 #include <algorithm>
 #include <numeric>
 
@@ -23,6 +25,30 @@ int interleaver_stride(int count)
     }
     return stride;
 }
+
+/// The points whose labels stand in `bits` planes of `count` bits.
+template <int bits>
+void look_up_points(const uint8_t* planes, int count, const cf* points, cf* out)
+{
+    for (int first = 0; first < count; first += demap_lanes) {
+        // A byte of each word gathers one label's low eight bits, and one its others.
+        static_assert(demap_lanes == sizeof(uint64_t));
+        std::array<uint64_t, 2> words{};
+        for (int bit = 0; bit < bits; ++bit) {
+            words[bit / 8] |= boost::endian::load_little_u64(planes + bit * count + first)
+                              << bit % 8;
+        }
+#pragma GCC unroll 8
+        for (int i = 0; i < demap_lanes; ++i) {
+            const uint64_t label = (words[0] >> 8 * i & 255) | (words[1] >> 8 * i & 255) << 8;
+            std::memcpy(out + first + i, points + label, sizeof(cf));
+        }
+    }
+}
+
+constexpr std::array points_by_order{
+    look_up_points<1>, look_up_points<2>, look_up_points<3>, look_up_points<4>, look_up_points<5>,
+    look_up_points<6>, look_up_points<7>, look_up_points<8>, look_up_points<9>, look_up_points<10>};
 
 } // namespace
 
@@ -85,32 +111,19 @@ symbol_mapper::symbol_mapper(allocation loading)
     d_weights.resize(d_subcarriers.size());
 }
 
-AOFDM_VECTORISED void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
+void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
 {
-    auto* __restrict planes = reinterpret_cast<uint8_t*>(d_planes.data());
-    d_interleaver.apply(coded, planes);
+    const auto* planes = reinterpret_cast<const uint8_t*>(d_planes.data());
+    d_interleaver.apply(coded, d_planes.data());
     cf* sorted = d_in_order ? data : d_sorted.data();
-    const float* amplitudes = d_amplitudes.data();
     for (const auto [shape, count] : d_groups) {
-        const cf* points = shape->points.data();
-        for (int first = 0; first < count; first += demap_lanes) {
-            std::array<uint16_t, demap_lanes> labels{};
-            for (int bit = shape->bits - 1; bit >= 0; --bit) {
-                const uint8_t* plane = planes + bit * count + first;
-#pragma omp simd
-                for (int i = 0; i < demap_lanes; ++i) {
-                    labels[i] = 2 * labels[i] + plane[i];
-                }
-            }
-            for (const uint16_t label : labels) {
-                *sorted++ = *amplitudes++ * points[label];
-            }
-        }
+        points_by_order.at(shape->bits - 1)(planes, count, shape->points.data(), sorted);
         planes += shape->bits * count;
+        sorted += count;
     }
     // Backwards, so that a subcarrier's own slot is written after any that repeat it.
     for (size_t slot = d_in_order ? 0 : d_sorted.size(); slot-- > 0;) {
-        data[d_subcarriers[slot]] = d_sorted[slot];
+        data[d_subcarriers[slot]] = d_amplitudes[slot] * d_sorted[slot];
     }
 }
 

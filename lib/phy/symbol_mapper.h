@@ -42,7 +42,7 @@ private:
     std::vector<float> d_amplitudes;
     std::vector<float> d_to_grid;
     std::vector<float> d_to_weight;
-    /// Whether the slots are simply the subcarriers.
+    /// Whether the slots are simply the subcarriers, all at unit power.
     bool d_in_order = false;
     /// From coded bits to planes, and back.
     byte_shuffle d_interleaver;

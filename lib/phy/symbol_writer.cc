@@ -14,7 +14,7 @@ symbol_writer::symbol_writer(const waveform& shape)
     std::fill_n(d_ifft.get_inbuf(), shape.fft_len(), cf{});
 }
 
-void symbol_writer::start(int64_t length)
+AOFDM_VECTORISED void symbol_writer::start(int64_t length)
 {
     d_samples = std::vector<cf>(length * d_grid.antennas());
     d_length = length;

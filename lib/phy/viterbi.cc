@@ -4,7 +4,6 @@
 #include "require.h"
 
 #include <algorithm>
-#include <cstring>
 
 namespace gr::aofdm {
 
@@ -29,15 +28,6 @@ void guess_path(const trellis_metrics* __restrict after, int first, int length,
         }
     }
 }
-
-/// [state]: its bits, one in each byte, and room to copy a whole word.
-const auto input_bits = [] {
-    std::array<std::array<uint8_t, 8>, trellis_states> bits{};
-    for (uint8_t state = 0; state < trellis_states; ++state) {
-        unpack_bytes(&state, 1, bits[state].data());
-    }
-    return bits;
-}();
 
 } // namespace
 
@@ -110,7 +100,7 @@ void viterbi_decoder::trace(unsigned state, int end)
     uint8_t* __restrict bits = &d_bits[code_memory];
 #pragma GCC unroll 4
     for (int i = group + 1; i < end; ++i) {
-        std::memcpy(bits + group_steps * i, &input_bits[path[i]], sizeof(input_bits[0]));
+        unpack_bytes(&path[i], 1, bits + group_steps * i);
     }
 }
 

@@ -8,6 +8,8 @@
 #include "vectorised.h"
 #include <gnuradio/aofdm/internal/subcarrier_link.h>
 
+#include <boost/endian/conversion.hpp>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
