@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Speed beside gr-digital and gr-fec, sensitivity and goodput, in one run of about ten minutes."""
+"""Speed beside gr-digital and gr-fec, sensitivity and goodput, in one run of about 15 minutes."""
 
 # First, since it must set GNU Radio's buffer size before anything imports that.
 import speed  # isort: skip
