@@ -44,10 +44,11 @@ constellation build(int bits)
 
 const constellation& constellation_of(int bits)
 {
-    static const auto all = [] {
-        std::vector<constellation> built;
+    // Never freed: a block's thread may still read it while the process exits.
+    static const auto& all = *[] {
+        auto* built = new std::vector<constellation>();
         for (int order = 1; order <= max_bits; ++order) {
-            built.push_back(build(order));
+            built->push_back(build(order));
         }
         return built;
     }();
