@@ -33,7 +33,9 @@ def run_until(holds):
 
 def shows_adaptation(display):
     reading = display.reading
-    return reading and reading.snr is not None and len(set(reading.bits)) > 1
+    # The first report may come before the first allocation.
+    known = reading and reading.snr is not None and reading.bits is not None
+    return known and len(set(reading.bits)) > 1
 
 
 graph.start()
