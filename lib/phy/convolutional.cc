@@ -44,8 +44,7 @@ int trellis_steps(code_rate code, int count)
 
 int coded_before(code_rate code, int steps)
 {
-    const int period = puncturing_period(code);
-    return code == code_rate::none ? steps : steps + (steps + period - 1) / period;
+    return code == code_rate::none ? steps : punctured_length(puncturing_period(code), steps);
 }
 
 int steps_within(code_rate code, int coded)

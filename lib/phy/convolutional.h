@@ -14,6 +14,12 @@ int puncturing_period(code_rate code);
 int trellis_steps(code_rate code, int count);
 
 /// The coded bits that the first `steps` steps send.
+constexpr int punctured_length(int period, int steps)
+{
+    return steps + (steps + period - 1) / period;
+}
+
+/// The same, for any code or none.
 int coded_before(code_rate code, int steps);
 
 /// The steps whose coded bits all lie among the first `coded`.

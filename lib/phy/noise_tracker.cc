@@ -109,12 +109,7 @@ AOFDM_VECTORISED void noise_tracker::remember()
 {
     // Only the shape is kept: ratios that drifted together would skew the next level.
     const int bins = static_cast<int>(d_ratio.size());
-    float total = 0;
-#pragma omp simd reduction(+ : total)
-    for (int bin = 0; bin < bins; ++bin) {
-        total += d_ratio[bin] < 2 ? d_ratio[bin] : 2;
-    }
-    const float scale = bins / total;
+    const float scale = bins / sum_over(bins, [&](int bin) { return at_most(d_ratio[bin], 2); });
     for (int bin = 0; bin < bins; ++bin) {
         d_past_ratio[bin] = scale * d_ratio[bin];
         d_past_weight[bin] = d_weight[bin] < errors_remembered ? d_weight[bin] : errors_remembered;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/trellis_kernel.h"
+#include "phy/convolutional.h"
 
 #include <algorithm>
 
@@ -36,9 +37,6 @@ alignas(64) constexpr auto staying_factors = [] {
     }
     return factors;
 }();
-
-/// The soft values that the steps before this one took.
-constexpr int soft_before(int period, int step) { return step + (step + period - 1) / period; }
 
 constexpr bool is_sent(int period, int step, int output)
 {
@@ -108,7 +106,7 @@ HWY_INLINE void take_step(const soft_pair* soft, vec (&metrics)[parts])
     constexpr int lead = is_sent(period, step, 0) ? 0 : 1;
     constexpr auto& lead_factors = staying_factors[lead][phase];
     constexpr auto& second_factors = staying_factors[1][phase];
-    soft += soft_before(period, step) - soft_before(period, step - phase);
+    soft += punctured_length(period, step) - punctured_length(period, step - phase);
     const vec leading = hn::Mul(in_every_lane(soft[0]), hn::Load(d, lead_factors.data()));
     const vec second =
         both ? hn::Mul(in_every_lane(soft[1]), hn::Load(d, second_factors.data())) : hn::Zero(d);
@@ -135,7 +133,8 @@ HWY_INLINE void take_group(const soft_pair*& soft, vec (&metrics)[parts], int& l
 {
     const words d;
     constexpr int first = group * group_steps;
-    constexpr int count = soft_before(period, first + group_steps) - soft_before(period, first);
+    constexpr int count =
+        punctured_length(period, first + group_steps) - punctured_length(period, first);
     // The halves of a unit add up to whole ones, or leave the same half on every path.
     int odd = 0;
     for (int i = 0; i < count; ++i) {
@@ -205,8 +204,8 @@ void advance(int period, int first, int count, const int8_t* soft, trellis_metri
                                     : take_groups<5, 0, 1, 2, 3, 4>;
     for (const int end = first + count; first < end; first += batch, metrics += batch) {
         const int groups = std::min(batch, end - first);
-        const int values = soft_before(period, (first + groups) * group_steps) -
-                           soft_before(period, first * group_steps);
+        const int values = punctured_length(period, (first + groups) * group_steps) -
+                           punctured_length(period, first * group_steps);
         widen(soft, values, twice.data());
         take(first, groups, twice.data(), metrics);
         soft += values;

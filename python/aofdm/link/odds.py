@@ -72,10 +72,7 @@ def uniform_loss(peer: Peer, bit_count: int, quality_db: np.ndarray) -> np.ndarr
 
 def map_loss(peer: Peer, bit_count: int, quality_db: np.ndarray) -> np.ndarray:
     """[order]: the same for a map or a directory."""
-    centre, width = error_model.waterfall(1 << bit_count.bit_length())
-    surprise = peer.uniform_surprise
-    excess = quality_db + surprise.mean - (peer.outer_loop.margin_db + centre[STRONGEST_CODE])
-    return error_model.loss(excess, error_model.widened(width[STRONGEST_CODE], surprise.variance))
+    return uniform_loss(peer, 1 << bit_count.bit_length(), quality_db)[STRONGEST_CODE]
 
 
 def carried_share(peer: Peer, frame_samples: float) -> float:

@@ -43,7 +43,6 @@ class Peer:
         self.target_fer = target_fer
         self.predictor = _native.Predictor(predict)
         self.outer_loop = OuterLoop()
-        self._has_snr = False
         self._start_learning()
         self.held: int | None = None
         self.latest_frame = frames_sent - 1
@@ -57,7 +56,7 @@ class Peer:
         #: The predictor's time, which also runs in the gaps that the transmitter does not count.
         self._air_time = 0
         self._stretch = 1.0
-        self._report_gap, self._patience = 1.0, float(_LEAST_PATIENCE)
+        self._report_gap = 1.0
 
     def _start_learning(self) -> None:
         self.uniform_surprise = Surprise()
@@ -85,12 +84,12 @@ class Peer:
     @property
     def silence(self) -> float:
         """The time since a fresh report, where 1 is as long as is worth waiting."""
-        return (self._frames - self._heard_at) / self._patience
+        return (self._frames - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)
 
     @property
     def is_heard(self) -> bool:
         """Whether there are SNRs recent enough to plan on."""
-        return self._has_snr and self.silence < 2
+        return bool(self.predictor) and self.silence < 2
 
     @property
     def frames_in_flight(self) -> int:
@@ -116,7 +115,6 @@ class Peer:
         """Takes in a fresh report. A link in a fixed mode has no use for its SNRs."""
         gap = min(self._frames - self._heard_at, 8 * self._report_gap + _LEAST_PATIENCE)
         self._report_gap += (gap - self._report_gap) / 4
-        self._patience = max(_LEAST_PATIENCE, 4 * self._report_gap)
         self._heard_at = self._frames
         self.held = report.held
         self.reports += 1
@@ -125,9 +123,8 @@ class Peer:
         if snr is not None:
             horizon = round(self._stretch * (latest.end - latest.known_until)) if latest else 0
             epoch = self.predictor.epoch
-            before = self.predictor.latest_snr if self._has_snr else snr
+            before = self.predictor.latest_snr if self.predictor else snr
             self.predictor.add(self._air_time, snr, horizon)
-            self._has_snr = True
             if self.predictor.epoch != epoch:
                 self._start_learning()
                 # What a poor radio costs outlasts a jump, but not what was learnt in an outage.

@@ -96,13 +96,11 @@ class Sender:
             for user, plan in group.plans.items()
         ]
         lacked = any(self.peers[user].held != group.loading.fingerprint for user in group.plans)
-        samples = self._modulate(group.loading, lacked, group.directory_bits, contents)
-        for user, peer in self.peers.items():
-            if user in group.plans:
-                served = group.plans[user], group.forecasts.get(user), bodies[user].bits
-                peer.note_sent(self.time, samples.shape[1], *served)
-            else:
-                peer.note_sent(self.time, samples.shape[1])
+        served = {
+            user: (plan, group.forecasts.get(user), bodies[user].bits)
+            for user, plan in group.plans.items()
+        }
+        samples = self._modulate(group.loading, lacked, group.directory_bits, contents, served)
         self.plan = group
         return samples
 
@@ -116,16 +114,16 @@ class Sender:
     ) -> np.ndarray:
         lacked = self.peers[0].held != plan.loading.fingerprint
         contents = [(packet[0], plan.code, 0, packet[1])]
-        samples = self._modulate(plan.loading, lacked, plan.map_bits, contents)
-        for user, peer in self.peers.items():
-            if user == 0:
-                peer.note_sent(self.time, samples.shape[1], plan, forecast, body_bits)
-            else:
-                peer.note_sent(self.time, samples.shape[1])
-        return samples
+        served = {0: (plan, forecast, body_bits)}
+        return self._modulate(plan.loading, lacked, plan.map_bits, contents, served)
 
     def _modulate(
-        self, loading: Loading, lacked: bool, map_bits: int, contents: list[Any]
+        self,
+        loading: Loading,
+        lacked: bool,
+        map_bits: int,
+        contents: list[Any],
+        served: dict[int, tuple[Plan, Forecast | None, int]],
     ) -> np.ndarray:
         """`lacked` says that a receiver is not known to hold the allocation."""
         carry = not loading.is_uniform and (
@@ -137,6 +135,8 @@ class Sender:
         self.frames += 1
         self.frame_samples += samples.shape[1]
         self.time += samples.shape[1]
+        for user, peer in self.peers.items():
+            peer.note_sent(self.time, samples.shape[1], *served.get(user, ()))
         return samples
 
     def hear(self, data: bytes) -> Report | None:
