@@ -11,6 +11,16 @@ add_executable(round_trip ${PROJECT_SOURCE_DIR}/examples/cpp/round_trip.cc)
 target_link_libraries(round_trip PRIVATE gnuradio-aofdm)
 add_test(NAME example COMMAND round_trip)
 
+# Each release's program sees only what a user's does: the public headers and the shared library.
+file(GLOB released_programs CONFIGURE_DEPENDS release/*/program.cc)
+foreach(program ${released_programs})
+    get_filename_component(folder ${program} DIRECTORY)
+    get_filename_component(version ${folder} NAME)
+    add_executable(aofdm-release-${version} ${program})
+    target_link_libraries(aofdm-release-${version} PRIVATE gnuradio-aofdm)
+    add_test(NAME release-${version} COMMAND aofdm-release-${version})
+endforeach()
+
 # Compiled by scripts/sanitize. They stay in compile_commands.json, so that the checks see them.
 file(GLOB phy_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/phy/*.cc)
 add_library(fuzzed-phy OBJECT EXCLUDE_FROM_ALL ${phy_sources})
