@@ -18,8 +18,9 @@ constexpr float certain_score = 25;
 
 } // namespace
 
-acquisition::acquisition(const carrier_grid& grid, const sample_buffer& input, front_end& front)
-    : d_grid(grid), d_input(input), d_front(front), d_profile(grid),
+acquisition::acquisition(const carrier_grid& grid, const sample_buffer& input, front_end& front,
+                         receiver_history& history)
+    : d_grid(grid), d_input(input), d_front(front), d_history(history), d_profile(grid),
       d_max_shift(std::max(6, grid.shape().fft_len() / 64)), d_wide(grid.bins() + 2 * d_max_shift),
       d_first(grid.bins()), d_second(grid.bins())
 {
@@ -49,7 +50,7 @@ std::optional<frame_lock> acquisition::lock(int64_t near)
         d_front.tune(*whole + fraction);
     }
     const auto found = settle();
-    d_last_shift = found ? *whole : d_last_shift;
+    d_history.carrier_shift = found ? *whole : d_history.carrier_shift;
     return found;
 }
 
@@ -77,7 +78,7 @@ std::optional<frame_lock> acquisition::settle()
     return frame_lock{before + span->first_path - size - 2 * prefix, span->width};
 }
 
-void acquisition::trust_dc() { d_known_dc = {d_front.dc(0), d_front.dc(1)}; }
+void acquisition::trust_dc() { d_history.dc = {d_front.dc(0), d_front.dc(1)}; }
 
 double acquisition::measure_turn(int64_t first, int length, bool set_level)
 {
@@ -89,9 +90,9 @@ double acquisition::measure_turn(int64_t first, int length, bool set_level)
         if (set_level) {
             // The mean holds some of the signal too, but shows when the DC has plainly changed.
             const cf mean = (sums.first() + sums.second()) / (2.0F * length);
-            const bool known = d_known_dc && std::norm(mean - (*d_known_dc)[antenna]) <
-                                                 10 * found.power / d_grid.bins();
-            d_front.set_level(antenna, found.power, known ? (*d_known_dc)[antenna] : mean);
+            const bool known = d_history.dc && std::norm(mean - (*d_history.dc)[antenna]) <
+                                                   10 * found.power / d_grid.bins();
+            d_front.set_level(antenna, found.power, known ? (*d_history.dc)[antenna] : mean);
         }
         // Each antenna counts as its SNR does.
         likeness += found.likeness / (1.0001F - std::min(1.0F, std::norm(found.likeness)));
@@ -132,8 +133,8 @@ AOFDM_VECTORISED std::optional<int> acquisition::find_whole_offset(int64_t windo
         }
     }
 
-    if (score(d_last_shift) > certain_score) {
-        return d_last_shift;
+    if (score(d_history.carrier_shift) > certain_score) {
+        return d_history.carrier_shift;
     }
     std::optional<int> best;
     float best_score = least_score;

@@ -3,6 +3,7 @@
 
 #include "phy/delay_profile.h"
 #include "phy/front_end.h"
+#include "phy/receiver_history.h"
 
 namespace gr::aofdm {
 
@@ -17,7 +18,8 @@ struct frame_lock {
 class acquisition
 {
 public:
-    acquisition(const carrier_grid& grid, const sample_buffer& input, front_end& front);
+    acquisition(const carrier_grid& grid, const sample_buffer& input, front_end& front,
+                receiver_history& history);
 
     /// `near` is roughly where the frame starts. It reads from fft_len samples before that to
     /// four symbols after.
@@ -25,9 +27,6 @@ public:
 
     /// Finds the timing and the offset again, once the front end's DC has been corrected.
     std::optional<frame_lock> settle();
-
-    /// A header could not be read, perhaps since the DC has changed.
-    void doubt_dc() { d_known_dc.reset(); }
 
     /// A frame was read to its end, so the front end's DC is right for the next one too.
     void trust_dc();
@@ -43,10 +42,9 @@ private:
     const carrier_grid& d_grid;
     const sample_buffer& d_input;
     front_end& d_front;
+    receiver_history& d_history;
     delay_profile d_profile;
     int d_max_shift;
-    int d_last_shift = 0;
-    std::optional<per_antenna<cf>> d_known_dc;
     /// Symbol 0's window: as the repetition alone placed it, and as it stands.
     int64_t d_rough = 0;
     int64_t d_window = 0;

@@ -17,6 +17,10 @@ constexpr double tolerable = 0.15;
 // filter hardly passes would never be corrected, and would pile up in a long frame.
 constexpr float resmoothed = 0.25F;
 
+// At this mean square Doppler shift, in radians a symbol, leakage between the subcarriers limits
+// the SNR to about 20 dB, and a prediction fails within a few symbols.
+constexpr double most_speed = 0.15;
+
 /// A bin that is noisier than most counts for less, so that it does not spoil its neighbours.
 inline float trust(float typical_noise, float inverse_noise)
 {
@@ -27,10 +31,10 @@ inline float trust(float typical_noise, float inverse_noise)
 } // namespace
 
 channel_tracker::channel_tracker(const carrier_grid& grid, int rx_antennas,
-                                 const noise_estimate& noise)
-    : d_grid(grid), d_rx_antennas(rx_antennas), d_noise(noise), d_smoother(grid),
-      d_response(make_response(grid.bins())), d_rate(d_response), d_first(d_response),
-      d_predicted(d_response)
+                                 const noise_estimate& noise, receiver_history& history)
+    : d_grid(grid), d_rx_antennas(rx_antennas), d_noise(noise), d_history(history),
+      d_smoother(grid), d_response(make_response(grid.bins())), d_rate(d_response),
+      d_first(d_response), d_predicted(d_response)
 {
 }
 
@@ -58,7 +62,7 @@ void channel_tracker::start(const channel_response& raw, double looks, double ti
     d_looks = looks;
     d_first_time = d_time = time;
     d_first_variance = noise_share() / d_snr;
-    d_seen_speed = d_speed = d_past_speed;
+    d_seen_speed = d_speed = d_history.mean_square_doppler;
     d_covariance = {d_first_variance, 0, d_speed};
     d_corrected = true;
 }
@@ -144,7 +148,8 @@ AOFDM_VECTORISED void channel_tracker::advance(double time)
 
 double channel_tracker::wander() const { return 4 * d_speed * d_speed; }
 
-AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double looks, double time)
+AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double looks, double time,
+                                               double noise_rise)
 {
     const int bins = padded(d_grid.bins());
     advance(time);
@@ -163,11 +168,11 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
         }
     });
     const double variance = d_smoother.noise_gain() / (looks * d_snr);
-    learn_speed(error, variance, time);
+    learn_speed(error, noise_rise * variance, time, noise_rise > 1);
     d_covariance.advance(time - d_time, 0, wander());
     // Motion too slow to be seen yet must still be followed.
     d_covariance.value = std::max(d_covariance.value, variance / 2);
-    const auto gain = d_covariance.measure(variance);
+    const auto gain = d_covariance.measure(noise_rise * variance);
     const auto value_gain = static_cast<float>(gain.value);
     const auto rate_gain = static_cast<float>(gain.rate);
     for_each_path([&](int rx, int tx) {
@@ -177,12 +182,12 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
         }
     });
     d_time = time;
-    d_looks += looks;
+    d_looks += looks / noise_rise;
     d_corrected = true;
 }
 
 AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error, double variance,
-                                                   double time)
+                                                   double time, bool in_burst)
 {
     const int bins = d_grid.bins();
     double moved = 0;
@@ -203,8 +208,12 @@ AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error
     const double elapsed = time - d_first_time;
     const double chance = 1 + 1.8 / std::sqrt(values * d_smoother.noise_gain());
     const double explained = chance * chance * (variance + d_first_variance);
-    d_seen_speed = std::clamp((moved - explained) / (elapsed * elapsed), 0.0, 0.5);
-    const double speed = std::max(d_seen_speed, d_past_speed);
+    // A burst's noise is known only roughly, so it takes far more to show motion there.
+    if (in_burst && moved < 4 * explained) {
+        return;
+    }
+    d_seen_speed = std::clamp((moved - explained) / (elapsed * elapsed), 0.0, most_speed);
+    const double speed = std::max(d_seen_speed, d_history.mean_square_doppler);
     if (speed > d_speed) {
         d_covariance.rate += speed - d_speed;
     } else if (speed < d_speed / 4) {
@@ -245,6 +254,9 @@ int channel_tracker::patience(int most) const
     return symbols;
 }
 
-void channel_tracker::remember() { d_past_speed += 0.3 * (d_seen_speed - d_past_speed); }
+void channel_tracker::remember()
+{
+    d_history.mean_square_doppler += 0.3 * (d_seen_speed - d_history.mean_square_doppler);
+}
 
 } // namespace gr::aofdm

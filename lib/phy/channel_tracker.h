@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/receiver_history.h"
 #include "phy/smoother.h"
 #include "phy/trend_filter.h"
 
@@ -19,7 +20,8 @@ struct noise_estimate {
 class channel_tracker
 {
 public:
-    channel_tracker(const carrier_grid& grid, int rx_antennas, const noise_estimate& noise);
+    channel_tracker(const carrier_grid& grid, int rx_antennas, const noise_estimate& noise,
+                    receiver_history& history);
 
     /// `raw` is the mean of `looks` symbols about `time`, from a channel `spread` samples long.
     void start(const channel_response& raw, double looks, double time, double spread);
@@ -31,7 +33,8 @@ public:
     bool outdated(double time) const;
 
     /// `error` is what `looks` symbols about `time` show to be missing from at(time). It is spoilt.
-    void correct(channel_response& error, double looks, double time);
+    /// Those symbols had `noise_rise` times the steady noise.
+    void correct(channel_response& error, double looks, double time, double noise_rise);
 
     /// For how many symbols, up to `most`, the estimate stays good without a correction.
     int patience(int most) const;
@@ -53,13 +56,14 @@ private:
     void for_each_path(Visit visit);
     void smooth_with_care(int rx, const spectrum& raw, spectrum& out);
     void measure_snr();
-    void learn_speed(const channel_response& error, double variance, double time);
+    void learn_speed(const channel_response& error, double variance, double time, bool in_burst);
     void advance(double time);
     double wander() const;
 
     const carrier_grid& d_grid;
     int d_rx_antennas;
     const noise_estimate& d_noise;
+    receiver_history& d_history;
     smoother d_smoother;
     channel_response d_response;
     channel_response d_rate;
@@ -72,10 +76,9 @@ private:
     channel_response d_first;
     double d_first_time = 0;
     double d_first_variance = 0;
-    /// The mean square Doppler shift, in radians a symbol: in use, seen in this frame, and before.
+    /// The mean square Doppler shift, in radians a symbol: in use, and seen in this frame.
     double d_speed = 0;
     double d_seen_speed = 0;
-    double d_past_speed = 0;
 
     channel_response d_predicted;
     double d_predicted_time = 0;

@@ -18,10 +18,12 @@ class demodulator::impl
 {
 public:
     impl(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
-        : d_user(user), d_grid(shape), d_history(6 * shape.symbol_len()),
-          d_input(rx_antennas, d_history), d_finder(shape, rx_antennas), d_front(d_grid, d_input),
-          d_acquisition(d_grid, d_input, d_front), d_reader(d_grid, d_front, rx_antennas, detector),
-          d_section(d_reader), d_header_codec(shape), d_header_soft(d_header_codec.length()),
+        : d_user(user), d_grid(shape), d_samples_kept(6 * shape.symbol_len()),
+          d_history(d_grid.bins()), d_new_history(d_history), d_first_history(d_history),
+          d_input(rx_antennas, d_samples_kept, shape.fft_len() / 4), d_finder(shape, rx_antennas),
+          d_front(d_grid, d_input), d_acquisition(d_grid, d_input, d_front, d_history),
+          d_reader(d_grid, d_front, rx_antennas, detector, d_history), d_section(d_reader),
+          d_header_codec(shape), d_header_soft(d_header_codec.length()),
           d_mappers(shape.data_count())
     {
     }
@@ -36,7 +38,7 @@ public:
                            static_cast<int>(std::min(slice, count - first)));
             run();
         }
-        d_counts.samples = d_input.end();
+        d_counts.samples = d_input.appended();
         return std::exchange(d_frames, {});
     }
 
@@ -45,7 +47,7 @@ public:
         const int padding = 2 * shape().symbol_len();
         d_input.append_zeros(padding);
         for (run(); d_stage == stage::map || d_stage == stage::body; run()) {
-            end_frame();
+            end_frame(true);
         }
         d_input.drop_last(padding);
         d_finder.restart(d_input.end());
@@ -69,7 +71,7 @@ private:
         }
         // A frame that fails is searched again, so its samples stay until it ends.
         d_reader.clock().enter(stage_clock::outside);
-        d_input.release(d_finder.position() - d_history);
+        d_input.release(d_finder.position() - d_samples_kept);
     }
 
     /// False if it needs more input.
@@ -86,7 +88,6 @@ private:
             if (d_input.end() < d_near + frame_samples(shape(), 0) + header_slack()) {
                 return false;
             }
-            d_stage = stage::search;
             read_header();
             return true;
         }
@@ -97,7 +98,7 @@ private:
         if (d_section.complete()) {
             d_stage == stage::map ? end_map() : end_body();
         } else if (d_reader.lost()) {
-            end_frame();
+            end_frame(true);
         }
         return true;
     }
@@ -109,7 +110,12 @@ private:
     {
         d_reader.clock().enter(stage_clock::preamble);
         auto lock = d_acquisition.lock(d_near);
+        if (!lock && !d_reading_again) {
+            d_stage = stage::search;
+            return;
+        }
         if (!lock) {
+            end_reading({}, true);
             return;
         }
         symbol_mapper& bpsk = *d_mappers.uniform(1);
@@ -126,8 +132,7 @@ private:
             d_reader.hear_header();
         }
         if (!header || !lock) {
-            d_acquisition.doubt_dc();
-            ++d_counts.headers_failed;
+            end_reading({}, true);
             return;
         }
         d_reader.learn(bpsk, coded, header_symbols(shape()));
@@ -146,7 +151,7 @@ private:
         d_frame.addressed = d_user == 0 && !shared;
         if ((!shared && d_user != 0) ||
             frame_samples(shape(), header.map_symbols()) > max_frame_samples) {
-            end_frame();
+            end_frame(false);
         } else if (header.form == allocation_form::uniform) {
             begin_body(d_mappers.uniform(header.detail));
         } else if (header.form == allocation_form::named) {
@@ -167,10 +172,12 @@ private:
         }
         const auto loading =
             read_map(bits.data(), static_cast<int>(bits.size()), shape().data_count());
-        if (loading) {
-            d_section.teach();
+        if (!loading) {
+            end_frame(true);
+            return;
         }
-        begin_body(loading ? d_mappers.keep(*loading) : nullptr);
+        d_section.teach();
+        begin_body(d_mappers.keep(*loading));
     }
 
     void end_directory(const std::optional<directory>& found)
@@ -179,7 +186,7 @@ private:
             d_section.teach();
         }
         if (!found || !found->entry) {
-            end_frame();
+            end_frame(!found);
             return;
         }
         d_header = *found->entry;
@@ -192,7 +199,7 @@ private:
     {
         if (!mapper || mapper->bits_per_symbol() == 0 ||
             body_samples(mapper->loading()) > max_frame_samples) {
-            end_frame();
+            end_frame(false);
             return;
         }
         d_frame.loading = {mapper, &mapper->loading()};
@@ -216,10 +223,11 @@ private:
             d_frame.damaged_payload.assign(payload, d_bytes.end());
         }
         d_section.teach_if_useful();
-        end_frame();
+        end_frame(!d_frame.crc_ok);
     }
 
-    void end_frame()
+    /// `damaged` says that a section failed its check, or was cut short.
+    void end_frame(bool damaged)
     {
         d_reader.clock().enter(stage_clock::tracking);
         d_reader.finish(d_frame);
@@ -228,20 +236,52 @@ private:
         }
         d_acquisition.trust_dc();
         d_frame.held = d_mappers.newest().value_or(0);
-        d_counts.frames_passed += d_frame.crc_ok;
-        d_counts.bytes_passed += d_frame.crc_ok ? static_cast<int64_t>(d_frame.payload.size()) : 0;
-        d_counts.frames_failed += d_frame.addressed && !d_frame.crc_ok;
+        // No estimate helps against a burst that is stronger than the signal.
+        const bool drowned =
+            !d_frame.bursts.empty() && d_frame.bursts.back().rise_db > d_frame.snr_db;
+        end_reading(std::move(d_frame), damaged && (d_reading_again || !drowned));
+    }
+
+    /// `frame` is empty if the header could not be read. A reading that `failed` may owe that to
+    /// the history, so the frame is read again without it. The history of the better reading stays.
+    void end_reading(std::optional<received_frame> frame, bool failed)
+    {
+        if (failed && !d_reading_again) {
+            d_first_frame = std::move(frame);
+            std::swap(d_first_history, d_history);
+            d_history = d_new_history;
+            d_reading_again = true;
+            d_stage = stage::header;
+            return;
+        }
+        if (std::exchange(d_reading_again, false) && (!frame || (failed && d_first_frame))) {
+            frame = std::move(d_first_frame);
+            std::swap(d_first_history, d_history);
+        }
+        d_stage = stage::search;
+        if (!frame) {
+            ++d_counts.headers_failed;
+            return;
+        }
+        d_counts.frames_passed += frame->crc_ok;
+        d_counts.bytes_passed += frame->crc_ok ? static_cast<int64_t>(frame->payload.size()) : 0;
+        d_counts.frames_failed += frame->addressed && !frame->crc_ok;
         // Samples may have been lost, so that other frames begin inside one that failed.
         const int64_t header_end = d_near + frame_samples(shape(), 0);
-        d_finder.restart(d_frame.crc_ok ? d_reader.needs() - shape().symbol_len() : header_end);
-        d_frames.push_back(std::move(d_frame));
-        d_stage = stage::search;
+        d_finder.restart(frame->crc_ok ? d_reader.needs() - shape().symbol_len() : header_end);
+        d_frames.push_back(std::move(*frame));
     }
 
     int d_user;
     bool d_probed = false;
     carrier_grid d_grid;
-    int d_history;
+    int d_samples_kept;
+    receiver_history d_history;
+    const receiver_history d_new_history;
+    /// While a frame is read again: what the first reading left, and its frame if it had a header.
+    receiver_history d_first_history;
+    std::optional<received_frame> d_first_frame;
+    bool d_reading_again = false;
     sample_buffer d_input;
     frame_finder d_finder;
     front_end d_front;

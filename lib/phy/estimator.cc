@@ -7,10 +7,11 @@
 
 namespace gr::aofdm {
 
-estimator::estimator(const carrier_grid& grid, int rx_antennas)
-    : d_grid(grid), d_rx_antennas(rx_antennas),
-      d_noise_trackers(rx_antennas, noise_tracker(grid.bins())),
-      d_channel(grid, rx_antennas, d_noise), d_everywhere(padded(grid.bins()), 1),
+estimator::estimator(const carrier_grid& grid, int rx_antennas, receiver_history& history)
+    : d_grid(grid),
+      d_rx_antennas(rx_antennas), d_noise_trackers{noise_tracker(grid.bins(), history.noise[0]),
+                                                   noise_tracker(grid.bins(), history.noise[1])},
+      d_channel(grid, rx_antennas, d_noise, history), d_everywhere(padded(grid.bins()), 1),
       d_error(make_response(grid.bins())), d_sent_energy(padded(grid.bins()))
 {
     d_noise.power.fill(std::vector<float>(grid.bins(), 1));
@@ -56,6 +57,7 @@ AOFDM_VECTORISED void estimator::start(const heard_symbol* training, double spre
         d_channel.start(d_error, 4.0 / 3, (copies_time + training[2].time) / 2, spread);
     }
     d_lessons = 0;
+    d_noise_outdated = false;
     forget_comparisons();
 }
 
@@ -69,7 +71,7 @@ void estimator::forget_comparisons()
     }
     std::fill(d_sent_energy.begin(), d_sent_energy.end(), 0.0F);
     d_compared = 0;
-    d_time_sum = 0;
+    d_time_sum = d_rise_sum = 0;
 }
 
 AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol,
@@ -97,6 +99,8 @@ AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol,
     }
     ++d_compared;
     d_time_sum += symbol.time;
+    d_rise_sum += symbol.noise_rise;
+    sums.scale(1 / symbol.noise_rise);
     return sums;
 }
 
@@ -123,17 +127,20 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
             }
         }
     }
-    d_channel.correct(d_error, 1.0 * d_compared / antennas, time);
+    const double noise_rise = d_rise_sum / d_compared;
+    d_channel.correct(d_error, 1.0 * d_compared / antennas, time, noise_rise);
 
     // Until its rate is known, a moving channel looks like noise that the data will not meet.
     const bool blurred = d_channel.blur() > 0.25;
-    for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        if (blurred && d_lessons == 1) {
-            d_noise_trackers[rx].clear();
-        }
-        if (!blurred || d_lessons > 0) {
+    const bool replaces = (d_noise_outdated && noise_rise == 1) || (blurred && d_lessons == 1);
+    if (replaces || (noise_rise == 1 && (!blurred || d_lessons > 0))) {
+        for (int rx = 0; rx < d_rx_antennas; ++rx) {
+            if (replaces) {
+                d_noise_trackers[rx].clear();
+            }
             d_noise_trackers[rx].add(d_error_energy[rx].data(), known.data(), d_compared, excess);
         }
+        d_noise_outdated = false;
     }
     update_noise();
     if (d_lessons++ == 0) {
@@ -150,15 +157,25 @@ void estimator::update_noise()
     }
 }
 
+void estimator::restart_noise(float level)
+{
+    const float factor = std::max(level, noise_tracker::least_noise) / noise_level();
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        d_early_noise[rx] = factor * d_noise.typical[rx];
+    }
+    d_noise_outdated = true;
+}
+
 void estimator::finish(bool decisions_right)
 {
     d_channel.remember();
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         d_noise_trackers[rx].remember();
-        if (!decisions_right && d_early_noise[rx] > d_noise.typical[rx]) {
+        if (d_noise_outdated || (!decisions_right && d_early_noise[rx] > d_noise.typical[rx])) {
             for (float& power : d_noise.power[rx]) {
                 power *= d_early_noise[rx] / d_noise.typical[rx];
             }
+            d_noise.typical[rx] = d_early_noise[rx];
         }
     }
 }

@@ -13,7 +13,7 @@ namespace gr::aofdm {
 class estimator
 {
 public:
-    estimator(const carrier_grid& grid, int rx_antennas);
+    estimator(const carrier_grid& grid, int rx_antennas, receiver_history& history);
 
     /// Symbols -1, 0 and, for two antennas, 1, of a channel `spread` samples long about delay 0.
     void start(const heard_symbol* training, double spread);
@@ -26,11 +26,20 @@ public:
     void learn(const std::vector<float>& known, const phase_line& mean_left);
     void forget_comparisons();
 
+    /// The noise so far was that of a burst. The pilots show `level` now, as in noise_level().
+    void restart_noise(float level);
+
     /// Ends the frame. Decisions in a frame that failed flatter the noise.
     void finish(bool decisions_right);
 
     channel_tracker& channel() { return d_channel; }
     const noise_estimate& noise() const { return d_noise; }
+
+    /// The typical noise power, as a mean over the antennas.
+    float noise_level() const
+    {
+        return (d_noise.typical[0] + d_noise.typical[d_rx_antennas - 1]) / 2;
+    }
 
     /// The training's least-squares response at one bin, from any values heard in it.
     template <typename Heard>
@@ -48,12 +57,14 @@ private:
     const carrier_grid& d_grid;
     int d_rx_antennas;
     noise_estimate d_noise;
-    std::vector<noise_tracker> d_noise_trackers;
+    per_antenna<noise_tracker> d_noise_trackers;
     channel_tracker d_channel;
     std::vector<float> d_everywhere;
     std::vector<float> d_carriers;
     int d_lessons = 0;
+    /// The typical noise as measured without the decoder's decisions.
     per_antenna<float> d_early_noise{};
+    bool d_noise_outdated = false;
 
     /// Sums over the symbols compared: error times conj(sent), |error|^2, and |sent|^2.
     channel_response d_error;
@@ -61,6 +72,7 @@ private:
     std::vector<float> d_sent_energy;
     int d_compared = 0;
     double d_time_sum = 0;
+    double d_rise_sum = 0;
 };
 
 } // namespace gr::aofdm

@@ -19,6 +19,12 @@ void front_end::set_level(int antenna, double power, cf dc)
     d_dc[antenna] = d_gain[antenna] * dc;
 }
 
+void front_end::scale(int antenna, float factor)
+{
+    d_gain[antenna] *= factor;
+    d_dc[antenna] *= factor;
+}
+
 void front_end::tune(double cfo_subcarriers)
 {
     d_cfo = cfo_subcarriers;
@@ -63,10 +69,16 @@ int64_t front_end::window_of(int symbol, const phase_line& line) const
     return d_window + elapsed + static_cast<int64_t>(delay + std::copysign(0.5, delay));
 }
 
-const cf* front_end::transform(int antenna, int64_t window)
+cf* front_end::load_window(int antenna, int64_t window)
 {
     mix({d_gain[antenna], d_dc[antenna], d_oscillator.data()}, d_input.at(antenna, window), d_size,
         d_fft.get_inbuf());
+    return d_fft.get_inbuf();
+}
+
+const cf* front_end::transform(int antenna, int64_t window)
+{
+    load_window(antenna, window);
     d_fft.execute();
     return d_fft.get_outbuf();
 }
@@ -75,16 +87,35 @@ void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
 {
     out.time = time_of(symbol);
     out.line = line;
-    const int64_t window = window_of(symbol, line);
-    const auto moved = static_cast<double>(window - d_window);
+    out.window = window_of(symbol, line);
+    const auto moved = static_cast<double>(out.window - d_window);
     const double slipped = moved - out.time * d_grid.shape().symbol_len();
     out.turned = {-d_bin_turn * d_cfo * moved - line.at_dc,
                   d_bin_turn * (d_delay + delay_of(line) - slipped)};
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
-        turn_evenly(transform(antenna, window), std::min(d_size, padded(d_grid.bins())),
-                    out.turned.at(d_grid.carrier(0)), out.turned.per_carrier,
-                    out.values[antenna].data());
+        turn_band(transform(antenna, out.window), antenna, out);
     }
+}
+
+void front_end::turn_band(const cf* bins, int antenna, heard_symbol& out) const
+{
+    turn_evenly(bins, std::min(d_size, padded(d_grid.bins())), out.turned.at(d_grid.carrier(0)),
+                out.turned.per_carrier, out.values[antenna].data());
+}
+
+const cf* front_end::samples_of(const heard_symbol& symbol, int antenna)
+{
+    return load_window(antenna, symbol.window);
+}
+
+void front_end::hear_corrected(heard_symbol& symbol, int antenna, const gain_step& step)
+{
+    cf* samples = load_window(antenna, symbol.window);
+    for (int n = step.first; n < d_size; ++n) {
+        samples[n] *= step.correction;
+    }
+    d_fft.execute();
+    turn_band(d_fft.get_outbuf(), antenna, symbol);
 }
 
 void front_end::rephase(heard_symbol& symbol, double at_dc) const

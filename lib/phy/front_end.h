@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/carrier_grid.h"
+#include "phy/gain_step.h"
 #include "phy/sample_buffer.h"
 
 #include <gnuradio/fft/fft.h>
@@ -20,6 +21,10 @@ struct heard_symbol {
     phase_line line;
     /// What was done to the FFT's output to that end.
     phase_line turned;
+    /// Where its FFT window began.
+    int64_t window = 0;
+    /// Its noise over the steady noise: 1, or more in a burst.
+    float noise_rise = 1;
     /// What each antenna sent, once that is known.
     spectra sent;
 
@@ -34,6 +39,9 @@ public:
 
     /// Scales an antenna of this power, less its DC, to a mean of 1 on each bin.
     void set_level(int antenna, double power, cf dc);
+
+    /// Changes that gain by a factor.
+    void scale(int antenna, float factor);
 
     /// `offset` is in the units of dc_pattern().
     void correct_dc(int antenna, cf offset) { d_dc[antenna] += offset; }
@@ -55,6 +63,12 @@ public:
 
     void hear(int symbol, const phase_line& line, heard_symbol& out);
 
+    /// The samples that went into a symbol's FFT. They stay valid until the next call.
+    const cf* samples_of(const heard_symbol& symbol, int antenna);
+
+    /// Hears one antenna of a symbol again, with a step undone.
+    void hear_corrected(heard_symbol& symbol, int antenna, const gain_step& step);
+
     /// Takes this common phase out of a symbol, in place of the one that it was heard with.
     void rephase(heard_symbol& symbol, double at_dc) const;
 
@@ -64,6 +78,8 @@ public:
 
 private:
     double delay_of(const phase_line& line) const;
+    cf* load_window(int antenna, int64_t window);
+    void turn_band(const cf* bins, int antenna, heard_symbol& out) const;
 
     const carrier_grid& d_grid;
     const sample_buffer& d_input;

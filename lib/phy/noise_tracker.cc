@@ -9,9 +9,6 @@ namespace gr::aofdm {
 
 namespace {
 
-// The front end scales the signal to 1, so no SNR above 70 dB is believed.
-constexpr float least_noise = 1e-7F;
-
 constexpr float errors_remembered = 150;
 
 // The root of a mean of n squared errors has a relative deviation of 1 / (2 sqrt(n)).
@@ -30,9 +27,9 @@ inline float believed(float ratio, float weight)
 
 } // namespace
 
-noise_tracker::noise_tracker(int bins)
-    : d_energy(bins), d_count(bins), d_ratio(bins, 1), d_weight(bins), d_past_ratio(bins, 1),
-      d_past_weight(bins), d_past_shape(bins, 1), d_flattened(bins), d_limits(bins)
+noise_tracker::noise_tracker(int bins, noise_shape& past)
+    : d_energy(bins), d_count(bins), d_ratio(bins, 1), d_weight(bins), d_past(past),
+      d_flattened(bins), d_limits(bins)
 {
 }
 
@@ -57,7 +54,7 @@ AOFDM_VECTORISED float noise_tracker::find_level()
     const int bins = static_cast<int>(d_energy.size());
     const float* counts = d_count.data();
     const float* energy = d_energy.data();
-    const float* shape = d_past_shape.data();
+    const float* shape = d_past.believed.data();
     float* __restrict flattened = d_flattened.data();
     float* __restrict limits = d_limits.data();
     for (int bin = 0; bin < bins; ++bin) {
@@ -83,8 +80,8 @@ AOFDM_VECTORISED float noise_tracker::estimate(std::vector<float>& noise, float*
     const int bins = static_cast<int>(d_energy.size());
     const float* __restrict counts = d_count.data();
     const float* __restrict energy = d_energy.data();
-    const float* __restrict past_ratio = d_past_ratio.data();
-    const float* __restrict past_weight = d_past_weight.data();
+    const float* __restrict past_ratio = d_past.ratio.data();
+    const float* __restrict past_weight = d_past.weight.data();
     float* __restrict ratio = d_ratio.data();
     float* __restrict weight = d_weight.data();
     float* __restrict power = noise.data();
@@ -111,9 +108,9 @@ AOFDM_VECTORISED void noise_tracker::remember()
     const int bins = static_cast<int>(d_ratio.size());
     const float scale = bins / sum_over(bins, [&](int bin) { return at_most(d_ratio[bin], 2); });
     for (int bin = 0; bin < bins; ++bin) {
-        d_past_ratio[bin] = scale * d_ratio[bin];
-        d_past_weight[bin] = d_weight[bin] < errors_remembered ? d_weight[bin] : errors_remembered;
-        d_past_shape[bin] = believed(d_past_ratio[bin], d_past_weight[bin]);
+        d_past.ratio[bin] = at_least(at_most(scale * d_ratio[bin], 1 / least_noise), least_noise);
+        d_past.weight[bin] = d_weight[bin] < errors_remembered ? d_weight[bin] : errors_remembered;
+        d_past.believed[bin] = believed(d_past.ratio[bin], d_past.weight[bin]);
     }
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/spectra.h"
+#include "phy/receiver_history.h"
 
 namespace gr::aofdm {
 
@@ -11,7 +11,10 @@ namespace gr::aofdm {
 class noise_tracker
 {
 public:
-    explicit noise_tracker(int bins);
+    /// The front end scales the signal to 1, so no SNR above 70 dB is believed.
+    static constexpr float least_noise = 1e-7F;
+
+    noise_tracker(int bins, noise_shape& past);
 
     /// Drops the current frame's evidence.
     void clear();
@@ -34,9 +37,7 @@ private:
     /// Noise over its level, and the number of errors behind each value.
     std::vector<float> d_ratio;
     std::vector<float> d_weight;
-    std::vector<float> d_past_ratio;
-    std::vector<float> d_past_weight;
-    std::vector<float> d_past_shape;
+    noise_shape& d_past;
     std::vector<float> d_flattened;
     std::vector<float> d_limits;
 };

@@ -27,16 +27,17 @@ double angle_of(cf value)
 
 } // namespace
 
-phase_tracker::phase_tracker(const waveform& shape)
+phase_tracker::phase_tracker(const waveform& shape, receiver_history& history)
     : d_slope_per_ppm(-1e-6 * two_pi * shape.symbol_len() / shape.fft_len()),
-      d_symbols_per_fft(1.0 * shape.fft_len() / shape.symbol_len()), d_fft_len(shape.fft_len())
+      d_symbols_per_fft(1.0 * shape.fft_len() / shape.symbol_len()), d_fft_len(shape.fft_len()),
+      d_history(history)
 {
 }
 
 void phase_tracker::start(double time, double snr)
 {
     // Wider than the offset's true error, since the training that gave it is measured here again.
-    const double rate_variance = 8 * (1 + 1 / snr) / (snr * d_fft_len) + d_jitter;
+    const double rate_variance = 8 * (1 + 1 / snr) / (snr * d_fft_len) + d_history.phase_noise;
     d_state = {};
     d_state.time = time;
     d_state.phase.covariance = {1, 0, rate_variance};
@@ -54,7 +55,8 @@ phase_line phase_tracker::measure(double time, const phase_line& removed,
                                   const phase_evidence& evidence, bool fully_known)
 {
     auto& [phase, slope, now] = d_state;
-    phase.advance(time - now, d_jitter, phase_drift_share * d_jitter + 1e-12);
+    phase.advance(time - now, d_history.phase_noise,
+                  phase_drift_share * d_history.phase_noise + 1e-12);
     slope.advance(time - now, 0, squared(ppm_drift * d_slope_per_ppm));
     now = time;
     const float size = std::sqrt(std::norm(evidence.match));
@@ -93,10 +95,11 @@ void phase_tracker::learn_jitter(double error, double variance)
 {
     // Errors a little larger than expected raise it, and smaller ones lower it. The bound keeps
     // one wild symbol from doing much.
-    d_lessons = std::min(d_lessons + 1, lessons_remembered);
+    int& symbols = d_history.phase_noise_symbols;
+    double& jitter = d_history.phase_noise;
+    symbols = std::min(symbols + 1, lessons_remembered);
     const double surprise = std::min(squared(error) / variance, 16.0) - 1.2;
-    d_jitter = std::clamp(d_jitter + surprise * variance / d_lessons, 0.5 * d_jitter, 0.1);
-    d_jitter = std::max(d_jitter, 1e-10);
+    jitter = std::clamp(jitter + surprise * variance / symbols, std::max(0.5 * jitter, 1e-10), 0.1);
 }
 
 double phase_tracker::cfo_subcarriers() const

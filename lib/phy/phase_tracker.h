@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/spectra.h"
+#include "phy/receiver_history.h"
 #include "phy/trend_filter.h"
 
 namespace gr::aofdm {
@@ -23,6 +23,16 @@ struct phase_evidence {
         energy_moment += carrier * bin_energy;
         energy_second_moment += carrier * carrier * bin_energy;
     }
+
+    /// For a symbol whose noise is 1 / `weight` times what was assumed.
+    void scale(float weight)
+    {
+        match *= weight;
+        match_moment *= weight;
+        energy *= weight;
+        energy_moment *= weight;
+        energy_second_moment *= weight;
+    }
 };
 
 /// Follows a frame's carrier phase and timing, and learns how noisy the oscillators are.
@@ -36,7 +46,7 @@ public:
         double time = 0;
     };
 
-    explicit phase_tracker(const waveform& shape);
+    phase_tracker(const waveform& shape, receiver_history& history);
 
     /// `snr` is that of a subcarrier in the training, from which the carrier offset was found.
     void start(double time, double snr);
@@ -62,9 +72,7 @@ private:
     double d_symbols_per_fft;
     int d_fft_len;
     state d_state;
-    /// The variance that phase noise adds in a symbol.
-    double d_jitter = 1e-4;
-    int d_lessons = 4;
+    receiver_history& d_history;
 };
 
 } // namespace gr::aofdm

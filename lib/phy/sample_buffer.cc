@@ -6,9 +6,11 @@
 
 namespace gr::aofdm {
 
-sample_buffer::sample_buffer(int antennas, int silence)
-    : d_antennas(antennas), d_samples({spectrum(silence), spectrum(silence)}), d_first(-silence),
-      d_needed(-silence)
+sample_buffer::sample_buffer(int antennas, int silence, int longest_pulse)
+    : d_antennas(antennas),
+      d_samples({spectrum(silence), spectrum(silence)}), d_blankers{pulse_blanker(longest_pulse),
+                                                                    pulse_blanker(longest_pulse)},
+      d_first(-silence), d_needed(-silence)
 {
 }
 
@@ -24,6 +26,7 @@ AOFDM_VECTORISED void sample_buffer::append(const per_antenna<const cf*>& sample
         }
     }
     d_end += count;
+    blank_pulses();
 }
 
 void sample_buffer::append_zeros(int count)
@@ -33,6 +36,23 @@ void sample_buffer::append_zeros(int count)
         std::fill_n(&d_samples[antenna][d_end - d_first], count, cf{});
     }
     d_end += count;
+    blank_pulses();
+}
+
+void sample_buffer::drop_last(int count)
+{
+    d_end -= count;
+    for (pulse_blanker& blanker : d_blankers) {
+        blanker.restart(d_end);
+    }
+}
+
+void sample_buffer::blank_pulses()
+{
+    for (int antenna = 0; antenna < d_antennas; ++antenna) {
+        pulse_blanker& blanker = d_blankers[antenna];
+        blanker.check(d_samples[antenna].data() + (blanker.checked() - d_first), d_end);
+    }
 }
 
 void sample_buffer::make_room(int count)

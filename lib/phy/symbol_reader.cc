@@ -3,6 +3,7 @@
 #include "phy/frame_format.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::aofdm {
 
@@ -11,8 +12,8 @@ namespace {
 // Lessons come less often as the estimate gets surer, down to one in this many symbols.
 constexpr int longest_patience = 32;
 
-// Each symbol whose pilots are missing adds 0.75 to the suspicion.
-constexpr float suspicion_limit = 12;
+// A symbol with this many times the noise of another would spoil their common estimate.
+constexpr float most_uneven_noise = 4;
 
 // A phase error that adds this share of the noise is left in: it costs some 0.02 dB, and the
 // equaliser then need not wait for the pilots.
@@ -34,9 +35,11 @@ int ring_size(int least)
 } // namespace
 
 symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_antennas,
-                             sfbc_detector detector)
-    : d_grid(grid), d_front(front), d_rx_antennas(rx_antennas), d_estimator(grid, rx_antennas),
-      d_phase(grid.shape()), d_equalizer(grid.data_bins(), grid.antennas(), rx_antennas, detector),
+                             sfbc_detector detector, receiver_history& history)
+    : d_grid(grid), d_front(front), d_rx_antennas(rx_antennas),
+      d_estimator(grid, rx_antennas, history), d_pilots(grid, front, d_estimator, rx_antennas),
+      d_phase(grid.shape(), history),
+      d_equalizer(grid.data_bins(), grid.antennas(), rx_antennas, detector),
       d_heard(ring_size(1 + grid.antennas() + header_symbols(grid.shape())),
               heard_symbol(grid.bins())),
       d_phase_before(d_heard.size()), d_dc_patterns(d_heard.size()),
@@ -61,13 +64,14 @@ void symbol_reader::start(double spread)
     d_next = d_grid.antennas();
     d_learnt = 0;
     d_prepared_for = nullptr;
-    d_suspicion = 0;
+    d_pilots.start();
 }
 
 void symbol_reader::hear_training(double spread, double slope_rate)
 {
     for (int symbol = -1; symbol < d_grid.antennas(); ++symbol) {
         d_front.hear(symbol, {0, slope_rate * d_front.time_of(symbol)}, heard(symbol));
+        heard(symbol).noise_rise = 1;
         heard(symbol).sent = d_grid.training(std::max(0, symbol));
     }
     d_estimator.start(d_heard.data(), spread);
@@ -100,10 +104,13 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
     if (d_prepared_for != &mapper || channel.outdated(symbol.time)) {
         d_equalizer.prepare(channel.at(symbol.time), d_estimator.noise().power,
                             mapper.loading().power().data());
-        mapper.weigh(d_equalizer.snr().data());
         d_prepared_for = &mapper;
+        d_weighed_rise = 0;
     }
     follow_pilots(symbol);
+    if (std::exchange(d_weighed_rise, symbol.noise_rise) != symbol.noise_rise) {
+        mapper.weigh(d_equalizer.snr().data(), 1 / symbol.noise_rise);
+    }
     d_clock.pass(stage_clock::fft, stage_clock::demap);
     d_equalizer.apply(symbol.values, d_data.data());
     mapper.demap(d_data.data(), soft);
@@ -111,29 +118,13 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
 
 void symbol_reader::follow_pilots(heard_symbol& symbol)
 {
-    const channel_response& channel = d_estimator.channel().at(symbol.time);
-    phase_evidence evidence;
-    for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        for (const int bin : d_grid.pilot_bins()) {
-            const cf expected = channel[rx][0][bin] * symbol.sent[0][bin].real() +
-                                channel[rx][1][bin] * symbol.sent[1][bin].real();
-            const float weight = d_estimator.noise().inverse[rx][bin];
-            evidence.add(weight * symbol.values[rx][bin] * std::conj(expected),
-                         weight * std::norm(expected), static_cast<float>(d_grid.carrier(bin)));
-        }
-    }
-    const float pilots_present = 2 * evidence.match.real() - evidence.energy;
-    d_suspicion = std::max(0.0F, d_suspicion - std::clamp(pilots_present, -1.0F, 1.0F) - 0.25F);
-
     // Timing moves slowly, so what the pilots say of it can wait for the next symbol.
-    d_phase.measure(symbol.time, symbol.line, evidence, false);
+    d_phase.measure(symbol.time, symbol.line, d_pilots.check(symbol), false);
     const double at_dc = d_phase.line_at(symbol.time).at_dc;
     if (squared(at_dc - symbol.line.at_dc) * d_estimator.channel().snr() > negligible) {
         d_front.rephase(symbol, at_dc);
     }
 }
-
-bool symbol_reader::lost() const { return d_suspicion > suspicion_limit; }
 
 void symbol_reader::rebuild(symbol_mapper& mapper, const uint8_t* coded, int count)
 {
@@ -205,22 +196,25 @@ void symbol_reader::refine_dc(int count)
 {
     per_antenna<cf> match{};
     float evidence = 0;
+    float unweighted = 0;
     for (int n = d_next - count; n < d_next; ++n) {
         const heard_symbol& symbol = heard(n);
         const channel_response& channel = d_estimator.channel().at(symbol.time);
         const dc_values pattern = d_front.dc_pattern(symbol);
         for (int i = 0; i < dc_bins; ++i) {
             const int bin = d_front.first_dc_bin() + i;
+            const float weight = d_known[bin] / symbol.noise_rise;
             for (int rx = 0; rx < d_rx_antennas; ++rx) {
                 const cf error = symbol.values[rx][bin] -
                                  channel[rx][0][bin] * symbol.sent[0][bin] -
                                  channel[rx][1][bin] * symbol.sent[1][bin];
-                match[rx] += d_known[bin] * error * std::conj(pattern[i]);
+                match[rx] += weight * error * std::conj(pattern[i]);
             }
-            evidence += d_known[bin] * std::norm(pattern[i]);
+            evidence += weight * std::norm(pattern[i]);
+            unweighted += d_known[bin] * std::norm(pattern[i]);
         }
     }
-    d_dc_evidence = std::min(d_dc_evidence / 2, 3 * evidence) + evidence + 1e-3F;
+    d_dc_evidence = std::min(d_dc_evidence / 2, 3 * unweighted) + evidence + 1e-3F;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         d_front.correct_dc(rx, match[rx] / d_dc_evidence);
     }
@@ -236,20 +230,31 @@ void symbol_reader::hear_header()
 void symbol_reader::learn(symbol_mapper& mapper, const uint8_t* coded, int count)
 {
     rebuild(mapper, coded, count);
+    float least_rise = HUGE_VALF;
+    for (int n = d_next - count; n < d_next; ++n) {
+        // The training's two copies hide distortion, so only the header shows the steady noise.
+        heard(n).noise_rise = d_learnt > 0 ? heard(n).noise_rise : 1;
+        least_rise = std::min(least_rise, heard(n).noise_rise);
+    }
     if (d_learnt > 0) {
         refine_dc(count);
     }
     // Every bin is a pilot now, so the phase is measured again, and far better.
     d_phase.restore(d_phase_before[slot(d_next - count)]);
-    phase_line mean_left;
+    phase_line left_sum;
+    int used = 0;
     for (int n = d_next - count; n < d_next; ++n) {
         const heard_symbol& symbol = heard(n);
-        const auto left =
-            d_phase.measure(symbol.time, symbol.line, d_estimator.compare(symbol, d_known), true);
-        mean_left.at_dc += left.at_dc / count;
-        mean_left.per_carrier += left.per_carrier / count;
+        if (symbol.noise_rise <= most_uneven_noise * least_rise) {
+            const auto left =
+                d_phase.measure(symbol.time, symbol.line, d_estimator.compare(symbol, d_known),
+                                symbol.noise_rise == 1);
+            left_sum.at_dc += left.at_dc;
+            left_sum.per_carrier += left.per_carrier;
+            ++used;
+        }
     }
-    d_estimator.learn(d_known, mean_left);
+    d_estimator.learn(d_known, {left_sum.at_dc / used, left_sum.per_carrier / used});
     d_learnt += count;
     d_prepared_for = nullptr;
 }
@@ -269,6 +274,8 @@ bool symbol_reader::wants_last_lesson(bool margin_to_spare)
 void symbol_reader::finish(received_frame& frame)
 {
     d_estimator.finish(frame.crc_ok);
+    frame.symbols = d_next + 1;
+    frame.bursts = d_pilots.finish();
     const channel_response& channel = d_estimator.channel().at(d_next - 1);
     const noise_spectra& noise = d_estimator.noise().power;
     d_equalizer.prepare(channel, noise, d_ones.data());

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/estimator.h"
+#include "phy/pilot_monitor.h"
 #include "phy/sfbc.h"
 #include "phy/stage_clock.h"
 #include "phy/symbol_mapper.h"
@@ -17,7 +17,7 @@ public:
     static constexpr int memory = 8;
 
     symbol_reader(const carrier_grid& grid, front_end& front, int rx_antennas,
-                  sfbc_detector detector);
+                  sfbc_detector detector, receiver_history& history);
 
     /// Reads the training, of a channel `spread` samples long. Symbols read before are read again.
     void start(double spread);
@@ -43,7 +43,7 @@ public:
     bool wants_last_lesson(bool margin_to_spare);
 
     /// Whether the pilots have been missing for so long that the frame must have been cut.
-    bool lost() const;
+    bool lost() const { return d_pilots.lost(); }
 
     /// Writes the response, and the points of the last `count` symbols, up to `memory`.
     void probe(received_frame& frame, int count);
@@ -66,6 +66,7 @@ private:
     front_end& d_front;
     int d_rx_antennas;
     estimator d_estimator;
+    pilot_monitor d_pilots;
     phase_tracker d_phase;
     equalizer d_equalizer;
     /// A ring that holds the whole training and header, and at least `memory` symbols.
@@ -75,7 +76,8 @@ private:
     int d_next = 0;
     int d_learnt = 0;
     const symbol_mapper* d_prepared_for = nullptr;
-    float d_suspicion = 0;
+    /// The noise rise for which that mapper's weights were set.
+    float d_weighed_rise = 1;
     float d_dc_evidence = 0;
     stage_clock d_clock;
     spectrum d_data;

@@ -6,8 +6,8 @@
 namespace gr::aofdm {
 
 training_reader::training_reader(const waveform& shape, int rx_antennas)
-    : d_grid(shape), d_rx_antennas(rx_antennas), d_profile(d_grid),
-      d_estimator(d_grid, rx_antennas),
+    : d_grid(shape), d_rx_antennas(rx_antennas), d_profile(d_grid), d_history(d_grid.bins()),
+      d_estimator(d_grid, rx_antennas, d_history),
       d_heard(1 + shape.tx_antennas(), heard_symbol(d_grid.bins())), d_ramp(padded(d_grid.bins())),
       d_channel(rx_antennas * shape.tx_antennas() * shape.data_count()),
       d_noise(rx_antennas * shape.data_count(), 1)

@@ -33,6 +33,7 @@ private:
     carrier_grid d_grid;
     int d_rx_antennas;
     delay_profile d_profile;
+    receiver_history d_history;
     estimator d_estimator;
     std::vector<heard_symbol> d_heard;
     spectrum d_ramp;

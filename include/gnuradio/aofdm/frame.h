@@ -42,6 +42,14 @@ struct packet {
     std::string_view link_header;
 };
 
+/// A stretch of a frame with more noise than the rest.
+struct noise_burst {
+    /// Its first symbol, counted from the frame's start.
+    int symbol = 0;
+    /// Its noise over the steady noise, on which the frame's SNRs are based.
+    float rise_db = 0;
+};
+
 /// A frame whose header was read, and what the receiver measured in it.
 struct received_frame {
     /// False if it held nothing for this user.
@@ -69,12 +77,17 @@ struct received_frame {
     /// Positive if the frame took more samples here than it was sent with.
     float clock_ppm = 0;
 
-    /// The rest is filled only while the demodulator is probed.
+    /// The next two are filled only while the demodulator is probed.
     /// [receive antenna][transmit antenna][bin], from the lowest subcarrier to the highest, over
     /// the noise's deviation. The common phase and delay are arbitrary; DC is interpolated.
     std::vector<std::complex<float>> response;
     /// [symbol][data subcarrier]: the last few symbols, equalised, on constellations of power 1.
     std::vector<std::complex<float>> points;
+
+    /// How many symbols were read, with the training and the header.
+    int symbols = 0;
+    /// In their order, the bursts that were at least 3 dB stronger than all before them.
+    std::vector<noise_burst> bursts;
 };
 
 } // namespace gr::aofdm

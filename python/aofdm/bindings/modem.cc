@@ -143,6 +143,15 @@ void bind_frames(py::module_& module)
                                [](const received_frame& frame) { return to_array(frame.response); })
         .def_property_readonly("points",
                                [](const received_frame& frame) { return to_array(frame.points); })
+        .def_readonly("symbols", &received_frame::symbols)
+        .def_property_readonly("bursts",
+                               [](const received_frame& frame) {
+                                   py::list bursts;
+                                   for (const noise_burst& burst : frame.bursts) {
+                                       bursts.append(py::make_tuple(burst.symbol, burst.rise_db));
+                                   }
+                                   return bursts;
+                               })
         .def_readonly("snr_db", &received_frame::snr_db)
         .def_readonly("cfo_subcarriers", &received_frame::cfo_subcarriers)
         .def_readonly("clock_ppm", &received_frame::clock_ppm);
