@@ -28,6 +28,12 @@ inline float trust(float typical_noise, float inverse_noise)
     return share < 1 ? share : 1;
 }
 
+inline float energy_of(const spectrum& values, int count)
+{
+    const float* parts = parts_of(values);
+    return sum_over(2 * count, [&](int part) { return squared(parts[part]); });
+}
+
 } // namespace
 
 channel_tracker::channel_tracker(const carrier_grid& grid, int rx_antennas,
@@ -51,8 +57,9 @@ void channel_tracker::for_each_path(Visit visit)
 void channel_tracker::start(const channel_response& raw, double looks, double time, double spread)
 {
     for_each_path([&](int rx, int tx) { d_response[rx][tx] = raw[rx][tx]; });
-    measure_snr();
-    d_smoother.choose(spread, d_snr * looks);
+    d_spread = spread;
+    d_first_looks = looks;
+    choose_smoother();
     for_each_path([&](int rx, int tx) {
         smooth_with_care(rx, raw[rx][tx], d_response[rx][tx]);
         d_first[rx][tx] = d_response[rx][tx];
@@ -65,6 +72,12 @@ void channel_tracker::start(const channel_response& raw, double looks, double ti
     d_seen_speed = d_speed = d_history.mean_square_doppler;
     d_covariance = {d_first_variance, 0, d_speed};
     d_corrected = true;
+}
+
+void channel_tracker::choose_smoother()
+{
+    measure_snr();
+    d_smoother.choose(d_spread, d_snr * d_first_looks);
 }
 
 AOFDM_VECTORISED void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& out)
@@ -154,19 +167,30 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
     const int bins = padded(d_grid.bins());
     advance(time);
     measure_snr();
+    double removed = 0;
     for_each_path([&](int rx, int tx) {
         spectrum& values = error[rx][tx];
         const spectrum& response = d_response[rx][tx];
         const float typical = d_noise.typical[rx];
         for (int bin = 0; bin < bins; ++bin) {
-            values[bin] =
-                trust(typical, d_noise.inverse[rx][bin]) * values[bin] + resmoothed * response[bin];
+            values[bin] *= trust(typical, d_noise.inverse[rx][bin]);
+        }
+        const float before = energy_of(values, d_grid.bins());
+        for (int bin = 0; bin < bins; ++bin) {
+            values[bin] += resmoothed * response[bin];
         }
         d_smoother.apply(values);
         for (int bin = 0; bin < bins; ++bin) {
             values[bin] -= resmoothed * response[bin];
         }
+        removed += (before - energy_of(values, d_grid.bins())) / typical;
     });
+    // What the smoothing removed is noise and not motion. It shows a tone that missed the pilots.
+    const double removable = std::max(1.0 - d_smoother.noise_gain(), 0.25) * d_grid.bins() *
+                             d_rx_antennas * d_grid.antennas() / looks;
+    if (removed > 2 * removable) {
+        noise_rise = std::max(noise_rise, removed / removable);
+    }
     const double variance = d_smoother.noise_gain() / (looks * d_snr);
     learn_speed(error, noise_rise * variance, time, noise_rise > 1);
     d_covariance.advance(time - d_time, 0, wander());

@@ -26,6 +26,9 @@ public:
     /// `raw` is the mean of `looks` symbols about `time`, from a channel `spread` samples long.
     void start(const channel_response& raw, double looks, double time, double spread);
 
+    /// Fits the smoothing to the SNR again, after the noise was measured anew.
+    void choose_smoother();
+
     /// The estimate for `time`, which stays valid until the next call.
     const channel_response& at(double time);
 
@@ -72,6 +75,8 @@ private:
     trend_covariance d_covariance;
     double d_snr = 0;
     double d_looks = 1;
+    double d_spread = 0;
+    double d_first_looks = 1;
 
     channel_response d_first;
     double d_first_time = 0;

@@ -4,6 +4,7 @@
 #include "vectorised.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::aofdm {
 
@@ -140,9 +141,11 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
             }
             d_noise_trackers[rx].add(d_error_energy[rx].data(), known.data(), d_compared, excess);
         }
-        d_noise_outdated = false;
     }
     update_noise();
+    if (replaces && std::exchange(d_noise_outdated, false)) {
+        d_channel.choose_smoother();
+    }
     if (d_lessons++ == 0) {
         d_early_noise = d_noise.typical;
     }
@@ -166,18 +169,39 @@ void estimator::restart_noise(float level)
     d_noise_outdated = true;
 }
 
-void estimator::finish(bool decisions_right)
+void estimator::remember()
 {
     d_channel.remember();
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         d_noise_trackers[rx].remember();
-        if (d_noise_outdated || (!decisions_right && d_early_noise[rx] > d_noise.typical[rx])) {
-            for (float& power : d_noise.power[rx]) {
-                power *= d_early_noise[rx] / d_noise.typical[rx];
-            }
-            d_noise.typical[rx] = d_early_noise[rx];
+    }
+}
+
+noise_spectra estimator::steady_noise(bool decisions_right) const
+{
+    noise_spectra noise;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        noise[rx] = d_noise.power[rx];
+        const float factor = noise_correction(rx, decisions_right);
+        for (float& power : noise[rx]) {
+            power *= factor;
         }
     }
+    return noise;
+}
+
+float estimator::steady_level(bool decisions_right) const
+{
+    const auto level = [&](int rx) {
+        return noise_correction(rx, decisions_right) * d_noise.typical[rx];
+    };
+    return (level(0) + level(d_rx_antennas - 1)) / 2;
+}
+
+float estimator::noise_correction(int rx, bool decisions_right) const
+{
+    const float factor = d_early_noise[rx] / d_noise.typical[rx];
+    return d_noise_outdated || (!decisions_right && factor > 1) ? factor : 1;
 }
 
 } // namespace gr::aofdm

@@ -29,8 +29,13 @@ public:
     /// The noise so far was that of a burst. The pilots show `level` now, as in noise_level().
     void restart_noise(float level);
 
-    /// Ends the frame. Decisions in a frame that failed flatter the noise.
-    void finish(bool decisions_right);
+    /// Makes this frame's Doppler shift and the shape of its noise part of the history.
+    void remember();
+
+    /// The noise between the bursts: on each bin, and as in noise_level(). Wrong decisions make it
+    /// seem too low, so after those it is at least what the header showed.
+    noise_spectra steady_noise(bool decisions_right) const;
+    float steady_level(bool decisions_right) const;
 
     channel_tracker& channel() { return d_channel; }
     const noise_estimate& noise() const { return d_noise; }
@@ -53,6 +58,7 @@ public:
 
 private:
     void update_noise();
+    float noise_correction(int rx, bool decisions_right) const;
 
     const carrier_grid& d_grid;
     int d_rx_antennas;

@@ -6,9 +6,13 @@ namespace gr::aofdm {
 
 namespace {
 
-// On this many bins, the best step seldom explains this share of white noise.
+// On fewer bins, some step would explain any error.
 constexpr size_t fewest_bins = 8;
-constexpr float least_explained = 0.7F;
+
+// A true step leaves little more than the steady noise, or a small share of a large error. A tone
+// beside the band can be explained in part, but leaves more.
+constexpr float most_left_noise = 3;
+constexpr float most_left_share = 0.02F;
 
 } // namespace
 
@@ -38,7 +42,10 @@ std::optional<gain_step> find_gain_step(const cf* window, int size,
         }
     }
     std::optional<gain_step> best;
-    float most_explained = least_explained * error_energy;
+    const float steady_energy = most_left_noise * static_cast<float>(bins.size());
+    const float most_left =
+        std::max(most_left_share * error_energy, std::min(steady_energy, error_energy / 2));
+    float most_explained = error_energy - most_left;
     for (int n = 0; n < size; ++n) {
         const cf change = match[n] / energy[n];
         if (const float explained = std::norm(change) * energy[n]; explained > most_explained) {

@@ -19,10 +19,10 @@ public:
         return squared(amplitude - 1) > squared(drift + alarm) * variance;
     }
 
-    /// Takes in a symbol's amplitude over the level so far. Returns the change of level.
+    /// Takes in a symbol's amplitude over that expected. Returns the change of level.
     float update(float amplitude, float variance)
     {
-        const float error = amplitude - 1;
+        const float error = amplitude / d_usual - 1;
         const float deviations = error / std::sqrt(variance + d_variance);
         d_up = std::max(0.0F, d_up + deviations - drift);
         d_down = std::max(0.0F, d_down - deviations - drift);
@@ -30,11 +30,13 @@ public:
             d_up = d_down = 0;
             d_variance += squared(error);
         }
-        if (d_variance == 0) {
-            return 1;
-        }
         const float gain = d_variance / (d_variance + variance);
-        return step(1 + gain * error, gain * variance);
+        if (gain > usual_gain) {
+            return step(1 + gain * error, gain * variance);
+        }
+        d_variance = 0;
+        d_usual += usual_gain * (amplitude - d_usual);
+        return 1;
     }
 
     /// Takes in a change of level that is known to within this variance. Returns it, limited.
@@ -51,8 +53,13 @@ private:
     static constexpr float drift = 1.5F;
     static constexpr float alarm = 3.5F;
 
+    static constexpr float usual_gain = 0.125F;
+
     float d_level = 1;
     float d_variance = 0;
+    /// The running mean of the amplitudes. Steps are measured from it, because a lasting error
+    /// belongs to the channel estimate. If the level followed that, the two would drift together.
+    float d_usual = 1;
     float d_up = 0;
     float d_down = 0;
 };

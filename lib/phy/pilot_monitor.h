@@ -24,29 +24,44 @@ public:
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const;
 
-    /// Ends the frame, once the estimator has.
-    std::vector<noise_burst> finish() { return d_bursts.finish(d_estimator.noise_level()); }
+    /// Ends the frame, and returns the bursts that rose above this noise level.
+    std::vector<noise_burst> finish(float steady_level) { return d_bursts.finish(steady_level); }
 
 private:
-    struct pilot_fit {
-        phase_evidence phase;
-        /// For each antenna: the pilots' amplitude over that expected, and its variance.
-        per_antenna<float> amplitude{};
-        per_antenna<float> variance{};
-        /// What no gain or phase explains, over the noise power.
-        float error = 0;
+    struct pilot {
+        int bin;
+        cf expected;
+        cf error;
+        /// The inverse of its noise power.
+        float weight;
     };
 
-    cf expected_pilot(const channel_response& channel, const heard_symbol& symbol, int rx,
-                      int bin) const;
-    pilot_fit fit_pilots(const heard_symbol& symbol);
+    struct pilot_fit {
+        phase_evidence phase;
+        /// For each antenna: the pilots' gain over that expected, less 1, and the variance of its
+        /// real part.
+        per_antenna<cf> gain_error{};
+        per_antenna<float> variance{};
+        /// What no gain explains, over the noise power.
+        float error = 0;
+
+        float amplitude(int rx) const { return std::sqrt(std::norm(1.0F + gain_error[rx])); }
+    };
+
+    void read_pilots(const heard_symbol& symbol);
+    pilot_fit fit_pilots() const;
+    /// Weighs each pilot by its own error, since a tone may spoil one alone.
+    pilot_fit fit_pilots_in_burst();
     bool undo_gain_step(heard_symbol& symbol, int rx, float variance);
+    /// Returns what pilots that are missing add to the fit's error.
+    float follow_level(heard_symbol& symbol, int rx, float amplitude, float variance);
 
     const carrier_grid& d_grid;
     front_end& d_front;
     estimator& d_estimator;
     int d_rx_antennas;
     int d_degrees;
+    per_antenna<std::vector<pilot>> d_pilots;
     burst_detector d_bursts;
     per_antenna<level_tracker> d_levels;
     float d_suspicion = 0;

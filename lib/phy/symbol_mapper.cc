@@ -127,10 +127,10 @@ void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
     }
 }
 
-AOFDM_VECTORISED void symbol_mapper::weigh(const float* snr, float scale)
+AOFDM_VECTORISED void symbol_mapper::weigh(const float* snr)
 {
     for (size_t slot = 0; slot < d_weights.size(); ++slot) {
-        d_weights[slot] = scale * d_to_weight[slot] * snr[d_subcarriers[slot]];
+        d_weights[slot] = d_to_weight[slot] * snr[d_subcarriers[slot]];
     }
 }
 

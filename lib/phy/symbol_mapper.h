@@ -26,9 +26,8 @@ public:
     void fill(cf* data) const { std::copy(d_filler.begin(), d_filler.end(), data); }
     void map_loaded(const uint8_t* coded, cf* data);
 
-    /// Sets each subcarrier's SNR at unit power to `scale * snr`, for the calls to demap that
-    /// follow.
-    void weigh(const float* snr, float scale = 1);
+    /// Sets each subcarrier's SNR at unit power, for the calls to demap that follow.
+    void weigh(const float* snr);
 
     /// Whether nearly every bit is so sure at those SNRs that a better estimate would gain nothing.
     bool has_margin_to_spare() const;

@@ -3,7 +3,6 @@
 #include "phy/frame_format.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace gr::aofdm {
 
@@ -40,6 +39,7 @@ symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_
       d_estimator(grid, rx_antennas, history), d_pilots(grid, front, d_estimator, rx_antennas),
       d_phase(grid.shape(), history),
       d_equalizer(grid.data_bins(), grid.antennas(), rx_antennas, detector),
+      d_burst_demapper(grid.shape().data_count()),
       d_heard(ring_size(1 + grid.antennas() + header_symbols(grid.shape())),
               heard_symbol(grid.bins())),
       d_phase_before(d_heard.size()), d_dc_patterns(d_heard.size()),
@@ -65,6 +65,8 @@ void symbol_reader::start(double spread)
     d_learnt = 0;
     d_prepared_for = nullptr;
     d_pilots.start();
+    d_burst_demapper.start();
+    d_before_burst.reset();
 }
 
 void symbol_reader::hear_training(double spread, double slope_rate)
@@ -101,19 +103,27 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
 {
     heard_symbol& symbol = hear_next();
     channel_tracker& channel = d_estimator.channel();
-    if (d_prepared_for != &mapper || channel.outdated(symbol.time)) {
+    const bool outdated = channel.outdated(symbol.time);
+    follow_pilots(symbol);
+    if (symbol.noise_rise > 1 && d_learnt > 0 && !d_before_burst) {
+        d_before_burst = measure(false);
+    }
+    if (d_prepared_for != &mapper || outdated) {
         d_equalizer.prepare(channel.at(symbol.time), d_estimator.noise().power,
                             mapper.loading().power().data());
+        mapper.weigh(d_equalizer.snr().data());
         d_prepared_for = &mapper;
-        d_weighed_rise = 0;
-    }
-    follow_pilots(symbol);
-    if (std::exchange(d_weighed_rise, symbol.noise_rise) != symbol.noise_rise) {
-        mapper.weigh(d_equalizer.snr().data(), 1 / symbol.noise_rise);
     }
     d_clock.pass(stage_clock::fft, stage_clock::demap);
     d_equalizer.apply(symbol.values, d_data.data());
-    mapper.demap(d_data.data(), soft);
+    if (symbol.noise_rise == 1) {
+        mapper.demap(d_data.data(), soft);
+        d_burst_demapper.start();
+    } else {
+        d_burst_demapper.demap(mapper, d_data.data(), d_equalizer.snr().data(), symbol.noise_rise,
+                               soft);
+        d_prepared_for = nullptr;
+    }
 }
 
 void symbol_reader::follow_pilots(heard_symbol& symbol)
@@ -271,15 +281,12 @@ bool symbol_reader::wants_last_lesson(bool margin_to_spare)
     return d_learnt < (margin_to_spare ? 4 : memory) || d_estimator.channel().blur() > 1e-3;
 }
 
-void symbol_reader::finish(received_frame& frame)
+symbol_reader::measurement symbol_reader::measure(bool decisions_right)
 {
-    d_estimator.finish(frame.crc_ok);
-    frame.symbols = d_next + 1;
-    frame.bursts = d_pilots.finish();
     const channel_response& channel = d_estimator.channel().at(d_next - 1);
-    const noise_spectra& noise = d_estimator.noise().power;
+    const noise_spectra noise = d_estimator.steady_noise(decisions_right);
     d_equalizer.prepare(channel, noise, d_ones.data());
-    frame.snr = d_equalizer.snr();
+    d_prepared_for = nullptr;
 
     double ratio = 1e-10;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
@@ -293,7 +300,25 @@ void symbol_reader::finish(received_frame& frame)
                  sum_over(d_grid.bins(), [&](int bin) { return noise[rx][bin]; });
     }
     const int paths = d_rx_antennas * d_grid.antennas();
-    frame.snr_db = static_cast<float>(10 * std::log10(ratio / (paths * d_grid.shape().fft_len())));
+    return {d_equalizer.snr(),
+            static_cast<float>(10 * std::log10(ratio / (paths * d_grid.shape().fft_len()))),
+            d_estimator.steady_level(decisions_right)};
+}
+
+void symbol_reader::finish(received_frame& frame)
+{
+    measurement measured = measure(frame.crc_ok);
+    frame.bursts = d_pilots.finish(measured.noise_level);
+    // A burst that destroys a frame also spoils what is learnt from then on.
+    if (frame.crc_ok || frame.bursts.empty()) {
+        d_estimator.remember();
+    } else if (d_before_burst && frame.bursts.front().symbol > 0) {
+        measured = std::move(*d_before_burst);
+        frame.bursts = d_pilots.finish(measured.noise_level);
+    }
+    frame.snr = std::move(measured.snr);
+    frame.snr_db = measured.snr_db;
+    frame.symbols = d_next + 1;
     frame.cfo_subcarriers =
         static_cast<float>(d_front.cfo_subcarriers() + d_phase.cfo_subcarriers());
     frame.clock_ppm = static_cast<float>(d_phase.clock_ppm());

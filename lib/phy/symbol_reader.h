@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/burst_demapper.h"
 #include "phy/pilot_monitor.h"
 #include "phy/sfbc.h"
 #include "phy/stage_clock.h"
@@ -54,6 +55,14 @@ public:
     void finish(received_frame& frame);
 
 private:
+    /// What a frame reports of its channel, and the noise level behind that.
+    struct measurement {
+        std::vector<float> snr;
+        float snr_db = 0;
+        float noise_level = 0;
+    };
+
+    measurement measure(bool decisions_right);
     heard_symbol& heard(int symbol) { return d_heard[slot(symbol)]; }
     size_t slot(int symbol) const { return (symbol + 1) & (d_heard.size() - 1); }
     void hear_training(double spread, double slope_rate);
@@ -69,6 +78,7 @@ private:
     pilot_monitor d_pilots;
     phase_tracker d_phase;
     equalizer d_equalizer;
+    burst_demapper d_burst_demapper;
     /// A ring that holds the whole training and header, and at least `memory` symbols.
     std::vector<heard_symbol> d_heard;
     std::vector<phase_tracker::state> d_phase_before;
@@ -76,9 +86,9 @@ private:
     int d_next = 0;
     int d_learnt = 0;
     const symbol_mapper* d_prepared_for = nullptr;
-    /// The noise rise for which that mapper's weights were set.
-    float d_weighed_rise = 1;
     float d_dc_evidence = 0;
+    /// As it stood when the first burst after the header began.
+    std::optional<measurement> d_before_burst;
     stage_clock d_clock;
     spectrum d_data;
     std::vector<float> d_ones;

@@ -67,7 +67,7 @@ void training_reader::estimate()
         levels[rx] = normalise(rx);
     }
     d_estimator.start(d_heard.data(), centre_paths());
-    d_estimator.finish(true);
+    d_estimator.remember();
 
     const channel_response& response = d_estimator.channel().at(0);
     const auto excess = static_cast<float>(1 + d_estimator.channel().noise_share());
