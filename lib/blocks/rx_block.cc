@@ -101,10 +101,9 @@ private:
     {
         bool sequenced = false;
         const bool wanted = !frames.empty() && reports_wanted();
-        for (received_frame& frame : frames) {
+        for (const received_frame& frame : frames) {
             if (frame.crc_ok && frame.link_header.empty()) {
                 publish(frame);
-                frame.payload = {};
             }
             sequenced = sequenced || !frame.link_header.empty();
         }
