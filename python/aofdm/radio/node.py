@@ -12,6 +12,7 @@ import numpy as np
 from .. import _native
 from ..arguments import one_of, whole, within
 from ..modem.receiver import native_detector, reception_status
+from .callbacks import Callbacks
 from .endpoint import Endpoint
 from .schedule import Anytime, Turns
 
@@ -85,6 +86,7 @@ class Node:
         self.on_frame: Callable[[Any, int], None] | None = None
         #: Called with what the demodulator is given, and the clock at its start.
         self.on_samples: Callable[[np.ndarray, int], None] | None = None
+        self._callbacks = Callbacks()
         self.muted = False
         self.counts = dict.fromkeys(("overflows", "underflows", "late_bursts", "clipped"), 0)
         self._lost = self._sent_until = self._lead_changed_at = self._reports_seen = 0
@@ -108,14 +110,15 @@ class Node:
         self._silence_echo(samples, began)
         self._measure_level(samples, began)
         if self.on_samples:
-            self.on_samples(samples, began)
+            self._callbacks.call("on_samples", self.on_samples, samples, began)
         packets = []
         for frame in self.demodulator.process(samples):
             if heard := self.endpoint.hear(frame):
                 packets += heard[0]
                 self._schedule.heard(self.now, heard[1])
                 if self.on_frame:
-                    self.on_frame(frame, frame.start_sample + self._lost)
+                    start = frame.start_sample + self._lost
+                    self._callbacks.call("on_frame", self.on_frame, frame, start)
         return packets
 
     def overflow(self, lost_samples: int) -> None:

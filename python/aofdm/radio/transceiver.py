@@ -15,6 +15,7 @@ from ..arguments import one_of, waveform_of, whole
 from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
 from ..complaints import Complaints
 from ..link.loader import Algorithm
+from .callbacks import Callbacks
 from .node import MOST_LEAD_SAMPLES, Node
 from .stream_clock import StreamClock, tags_by_place
 
@@ -93,6 +94,7 @@ class transceiver(gr.basic_block):
         self._queued = 0
         self._report_given: bytes | None = None
         self._refused, self._dropped, self._failures = Complaints(), Complaints(), Complaints()
+        self._callbacks = Callbacks()
 
     def send(self, packet: bytes) -> bool:
         """Queues 1 to 65,535 bytes, from any thread. False if the queue is full."""
@@ -134,16 +136,18 @@ class transceiver(gr.basic_block):
         return self._write(outputs)
 
     def _listen(self, samples: np.ndarray) -> None:
-        node, start, packets = self._node, 0, []
+        node, start = self._node, 0
         for place, tags in tags_by_place(self, samples.shape[1]).items():
-            packets += node.receive(samples[:, start:place].copy())
+            self._deliver(node.receive(samples[:, start:place].copy()))
             start = place
             if (lost := self._clock.follow(tags, node.now)) is not None:
                 node.overflow(lost)
-        packets += node.receive(np.ascontiguousarray(samples[:, start:]))
+        self._deliver(node.receive(np.ascontiguousarray(samples[:, start:])))
+
+    def _deliver(self, packets: list[bytes]) -> None:
         for packet in packets:
             if self.on_packet:
-                self.on_packet(packet)
+                self._callbacks.call("on_packet", self.on_packet, packet)
             else:
                 self.message_port_pub(_PDUS, make_pdu(packet))
 
