@@ -12,8 +12,10 @@ namespace gr::aofdm {
 struct names {
     pmt::pmt_t pdus = pmt::intern("pdus");
     pmt::pmt_t report = pmt::intern("report");
+    pmt::pmt_t system = pmt::intern("system");
     pmt::pmt_t user = pmt::intern("user");
     pmt::pmt_t tick = pmt::intern("aofdm_tick");
+    pmt::pmt_t repeat = pmt::intern("aofdm_repeat");
     pmt::pmt_t sample = pmt::intern("sample");
     pmt::pmt_t due = pmt::intern("due");
     pmt::pmt_t number = pmt::intern("number");

@@ -39,6 +39,19 @@ public:
         return d_latest;
     }
 
+    /// The samples that were in the buffers are gone, so a new stream begins.
+    bool start() override
+    {
+        std::vector<received_frame> frames = d_demodulator.flush();
+        // A frame that the restart cut short says nothing about the channel.
+        const auto failed = [](const received_frame& frame) { return !frame.crc_ok; };
+        frames.erase(std::remove_if(frames.begin(), frames.end(), failed), frames.end());
+        deliver(std::move(frames));
+        d_processed_until = 0;
+        d_first_frame = first_frame::awaited;
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), input_ended(*this, kept()) ? 1 : kept() + 1);
@@ -57,14 +70,18 @@ public:
             consume_each(count);
             return WORK_DONE;
         }
+        if (d_first_frame == first_frame::awaited) {
+            get_tags_in_window(d_tags, 0, done, count, d_names.repeat);
+            d_first_frame = d_tags.empty() ? first_frame::awaited : first_frame::repeated;
+        }
         const auto process_until = [&](int end) {
             const std::array<const gr_complex*, max_antennas> rows{
                 static_cast<const gr_complex*>(in.front()) + done,
                 static_cast<const gr_complex*>(in.back()) + done};
             deliver(d_demodulator.process(rows.data(), end - std::exchange(done, end)));
         };
-        get_tags_in_window(d_ticks, 0, done, count, d_names.tick);
-        for (const gr::tag_t& tick : d_ticks) {
+        get_tags_in_window(d_tags, 0, done, count, d_names.tick);
+        for (const gr::tag_t& tick : d_tags) {
             process_until(std::max(done, static_cast<int>(tick.offset - nitems_read(0))));
             d_ticked = true;
             report(tick.value, false);
@@ -97,8 +114,22 @@ private:
 
     bool reports_wanted() { return !pmt::is_null(message_subscribers(d_names.report)); }
 
+    /// After a restart the transmitter may repeat its last frame, which may have arrived before.
+    void drop_duplicate(std::vector<received_frame>& frames)
+    {
+        if (frames.empty()) {
+            return;
+        }
+        const auto latest = std::exchange(d_latest_number, frames.back().number);
+        if (std::exchange(d_first_frame, first_frame::heard) == first_frame::repeated &&
+            frames.front().number == latest) {
+            frames.erase(frames.begin());
+        }
+    }
+
     void deliver(std::vector<received_frame> frames)
     {
+        drop_duplicate(frames);
         bool sequenced = false;
         const bool wanted = !frames.empty() && reports_wanted();
         for (const received_frame& frame : frames) {
@@ -192,7 +223,10 @@ private:
     std::atomic<bool> d_probed = false;
 
     uint64_t d_processed_until = 0;
-    std::vector<gr::tag_t> d_ticks;
+    /// Of this run.
+    enum class first_frame { awaited, repeated, heard } d_first_frame = first_frame::awaited;
+    std::optional<int> d_latest_number;
+    std::vector<gr::tag_t> d_tags;
     /// Once ticks come, reports leave with them alone, whatever the scheduler does.
     bool d_ticked = false;
     std::vector<received_frame> d_untold;

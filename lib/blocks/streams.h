@@ -7,6 +7,13 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
+#include <string>
+
+// GNU Radio ends a block with no last call in which it could write, and empties its inputs at a
+// restart with no notice. A block that must not lose the end of a stream therefore has to ask the
+// input's buffer_reader. Only this file does so. A reader is never kept, since a restart may
+// replace it. Unless stated otherwise, call these from forecast or general_work alone.
+
 namespace gr::aofdm {
 
 inline gr::io_signature::sptr streams(int count, int item_size = sizeof(gr_complex))
@@ -14,21 +21,32 @@ inline gr::io_signature::sptr streams(int count, int item_size = sizeof(gr_compl
     return gr::io_signature::make(count, count, item_size);
 }
 
-/// Whether an input will never hold more than `left` items.
-inline bool port_ended(const gr::block& block, int port, int left = 0)
+struct port_state {
+    /// What the input holds by now, which may be more than general_work was given.
+    int items;
+    /// Whether no more will come.
+    bool closed;
+};
+
+inline port_state state_of(const gr::block& block, int port)
 {
     const gr::buffer_reader_sptr reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() && reader->items_available() <= left;
+    return {reader->items_available(), reader->done()};
+}
+
+/// Whether an input will never hold more than `left` items.
+inline bool port_ended(const gr::block& block, int port, int left = 0)
+{
+    const port_state state = state_of(block, port);
+    return state.closed && state.items <= left;
 }
 
 /// Whether every input holds more than `count` items by now.
 inline bool more_waiting(const gr::block& block, int count)
 {
     for (int port = 0; port < block.detail()->ninputs(); ++port) {
-        const gr::buffer_reader_sptr reader = block.detail()->input(port);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        if (reader->items_available() <= count) {
+        if (state_of(block, port).items <= count) {
             return false;
         }
     }
@@ -44,6 +62,20 @@ inline bool input_ended(const gr::block& block, int left = 0)
         }
     }
     return false;
+}
+
+/// Takes what the last run left in an input of bytes. Call it from check_topology, the one call
+/// that comes after every thread has stopped and before the buffers are emptied.
+inline std::string take_unread_bytes(const gr::block& block, int port)
+{
+    const gr::buffer_reader_sptr reader = block.detail() ? block.detail()->input(port) : nullptr;
+    if (!reader) {
+        return {};
+    }
+    const int count = state_of(block, port).items;
+    std::string bytes(static_cast<const char*>(reader->read_pointer()), count);
+    reader->update_read_pointer(count);
+    return bytes;
 }
 
 } // namespace gr::aofdm

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/event.h"
 #include "blocks/messages.h"
 #include "blocks/streams.h"
 #include <gnuradio/aofdm/internal/tx_block.h>
 
 #include <algorithm>
+#include <atomic>
+#include <deque>
 #include <utility>
 
 namespace gr::aofdm {
@@ -12,6 +15,12 @@ namespace {
 
 // A channel holds back some samples, so a tick must have this many behind it to be passed on.
 constexpr int samples_after_tick = 32;
+
+// How often an idle block polls its source: while the link has timeouts running, and otherwise.
+constexpr std::chrono::milliseconds poll_interval{10};
+constexpr std::chrono::milliseconds slow_poll_interval{250};
+
+using time_point = std::chrono::steady_clock::time_point;
 
 class tx_block_impl final : public tx_block
 {
@@ -31,11 +40,46 @@ public:
         }
     }
 
-    /// It asks for no input and does its own waiting, since any one stream or message may give
-    /// work.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        // The notice that the block has ended comes back round the feedback loop. Left in the
+        // queue, it would end the next run.
+        if (!(d_done && port == d_names.system)) {
+            _post(std::move(port), std::move(message));
+            wake();
+        }
+    }
+
+    void wake() override { d_message_came.set(); }
+
+    bool check_topology(int /*ninputs*/, int /*noutputs*/) override
+    {
+        for (size_t user = 0; user < d_inputs.size(); ++user) {
+            const std::string bytes = take_unread_bytes(*this, static_cast<int>(user));
+            std::copy(bytes.begin(), bytes.end(), std::back_inserter(d_inputs[user].saved));
+        }
+        return true;
+    }
+
+    /// The buffers are empty, so a frame that may not have arrived is sent again from its start.
+    bool start() override
+    {
+        d_repeats = d_given < d_frame;
+        survive(d_logger, d_failures, [&] { d_repeats = d_source->restart() || d_repeats; });
+        d_given = d_repeats ? 0 : d_length;
+        d_done = d_messages_ended = false;
+        d_idle_until = {};
+        return true;
+    }
+
+    /// Any one stream or message may give work, so it asks for input only when it has nothing to
+    /// do. The scheduler then waits, and asks again after any input, message or poll interval.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), 0);
+        const bool idle = is_idle();
+        for (size_t user = 0; user < d_inputs.size(); ++user) {
+            required[user] = idle && d_inputs[user].owes_packet ? 1 : 0;
+        }
     }
 
     int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -45,10 +89,12 @@ public:
             d_inputs[user].unread = {static_cast<const char*>(in[user]),
                                      static_cast<size_t>(available[user])};
         }
-        if (d_has_sent && nitems_written(0) == 0) {
-            recover_from_restart();
-        }
+        // Otherwise the scheduler would end the block while packets are still unacknowledged.
+        d_messages_ended = d_messages_ended || finished();
+        clear_finished();
+        d_idle_until = {};
         d_consumed = false;
+        bool has_waited = false;
         int written = 0;
         while (written < noutput_items) {
             if (d_given < d_length) {
@@ -56,35 +102,48 @@ public:
             } else if (fetch()) {
                 continue;
             } else if (written > 0 || d_consumed) {
+                return written;
+            } else if (has_sent_all()) {
+                d_done = true;
+                return WORK_DONE;
+            } else if (in.empty() || d_more_coming) {
+                const auto interval = d_burst.waiting ? poll_interval : slow_poll_interval;
+                set_blkd_input_timer_value(interval.count());
+                d_idle_until = std::chrono::steady_clock::now() + interval;
+                return 0;
+            } else if (std::exchange(has_waited, true) || !d_message_came.wait_for(poll_interval)) {
+                // The scheduler cannot wait on streams that are full or have ended. The block
+                // does, but only once in a call, so that it can be stopped.
                 break;
-            } else if (!d_burst.waiting && !d_more_coming) {
-                return in.empty() ? 0 : int{WORK_DONE};
-            } else {
-                wait_for_news();
-                // A source that returns nothing may be ended by the scheduler; a block with
-                // inputs must return, to see more of them.
-                if (!in.empty()) {
-                    break;
-                }
             }
         }
-        d_has_sent = d_has_sent || written > 0;
         return written;
     }
 
 private:
-    void recover_from_restart()
+    bool has_sent_all() const
     {
-        d_has_sent = false;
-        if (d_given < d_length) {
-            d_given = 0;
-        } else {
-            survive(d_logger, d_failures, [&] { d_source->restart(); });
+        return !d_burst.waiting && (d_inputs.empty() ? d_messages_ended : !d_more_coming);
+    }
+
+    /// Whether nothing has happened since general_work found nothing to do.
+    bool is_idle() const
+    {
+        if (d_idle_until == time_point{} || std::chrono::steady_clock::now() >= d_idle_until) {
+            return false;
         }
+        for (size_t user = 0; user < d_inputs.size(); ++user) {
+            const port_state state = state_of(*this, static_cast<int>(user));
+            if (d_inputs[user].owes_packet && (state.items > 0 || state.closed)) {
+                return false;
+            }
+        }
+        return true;
     }
 
     void handle(const pmt::pmt_t& port, const pmt::pmt_t& message)
     {
+        d_idle_until = {};
         survive(d_logger, d_failures, [&] {
             const auto bytes = pdu_bytes(message);
             if (!bytes) {
@@ -117,21 +176,30 @@ private:
         survive(d_logger, d_failures, [&] {
             d_more_coming = false;
             for (size_t user = 0; user < d_inputs.size(); ++user) {
-                d_more_coming = feed(static_cast<int>(user)) || d_more_coming;
+                d_inputs[user].owes_packet = feed(static_cast<int>(user));
+                d_more_coming = d_more_coming || d_inputs[user].owes_packet;
             }
             d_source->poll(d_more_coming, d_burst);
         });
+        if (d_burst.count == 0) {
+            return false;
+        }
         d_frame = static_cast<int>(d_burst.count) / d_antennas;
-        d_length = d_frame > 0 ? d_frame + d_gap : 0;
+        d_length = d_frame + d_gap;
         d_given = 0;
-        return d_length > 0;
+        d_tick = d_burst.tick;
+        d_repeats = false;
+        return true;
     }
 
     /// Returns whether the stream owes a packet.
     bool feed(int user)
     {
-        auto& [unread, packet] = d_inputs[user];
+        auto& [saved, unread, packet, owes_packet] = d_inputs[user];
         while ((d_burst.hungry >> user & 1) != 0) {
+            for (; !saved.empty() && packet.size() < d_packet_bytes; saved.pop_front()) {
+                packet.push_back(saved.front());
+            }
             const size_t count = std::min(unread.size(), d_packet_bytes - packet.size());
             packet.append(unread.substr(0, count));
             unread.remove_prefix(count);
@@ -148,16 +216,6 @@ private:
         return false;
     }
 
-    void wait_for_news()
-    {
-        auto& signals = detail()->d_tpb;
-        gr::thread::scoped_lock lock(signals.mutex);
-        if (!signals.input_changed) {
-            signals.input_cond.timed_wait(lock, boost::posix_time::milliseconds(10));
-        }
-        signals.input_changed = false;
-    }
-
     int give(const gr_vector_void_star& out, int written, int room)
     {
         const int count = std::min(room, d_length - d_given);
@@ -172,9 +230,12 @@ private:
                 add_item_tag(antenna, start, d_length_tag, pmt::from_long(d_length));
             }
         }
+        if (d_given == 0 && d_repeats) {
+            add_item_tag(0, start, d_names.repeat, pmt::PMT_T);
+        }
         const int tick_at = std::max(d_frame - 1, d_length - samples_after_tick);
-        if (d_burst.tick && d_given <= tick_at && tick_at < d_given + count) {
-            add_item_tag(0, start + tick_at, d_names.tick, pmt::from_long(*d_burst.tick));
+        if (d_tick && d_given <= tick_at && tick_at < d_given + count) {
+            add_item_tag(0, start + tick_at, d_names.tick, pmt::from_long(*d_tick));
         }
         d_given += count;
         return count;
@@ -189,19 +250,27 @@ private:
     uint64_t d_failures = 0;
 
     struct byte_input {
+        /// From the input's buffer before a restart. It goes before `unread`.
+        std::deque<char> saved;
         std::string_view unread;
         std::string packet;
+        bool owes_packet = false;
     };
     std::vector<byte_input> d_inputs;
     bool d_more_coming = false;
     bool d_consumed = false;
-    bool d_has_sent = false;
+    bool d_messages_ended = false;
+    std::atomic<bool> d_done = false;
+    time_point d_idle_until;
+    event d_message_came;
 
     burst_source::answer d_burst;
     /// In samples: the frame, the frame with its gap, and how much of that has left.
     int d_frame = 0;
     int d_length = 0;
     int d_given = 0;
+    std::optional<int64_t> d_tick;
+    bool d_repeats = false;
 };
 
 } // namespace

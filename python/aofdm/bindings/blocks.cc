@@ -89,9 +89,9 @@ public:
             [&](py::object& link) { link.attr("hear")(to_bytes(report), user, tick, due); });
     }
 
-    void restart() override
+    bool restart() override
     {
-        with_python([&](py::object& link) { link.attr("restart")(); });
+        return with_python([&](py::object& link) { return link.attr("restart")().cast<bool>(); });
     }
 
     void poll(bool more_coming, answer& out) override
@@ -148,7 +148,14 @@ void bind_blocks(py::module_& module)
                          int gap_samples, const std::string& length_tag) {
             return tx_block::make(std::make_shared<python_source>(std::move(pump)), antennas,
                                   stream_count, packet_bytes, gap_samples, length_tag);
-        }));
+        }))
+        .def(
+            "_post",
+            [](tx_block& block, const pmt::pmt_t& port, const pmt::pmt_t& message) {
+                block._post(port, message);
+                block.wake();
+            },
+            py::arg("which_port"), py::arg("msg"));
 
     py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
         .def(py::init([](py::object listener, const waveform& shape, int rx_antennas,

@@ -70,12 +70,14 @@ class Pump:
                 with self.lock:
                     self.transmitter.feedback(heapq.heappop(self._held)[2])
 
-    def restart(self) -> None:
-        self._tick = None
+    def restart(self) -> bool:
+        """Whether the latest frame must be repeated, since its tick may have been lost."""
+        self._quiet_since = None
+        return self._awaits_answers()
 
     def poll(self, more_coming: bool) -> Answer:
         with self.lock:
-            if self._tick is not None and self._awaits_answers():
+            if self._awaits_answers():
                 return None, None, True, self._hungry()
             if self._lockstep and more_coming:
                 return None, None, False, self._hungry()
@@ -126,7 +128,7 @@ class Pump:
         return True
 
     def _awaits_answers(self) -> bool:
-        if len(self._answered) >= self._users:
+        if self._tick is None or len(self._answered) >= self._users:
             return False
         if self._quiet_s() > _STALL_S and not self._stall_logged:
             self._stall_logged = True

@@ -14,7 +14,7 @@ class burst_source
 {
 public:
     struct answer {
-        /// Each antenna's samples in turn, `count` in all. They stay valid until the next poll.
+        /// Each antenna's samples in turn, `count` in all. They stay valid until the next burst.
         const gr_complex* samples = nullptr;
         size_t count = 0;
         /// To be tagged after the frame, and answered by each receiver.
@@ -35,8 +35,9 @@ public:
     virtual void hear(std::string_view report, int64_t user, std::optional<int64_t> tick,
                       int64_t due) = 0;
 
-    /// The flowgraph has started again, and whatever was in its buffers is gone.
-    virtual void restart() = 0;
+    /// The flowgraph has started again, and whatever was in its buffers is gone. Returns whether
+    /// the latest tick is unanswered, so that its burst must be repeated.
+    virtual bool restart() = 0;
 
     /// `more_coming` says that a byte stream has a packet on its way.
     virtual void poll(bool more_coming, answer& out) = 0;
@@ -51,6 +52,9 @@ public:
     /// Each of `stream_count` inputs is one user's bytes. `gap_samples` zeros end each burst.
     static sptr make(std::shared_ptr<burst_source> source, int antennas, int stream_count,
                      int packet_bytes, int gap_samples, const std::string& length_tag);
+
+    /// Says that a message has been queued with `_post`, which a block cannot override.
+    virtual void wake() = 0;
 };
 
 } // namespace gr::aofdm
