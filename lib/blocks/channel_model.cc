@@ -26,6 +26,16 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    /// A restart empties the buffers, so the rest of a stream that was cut short is dropped too.
+    bool start() override
+    {
+        d_channel->flush(d_waiting);
+        d_tags.clear();
+        d_first_of_run = d_channel->arrival(0);
+        drop_earlier_runs();
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const bool has_work = !d_waiting[0].empty() || input_ended(*this);
@@ -58,7 +68,24 @@ private:
             rows[port] = static_cast<const gr_complex*>(in[port]);
         }
         d_channel->process(rows, count, d_waiting);
+        drop_earlier_runs();
         consume_each(count);
+    }
+
+    /// The channel holds some samples back, even when flushed, and they would delay this run.
+    void drop_earlier_runs()
+    {
+        if (d_given < d_first_of_run) {
+            remove_waiting(std::min<uint64_t>(d_first_of_run - d_given, d_waiting[0].size()));
+        }
+    }
+
+    void remove_waiting(size_t count)
+    {
+        for (int port = 0; port < d_channel->rx_antennas(); ++port) {
+            d_waiting[port].erase(d_waiting[port].begin(), d_waiting[port].begin() + count);
+        }
+        d_given += count;
     }
 
     void queue_tags(int count)
@@ -87,16 +114,14 @@ private:
     int give(const gr_vector_void_star& out, int count)
     {
         for (size_t port = 0; port < out.size(); ++port) {
-            std::vector<gr_complex>& waiting = d_waiting[port];
-            std::copy_n(waiting.begin(), count, static_cast<gr_complex*>(out[port]));
-            waiting.erase(waiting.begin(), waiting.begin() + count);
+            std::copy_n(d_waiting[port].begin(), count, static_cast<gr_complex*>(out[port]));
         }
         for (; !d_tags.empty() && d_tags.front().offset < d_given + count; d_tags.pop_front()) {
             gr::tag_t& tag = d_tags.front();
             tag.offset += nitems_written(0) - d_given;
             add_item_tag(0, tag);
         }
-        d_given += count;
+        remove_waiting(count);
         return count;
     }
 
@@ -106,6 +131,7 @@ private:
     // In the channel's count of samples: the scheduler's starts again with each run.
     std::deque<gr::tag_t> d_tags;
     uint64_t d_given = 0;
+    uint64_t d_first_of_run = 0;
 };
 
 } // namespace

@@ -29,9 +29,11 @@ public:
         set_msg_handler(allocation_key(), [this](const pmt::pmt_t& message) { hold(message); });
     }
 
+    /// A restart empties the buffers, so the allocation in use is tagged again.
     bool start() override
     {
         d_searched_until = nitems_read(0);
+        d_is_tagged = false;
         return gr::block::start();
     }
 
@@ -50,9 +52,9 @@ public:
         int made = 0;
         adopt_what_is_due();
         for (; made < noutput_items && symbol_is_ready(available); ++made) {
-            if (d_untagged) {
-                add_item_tag(0, nitems_written(0) + made, allocation_key(), d_untagged);
-                d_untagged = nullptr;
+            if (!d_is_tagged) {
+                add_item_tag(0, nitems_written(0) + made, allocation_key(), d_allocation);
+                d_is_tagged = true;
             }
             cf* data = item<cf>(out[0], made, d_subcarriers);
             first_mapper().fill(data);
@@ -96,7 +98,8 @@ private:
             const auto share = share_of(loading, user);
             d_mappers[user] = share ? std::make_unique<symbol_mapper>(*share) : nullptr;
         }
-        d_untagged = value;
+        d_allocation = value;
+        d_is_tagged = false;
     }
 
     void hold(const pmt::pmt_t& message)
@@ -170,7 +173,8 @@ private:
     std::map<int64_t, pmt::pmt_t> d_held;
     std::vector<gr::tag_t> d_given;
     uint64_t d_searched_until = 0;
-    pmt::pmt_t d_untagged;
+    pmt::pmt_t d_allocation;
+    bool d_is_tagged = false;
     uint64_t d_failures = 0;
 };
 

@@ -19,6 +19,13 @@ public:
     {
     }
 
+    /// A restart empties the buffers, so each run begins with a new frame.
+    bool start() override
+    {
+        d_position.restart();
+        return true;
+    }
+
     int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {

@@ -50,6 +50,7 @@ public:
     bool is_training() const { return d_place < d_training; }
     bool ends_training() const { return d_place == d_training - 1; }
     void advance() { d_place = (d_place + 1) % d_length; }
+    void restart() { d_place = 0; }
 
 private:
     int d_training;
