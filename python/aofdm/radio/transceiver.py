@@ -73,10 +73,10 @@ class transceiver(gr.basic_block):
         outputs = 0 if self._output == "none" else waveform.tx_antennas
         super().__init__("aofdm_transceiver", [np.complex64] * inputs, [np.complex64] * outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        if self._output == "bursts":
-            # The sink holds a burst until its time, and that must not hold up the receiver.
-            for antenna in range(outputs):
-                self.set_min_output_buffer(antenna, 2 * MOST_LEAD_SAMPLES)
+        # The sink holds a burst until its time, and that must not hold up the receiver.
+        self._timed_outputs = range(outputs if self._output == "bursts" else 0)
+        for antenna in self._timed_outputs:
+            self.set_min_output_buffer(antenna, 2 * MOST_LEAD_SAMPLES)
         handlers = {_PDUS: self._take_pdu, _REPORT: self._take_report, _EVENTS: self._take_event}
         for port, handler in handlers.items():
             self.message_port_register_in(port)
@@ -91,7 +91,8 @@ class transceiver(gr.basic_block):
         self._lock = threading.RLock()
         self._clock = StreamClock(self._node.sample_rate)
         self._pending: deque[np.ndarray] = deque()
-        self._queued = 0
+        # In samples over all runs: how many were queued, and how many of them before this run.
+        self._queued = self._queued_before = 0
         self._report_given: bytes | None = None
         self._refused, self._dropped, self._failures = Complaints(), Complaints(), Complaints()
         self._callbacks = Callbacks()
@@ -113,6 +114,16 @@ class transceiver(gr.basic_block):
                 "messages_refused": self._refused.count,
                 "packets_dropped": self._dropped.count,
             }
+
+    def start(self) -> bool:
+        # A restart empties the buffers and counts from 0. What was pending has missed its time.
+        self._pending.clear()
+        self._queued_before = self._queued
+        # GNU Radio stores a buffer's size as its maximum, and next time ignores the minimum.
+        for antenna in self._timed_outputs:
+            if self.max_output_buffer(antenna) >= self.min_output_buffer(antenna):
+                self.set_max_output_buffer(antenna, -1)
+        return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._pending or self._output == "stream" else 1] * ninputs
@@ -154,16 +165,20 @@ class transceiver(gr.basic_block):
     def _queue_bursts(self) -> None:
         while not self._pending_is_long() and (burst := self._node.timed_burst()):
             time = self._clock.time_tag(burst.start)
+            offset = self._queued - self._queued_before
             for antenna, row in enumerate(burst.samples):
-                self.add_item_tag(antenna, self._queued, _LENGTH, pmt.from_long(len(row)))
-                self.add_item_tag(antenna, self._queued, _TIME, time)
+                self.add_item_tag(antenna, offset, _LENGTH, pmt.from_long(len(row)))
+                self.add_item_tag(antenna, offset, _TIME, time)
             self._queue(burst.samples)
 
+    def _written(self) -> int:
+        return self._queued_before + self.nitems_written(0)
+
     def _pending_is_long(self) -> bool:
-        return self._queued - self.nitems_written(0) > MOST_LEAD_SAMPLES
+        return self._queued - self._written() > MOST_LEAD_SAMPLES
 
     def _queue_stream(self, room: int) -> None:
-        end = self.nitems_written(0) + room
+        end = self._written() + room
         while self._queued < end:
             samples = self._node.burst_at(self._queued)
             if samples is None:
