@@ -15,4 +15,5 @@ PYBIND11_MODULE(_native, module)
     bind_sim(module);
     bind_blocks(module);
     bind_stages(module);
+    bind_lifetime(module);
 }

@@ -15,6 +15,7 @@ from ..complaints import Complaints
 from ..link import report, snr_codec
 from ..link.listener import DEFAULT_REPORT_BYTES
 from .pdus import is_pdu, make_pdu, pdu_bytes
+from .python_block import PythonBlock
 from .stages import DEFAULT_FRAME_SYMBOLS
 
 REPORT, USER, DUE = map(pmt.intern, ("report", "user", "due"))
@@ -81,7 +82,7 @@ class CsiReader:
             )
 
 
-class csi_encoder(gr.sync_block):
+class csi_encoder(PythonBlock, gr.sync_block):
     """Each data subcarrier's linear SNR in; a message `report` out every `interval_symbols`.
 
     An SNR that is negative or not a number is reported as 0.
@@ -124,7 +125,7 @@ class csi_encoder(gr.sync_block):
         self.message_port_pub(REPORT, make_pdu(data.encode(), metadata))
 
 
-class csi_decoder(gr.basic_block):
+class csi_decoder(PythonBlock, gr.basic_block):
     """Messages `report` in, from `csi_encoder` or `rx`; PDUs `snr` of linear SNRs out."""
 
     def __init__(self, waveform: Any = None) -> None:

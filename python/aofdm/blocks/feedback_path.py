@@ -13,12 +13,13 @@ from ..arguments import whole, within
 from ..complaints import Complaints
 from ..link.report import MAX_USERS
 from .pdus import is_pdu, make_pdu
+from .python_block import PythonBlock
 
 _PORT, _SAMPLE, _DUE, _TICK = map(pmt.intern, ("report", "sample", "due", "aofdm_tick"))
 _USER = pmt.intern("user")
 
 
-class feedback_path(gr.basic_block):
+class feedback_path(PythonBlock, gr.basic_block):
     """Delays and loses reports: message `report` in, `report` out.
 
     The delay is air time. Each report is stamped with the sample at which it is due, and the

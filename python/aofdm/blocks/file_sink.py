@@ -11,11 +11,12 @@ import pmt
 from gnuradio import gr
 
 from .pdus import pdu_bytes
+from .python_block import PythonBlock
 
 _START = pmt.intern("start_sample")
 
 
-class FileSink(gr.basic_block):
+class FileSink(PythonBlock, gr.basic_block):
     """Writes and hashes the PDUs on its port `pdus`."""
 
     def __init__(self, file: IO[bytes] | None) -> None:

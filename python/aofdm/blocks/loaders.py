@@ -19,6 +19,7 @@ from ..link.report import MAX_USERS
 from ..link.sharing import Claim, Sharer
 from ..link.uncoded import snr_for_ber
 from .csi import DUE, REPORT, ChannelState, CsiReader
+from .python_block import PythonBlock
 
 _ALLOCATION = pmt.intern("allocation")
 
@@ -26,7 +27,7 @@ _ALLOCATION = pmt.intern("allocation")
 _Result = tuple[np.ndarray, np.ndarray, Any]
 
 
-class _AllocationSource(gr.basic_block):
+class _AllocationSource(PythonBlock, gr.basic_block):
     """Messages `report` in, `allocation` out."""
 
     def __init__(self, name: str, subcarriers: int, users: range, target_ber: float) -> None:

@@ -17,6 +17,9 @@ from .pacer import Pacer
 from .panels import Band, Constellations, Trend, pg
 from .watcher import Reading, Watcher
 
+# Qt does not keep a window alive, so one with no name would vanish at the next garbage collection.
+_open_windows: set[LinkDisplay] = set()
+
 
 def _db(snr: np.ndarray) -> np.ndarray:
     return 10 * np.log10(np.fmin(np.fmax(snr, 1e-3), 1e8))
@@ -55,6 +58,16 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
 
     def sizeHint(self) -> Any:
         return QtCore.QSize(1080, 660)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if self.isWindow():
+            _open_windows.add(self)
+
+    def hideEvent(self, event: Any) -> None:
+        super().hideEvent(event)
+        if not event.spontaneous():  # as when it is minimised
+            _open_windows.discard(self)
 
     def _make_room(self) -> None:
         """Companion's window starts small and scrolls, which would hide most of the plots."""

@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from ..arguments import one_of, waveform_of, whole
 from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
+from ..blocks.python_block import PythonBlock
 from ..complaints import Complaints
 from ..link.loader import Algorithm
 from .callbacks import Callbacks
@@ -28,7 +29,7 @@ _IDLE_SAMPLES = 2048
 _PORT_COUNTS = ("messages_refused", "packets_dropped")
 
 
-class transceiver(gr.basic_block):
+class transceiver(PythonBlock, gr.basic_block):
     """A radio's samples in and out; packets in and out on the ports `pdus`.
 
     Packets arrive once each and in order. Connect a USRP sink's `async_msgs` to the port of that

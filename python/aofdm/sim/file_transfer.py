@@ -7,6 +7,7 @@ import contextlib
 import hashlib
 import os
 import threading
+import weakref
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Callable
@@ -54,11 +55,13 @@ class _WatchedPath(feedback_path):
     """In lockstep the transmitter waits for this path, so what is seen from here is repeatable."""
 
     def __init__(self, look: Callable[[], None], *arguments: Any) -> None:
-        self._look = look
+        # The flowgraph keeps this block alive, so the block must not keep the flowgraph alive.
+        self._look = weakref.WeakMethod(look)
         super().__init__(*arguments)
 
     def _handle(self, message: Any) -> None:
-        self._look()
+        if look := self._look():
+            look()
         super()._handle(message)
 
 

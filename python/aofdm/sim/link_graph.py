@@ -20,10 +20,7 @@ def _plain_path(user: int, *arguments: Any) -> feedback_path:
 
 
 class LinkGraph:
-    """A transmitter in lockstep, and for each user's source a channel, a receiver and a way back.
-
-    Keep it while it runs: a flowgraph does not keep the Python half of a block alive.
-    """
+    """A transmitter in lockstep, and for each source a channel, a receiver and a way back."""
 
     def __init__(
         self,
