@@ -7,6 +7,7 @@ from .abi import import_native
 import_native()
 
 from . import _native, channel, gui, loading, modem
+from .blocks import shutdown as _shutdown
 from .blocks.channel_model import channel_model
 from .blocks.csi import csi_decoder, csi_encoder
 from .blocks.feedback_path import feedback_path
@@ -22,6 +23,8 @@ from .blocks.stages import (
 )
 from .blocks.tx import tx
 from .radio.transceiver import transceiver
+
+_shutdown.stop_flowgraphs_in_time()
 
 __all__ = [
     "adaptive_demapper",

@@ -9,13 +9,32 @@ using namespace gr::aofdm;
 
 namespace {
 
-/// Making Python's state for a thread costs more than a frame does, so it is made once. It is never
-/// freed: that takes the GIL, which whoever waits for the thread to end may be holding.
-void keep_thread_state(py::gil_scoped_acquire& held)
+/// Python's state for a thread that Python did not start.
+class thread_state
 {
-    thread_local bool kept = false;
-    if (!std::exchange(kept, true)) {
-        held.inc_ref();
+public:
+    thread_state() : d_before(PyGILState_Ensure()), d_state(PyEval_SaveThread()) {}
+    thread_state(const thread_state&) = delete;
+    thread_state& operator=(const thread_state&) = delete;
+
+    ~thread_state()
+    {
+        if (Py_IsInitialized()) {
+            PyEval_RestoreThread(d_state);
+            PyGILState_Release(d_before);
+        }
+    }
+
+private:
+    PyGILState_STATE d_before;
+    PyThreadState* d_state;
+};
+
+/// Making the state costs more than a frame does, so it is kept until the thread ends.
+void keep_thread_state()
+{
+    if (!PyGILState_GetThisThreadState()) {
+        thread_local const thread_state kept;
     }
 }
 
@@ -44,8 +63,8 @@ protected:
     template <typename Call>
     auto with_python(Call call)
     {
-        py::gil_scoped_acquire held;
-        keep_thread_state(held);
+        keep_thread_state();
+        const py::gil_scoped_acquire held;
         try {
             return call(d_object);
         } catch (const py::error_already_set& error) {
