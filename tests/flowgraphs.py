@@ -31,6 +31,25 @@ class Collector(gr.basic_block):
         self.wait_until(lambda: len(self.payloads) >= count)
 
 
+class Counter(gr.sync_block):
+    """Counts items, and lets a test wait for more."""
+
+    def __init__(self, item):
+        super().__init__("counter", [item], None)
+        self.count = 0
+        self._arrived = threading.Condition()
+
+    def work(self, inputs, _):
+        with self._arrived:
+            self.count += len(inputs[0])
+            self._arrived.notify_all()
+        return len(inputs[0])
+
+    def wait_for(self, count):
+        with self._arrived:
+            assert self._arrived.wait_for(lambda: self.count >= count, 120), self.count
+
+
 def collect(graph, block, port):
     collector = Collector()
     graph.msg_connect(block, port, collector, "in")
