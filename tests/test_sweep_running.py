@@ -1,5 +1,6 @@
 """A sweep's results do not depend on who ran it, or on how often it was interrupted."""
 
+import contextlib
 import json
 import multiprocessing
 import os
@@ -10,6 +11,7 @@ import tracemalloc
 from concurrent.futures import BrokenExecutor
 
 import pytest
+from gnuradio import aofdm
 from gnuradio.aofdm import sweep
 from gnuradio.aofdm.sweep.workers import workers_for
 
@@ -96,6 +98,7 @@ def test_a_dask_cluster_that_loses_a_worker(alone, tmp_path):
 
 KILLED_RUN = """
 import json, os, signal, sys
+from gnuradio import aofdm
 from gnuradio.aofdm import sweep
 sweep.runner._SAVE_SECONDS = 0
 def progress(done, total):
@@ -143,3 +146,19 @@ def test_memory_does_not_grow_with_the_trials():
     peak(50)
     # One number kept for each trial would take 400 kB.
     assert peak(50_000) < peak(5000) + 100_000
+
+
+@pytest.mark.parametrize("finished", [False, True])
+def test_results_of_an_earlier_release_open_and_keep_its_name(alone, tmp_path, finished):
+    def stop():
+        raise KeyboardInterrupt
+
+    with contextlib.suppress(KeyboardInterrupt):
+        sweep.run(
+            SCENARIO, out=tmp_path, workers=1, progress=None if finished else once_under_way(stop)
+        )
+    path = tmp_path / "results.json"
+    path.write_text(json.dumps({**json.loads(path.read_text()), "aofdm_version": "0.0.1"}))
+    assert sweep.run(SCENARIO, out=tmp_path, workers=1).rows() == alone
+    expected = "0.0.1" if finished else f"0.0.1, {aofdm.__version__}"
+    assert json.loads(path.read_text())["aofdm_version"] == expected

@@ -26,6 +26,8 @@ class Ledger:
     def __init__(self, scenario: Scenario, totals: list[Totals] | None = None) -> None:
         self.scenario = scenario
         self.totals = totals or [Totals() for _ in scenario.points]
+        #: The releases that ran its trials.
+        self._releases: str = _native.version
         self._digests = scenario.file_digests()
         curves: dict[str, list[int]] = {}
         for index, point in enumerate(scenario.points):
@@ -76,7 +78,6 @@ class Ledger:
         return {
             "format": FORMAT,
             "version": VERSION,
-            "aofdm_version": _native.version,
             "seed": scenario.seed,
             "batch": scenario.batch,
             "file_sha256": self._digests,
@@ -85,7 +86,7 @@ class Ledger:
 
     def save(self, folder: Path) -> None:
         finished = not self.open_points
-        stored = {**self._identity(), "finished": finished}
+        stored = {**self._identity(), "aofdm_version": self._releases, "finished": finished}
         stored["points"] = self.results().rows() if finished else []
         stored["sums"] = [vars(totals) for totals in self.totals]
         with whole_file(folder / JSON_NAME, True) as draft:
@@ -120,6 +121,7 @@ class Ledger:
                 for key, value in fresh._identity().items()
                 if _essence(stored[key]) != _essence(value)
             ]
+            releases = stored["aofdm_version"].split(", ")
             totals = [_totals(**sums) for sums in stored["sums"]]
             if not changed and len(totals) != len(scenario.points):
                 raise ValueError
@@ -127,7 +129,11 @@ class Ledger:
             raise ValueError(f"{path} is damaged, or not from a sweep; {remedy}") from None
         if changed:
             raise ValueError(f"{path} is from a run with another {changed[0]}; {remedy}")
-        return cls(scenario, totals)
+        ledger = cls(scenario, totals)
+        if ledger.open_points and _native.version not in releases:
+            releases.append(_native.version)
+        ledger._releases = ", ".join(releases)
+        return ledger
 
 
 def _essence(value: Any) -> str:
