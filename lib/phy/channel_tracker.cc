@@ -168,6 +168,7 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
     advance(time);
     measure_snr();
     double removed = 0;
+    double kept = 0;
     for_each_path([&](int rx, int tx) {
         spectrum& values = error[rx][tx];
         const spectrum& response = d_response[rx][tx];
@@ -183,13 +184,17 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
         for (int bin = 0; bin < bins; ++bin) {
             values[bin] -= resmoothed * response[bin];
         }
-        removed += (before - energy_of(values, d_grid.bins())) / typical;
+        const float after = energy_of(values, d_grid.bins());
+        kept += after / typical;
+        removed += (before - after) / typical;
     });
-    // What the smoothing removed is noise and not motion. It shows a tone that missed the pilots.
-    const double removable = std::max(1.0 - d_smoother.noise_gain(), 0.25) * d_grid.bins() *
-                             d_rx_antennas * d_grid.antennas() / looks;
-    if (removed > 2 * removable) {
-        noise_rise = std::max(noise_rise, removed / removable);
+    // An error that the smoothing shrinks as it does noise is no motion. So this finds a tone that
+    // missed the pilots.
+    const double share = std::min(d_smoother.noise_gain(), 0.75F);
+    const double values = d_grid.bins() * d_rx_antennas * d_grid.antennas();
+    const double noise = removed / (1 - share);
+    if (noise * looks > 2 * values && kept < 2 * share * noise) {
+        noise_rise = std::max(noise_rise, noise * looks / values);
     }
     const double variance = d_smoother.noise_gain() / (looks * d_snr);
     learn_speed(error, noise_rise * variance, time, noise_rise > 1);

@@ -236,10 +236,7 @@ private:
         }
         d_acquisition.trust_dc();
         d_frame.held = d_mappers.newest().value_or(0);
-        // No estimate helps against a burst that is stronger than the signal.
-        const bool drowned =
-            !d_frame.bursts.empty() && d_frame.bursts.back().rise_db > d_frame.snr_db;
-        end_reading(std::move(d_frame), damaged && (d_reading_again || !drowned));
+        end_reading(std::move(d_frame), damaged);
     }
 
     /// `frame` is empty if the header could not be read. A reading that `failed` may owe that to

@@ -25,6 +25,12 @@ void front_end::scale(int antenna, float factor)
     d_dc[antenna] *= factor;
 }
 
+float front_end::input_power_db(float bin_power) const
+{
+    const double gain = (double{d_gain[0]} + d_gain[d_input.antennas() - 1]) / 2 + 1e-30;
+    return static_cast<float>(10 * std::log10(bin_power / (gain * gain * d_size)));
+}
+
 void front_end::tune(double cfo_subcarriers)
 {
     d_cfo = cfo_subcarriers;

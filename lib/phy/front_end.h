@@ -43,6 +43,9 @@ public:
     /// Changes that gain by a factor.
     void scale(int antenna, float factor);
 
+    /// The power of an input that gives this power on every bin, at the antennas' mean gain.
+    float input_power_db(float bin_power) const;
+
     /// `offset` is in the units of dc_pattern().
     void correct_dc(int antenna, cf offset) { d_dc[antenna] += offset; }
     cf dc(int antenna) const { return d_gain[antenna] > 0 ? d_dc[antenna] / d_gain[antenna] : 0; }

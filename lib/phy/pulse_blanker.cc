@@ -21,22 +21,24 @@ inline float power_of(const cf* samples, int n)
     return squared(parts[2 * n]) + squared(parts[2 * n + 1]);
 }
 
-inline float energy_of(const cf* samples, int count)
-{
-    const auto* parts = reinterpret_cast<const float*>(samples);
-    return sum_over(2 * count, [&](int part) { return squared(parts[part]); });
-}
+struct stretch {
+    float mean_power;
+    /// No sample's power is above this.
+    float most_power;
+};
 
-/// Whether I or Q is large enough anywhere in a block for a sample to pass this power.
-inline bool may_exceed(const cf* samples, float power)
+inline stretch measure(const cf* samples, int count)
 {
     const auto* parts = reinterpret_cast<const float*>(samples);
-    int found = 0;
-#pragma omp simd reduction(| : found)
-    for (int part = 0; part < 2 * pulse_blanker::block; ++part) {
-        found |= 2 * squared(parts[part]) > power ? 1 : 0;
+    float energy = 0;
+    float largest = 0;
+#pragma omp simd reduction(+ : energy) reduction(max : largest)
+    for (int part = 0; part < 2 * count; ++part) {
+        const float square = squared(parts[part]);
+        energy += square;
+        largest = at_least(largest, square);
     }
-    return found != 0;
+    return {energy / static_cast<float>(count), 2 * largest};
 }
 
 } // namespace
@@ -55,7 +57,14 @@ AOFDM_VECTORISED void pulse_blanker::check(cf* samples, int64_t end)
         cf* next = samples + (d_checked - origin);
         const auto count = static_cast<int>(std::min(d_block_end, end) - d_checked);
         const float limit = starts_pulse * d_level;
-        int passed = count == block && !may_exceed(next, limit) ? block : 0;
+        if (count == block) {
+            if (const stretch whole = measure(next, block); whole.most_power <= limit) {
+                d_checked += block;
+                end_block(whole.mean_power);
+                continue;
+            }
+        }
+        int passed = 0;
         while (passed < count && power_of(next, passed) <= limit) {
             ++passed;
         }
@@ -67,12 +76,17 @@ AOFDM_VECTORISED void pulse_blanker::check(cf* samples, int64_t end)
             }
             d_checked += length;
         }
-        for (; d_block_end <= d_checked; d_block_end += block) {
-            const float power = energy_of(samples + (d_block_end - block - origin), block) / block;
-            d_powers = {power, d_powers[0], d_powers[1], d_powers[2]};
-            d_level = std::max({d_powers[0], d_powers[1], d_powers[2], d_powers[3]});
+        while (d_block_end <= d_checked) {
+            end_block(measure(samples + (d_block_end - block - origin), block).mean_power);
         }
     }
+}
+
+void pulse_blanker::end_block(float power)
+{
+    d_powers = {power, d_powers[0]};
+    d_level = std::max(d_powers[0], d_powers[1]);
+    d_block_end += block;
 }
 
 int pulse_blanker::end_pulse(cf* samples, int64_t available)
@@ -85,7 +99,7 @@ int pulse_blanker::end_pulse(cf* samples, int64_t available)
         }
         length = power_of(samples, n) > limit ? n + 1 : length;
         if (length > d_longest) {
-            d_level = d_powers[0] = energy_of(samples, length) / static_cast<float>(length);
+            d_level = d_powers[0] = measure(samples, length).mean_power;
             return length;
         }
     }

@@ -11,7 +11,7 @@ class pulse_blanker
 {
 public:
     /// It reads back as far as this many samples before the first that has not been checked.
-    static constexpr int block = 32;
+    static constexpr int block = 64;
 
     /// A loud stretch of more than `longest` samples is a frame or a burst, and is left alone.
     explicit pulse_blanker(int longest) : d_longest(longest) {}
@@ -29,12 +29,13 @@ public:
 private:
     /// The length of the loud stretch at samples[0], or 0 if more input is needed to tell.
     int end_pulse(cf* samples, int64_t available);
+    void end_block(float power);
 
     int d_longest;
     int64_t d_checked = 0;
     int64_t d_block_end = block;
-    /// The mean power of the last few blocks, and the greatest of them.
-    std::array<float, 4> d_powers{};
+    /// The mean power of the last two blocks, and the greater of them.
+    std::array<float, 2> d_powers{};
     float d_level = 0;
 };
 

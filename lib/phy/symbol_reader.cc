@@ -300,9 +300,10 @@ symbol_reader::measurement symbol_reader::measure(bool decisions_right)
                  sum_over(d_grid.bins(), [&](int bin) { return noise[rx][bin]; });
     }
     const int paths = d_rx_antennas * d_grid.antennas();
+    const float level = d_estimator.steady_level(decisions_right);
     return {d_equalizer.snr(),
-            static_cast<float>(10 * std::log10(ratio / (paths * d_grid.shape().fft_len()))),
-            d_estimator.steady_level(decisions_right)};
+            static_cast<float>(10 * std::log10(ratio / (paths * d_grid.shape().fft_len()))), level,
+            d_front.input_power_db(level)};
 }
 
 void symbol_reader::finish(received_frame& frame)
@@ -318,6 +319,7 @@ void symbol_reader::finish(received_frame& frame)
     }
     frame.snr = std::move(measured.snr);
     frame.snr_db = measured.snr_db;
+    frame.noise_db = measured.noise_db;
     frame.symbols = d_next + 1;
     frame.cfo_subcarriers =
         static_cast<float>(d_front.cfo_subcarriers() + d_phase.cfo_subcarriers());

@@ -60,6 +60,7 @@ private:
         std::vector<float> snr;
         float snr_db = 0;
         float noise_level = 0;
+        float noise_db = 0;
     };
 
     measurement measure(bool decisions_right);

@@ -86,6 +86,8 @@ struct received_frame {
 
     /// How many symbols were read, with the training and the header.
     int symbols = 0;
+    /// The steady noise power of the input, in dB.
+    float noise_db = 0;
     /// In their order, the bursts that were at least 3 dB stronger than all before them.
     std::vector<noise_burst> bursts;
 };

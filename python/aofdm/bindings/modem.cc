@@ -143,6 +143,7 @@ void bind_frames(py::module_& module)
                                [](const received_frame& frame) { return to_array(frame.response); })
         .def_property_readonly("points",
                                [](const received_frame& frame) { return to_array(frame.points); })
+        .def_readonly("noise_db", &received_frame::noise_db)
         .def_readonly("symbols", &received_frame::symbols)
         .def_property_readonly("bursts",
                                [](const received_frame& frame) {
