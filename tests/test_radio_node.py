@@ -1,12 +1,15 @@
 """Nodes on arrays, with no radio and no scheduler."""
 
+import interferers
 import numpy as np
 import pmt
 import pytest
 from gnuradio import aofdm
+from gnuradio.aofdm import _native
 from gnuradio.aofdm.channel import Channel
-from gnuradio.aofdm.modem import Transmitter
+from gnuradio.aofdm.modem import Transmitter, Waveform
 from gnuradio.aofdm.radio import health
+from gnuradio.aofdm.radio.endpoint import Endpoint
 from gnuradio.aofdm.radio.envelope import Envelope, Packer, Unpacker
 from gnuradio.aofdm.radio.node import Node
 from gnuradio.aofdm.radio.stream_clock import StreamClock
@@ -60,6 +63,86 @@ def test_packets_survive_cutting_and_joining(packets, room):
         assert len(pieces) <= room
         arrived += unpacker.take(pieces)
     assert arrived == packets
+
+
+@given(
+    st.lists(st.binary(min_size=1, max_size=300), min_size=1, max_size=12),
+    st.tuples(st.integers(3, 400), st.integers(3, 400)),
+    st.tuples(st.integers(0, 20), st.integers(0, 20)),
+)
+def test_frames_that_are_cut_again_give_each_packet_once(packets, rooms, counts):
+    packer, unpacker, arrived, delivered = Packer(), Unpacker(), [], []
+    for packet in packets:
+        packer.add(packet)
+    for _ in range(counts[0]):
+        delivered.append(packer.take(rooms[0]))
+        arrived += unpacker.take(delivered[-1])
+    kept = [pieces for pieces in delivered if pieces][::-1][: packer.open_frames][::-1]
+    packer.put_back(kept, [packer.take(rooms[0]) for _ in range(counts[1])])
+    unpacker = Unpacker()
+    while packer:
+        arrived += unpacker.take(packer.take(rooms[1]))
+    assert arrived == packets
+
+
+class Wired(Endpoint):
+    """Hears each frame over a perfect channel."""
+
+    def __init__(self, *arguments, **options):
+        super().__init__(None, *arguments, **options)
+        self._demodulator = _native.Demodulator(Waveform(), 1, _native.Detector.exact, 0)
+
+    def packets_in(self, samples):
+        heard = self.hear(*self._demodulator.process(samples))
+        return heard[0] if heard else []
+
+    def next_frame(self):
+        frame = self.data_frame(True)
+        return self.robust_frame(False) if frame is None else frame
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+@pytest.mark.parametrize("run_frames", [1, 2, 7])
+def test_two_senders_packets_are_never_spliced(run_frames, seed):
+    random, receiver, arrived = np.random.default_rng(0), Wired(3, 0), []
+    senders = [Wired(address, 3, seed=seed) for address in (1, 2)]
+    packets = [[random.bytes(9000) for _ in range(4)] for _ in senders]
+    for sender, own in zip(senders, packets):
+        assert all(map(sender.offer, own))
+    for turn in range(1000):
+        sender = senders[turn // run_frames % 2]
+        arrived += receiver.packets_in(sender.next_frame())
+        report = receiver.next_frame()
+        for each in senders:
+            each.packets_in(report)
+        if not any(each.backlog for each in senders):
+            break
+    assert len(arrived) == 8
+    for own in packets:
+        assert [packet for packet in arrived if packet in own] == own
+
+
+@pytest.mark.parametrize("restart_at", range(1, 12))
+def test_a_receiver_that_restarts_within_a_long_packet_gets_all_of_it(restart_at):
+    sender, receiver, arrived = Wired(1, 2), Wired(2, 1), []
+    packets = numbered(4, 15_000)
+    assert all(map(sender.offer, packets))
+    for turn in range(100):
+        receiver = Wired(2, 1) if turn == restart_at else receiver
+        arrived += receiver.packets_in(sender.next_frame())
+        sender.packets_in(receiver.next_frame())
+    assert list(dict.fromkeys(arrived)) == packets
+    assert sender.backlog == 0
+
+
+def test_frames_become_short_enough_to_pass_between_bursts():
+    a, b, packets = Place(1), Place(2), numbered(150, 3000)
+    offer(a, packets)
+    run(a, b, 5, until=lambda: len(b.packets) > 30)
+    # A frame of the usual 10,000 samples never fits between these.
+    b.channel = interferers.InterferedChannel(b.channel, interferers.periodic_bursts(300, 4000, 10))
+    run(a, b, 5, until=lambda: len(b.packets) == len(packets))
+    assert b.packets == packets
 
 
 @given(st.binary(max_size=40))

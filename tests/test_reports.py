@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.link import snr_codec
-from gnuradio.aofdm.link.report import Acknowledgement, Report
+from gnuradio.aofdm.link.report import Acknowledgement, Burst, Proof, Report
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from modem_signals import closed_loop
@@ -21,7 +21,19 @@ def words(bits):
         Report,
         *map(words, (5, 16, 48, 7, 32, 32, 32, 16)),
         st.binary(min_size=snr_codec.LEAST_BYTES),
-        st.none() | st.builds(Acknowledgement, words(32), words(16), words(256)),
+        st.none()
+        | st.builds(
+            Acknowledgement,
+            words(32),
+            words(16),
+            words(256),
+            st.builds(Proof, *map(words, (16, 32, 8))),
+        ),
+        words(16),
+        words(16),
+        st.integers(-2000, 2000).map(lambda quarters: quarters / 4),
+        st.integers(1, 2**32 - 1),
+        st.lists(st.builds(Burst, words(16), words(8).map(lambda halves: halves / 2))).map(tuple),
     )
 )
 def test_a_report_reads_back(report):
@@ -32,7 +44,7 @@ def test_a_report_reads_back(report):
 def test_snrs_are_kept_to_a_fraction_of_a_db(snr_db):
     snr = 10 ** (np.array(snr_db) / 10)
     error_db = 10 * np.log10(
-        snr_codec.decode(snr_codec.SnrEncoder(1000).encode(snr), len(snr)) / snr
+        snr_codec.decode(snr_codec.SnrEncoder().encode(snr, 1000), len(snr)) / snr
     )
     assert np.sqrt(np.mean(error_db**2)) < 0.35
 
@@ -85,9 +97,9 @@ def test_nonsense_behind_a_good_crc_does_no_harm(good_report, reports):
 
 
 def test_another_version_or_waveform_is_named_in_the_log(good_report, caplog):
-    body = b"\x02" + good_report[1:-4]
+    body = b"\x03" + good_report[1:-4]
     modem.Transmitter().feedback(body + zlib.crc32(body).to_bytes(4, "little"))
-    assert "its version is 2" in caplog.text
+    assert "its version is 3" in caplog.text
     tx = modem.Transmitter(modem.Waveform(128))
     for _ in range(50):
         tx.feedback(good_report)

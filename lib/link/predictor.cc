@@ -13,6 +13,9 @@ namespace {
 constexpr int order = 5;
 constexpr size_t reports_kept = 40;
 
+// Amplitudes that move by less than this, about 0.5 dB, leave an allocation good.
+constexpr double harmless_change = 0.004;
+
 // The bank: times in samples over which an amplitude stays alike, and shares of it that are noise.
 constexpr std::array<double, 3> noises{0.03, 0.003, 0.3};
 constexpr int spans = predictor::models / noises.size();
@@ -103,7 +106,7 @@ double energy_of(const predictor::values& values)
 
 } // namespace
 
-void predictor::add(int64_t time, values snr, int64_t horizon)
+void predictor::add(int64_t time, values snr, int64_t horizon, bool after_pause)
 {
     require(!has_reports() || snr.size() == d_mean.size(), "a report has ", snr.size(),
             " subcarriers, not ", d_mean.size());
@@ -112,7 +115,8 @@ void predictor::add(int64_t time, values snr, int64_t horizon)
         value = std::sqrt(value);
     }
     if (has_reports()) {
-        judge(next, horizon);
+        measure_aging(next);
+        judge(next, horizon, after_pause);
     }
     d_count = std::min(d_count + 1, 64);
     d_mean.resize(next.amplitude.size());
@@ -125,7 +129,34 @@ void predictor::add(int64_t time, values snr, int64_t horizon)
     }
 }
 
-void predictor::judge(const report& next, int64_t horizon)
+void predictor::measure_aging(const report& next)
+{
+    const double energy = energy_of(next.amplitude);
+    for (size_t back = 1; back <= d_reports.size(); back *= 2) {
+        const report& then = d_reports[d_reports.size() - back];
+        const double moved = product_about(then.amplitude, next.amplitude, next.amplitude);
+        d_aging.add(static_cast<double>(next.time - then.time),
+                    2 * moved / (energy + energy_of(then.amplitude)));
+    }
+}
+
+double predictor::staleness(int64_t age, int64_t frame_samples) const
+{
+    const auto lag = static_cast<double>(age);
+    const double recent = 4.0 * static_cast<double>(frame_samples);
+    // Once errors have been measured at this age, the deviations hold all of the change.
+    const double unmeasured = lag > 2 * d_horizon ? 1 : 1 - (d_count - 1) / 8.0;
+    if (!d_enabled || lag <= recent || unmeasured <= 0) {
+        return 0;
+    }
+    // Two reports differ by up to twice the error of a prediction, and by their own noise.
+    const double allowed_for = std::max(2 * d_errors[d_best], d_aging.least_change(recent));
+    const double more =
+        unmeasured * std::max(0.0, d_aging.most_change(lag, recent / 4) - allowed_for);
+    return more > harmless_change ? more / channel_aging::full_change : 0;
+}
+
+void predictor::judge(const report& next, int64_t horizon, bool after_pause)
 {
     int end = static_cast<int>(d_reports.size());
     while (end > 1 && 10 * (next.time - d_reports[end - 1].time) < 9 * horizon) {
@@ -151,13 +182,19 @@ void predictor::judge(const report& next, int64_t horizon)
     }
     const double scale = 1 / energy_of(d_mean);
     // Jumps that keep coming are the channel's nature, and are learnt like the rest.
-    const double least_jump = d_epoch == 0 || d_count >= 24 ? 0.02 : 0.5;
-    if (d_count >= 3 && scale * errors[d_best] > std::max(least_jump, 16 * d_errors[d_best])) {
-        const int epoch = d_epoch + 1;
-        *this = predictor(d_enabled);
-        d_epoch = epoch;
+    const double least_jump = d_count < 3 ? 4 : d_epoch == 0 || d_count >= 24 ? 0.02 : 0.5;
+    // What changed in a pause says nothing of the errors at the usual age.
+    const double limit =
+        after_pause ? 0.02 + 2 * d_errors[d_best] : std::max(least_jump, 16 * d_errors[d_best]);
+    if (scale * errors[d_best] > limit) {
+        ++d_epoch;
+        d_count = d_best = 0;
+        d_errors = {};
+        d_horizon = 0;
+        d_reports.clear();
         return;
     }
+    d_horizon += (static_cast<double>(horizon) - d_horizon) / std::min(d_count, 24);
     for (int model = 0; model < models; ++model) {
         d_errors[model] +=
             (std::min(scale * errors[model], 2.0) - d_errors[model]) / std::min(d_count, 24);

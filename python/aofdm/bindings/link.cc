@@ -9,8 +9,11 @@ void bind_link(py::module_& module)
     py::class_<predictor>(module, "Predictor")
         .def(py::init<bool>())
         .def("__bool__", &predictor::has_reports)
-        .def("add", [](predictor& self, int64_t time, const dense_array<double>& snr,
-                       int64_t horizon) { self.add(time, to_vector(snr), horizon); })
+        .def(
+            "add",
+            [](predictor& self, int64_t time, const dense_array<double>& snr, int64_t horizon,
+               bool after_pause) { self.add(time, to_vector(snr), horizon, after_pause); },
+            py::arg("time"), py::arg("snr"), py::arg("horizon"), py::arg("after_pause") = false)
         .def_property_readonly("epoch", &predictor::epoch)
         .def_property_readonly("is_uncertain", &predictor::is_uncertain)
         .def_property_readonly("latest_snr",
@@ -20,6 +23,7 @@ void bind_link(py::module_& module)
                  const auto [amplitude, deviation] = self.outlook(time);
                  return py::make_tuple(to_array(amplitude), to_array(deviation));
              })
+        .def("staleness", &predictor::staleness)
         .def("lifetime", &predictor::lifetime);
 
     py::class_<overlap_table>(module, "OverlapTable")

@@ -100,8 +100,8 @@ class csi_encoder(PythonBlock, gr.sync_block):
         super().__init__("aofdm_csi_encoder", [(np.float32, len(shape.data_carriers))], None)
         self._symbol_len = shape.symbol_len
         self._user = whole("user", user, 0, report.MAX_USERS - 1)
-        room = whole("report_bytes", report_bytes, 64, 8192) - report.FIXED_BYTES
-        self._encoder = snr_codec.SnrEncoder(room)
+        self._room = whole("report_bytes", report_bytes, 64, 8192) - report.FIXED_BYTES
+        self._encoder = snr_codec.SnrEncoder()
         self._identity = secrets.randbits(16)
         self._symbols = 0
         self.set_interval_symbols(interval_symbols)
@@ -118,7 +118,7 @@ class csi_encoder(PythonBlock, gr.sync_block):
         return len(rows)
 
     def _report(self, snr: np.ndarray, time: int) -> None:
-        packed = self._encoder.encode(np.fmax(snr, 0))
+        packed = self._encoder.encode(np.fmax(snr, 0), self._room)
         data = report.Report(self._user, self._identity, time, 0, 0, 0, 0, len(snr), packed)
         metadata = pmt.dict_add(pmt.make_dict(), USER, pmt.from_long(self._user))
         metadata = pmt.dict_add(metadata, _SAMPLE, pmt.from_long(time))

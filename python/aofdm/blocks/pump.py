@@ -41,6 +41,8 @@ class Pump:
         self._tick: int | None = None
         self._answered: set[int] = set()
         self._quiet_since: float | None = None
+        #: When it last found nothing to send. With a radio, the channel moves on meanwhile.
+        self._idle_at: float | None = None
         self._timeout_s = _FIRST_TIMEOUT_S
         self._stall_logged = False
 
@@ -83,12 +85,16 @@ class Pump:
                 return None, None, False, self._hungry()
             while self._held and self._held[0][0] <= self._time:
                 self.transmitter.feedback(heapq.heappop(self._held)[2])
+            if self._idle_at is not None:
+                self.transmitter.sender.wait(time.monotonic() - self._idle_at)
+                self._idle_at = None
             samples = self.transmitter.send_queued()
             if samples is None and self.transmitter.backlog:
                 if self._held:
                     return self._idle_until(self._held[0][0]), None, True, self._hungry()
                 samples = self.transmitter.send_queued(self._lockstep or self._timed_out())
             if samples is None:
+                self._idle_at = None if self._lockstep else time.monotonic()
                 return None, None, self.transmitter.backlog > 0, self._hungry()
             self._quiet_since = None
             if self._lockstep:

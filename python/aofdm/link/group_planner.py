@@ -78,10 +78,7 @@ class GroupPlanner:
         rated = [(self._rate(plan, peers, bodies, outlooks), plan) for plan in plans]
         (_, self._symbols), self._plan = max(rated, key=lambda entry: entry[0][0])
         self._made_for, self._reuses = made_for, 0
-        self._basis = {
-            user: odds.Basis(outlooks[user].amplitude, peers[user].outer_loop.margin_db)
-            for user in heard
-        }
+        self._basis = {user: odds.Basis.of(peers[user], outlooks[user]) for user in heard}
         return self._plan
 
     def _may_keep(self, old: GroupPlan, new: GroupPlan, made_for: dict[int, Any]) -> bool:
@@ -136,8 +133,13 @@ class GroupPlanner:
         ) + odds.CAUTION_DB * (peer.silence >= 1)
         # The others take some of a user's best subcarriers, so it is judged on twice its share.
         likely = np.argsort(-outlook.amplitude)[: max(2, 2 * len(outlook.amplitude) // users)]
+        # The frame lasts about as long as if it held the same packet for everyone.
+        protection = odds.burst_protection(
+            peer, outlook.snr, users * body.bits, self._sizes.overhead
+        )
         for code in range(1, len(CODE_RATES)) if self._code is None else [self._code]:
-            snr, required = outlook.assured_snr(code), error_model.required_snr(qualities[code])
+            snr = outlook.assured_snr(code) / protection
+            required = error_model.required_snr(qualities[code])
             loaded = loading.maximize_rate(
                 snr[likely], required_snr=required, max_power=_native.MAX_BOOST
             )
@@ -168,13 +170,12 @@ class GroupPlanner:
                 continue
             peer, outlook = peers[user], outlooks[user]
             quality = own.loading.quality_db(outlook.assured_snr(own.code))
-            uniform_db = error_model.uniform_quality_db(outlook.amplitude**2)
+            uniform_db = error_model.uniform_quality_db(outlook.snr)
             plan.forecasts[user] = Forecast(peer.predictor.epoch, uniform_db, own.loading, quality)
-            bits += bodies[user].bits * float(
-                1 - odds.shaped_loss(peer, bodies[user], own.code, quality)
-            )
+            passed = odds.shaped_chance(peer, bodies[user], outlook, own, quality, symbols)
+            bits += bodies[user].bits * passed
             # Each user's loss counts in full, lest the strong price the weak out of the directory.
-            map_loss += odds.map_loss(peer, carried_bits, uniform_db)
+            map_loss += odds.map_loss(peer, carried_bits, outlook, uniform_db)
             share = max(share, odds.carried_share(peer, symbols * self._sizes.symbol_len))
         plan.directory_bits, map_symbols = self._sizes.best_map(carried_bits, map_loss, symbols)
         cost = map_symbols * (share * carried + (1 - share * carried) * named_bits / carried_bits)

@@ -6,6 +6,7 @@ from __future__ import annotations
 import numpy as np
 
 from . import error_model
+from .interference import Interference
 from .plan import Choice
 
 _REPORTS_REMEMBERED, _LEAST_REPORTS = 400, 12
@@ -24,12 +25,20 @@ class Hindsight:
         self._modes = np.zeros((2, 1, 1))
 
     def add(
-        self, choice: Choice, snr: np.ndarray, uniform_db: np.ndarray, margin_db: float
+        self,
+        choice: Choice,
+        snr: np.ndarray,
+        uniform_db: np.ndarray,
+        margin_db: float,
+        interference: Interference,
     ) -> None:
         body, plan = choice.body, choice.plan
         centre, width = error_model.waterfall(body.bits)
         passed = 1 - error_model.loss(uniform_db - margin_db - centre[:, None], width[:, None])
-        own = (body.bits * (1 - plan.loss_on(snr, body.bits, margin_db)), choice.symbols)
+        passed *= interference.uniform_survival(snr, body.uniform_symbols)
+        own_passed = 1 - plan.loss_on(snr, body.bits, margin_db)
+        own_passed *= interference.plan_survival(snr, plan, choice.symbols)
+        own = (body.bits * own_passed, choice.symbols)
         modes = np.array((body.bits * passed, np.minimum(body.uniform_symbols, 1e9)))
         self._count = min(self._count + 1, _REPORTS_REMEMBERED)
         self._own += (np.array(own) - self._own) / self._count

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ class OuterLoop:
 
     It rests where frames are lost as often as expected. The caller expects no losses where no
     faster mode is left, and all where no safer one is, so the margin has nothing to wind up on.
+
+    The cause of a margin may have gone, and good frames alone never show that. So after
+    `probe_frames` good frames in a row, the margin sinks towards its start until one is lost.
     """
 
     STEP_DB = 0.1
@@ -21,8 +25,12 @@ class OuterLoop:
     # What estimating the channel costs a receiver, before any frame has shown otherwise.
     START_DB = 0.25
 
-    def __init__(self) -> None:
+    # The share of the margin above that which each probing frame gives up.
+    PROBE_SHARE = 0.05
+
+    def __init__(self, probe_frames: float = math.inf) -> None:
         self.margin_db = self.START_DB
+        self._probe_frames, self._good_frames = probe_frames, 0
         #: The losses that were expected since the last one, and the surprises in a row.
         self._overdue = 0.0
         self._streak = 0.0
@@ -37,6 +45,9 @@ class OuterLoop:
             change = -expected * (1 + min(self._overdue, 8))
             self._overdue += expected
             self._streak = 0
+        self._good_frames = 0 if lost else self._good_frames + 1
+        if self._good_frames > self._probe_frames:
+            self.margin_db -= self.PROBE_SHARE * max(0, self.margin_db - self.START_DB)
         lowest, highest = self.LIMITS_DB
         self.margin_db = min(max(self.margin_db + self.STEP_DB * change, lowest), highest)
 

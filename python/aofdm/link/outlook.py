@@ -15,9 +15,19 @@ _DEMANDS = (9.0, 0.9, 1.5, 2.0, 2.7)
 assert len(_DEMANDS) == len(CODE_RATES)
 
 
+# In dB^2: how far a frame's quality is from the last report's, once the fading is wholly new.
+# It lies between that of a channel with many paths, about 10, and that of a flat one, 62.
+_STALE_VARIANCE = 25.0
+
+
 class Outlook:
-    def __init__(self, amplitude: np.ndarray, deviation: np.ndarray) -> None:
-        self.amplitude = amplitude
+    """`staleness` is the share of the fading that a pause is expected to have renewed, 0 to 1."""
+
+    def __init__(self, amplitude: np.ndarray, deviation: np.ndarray, staleness: float) -> None:
+        self.staleness = staleness
+        #: In dB^2, what that adds to the variance of a frame's quality.
+        self.stale_variance = _STALE_VARIANCE * staleness
+        self.amplitude, self.snr = amplitude, amplitude * amplitude
         #: Of each amplitude from its prediction.
         self._deviation = deviation
         self._assured: dict[int, np.ndarray] = {}
@@ -31,8 +41,13 @@ class Outlook:
 
     @functools.cached_property
     def _power_and_spread(self) -> tuple[np.ndarray, np.ndarray]:
-        variance = self._deviation * self._deviation
-        power = self.amplitude * self.amplitude + variance
+        amplitude, variance = self.amplitude, self._deviation * self._deviation
+        if self.staleness:
+            # The amplitudes move towards the Rayleigh distribution of the band's mean power.
+            kept, mean_power = 1 - self.staleness, amplitude @ amplitude / len(amplitude)
+            amplitude = kept * amplitude + self.staleness * math.sqrt(math.pi / 4 * mean_power)
+            variance = kept * kept * variance + (1 - kept * kept) * (1 - math.pi / 4) * mean_power
+        power = amplitude * amplitude + variance
         return power, variance / (power + 1e-30)
 
 

@@ -4,77 +4,72 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from .. import _native
 from . import error_model
+from .air_clock import AirClock
+from .burst_loss import Mode, mean_snr_db
+from .frame_log import Content, FrameLog, Sent
 from .hindsight import Hindsight
+from .interference import Interference
 from .outer_loop import OuterLoop, Surprise
 from .outlook import Outlook
-from .plan import Forecast, Plan
-from .report import FRAMES_COVERED, Report
+from .plan import Plan
+from .report import FRAMES_COVERED, Burst, Report
+from .steady_snr import SteadySnr
 
-_NUMBERS: int = _native.FRAME_NUMBERS
 _LEAST_PATIENCE = 8
 _RECOVERY = 10
 
-
-@dataclass
-class Sent:
-    """One frame, as it concerns this receiver. `plan` is None if it held nothing for it."""
-
-    frame: int
-    end: int
-    length: int
-    plan: Plan | None
-    forecast: Forecast | None
-    body_bits: int
-    #: The end of the latest frame that had been reported when this one was planned.
-    known_until: int
+# With no target, the most goodput comes with about one loss in this many frames.
+_USUAL_FRAMES_PER_LOSS = 32
 
 
 class Peer:
+    """A link in a fixed mode does not `adapt`, and learns no channel."""
+
     def __init__(
-        self, target_fer: float | None, predict: bool, frames_sent: int, symbol_len: int
+        self,
+        target_fer: float | None,
+        predict: bool,
+        adapt: bool,
+        frames_sent: int,
+        symbol_len: int,
     ) -> None:
-        self._symbol_len = symbol_len
+        self._symbol_len, self._adapts = symbol_len, adapt
         self.target_fer = target_fer
         self.predictor = _native.Predictor(predict)
-        self.outer_loop = OuterLoop()
+        self.outer_loop = self._new_outer_loop()
+        self.interference = Interference()
         self._start_learning()
         self.held: int | None = None
-        self.latest_frame = frames_sent - 1
         self.frames_passed = self.frames_lost = self.reports = 0
-        self._sent: list[Sent | None] = [None] * _NUMBERS
-        self._frames = self._heard_at = frames_sent
-        self._known_until = 0
+        self._log = FrameLog(frames_sent)
+        self._has_known_a_frame = False
+        self._steady = SteadySnr()
+        self._heard_at = frames_sent
+        self.clock = AirClock()
         self._receiver: int | None = None
         self._retired: deque[int | None] = deque(maxlen=8)
-        self._receiver_time = self._latest_length = 0
-        #: The predictor's time, which also runs in the gaps that the transmitter does not count.
-        self._air_time = 0
-        self._stretch = 1.0
+        self._receiver_time = 0
         self._report_gap = 1.0
+
+    def _new_outer_loop(self) -> OuterLoop:
+        return OuterLoop(4 / self.target_fer if self.target_fer else _USUAL_FRAMES_PER_LOSS)
 
     def _start_learning(self) -> None:
         self.uniform_surprise = Surprise()
         self.shaped_surprise = Surprise()
         self.hindsight = Hindsight()
 
-    def note_sent(
-        self,
-        end: int,
-        length: int,
-        plan: Plan | None = None,
-        forecast: Forecast | None = None,
-        body_bits: int = 0,
-    ) -> None:
-        self._sent[self._frames % _NUMBERS] = Sent(
-            self._frames, end, length, plan, forecast, body_bits, self._known_until
-        )
-        self._frames += 1
+    def note_sent(self, end: int, length: int, content: Content | None) -> None:
+        """`content` is None if the frame held nothing for this receiver."""
+        sent = self.clock.note_sent(self._log.count, end, length)
+        sent.content = content
+        self._log.add(sent)
 
     @property
     def receiver(self) -> int | None:
@@ -84,7 +79,7 @@ class Peer:
     @property
     def silence(self) -> float:
         """The time since a fresh report, where 1 is as long as is worth waiting."""
-        return (self._frames - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)
+        return (self._log.count - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)
 
     @property
     def is_heard(self) -> bool:
@@ -93,14 +88,21 @@ class Peer:
 
     @property
     def frames_in_flight(self) -> int:
-        return self._frames - 1 - self.latest_frame
-
-    def age(self, now: int) -> int:
-        """The samples since the end of the latest frame that was reported."""
-        return round(self._stretch * (now - self._known_until))
+        return self._log.count - 1 - self._log.latest
 
     def outlook(self, time: int) -> Outlook:
-        return Outlook(*self.predictor.outlook(self._air_time + self.age(time)))
+        age = self.clock.age(time)
+        amplitude, deviation = self.predictor.outlook(self.clock.time + age)
+        staleness = self.predictor.staleness(age, self.clock.frame_samples)
+        return Outlook(amplitude, deviation, staleness)
+
+    def best_body_symbols(self, plan: Plan, overhead: int, most: int) -> int:
+        """The body's length, up to `most` symbols, that gives this mode the most goodput."""
+        if not self.interference:
+            return most
+        lengths = np.geomspace(1, most, 16).round()
+        survival = self.interference.survival(Mode.of(plan, self._steady.snr), overhead + lengths)
+        return int(lengths[np.argmax(survival * lengths / (overhead + lengths))])
 
     def is_fresh(self, report: Report) -> bool:
         if report.receiver == self._receiver:
@@ -111,76 +113,92 @@ class Peer:
         repeated = (report.receiver, report.time) == (self._receiver, self._receiver_time)
         return newer or (self.silence >= 4 and not repeated)
 
-    def hear(self, report: Report, snr: np.ndarray | None) -> None:
-        """Takes in a fresh report. A link in a fixed mode has no use for its SNRs."""
-        gap = min(self._frames - self._heard_at, 8 * self._report_gap + _LEAST_PATIENCE)
+    def hear(self, report: Report, snr: np.ndarray) -> int | None:
+        """Takes in a fresh report. Returns its latest frame, or None if that is not one of ours."""
+        known = self._log.find(report)
+        if not known and self._has_known_a_frame:
+            return None
+        # Until a report names one of our frames, one about another transmitter is the best guide.
+        latest = known or self._log.newest_numbered(report.number)
+        self._has_known_a_frame |= bool(known and report.passed and report.digest is not None)
+        gap = min(self._log.count - self._heard_at, 8 * self._report_gap + _LEAST_PATIENCE)
         self._report_gap += (gap - self._report_gap) / 4
-        self._heard_at = self._frames
+        self._heard_at = self._log.count
         self.held = report.held
         self.reports += 1
-        latest = self._sent[report.number % _NUMBERS]
-        self._keep_time(report, latest)
-        if snr is not None:
-            horizon = round(self._stretch * (latest.end - latest.known_until)) if latest else 0
-            epoch = self.predictor.epoch
-            before = self.predictor.latest_snr if self.predictor else snr
-            self.predictor.add(self._air_time, snr, horizon)
-            if self.predictor.epoch != epoch:
-                self._start_learning()
-                # What a poor radio costs outlasts a jump, but not what was learnt in an outage.
-                if snr.mean() > _RECOVERY * before.mean():
-                    self.outer_loop = OuterLoop()
-            elif latest and latest.forecast and latest.forecast.epoch == epoch:
-                self._judge_forecast(latest.forecast, latest, snr)
-        if latest:
-            self._judge_frames(report, latest.frame, snr)
-            self.latest_frame = latest.frame
-
-    def _keep_time(self, report: Report, latest: Sent | None) -> None:
-        # A report has its frame's start, but describes the channel at that frame's end.
-        end, length = (latest.end, latest.length) if latest else (self._known_until, 0)
-        ours = max(1, end - self._known_until)
+        self.clock.note_report(report.time, latest, report.receiver == self._receiver)
         if report.receiver != self._receiver:
             self._retired.append(self._receiver)
-            theirs = round(self._stretch * ours)
-        else:
-            theirs = max(1, report.time + length - self._receiver_time - self._latest_length)
-            self._stretch += (min(max(theirs / ours, 1), 4 * self._stretch) - self._stretch) / 8
-        self._air_time += theirs
         self._receiver, self._receiver_time = report.receiver, report.time
-        self._known_until, self._latest_length = end, length
+        bursts = self._steady.add(snr, report.noise_db, report.bursts, bool(self.interference))
+        snr = self._steady.snr
+        if self._adapts and self._steady.is_new:
+            self._learn_channel(latest, snr)
+        self.interference.add(snr, report.symbols, bursts)
+        if latest:
+            self._judge_frames(report, latest.frame, snr, bursts)
+            self._log.mark_reported(latest.frame)
+        return known.frame if known else None
 
-    def _judge_forecast(self, forecast: Forecast, sent: Sent, snr: np.ndarray) -> None:
+    def _learn_channel(self, latest: Sent | None, snr: np.ndarray) -> None:
+        horizon = self.clock.horizon(latest) if latest else 0
+        epoch = self.predictor.epoch
+        before = self.predictor.latest_snr if self.predictor else snr
+        self.predictor.add(self.clock.time, snr, horizon, self.clock.after_pause)
+        if self.predictor.epoch != epoch:
+            self._start_learning()
+            # What a poor radio costs outlasts a jump, but not what was learnt in an outage.
+            if snr.mean() > _RECOVERY * before.mean():
+                self.outer_loop = self._new_outer_loop()
+        elif latest and latest.content:
+            self._judge_forecast(latest.content, latest.length, snr)
+
+    def _judge_forecast(self, sent: Content, length: int, snr: np.ndarray) -> None:
+        forecast = sent.forecast
+        if not forecast or forecast.epoch != self.predictor.epoch:
+            return
         uniform_db = error_model.uniform_quality_db(snr)
         self.uniform_surprise.add(uniform_db - forecast.uniform_db)
         if choice := forecast.choice:
             if choice.plan is sent.plan:
-                choice = choice._replace(symbols=sent.length / self._symbol_len)
-            self.hindsight.add(choice, snr, uniform_db, self.outer_loop.margin_db)
+                choice = choice._replace(symbols=length / self._symbol_len)
+            self.hindsight.add(
+                choice, snr, uniform_db, self.outer_loop.margin_db, self.interference
+            )
         if forecast.shaped:
             self.shaped_surprise.add(forecast.shaped.quality_db(snr) - forecast.shaped_db)
 
-    def _judge_frames(self, report: Report, latest: int, snr: np.ndarray | None) -> None:
+    def _judge_frames(
+        self, report: Report, latest: int, snr: np.ndarray, bursts: Sequence[Burst]
+    ) -> None:
         judged, expected = None, 0.0
-        for frame in range(max(self.latest_frame, latest - FRAMES_COVERED) + 1, latest + 1):
-            sent = self._sent[frame % _NUMBERS]
-            if not sent or sent.frame != frame or not sent.plan:
+        for frame in range(max(self._log.latest, latest - FRAMES_COVERED) + 1, latest + 1):
+            sent, back = self._log.content_of(frame), latest - frame
+            if not sent:
                 continue
-            lost = not report.passed >> (latest - frame) & 1
+            lost = not report.passed >> back & 1
             self.frames_lost += lost
             self.frames_passed += not lost
             # A frame whose header was missed says nothing about its mode.
-            if snr is not None and report.addressed >> (latest - frame) & 1:
+            if not report.addressed >> back & 1:
+                continue
+            if back == 0 and bursts:
+                self._judge_burst(sent, snr, bursts[-1].rise_db, lost)
+            elif self._adapts and not report.disturbed >> back & 1:
                 if sent.plan is not judged:
-                    judged, expected = (
-                        sent.plan,
-                        self._expected_loss(sent.plan, sent.body_bits, snr),
-                    )
+                    judged, expected = sent.plan, self._expected_loss(sent, snr)
                 self.outer_loop.update(lost, expected)
 
-    def _expected_loss(self, plan: Plan, body_bits: int, snr: np.ndarray) -> float:
-        hindsight = plan.loss_on(snr, body_bits, self.outer_loop.margin_db)
-        if self.target_fer is None or plan.at_limit:
+    def _steady_loss(self, sent: Content, snr: np.ndarray) -> float:
+        return sent.plan.loss_on(snr, sent.body_bits, self.outer_loop.margin_db)
+
+    def _expected_loss(self, sent: Content, snr: np.ndarray) -> float:
+        hindsight = self._steady_loss(sent, snr)
+        if self.target_fer is None or sent.plan.at_limit:
             return hindsight
         # A sudden fade explains a loss by itself.
         return hindsight if hindsight > 0.99 else self.target_fer
+
+    def _judge_burst(self, sent: Content, snr: np.ndarray, rise_db: float, lost: bool) -> None:
+        mode, burst_db = Mode.of(sent.plan, snr), mean_snr_db(snr) - rise_db
+        self.interference.note_hit(mode, burst_db, self._steady_loss(sent, snr), lost)

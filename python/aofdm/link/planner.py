@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Planner:
         self._basis: odds.Basis | None = None
         self._body: Body | None = None
         self._reuses = 0
-        self._reports_seen = 0
+        self._reports_seen = self._age_seen = 0
 
     def plan(self, body: Body, now: int) -> tuple[Plan, Forecast | None]:
         peer = self._peer
@@ -54,13 +54,16 @@ class Planner:
             return self.safest(body), None
         if peer.silence >= 1:
             self._basis = None
-            quality = error_model.uniform_quality_db(peer.predictor.latest_snr)
-            return self._best_uniform(body, quality - odds.CAUTION_DB).plan, None
+            snr = peer.predictor.latest_snr
+            quality = error_model.uniform_quality_db(snr) - odds.CAUTION_DB
+            return self._best_uniform(body, snr, quality, 0.0).plan, None
 
         self._reuses += 1
         basis = self._basis if self._body is body and self._reuses < odds.LONGEST_REUSE else None
-        if not basis or self._reuses == 1 or peer.reports != self._reports_seen:
-            self._reports_seen = peer.reports
+        age = peer.clock.age(now)
+        has_aged = age > 2 * self._age_seen + self._symbols * self._sizes.symbol_len
+        if not basis or self._reuses == 1 or peer.reports != self._reports_seen or has_aged:
+            self._reports_seen, self._age_seen = peer.reports, age
             self._review(body, basis, now)
         # On a still channel, a forecast that was judged once has nothing more to teach.
         return self._sent_plan, self._forecast if self._in_doubt or self._reuses == 0 else None
@@ -70,11 +73,12 @@ class Planner:
         # A frame is as good as its worst part, which is the last.
         outlook = peer.outlook(now + round(0.8 * self._symbols * self._sizes.symbol_len))
         if not (basis and basis.holds(peer, outlook)):
-            self._basis = odds.Basis(outlook.amplitude, peer.outer_loop.margin_db)
+            self._basis = odds.Basis.of(peer, outlook)
             self._body, self._reuses = body, 0
             self._plan, self._forecast = self._choose(body, outlook)
         self._sent_plan, self._in_doubt = self._plan, peer.predictor.is_uncertain
-        free = self.loader.is_default and peer.target_fer is None
+        # What the fixed modes would have done is known only for reports of the usual age.
+        free = self.loader.is_default and peer.target_fer is None and not outlook.staleness
         if self._in_doubt and free and (mode := peer.hindsight.better_mode(self._codes)):
             self._sent_plan = Plan(self._sizes.uniform(mode[0]), mode[1])
         self._symbols = self._sizes.symbols(body, self._sent_plan)
@@ -86,9 +90,9 @@ class Planner:
         return Plan(self._sizes.uniform(bits), code)
 
     def _choose(self, body: Body, outlook: Outlook) -> tuple[Plan, Forecast]:
-        uniform_db = error_model.uniform_quality_db(outlook.amplitude**2)
+        uniform_db = error_model.uniform_quality_db(outlook.snr)
         forecast = Forecast(self._peer.predictor.epoch, uniform_db)
-        best = self._best_uniform(body, uniform_db)
+        best = self._best_uniform(body, outlook.snr, uniform_db, outlook.stale_variance)
         # Another algorithm is there to be seen at work, so what it gives is always sent.
         plans = [self._fresh_plan(body, outlook), self._shaped if self.loader.is_default else None]
         rated = [self._rate(body, outlook, uniform_db, plan) for plan in plans if plan]
@@ -99,18 +103,13 @@ class Planner:
         forecast.choice = Choice(best.plan, body, best.symbols)
         return best.plan, forecast
 
-    def _score(self, loss: np.ndarray | float, symbols: np.ndarray | float) -> Any:
-        target = self._peer.target_fer
-        if target is None:
-            return (1.000001 - loss) / symbols
-        # The fastest mode near the target; if none is, the surest.
-        return np.where(
-            loss < 2 * target, (1 - loss) / symbols, 1e-9 * (1.001 - loss) / symbols**0.01
-        )
-
-    def _best_uniform(self, body: Body, quality_db: np.ndarray) -> _Candidate:
-        loss = odds.uniform_loss(self._peer, body.bits, quality_db)
-        scores = self._score(loss, body.uniform_symbols)
+    def _best_uniform(
+        self, body: Body, snr: np.ndarray, quality_db: np.ndarray, stale_variance: float
+    ) -> _Candidate:
+        peer = self._peer
+        loss = odds.uniform_loss(peer, body.bits, quality_db, stale_variance)
+        passed = (1 - loss) * peer.interference.uniform_survival(snr, body.uniform_symbols)
+        scores = odds.score(peer, passed, body.uniform_symbols)
         if self._pinned_code is not None:
             scores = np.where(self._barred, 0, scores)
         code, order = divmod(int(scores.argmax()), len(MODULATIONS))
@@ -126,6 +125,7 @@ class Planner:
 
     def _fresh_plan(self, body: Body, outlook: Outlook) -> Plan | None:
         best, most = None, 0.0
+        protection = odds.burst_protection(self._peer, outlook.snr, body.bits, self._sizes.overhead)
         qualities = odds.design_quality_db(self._peer, body, outlook, self.loader.sets_rate)
         for code in reversed(self._codes):
             if RATES[code] * self.loader.most_bits <= most:
@@ -133,7 +133,8 @@ class Planner:
             # Sending uncoded pays only once the highest order is reached with a code.
             if code == UNCODED and best and most < 0.8 * self.loader.most_bits:
                 continue
-            snr, required = outlook.assured_snr(code), error_model.required_snr(qualities[code])
+            snr = outlook.assured_snr(code) / protection
+            required = error_model.required_snr(qualities[code])
             allocation = self.loader.load(snr, required)
             if allocation and (rate := RATES[code] * allocation.bits.sum()) > most:
                 best, most = (code, allocation, snr, required), rate
@@ -156,15 +157,15 @@ class Planner:
             return _Candidate(0.0, plan, symbols)
         if not plan.loading.is_uniform:
             bit_count = plan.loading.native.map_bit_count
-            map_loss = odds.map_loss(peer, bit_count, uniform_db)
+            map_loss = odds.map_loss(peer, bit_count, outlook, uniform_db)
             plan.map_bits, map_symbols = self._sizes.best_map(bit_count, map_loss, symbols)
             if plan.loading.fingerprint != peer.held:
                 share = odds.carried_share(peer, symbols * self._sizes.symbol_len)
                 # A map that is already on its way has only its remaining frames to pay for.
                 symbols += map_symbols * (share / 2 if plan is self._plan and share < 1 else share)
         quality = plan.loading.quality_db(outlook.assured_snr(plan.code))
-        loss = odds.shaped_loss(peer, body, plan.code, quality)
-        return _Candidate(float(self._score(loss, symbols)), plan, symbols, quality)
+        passed = odds.shaped_chance(peer, body, outlook, plan, quality, symbols)
+        return _Candidate(float(odds.score(peer, passed, symbols)), plan, symbols, quality)
 
 
 def _fitted(

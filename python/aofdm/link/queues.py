@@ -59,10 +59,11 @@ class Queues:
         unsent.append(payload)
         return True
 
-    def acknowledge(self, report: Report) -> None:
+    def acknowledge(self, report: Report, latest_frame: int | None) -> None:
         if report.user in self.outboxes:
-            latest_frame = self._sender.peers[report.user].latest_frame
-            self.outboxes[report.user].acknowledge(report.acknowledgement, latest_frame)
+            self.outboxes[report.user].acknowledge(
+                report.acknowledgement, latest_frame, report.time
+            )
 
     def send(self, overdue: bool) -> np.ndarray | None:
         packets = {}

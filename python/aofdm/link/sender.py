@@ -11,6 +11,7 @@ import numpy as np
 from .. import _native
 from ..complaints import Complaints
 from . import snr_codec
+from .frame_log import Content
 from .frame_sizes import FrameSizes
 from .group_planner import GroupPlan, GroupPlanner
 from .loader import Loader
@@ -18,7 +19,7 @@ from .modes import STRONGEST_CODE
 from .peer import Peer
 from .plan import Forecast, Loading, Plan
 from .planner import Planner
-from .report import Report
+from .report import Report, digest_of
 from .sharing import Sharer
 
 #: An allocation is carried again this often, so that a recording decodes from any point.
@@ -64,7 +65,18 @@ class Sender:
 
     def new_peer(self) -> Peer:
         settings = self.settings
-        return Peer(settings.target_fer, settings.predict, self.frames, self.sizes.symbol_len)
+        return Peer(
+            settings.target_fer,
+            settings.predict,
+            not settings.fixed,
+            self.frames,
+            self.sizes.symbol_len,
+        )
+
+    def wait(self, seconds: float) -> None:
+        """Says that this long has passed with no frame, at a sample rate that is not known."""
+        for peer in self.peers.values():
+            peer.clock.waited_s += seconds
 
     def keeps_rate(self, user: int) -> bool:
         """Whether the user reports, and its set rate was within reach when last tried."""
@@ -97,7 +109,7 @@ class Sender:
         ]
         lacked = any(self.peers[user].held != group.loading.fingerprint for user in group.plans)
         served = {
-            user: (plan, group.forecasts.get(user), bodies[user].bits)
+            user: _content(plan, group.forecasts.get(user), bodies[user].bits, packets[user])
             for user, plan in group.plans.items()
         }
         samples = self._modulate(group.loading, lacked, group.directory_bits, contents, served)
@@ -114,7 +126,7 @@ class Sender:
     ) -> np.ndarray:
         lacked = self.peers[0].held != plan.loading.fingerprint
         contents = [(packet[0], plan.code, 0, packet[1])]
-        served = {0: (plan, forecast, body_bits)}
+        served = {0: _content(plan, forecast, body_bits, packet)}
         return self._modulate(plan.loading, lacked, plan.map_bits, contents, served)
 
     def _modulate(
@@ -123,7 +135,7 @@ class Sender:
         lacked: bool,
         map_bits: int,
         contents: list[Any],
-        served: dict[int, tuple[Plan, Forecast | None, int]],
+        served: dict[int, Content],
     ) -> np.ndarray:
         """`lacked` says that a receiver is not known to hold the allocation."""
         carry = not loading.is_uniform and (
@@ -136,11 +148,11 @@ class Sender:
         self.frame_samples += samples.shape[1]
         self.time += samples.shape[1]
         for user, peer in self.peers.items():
-            peer.note_sent(self.time, samples.shape[1], *served.get(user, ()))
+            peer.note_sent(self.time, samples.shape[1], served.get(user))
         return samples
 
-    def hear(self, data: bytes) -> Report | None:
-        """The report, if it is whole and tells something new."""
+    def hear(self, data: bytes) -> tuple[Report, int | None] | None:
+        """The report, if it is whole and tells something new, and what `Peer.hear` gives."""
         try:
             report = Report.decode(data)
             if report.subcarriers != self.sizes.subcarriers:
@@ -148,15 +160,16 @@ class Sender:
                     f"it describes {report.subcarriers} subcarriers, not {self.sizes.subcarriers}; "
                     "both ends need the same waveform"
                 )
-            if not self.peer(report.user).is_fresh(report):
+            peer = self.peer(report.user)
+            if not peer.is_fresh(report):
                 return None
-            snr = (
-                None
-                if self._fixed_plan
-                else snr_codec.decode(report.packed_snr, report.subcarriers)
-            )
+            snr = snr_codec.decode(report.packed_snr, report.subcarriers)
         except ValueError as error:
             self.bad_reports.add(f"a report was ignored: {error}")
             return None
-        self.peers[report.user].hear(report, snr)
-        return report
+        return report, peer.hear(report, snr)
+
+
+def _content(plan: Plan, forecast: Forecast | None, body_bits: int, packet: Packet) -> Content:
+    payload, link_header = packet
+    return Content(plan, forecast, body_bits, digest_of(link_header, payload), bool(link_header))

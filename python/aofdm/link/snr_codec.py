@@ -39,18 +39,17 @@ def _cosines(size: int) -> np.ndarray:
 
 
 class SnrEncoder:
-    def __init__(self, most_bytes: int) -> None:
-        self._most_bytes = most_bytes
+    def __init__(self) -> None:
         self._step = 0
 
-    def encode(self, snr: np.ndarray) -> bytes:
+    def encode(self, snr: np.ndarray, most_bytes: int) -> bytes:
         snr_db = np.minimum(10 * np.log10(snr + _FLOOR), _HIGHEST_DB)
         size = _transform_size(len(snr))
         if size > len(snr):
             snr_db = np.concatenate((snr_db, snr_db[-1:].repeat(size - len(snr))))
         terms = snr_db @ _cosines(size) if size <= _LARGEST_MATRIX else dct(snr_db, norm="ortho")
         # The last report's step is nearly right for this one.
-        packed: bytes = _native.pack_terms(terms, max(0, self._step - 1), self._most_bytes)
+        packed: bytes = _native.pack_terms(terms, max(0, self._step - 1), most_bytes)
         self._step = packed[0]
         return packed
 

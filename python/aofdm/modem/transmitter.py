@@ -120,7 +120,7 @@ class Transmitter:
     def feedback(self, report: bytes | None) -> None:
         """Takes `Receiver.report()`. None, and a damaged or stale report, change nothing."""
         if report is not None and (heard := self._sender.hear(as_bytes("the report", report))):
-            self._queues.acknowledge(heard)
+            self._queues.acknowledge(*heard)
 
     def enqueue(self, payload: bytes, user: int = 0) -> bool:
         """Keeps a packet for `send_queued`. False if the user's queue is full."""
@@ -179,7 +179,7 @@ class Transmitter:
             "packets_resent": outbox.resent,
             "packets_acknowledged": outbox.acknowledged,
             "reports_used": peer.reports,
-            "report_age_samples": peer.age(sender.time) if peer.reports else None,
+            "report_age_samples": peer.clock.age(sender.time) if peer.reports else None,
             "margin_db": peer.outer_loop.margin_db,
             "snr": peer.predictor.latest_snr if peer.predictor else None,
         }

@@ -14,7 +14,7 @@ import numpy as np
 from .. import _native
 from ..link.retransmission import Inbox
 from ..modem.receiver import native_detector
-from .envelope import Envelope, Unpacker
+from .envelope import Envelope, Reassembler
 from .iq_file import RAW_FORMATS, IqFile
 from .transfer import FileReceiver
 
@@ -66,14 +66,15 @@ def likely_cause(file: IqFile, waveform: Any) -> str | None:
 @contextlib.contextmanager
 def overheard_file(path: Path) -> Iterator[Callable[[Any], None]]:
     """Yields a function that takes frames, and writes the file that a node sent in them."""
-    streams: dict[int, tuple[Inbox[bytes], Unpacker]] = {}
+    inbox: Inbox[tuple[bytes, Envelope]] = Inbox()
+    reassembler = Reassembler()
 
     def take(frame: Any) -> None:
         envelope = Envelope.decode(frame.payload)
         if envelope and frame.link_header:
-            inbox, unpacker = streams.setdefault(envelope.source, (Inbox(), Unpacker()))
-            for pieces in inbox.take(frame.link_header, envelope.pieces):
-                for packet in unpacker.take(pieces):
+            heard = frame.link_header, envelope
+            for due in inbox.take(frame.link_header, envelope.pieces, heard):
+                for packet in reassembler.take(*due):
                     receiver.take(packet)
 
     with path.open("wb") as file:

@@ -3,15 +3,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..arguments import as_bytes, whole
 from ..link.listener import DEFAULT_REPORT_BYTES, Listener
 from ..link.modes import RATES
+from ..link.plan import Plan
+from ..link.retransmission import ReliableOutbox
 from ..modem.transmitter import OpenTransmitter
-from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Unpacker
+from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Reassembler
 
 MAX_ADDRESS = 255
 
@@ -37,11 +39,14 @@ class Endpoint:
         self.address = whole("address", address, 1, MAX_ADDRESS)
         self.peer = whole("peer", peer, ANYONE, MAX_ADDRESS)
         self._most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
+        if options.get("seed") is not None:
+            # Nodes that share a seed must not share a stream.
+            options["seed"] = whole("seed", options["seed"], 0, 2**64 - 1) ^ self.address
         self.transmitter = OpenTransmitter(waveform, retransmit=True, **options)
-        self.listener = Listener(0, report_bytes)
+        self.listener = Listener(0, report_bytes, _pieces_of)
         self._sender = self.transmitter.sender
-        self._outbox = self.transmitter.queues.outbox(0)
-        self._packer, self._unpacker = Packer(), Unpacker()
+        self._outbox = cast(ReliableOutbox, self.transmitter.queues.outbox(0))
+        self._packer, self._reassembler = Packer(), Reassembler()
         self._report_sent: bytes | None = None
         self.longest_frame_samples = self.transmitter.waveform.symbol_len * int(
             self._sender.safest_symbols(_MOST_FRAME_BYTES + report_bytes + _SIZE_STEP)
@@ -89,6 +94,9 @@ class Endpoint:
         """The next frame of packets, or None. If it `reports`, it carries any new report."""
         if self._sender.peer(0).frames_in_flight >= _MOST_FRAMES_IN_FLIGHT:
             return None
+        # A frame that was cut before interference began may be too long ever to get through.
+        if (blocking := self._outbox.blocking) and len(blocking) > 2 * self._frame_bytes():
+            self._packer.put_back(*self._outbox.take_back())
         can_pack = self._packer and not self._outbox.unsent
         if not (can_pack or self._outbox.peek()):
             return None
@@ -105,7 +113,7 @@ class Endpoint:
             return None
         pieces, link_header = due
         self._report_sent = fresh or self._report_sent
-        self._outbox.pop(self._sender.frames)
+        self._outbox.pop(self._sender.frames, self._packer.open_frames)
         payload = Envelope(self.address, self.peer, False, fresh, pieces).encode()
         return self._sender.send({0: (payload, link_header)})
 
@@ -141,7 +149,7 @@ class Endpoint:
         for due in self.listener.take([frame]):
             opened = envelope if due is frame else Envelope.decode(due.payload)
             if opened and due.link_header:
-                packets += self._unpacker.take(opened.pieces)
+                packets += self._reassembler.take(due.link_header, opened)
         self.packets_delivered += len(packets)
         self.bytes_delivered += sum(map(len, packets))
         return packets, bool(envelope and envelope.ends_turn)
@@ -153,11 +161,17 @@ class Endpoint:
         )
 
     def _frame_bytes(self) -> int:
-        """As many as the latest mode fits in a frame of the usual length."""
+        """As many as the latest mode fits in a frame of the best length."""
         plan = self._sender.plan
-        code = getattr(plan, "code", None)
-        if plan is None or code is None:
+        if not isinstance(plan, Plan):
             return 2 * _SIZE_STEP
         symbols = max(_LEAST_SYMBOLS, _FRAME_SAMPLES // self._sender.sizes.symbol_len)
-        fitting = int(symbols * plan.loading.total_bits * RATES[code] / 8)
+        symbols = self._sender.peer(0).best_body_symbols(plan, self._sender.sizes.overhead, symbols)
+        fitting = int(symbols * plan.loading.total_bits * RATES[plan.code] / 8)
         return min(max(_SIZE_STEP, fitting - fitting % _SIZE_STEP), _MOST_FRAME_BYTES)
+
+
+def _pieces_of(payload: bytes) -> bytes:
+    """A frame that is sent again has the same pieces, but a newer report."""
+    envelope = Envelope.decode(payload)
+    return envelope.pieces if envelope else payload

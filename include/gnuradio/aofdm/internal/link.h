@@ -14,6 +14,34 @@
 
 namespace gr::aofdm {
 
+/// How far a channel's amplitudes move in a given time: their structure function. A change is the
+/// mean square difference over the mean power.
+class AOFDM_API channel_aging
+{
+public:
+    /// The change between two independent draws of Rayleigh fading, 2 - pi / 2.
+    static constexpr double full_change = 0.43;
+
+    /// Takes in a change that was seen between two reports `lag` samples apart.
+    void add(double lag, double change);
+
+    /// The bounds that those put on the change over a lag. Fading is smooth, so its change never
+    /// falls with the lag, and grows at most as its square. With nothing seen yet, the channel is
+    /// taken to last for some frames of this length.
+    double least_change(double lag) const;
+    double most_change(double lag, double frame_samples) const;
+
+private:
+    /// Running means for the lags of one octave.
+    struct octave {
+        int count = 0;
+        double squared_lag = 0;
+        double change = 0;
+    };
+
+    std::array<octave, 48> d_octaves{};
+};
+
 /// Each subcarrier's amplitude at the moment of sending, from reports about earlier moments.
 ///
 /// An amplitude is taken to wander about its own long-term mean. A bank of linear predictors covers
@@ -29,7 +57,8 @@ public:
     explicit predictor(bool enabled) : d_enabled(enabled) {}
 
     /// When the frame measured at `time` was sent, the latest report was `horizon` older.
-    void add(int64_t time, values snr, int64_t horizon);
+    /// `after_pause` says that it followed an unusually long silence.
+    void add(int64_t time, values snr, int64_t horizon, bool after_pause);
 
     bool has_reports() const { return !d_reports.empty(); }
 
@@ -45,6 +74,10 @@ public:
     /// The amplitudes, and the deviation of each from its prediction.
     std::pair<values, values> outlook(int64_t time) const;
 
+    /// The share of the fading, 0 to 1, that is new after `age` samples, beyond what the deviations
+    /// allow for. It is 0 unless the report is much older than usual, as it is after a pause.
+    double staleness(int64_t age, int64_t frame_samples) const;
+
     /// The samples in which the amplitudes move by about 1 dB, and an allocation goes stale.
     double lifetime() const;
 
@@ -56,7 +89,8 @@ private:
 
     const report& latest() const;
     std::vector<double> ages(int64_t time, int first, int end) const;
-    void judge(const report& next, int64_t horizon);
+    void judge(const report& next, int64_t horizon, bool after_pause);
+    void measure_aging(const report& next);
 
     bool d_enabled;
     int d_epoch = 0;
@@ -65,6 +99,10 @@ private:
     values d_mean;
     std::array<double, models> d_errors{};
     int d_best = 0;
+    /// The mean horizon of those errors.
+    double d_horizon = 0;
+    /// It outlasts a jump.
+    channel_aging d_aging;
 };
 
 /// Sums of Bhattacharyya numbers over a band. link/error_model.py explains them.
