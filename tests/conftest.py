@@ -13,10 +13,20 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def measured(name):
+    """Measured data is not part of the repository."""
+    path = Path(__file__).resolve().parents[2] / "shared" / name
+    if not path.exists():
+        pytest.skip(f"the measured data is absent: {path}")
+    return path
+
+
 @pytest.fixture(scope="session")
 def measured_channels():
-    """The folder of measured Wi-Fi channels, which is not part of the repository."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "channels"
-    if not folder.is_dir():
-        pytest.skip(f"the measured channels are not at {folder}")
-    return folder
+    """The folder of measured Wi-Fi channels."""
+    return measured("channels")
+
+
+@pytest.fixture(scope="session")
+def wifi_capture():
+    return measured("interference/wifi.ci16")
