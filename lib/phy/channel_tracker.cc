@@ -161,8 +161,8 @@ AOFDM_VECTORISED void channel_tracker::advance(double time)
 
 double channel_tracker::wander() const { return 4 * d_speed * d_speed; }
 
-AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double looks, double time,
-                                               double noise_rise)
+AOFDM_VECTORISED double channel_tracker::correct(channel_response& error, double looks, double time,
+                                                 double noise_rise)
 {
     const int bins = padded(d_grid.bins());
     advance(time);
@@ -193,8 +193,15 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
     const double share = std::min(d_smoother.noise_gain(), 0.75F);
     const double values = d_grid.bins() * d_rx_antennas * d_grid.antennas();
     const double noise = removed / (1 - share);
-    if (noise * looks > 2 * values && kept < 2 * share * noise) {
+    // The training's equal copies hide distortion, which the first symbols after them then show.
+    // It was in the training too, so there the part that the smoothing keeps proves no motion.
+    const bool follows_training = d_looks == d_first_looks;
+    if (noise * looks > 2 * values && (follows_training || kept < 2 * share * noise)) {
         noise_rise = std::max(noise_rise, noise * looks / values);
+    }
+    if (follows_training) {
+        d_first_variance *= noise_rise;
+        d_covariance.value *= noise_rise;
     }
     const double variance = d_smoother.noise_gain() / (looks * d_snr);
     learn_speed(error, noise_rise * variance, time, noise_rise > 1);
@@ -213,6 +220,7 @@ AOFDM_VECTORISED void channel_tracker::correct(channel_response& error, double l
     d_time = time;
     d_looks += looks / noise_rise;
     d_corrected = true;
+    return noise_rise;
 }
 
 AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error, double variance,

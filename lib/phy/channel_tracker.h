@@ -36,8 +36,9 @@ public:
     bool outdated(double time) const;
 
     /// `error` is what `looks` symbols about `time` show to be missing from at(time). It is spoilt.
-    /// Those symbols had `noise_rise` times the steady noise.
-    void correct(channel_response& error, double looks, double time, double noise_rise);
+    /// Those symbols had `noise_rise` times the steady noise. Returns that rise, or a larger one if
+    /// the error shows it.
+    double correct(channel_response& error, double looks, double time, double noise_rise);
 
     /// For how many symbols, up to `most`, the estimate stays good without a correction.
     int patience(int most) const;

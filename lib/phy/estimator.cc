@@ -129,7 +129,8 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
         }
     }
     const double noise_rise = d_rise_sum / d_compared;
-    d_channel.correct(d_error, 1.0 * d_compared / antennas, time, noise_rise);
+    const auto rise_seen = static_cast<float>(
+        d_channel.correct(d_error, 1.0 * d_compared / antennas, time, noise_rise));
 
     // Until its rate is known, a moving channel looks like noise that the data will not meet.
     const bool blurred = d_channel.blur() > 0.25;
@@ -147,7 +148,9 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
         d_channel.choose_smoother();
     }
     if (d_lessons++ == 0) {
-        d_early_noise = d_noise.typical;
+        for (int rx = 0; rx < d_rx_antennas; ++rx) {
+            d_early_noise[rx] = d_noise.typical[rx] * (blurred ? rise_seen : 1);
+        }
     }
     forget_comparisons();
 }
