@@ -184,3 +184,26 @@ def test_wrong_arguments_are_named(qt):
 def test_importing_the_module_needs_no_qt():
     code = "import sys, gnuradio.aofdm.cli; sys.exit('PyQt5' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+AT_EXIT = """
+import atexit, gc
+from PyQt5 import QtWidgets, sip
+
+@atexit.register
+def count_plots():
+    kind = QtWidgets.QGraphicsWidget
+    items = [each for each in gc.get_objects() if issubclass(type(each), kind)]
+    print(sum(not sip.isdeleted(each) for each in items))
+
+from gnuradio.aofdm import gui, modem
+application = QtWidgets.QApplication([])
+displays = [gui.display(modem.Transmitter(), modem.Receiver()), gui.display(modem.Transmitter())]
+"""
+
+
+def test_no_plot_is_left_for_pyqt_to_delete_at_exit():
+    """That crashes in some runs only, so the test looks for the cause."""
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    printed = subprocess.check_output([sys.executable, "-c", AT_EXIT], env=environment, text=True)
+    assert printed == "0\n"

@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
+import atexit
 import math
 import time
+import weakref
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore
+from PyQt5 import QtCore, sip
 
 from .. import _native
 from ..arguments import real
@@ -19,6 +21,16 @@ from .watcher import Reading, Watcher
 
 # Qt does not keep a window alive, so one with no name would vanish at the next garbage collection.
 _open_windows: set[LinkDisplay] = set()
+_displays: weakref.WeakSet[LinkDisplay] = weakref.WeakSet()
+
+
+@atexit.register
+def _delete_displays() -> None:
+    """At exit PyQt walks its table of objects, and deletes them. Deleting a plot runs Python code
+    that adds to the table, and PyQt crashes if the table then moves. So the plots go first."""
+    for display in list(_displays):
+        if not sip.isdeleted(display):
+            sip.delete(display)
 
 
 def _db(snr: np.ndarray) -> np.ndarray:
@@ -33,6 +45,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         if sample_rate is not None and not 0 < real("sample_rate", sample_rate) < math.inf:
             raise ValueError(f"sample_rate is {sample_rate}; it must be above 0, or None")
         super().__init__()
+        _displays.add(self)
         self.setBackground("w")
         self.setMinimumSize(640, 480)
         policy = self.sizePolicy()
@@ -97,6 +110,11 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             self.addItem(self._constellations.plot, 3, 0, colspan=len(stretches))
             for row, stretch in enumerate((4, 4, 4, 5)):
                 self.ci.layout.setRowStretchFactor(row, stretch)
+        for panel in (*trends, self._constellations):
+            # Plots that are not shown must be deleted with the display too.
+            if panel.plot.parentItem() is None:
+                panel.plot.setParentItem(self.ci)
+                panel.plot.hide()
 
     def _is_seen(self) -> bool:
         return self.isVisible() and not self.window().isMinimized()
