@@ -231,3 +231,18 @@ def test_strong_bursts_do_not_lengthen_the_frames_under_any_option(users, option
     usual, found = clean.run(150), hit.run(150)
     assert found.samples < 1.3 * usual.samples
     assert found.goodput > 0.35 * usual.goodput
+
+
+@pytest.mark.parametrize(
+    "radio",
+    [{"amplifier_backoff_db": 4}, {"iq_gain_db": 1, "iq_phase_deg": 5}, {"adc_bits": 5}],
+    ids=str,
+)
+def test_distortion_that_the_training_hides_never_stops_the_link(radio):
+    """The training's two copies are distorted alike, so their difference shows only the noise."""
+    options = {"impairments": channel.Impairments(**radio)}
+    for seed in range(24):
+        link = interference.ArrayLink(LinkSetup(snr_db=35, seed=seed, channel_options=options))
+        link.run(40)
+        # QPSK at rate 3/4 passes all of these radios, and carries 0.85.
+        assert link.run(100).goodput > 0.85, seed

@@ -32,7 +32,7 @@ def words(bits):
         words(16),
         words(16),
         st.integers(-2000, 2000).map(lambda quarters: quarters / 4),
-        st.integers(1, 2**32 - 1),
+        st.integers(1, 2**16 - 1),
         st.lists(st.builds(Burst, words(16), words(8).map(lambda halves: halves / 2))).map(tuple),
     )
 )

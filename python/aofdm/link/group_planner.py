@@ -171,7 +171,9 @@ class GroupPlanner:
             peer, outlook = peers[user], outlooks[user]
             quality = own.loading.quality_db(outlook.assured_snr(own.code))
             uniform_db = error_model.uniform_quality_db(outlook.snr)
-            plan.forecasts[user] = Forecast(peer.predictor.epoch, uniform_db, own.loading, quality)
+            if outlook.stale_variance <= peer.shaped_surprise.variance:
+                epoch = peer.predictor.epoch
+                plan.forecasts[user] = Forecast(epoch, uniform_db, own.loading, quality)
             passed = odds.shaped_chance(peer, bodies[user], outlook, own, quality, symbols)
             bits += bodies[user].bits * passed
             # Each user's loss counts in full, lest the strong price the weak out of the directory.

@@ -13,6 +13,7 @@ from .retransmission import Inbox
 
 DEFAULT_REPORT_BYTES = 256
 _COVERED = (1 << report.FRAMES_COVERED) - 1
+_BURSTS_COVERED = (1 << report.BURST_FRAMES_COVERED) - 1
 _MOST_BURSTS = 4
 
 
@@ -41,7 +42,7 @@ class Listener:
             shift = (number - self._number - 1) % _native.FRAME_NUMBERS + 1
             self._addressed = (self._addressed << shift | frame.addressed) & _COVERED
             self._passed = (self._passed << shift | passed) & _COVERED
-            self._disturbed = (self._disturbed << shift | bool(frame.bursts)) & _COVERED
+            self._disturbed = (self._disturbed << shift | bool(frame.bursts)) & _BURSTS_COVERED
             self._number = number
             if not passed:
                 continue

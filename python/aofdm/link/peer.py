@@ -18,7 +18,7 @@ from .interference import Interference
 from .outer_loop import OuterLoop, Surprise
 from .outlook import Outlook
 from .plan import Plan
-from .report import FRAMES_COVERED, Burst, Report
+from .report import BURST_FRAMES_COVERED, FRAMES_COVERED, Burst, Report
 from .steady_snr import SteadySnr
 
 _LEAST_PATIENCE = 8
@@ -172,6 +172,8 @@ class Peer:
         self, report: Report, latest: int, snr: np.ndarray, bursts: Sequence[Burst]
     ) -> None:
         judged, expected = None, 0.0
+        # Amid bursts, a frame that is too old for the report to say may have met one too.
+        disturbed = report.disturbed and report.disturbed | -1 << BURST_FRAMES_COVERED
         for frame in range(max(self._log.latest, latest - FRAMES_COVERED) + 1, latest + 1):
             sent, back = self._log.content_of(frame), latest - frame
             if not sent:
@@ -184,7 +186,7 @@ class Peer:
                 continue
             if back == 0 and bursts:
                 self._judge_burst(sent, snr, bursts[-1].rise_db, lost)
-            elif self._adapts and not report.disturbed >> back & 1:
+            elif self._adapts and not disturbed >> back & 1:
                 if sent.plan is not judged:
                     judged, expected = sent.plan, self._expected_loss(sent, snr)
                 self.outer_loop.update(lost, expected)

@@ -76,6 +76,9 @@ class Planner:
             self._basis = odds.Basis.of(peer, outlook)
             self._body, self._reuses = body, 0
             self._plan, self._forecast = self._choose(body, outlook)
+            # The errors that are learnt are the predictor's, and a pause adds its own.
+            if outlook.stale_variance > peer.shaped_surprise.variance:
+                self._forecast = None
         self._sent_plan, self._in_doubt = self._plan, peer.predictor.is_uncertain
         # What the fixed modes would have done is known only for reports of the usual age.
         free = self.loader.is_default and peer.target_fer is None and not outlook.staleness

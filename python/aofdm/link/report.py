@@ -14,13 +14,15 @@ from . import snr_codec
 VERSION = 2
 MAX_USERS: int = _native.MAX_USERS
 FRAMES_COVERED = 32
+#: How far back a report tells which frames met a burst.
+BURST_FRAMES_COVERED = 16
 MAX_BYTES = 16384
 
 _HEAD = struct.Struct("<BBHIHBIIIH")
 _FRAME = struct.Struct("<HHh")
 _ACKNOWLEDGEMENT = struct.Struct("<IHB")
 _PROOF = struct.Struct("<HIB")
-_INTERFERENCE = struct.Struct("<IB")
+_INTERFERENCE = struct.Struct("<HB")
 _BURST = struct.Struct("<HB")
 _CRC = struct.Struct("<I")
 _HAS_ACKNOWLEDGEMENT, _HAS_INTERFERENCE = 0x80, 0x40
