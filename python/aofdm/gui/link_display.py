@@ -110,11 +110,11 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             self.addItem(self._constellations.plot, 3, 0, colspan=len(stretches))
             for row, stretch in enumerate((4, 4, 4, 5)):
                 self.ci.layout.setRowStretchFactor(row, stretch)
-        for panel in (*trends, self._constellations):
+        for plot in (*(trend.plot for trend in trends), self._constellations.plot):
             # Plots that are not shown must be deleted with the display too.
-            if panel.plot.parentItem() is None:
-                panel.plot.setParentItem(self.ci)
-                panel.plot.hide()
+            if plot.parentItem() is None:
+                plot.setParentItem(self.ci)
+                plot.hide()
 
     def _is_seen(self) -> bool:
         return self.isVisible() and not self.window().isMinimized()
