@@ -8,15 +8,15 @@ import time
 
 import numpy as np
 from gnuradio.aofdm.channel import Channel
+from gnuradio.aofdm.mac.mac import Mac
 from gnuradio.aofdm.modem import Waveform
-from gnuradio.aofdm.radio.node import Node
 
 SAMPLE_RATE, STEP, SAMPLES = 5e6, 4096, 10_000_000
 
 
 def samples_a_second(antennas: int) -> float:
     waveform = Waveform(tx_antennas=antennas)
-    node = Node(waveform, antennas, SAMPLE_RATE, address=1, peer=1)
+    node = Mac(waveform, antennas, SAMPLE_RATE, address=1, peer=1)
     channel = Channel("indoor", 25, waveform=waveform, rx_antennas=antennas)
     air = np.zeros((antennas, SAMPLES + int(SAMPLE_RATE)), np.complex64)
     spent_s = 0.0

@@ -28,7 +28,7 @@ import pmt
 from gnuradio import aofdm, blocks, digital, gr
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.blocks.pdus import pdu_bytes
-from gnuradio.aofdm.link.report import Report
+from gnuradio.aofdm.feedback.report import Report
 from gnuradio.aofdm.modem.transmitter import OpenTransmitter
 from timing import cpu_seconds, machine
 

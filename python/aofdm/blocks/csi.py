@@ -11,9 +11,9 @@ import pmt
 from gnuradio import gr
 
 from ..arguments import waveform_of, whole
-from ..complaints import Complaints
-from ..link import report, snr_codec
-from ..link.listener import DEFAULT_REPORT_BYTES
+from ..feedback import report, snr_codec
+from ..feedback.reporter import DEFAULT_REPORT_BYTES
+from ..logs import RateLimitedLog
 from .pdus import is_pdu, make_pdu, pdu_bytes
 from .python_block import PythonBlock
 from .stages import DEFAULT_FRAME_SYMBOLS
@@ -38,7 +38,7 @@ class CsiReader:
         self._subcarriers = subcarriers
         self._newest: dict[int, tuple[int, int]] = {}
         self._stale = 0
-        self.refused = Complaints()
+        self.refused = RateLimitedLog()
 
     def read(self, message: Any) -> ChannelState | None:
         try:

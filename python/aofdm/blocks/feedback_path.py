@@ -10,8 +10,8 @@ import pmt
 from gnuradio import gr
 
 from ..arguments import whole, within
-from ..complaints import Complaints
-from ..link.report import MAX_USERS
+from ..feedback.report import MAX_USERS
+from ..logs import RateLimitedLog
 from .pdus import is_pdu, make_pdu
 from .python_block import PythonBlock
 
@@ -33,7 +33,7 @@ class feedback_path(PythonBlock, gr.basic_block):
         seed = whole("seed", seed, 0, 2**64 - 1)
         # One for each user, since the scheduler chooses the order in which receivers answer.
         self._randoms = [np.random.default_rng([seed, user]) for user in range(MAX_USERS)]
-        self._refused = Complaints()
+        self._refused = RateLimitedLog()
         self.message_port_register_in(_PORT)
         self.message_port_register_out(_PORT)
         self.set_msg_handler(_PORT, self._handle)

@@ -12,12 +12,12 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
+from ..adaptation.loader import Algorithm, Loader
+from ..adaptation.modes import UNCODED
+from ..adaptation.sharing import Claim, Sharer
+from ..adaptation.uncoded import snr_for_ber
 from ..arguments import waveform_of, whole, within
-from ..link.loader import Algorithm, Loader
-from ..link.modes import UNCODED
-from ..link.report import MAX_USERS
-from ..link.sharing import Claim, Sharer
-from ..link.uncoded import snr_for_ber
+from ..feedback.report import MAX_USERS
 from .csi import DUE, REPORT, ChannelState, CsiReader
 from .python_block import PythonBlock
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _native
 from ..arguments import waveform_of, whole
-from ..link.listener import DEFAULT_REPORT_BYTES, Listener
+from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
 from ..modem.receiver import native_detector, reception_status
 
 
@@ -28,7 +28,7 @@ class rx(_native.RxBlock):
         report_bytes: int = DEFAULT_REPORT_BYTES,
         report_interval_samples: int = 0,
     ) -> None:
-        listener = Listener(user, report_bytes)
+        listener = Reporter(user, report_bytes)
         super().__init__(
             listener,
             waveform_of(waveform),

@@ -6,9 +6,9 @@ from __future__ import annotations
 from typing import Any
 
 from .. import _native
+from ..adaptation.modes import MODULATIONS
 from ..arguments import waveform_of, whole
-from ..link.modes import MODULATIONS
-from ..link.report import MAX_USERS
+from ..feedback.report import MAX_USERS
 from ..modem.receiver import native_detector
 
 DEFAULT_FRAME_SYMBOLS = 16

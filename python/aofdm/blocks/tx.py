@@ -6,10 +6,10 @@ from __future__ import annotations
 from typing import Any
 
 from .. import _native
+from ..adaptation.loader import Algorithm
 from ..arguments import whole
-from ..link.loader import Algorithm
 from ..modem.transmitter import OpenTransmitter
-from .pump import LOCKSTEP_GAP, Pump
+from .tx_pacing import LOCKSTEP_GAP, TxPacer
 
 
 class tx(_native.TxBlock):
@@ -52,7 +52,7 @@ class tx(_native.TxBlock):
             gap_samples = max(gap_samples, LOCKSTEP_GAP)
         if not isinstance(length_tag, str):
             raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
-        self._pump = Pump(transmitter, users, gap_samples, bool(lockstep))
+        self._pump = TxPacer(transmitter, users, gap_samples, bool(lockstep))
         antennas = transmitter.waveform.tx_antennas
         super().__init__(
             self._pump,

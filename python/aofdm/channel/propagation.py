@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from ..arguments import numeric_array
+from ..formats.channel_file import read_measurement
 from .fitting import bins_in_band, fit_taps
-from .measurement import read_measurement
 from .profile import Profile
 from .tables import PROFILES, find_profile
 

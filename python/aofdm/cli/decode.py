@@ -13,11 +13,11 @@ from typing import Any, Callable
 import click
 import numpy as np
 
-from ..files import check_output, whole_file
+from ..apps import decoding
+from ..formats.channel_log import ChannelLog
+from ..formats.iq_file import IqFile
+from ..formats.writing import check_output, whole_file
 from ..modem import Frame, Waveform
-from ..radio import decoding
-from ..radio.channel_log import ChannelLog
-from ..radio.iq_file import IqFile
 from . import options
 from .options import PATH
 from .progress import progress_bar

@@ -15,7 +15,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ..files import check_output, whole_file
+from ..formats.writing import check_output, whole_file
 from ..plots import PLOT_SUFFIXES
 from ..sim.baselines import best_fixed, taking_turns
 from ..sim.file_transfer import DeliveryError, transfer

@@ -11,11 +11,11 @@ import click
 import numpy as np
 
 from .. import loading
-from ..files import check_output, whole_file
+from ..formats.snr_table import read_snr_table
+from ..formats.writing import check_output, whole_file
 from ..loading.comparison import Comparison
 from ..loading.groups import GROUPINGS
 from ..loading.least_ber import COEFFICIENTS
-from ..loading.snr_table import read_snr_table
 from ..loading.theory import GAP_FORMULAS
 from ..plots import PLOT_SUFFIXES
 

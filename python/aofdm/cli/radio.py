@@ -13,8 +13,8 @@ from typing import Any
 
 import click
 
-from ..files import check_output, whole_file
-from ..radio.transfer import FileReceiver, FileSender
+from ..apps.file_transfer import FileReceiver, FileSender
+from ..formats.writing import check_output, whole_file
 from . import options
 from .radio_options import RadioOptions, any_node, one_of_two_nodes
 from .radio_run import STEP_S, Run
@@ -185,7 +185,7 @@ def tunnel(
     \b
     sudo aofdm radio tunnel --ip 10.99.0.1/24 --args type=b200 --freq 2.45e9 --gain 40
     """
-    from ..radio.tunnel import Tunnel
+    from ..apps.tunnel import Tunnel
 
     if ip and ip.network.prefixlen == 32:
         raise ValueError(f"--ip is {ip}, which leaves no room for a peer; try {ip.ip}/24")

@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from ..files import check_output
+from ..formats.sigmf import file_pair
+from ..formats.writing import check_output
 from ..radio.devices import DeviceSettings, Tuning
-from ..radio.sigmf import file_pair
 from . import options
 
 any_node = options.together(

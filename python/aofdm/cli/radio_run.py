@@ -20,12 +20,12 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from ..files import whole_file
+from ..formats.channel_log import ChannelLog
+from ..formats.writing import whole_file
 from ..gui import standalone
 from ..radio import health
-from ..radio.channel_log import ChannelLog
+from ..radio.flowgraph import RadioFlowgraph
 from ..radio.recorder import recording
-from ..radio.station import Station
 from .radio_options import RadioOptions
 
 #: How long a step that has nothing to do should wait.
@@ -51,7 +51,7 @@ class Run:
         # The status line counts what gr-uhd would log every 750 ms.
         os.environ.setdefault("GR_CONF_UHD_LOGGING_INTERVAL_MS", str(10**9))
         options.check_outputs(file, self._directions[1])
-        self.station = Station(
+        self.station = RadioFlowgraph(
             options.device_settings(*self._directions),
             options.waveform(),
             options.address,

@@ -14,7 +14,7 @@ from PyQt5 import QtCore, sip
 
 from .. import _native
 from ..arguments import real
-from ..complaints import Complaints
+from ..logs import RateLimitedLog
 from .pacer import Pacer
 from .panels import Band, Constellations, Trend, pg
 from .watcher import Reading, Watcher
@@ -64,7 +64,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
 
         #: What is on show.
         self.reading: Reading | None = None
-        self._failures = Complaints()
+        self._failures = RateLimitedLog()
         pacer = Pacer.shared()
         pacer.due.timeout.connect(self._tick)
         pacer.soon.timeout.connect(self._prepare)

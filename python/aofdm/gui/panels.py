@@ -12,7 +12,7 @@ from PyQt5 import QtCore
 
 import pyqtgraph as pg  # isort: skip  # after PyQt5, so that it takes the Qt that GNU Radio uses
 
-from ..link.modes import MODULATIONS
+from ..adaptation.modes import MODULATIONS
 
 INK = "#333333"
 HISTORY_READINGS = 120

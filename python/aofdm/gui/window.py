@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 from PyQt5 import QtCore, QtWidgets
 
-from ..complaints import log
+from ..logs import log
 from .standalone import Menu, Slider
 
 

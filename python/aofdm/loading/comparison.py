@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from .. import plots
-from ..files import spreadsheet_text
+from ..formats.snr_table import SnrTable
+from ..formats.writing import spreadsheet_text
 from .allocation import Allocation
 from .qam import uncoded_ber
-from .snr_table import SnrTable
 
 _TITLES = {
     "maximize_rate": "Most bits",

@@ -2,7 +2,7 @@
 """The modem on NumPy arrays. See docs/python.md."""
 
 from .._native import Waveform
-from ..link.modes import CODE_RATES, MODULATIONS
+from ..adaptation.modes import CODE_RATES, MODULATIONS
 from .receiver import Frame, Receiver
 from .transmitter import Transmitter
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from ..adaptation.modes import CODE_RATES
 from ..arguments import antenna_rows, choice, waveform_of, whole
-from ..link.listener import DEFAULT_REPORT_BYTES, Listener
-from ..link.modes import CODE_RATES
+from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
 
 DETECTORS = ("exact", "combiner")
 
@@ -86,7 +86,7 @@ class Receiver:
     ) -> None:
         self.waveform = waveform_of(waveform)
         self.rx_antennas = whole("rx_antennas", rx_antennas, 1, 2)
-        self._listener = Listener(user, report_bytes)
+        self._listener = Reporter(user, report_bytes)
         self._demodulator = _native.Demodulator(
             self.waveform, self.rx_antennas, native_detector(detector), self._listener.user
         )

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ..adaptation.group_planner import GroupPlan
+from ..adaptation.loader import Algorithm, Loader
+from ..adaptation.modes import CODE_RATES, code_of, fixed_mode
+from ..adaptation.sender import Sender, Settings
 from ..arguments import as_bytes, real, waveform_of, whole
-from ..link.group_planner import GroupPlan
-from ..link.loader import Algorithm, Loader
-from ..link.modes import CODE_RATES, code_of, fixed_mode
-from ..link.queues import Queues
-from ..link.report import MAX_USERS
-from ..link.retransmission import Outbox
-from ..link.sender import Sender, Settings
+from ..arq.selective_repeat import Outbox
+from ..feedback.report import MAX_USERS
+from ..scheduling.queues import Queues
 
 
 class Transmitter:

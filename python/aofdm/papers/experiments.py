@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from ..arguments import real
-from ..files import check_output, whole_file
+from ..formats.writing import check_output, whole_file
 from ..plots import PLOT_SUFFIXES, save
+from ..sweep.checkpoint import CSV_NAME, Checkpoint
 from ..sweep.keys import check_name
-from ..sweep.ledger import CSV_NAME, Ledger
 from ..sweep.runner import Progress, measure
 from ..sweep.scenario import Scenario
 from ..sweep.workers import Workers, workers_for
@@ -120,7 +120,7 @@ def _with_effort(scenario: Scenario, effort: float) -> Scenario:
 def _check_folder(out: Path, scenarios: dict[str, Scenario]) -> None:
     """Only what an earlier run wrote is replaced unasked."""
     for stem, scenario in scenarios.items():
-        Ledger.resumed(scenario, out / stem)
+        Checkpoint.resumed(scenario, out / stem)
         copy, shipped = out / f"{stem}.toml", SCENARIOS / f"{stem}.toml"
         if copy.exists() and not (copy.is_file() and copy.read_bytes() == shipped.read_bytes()):
             check_output(copy, False)
@@ -135,8 +135,8 @@ def _measure_all(
     pool: Workers,
     overwrite: bool,
     progress: Progress | None,
-) -> dict[str, Ledger]:
-    ledgers: dict[str, Ledger] = {}
+) -> dict[str, Checkpoint]:
+    ledgers: dict[str, Checkpoint] = {}
 
     def advance(done: int, points: int) -> None:
         if progress is not None:
@@ -148,7 +148,7 @@ def _measure_all(
     return ledgers
 
 
-def _write(job: tuple[Ledger, Path, Sequence[str]]) -> None:
+def _write(job: tuple[Checkpoint, Path, Sequence[str]]) -> None:
     ledger, folder, suffixes = job
     ledger.write(folder, suffixes)
 

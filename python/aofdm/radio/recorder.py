@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..complaints import log
-from ..files import whole_file
-from .sigmf import Metadata, file_pair, write_metadata
+from ..formats.sigmf import Metadata, file_pair, write_metadata
+from ..formats.writing import whole_file
+from ..logs import log
 
 
 class Recorder:

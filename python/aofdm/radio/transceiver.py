@@ -11,13 +11,13 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..adaptation.loader import Algorithm
 from ..arguments import one_of, waveform_of, whole
 from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
 from ..blocks.python_block import PythonBlock
-from ..complaints import Complaints
-from ..link.loader import Algorithm
-from .callbacks import Callbacks
-from .node import MOST_LEAD_SAMPLES, Node
+from ..logs import RateLimitedLog
+from ..mac.callbacks import Callbacks
+from ..mac.mac import MOST_LEAD_SAMPLES, Mac
 from .stream_clock import StreamClock, tags_by_place
 
 OUTPUTS = ("bursts", "stream", "none")
@@ -66,7 +66,7 @@ class transceiver(PythonBlock, gr.basic_block):
         waveform = waveform_of(waveform)
         inputs = whole("rx_antennas", rx_antennas, 0, 2)
         self._output = one_of("output", output, OUTPUTS)
-        self._node = Node(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
+        self._node = Mac(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
         if not inputs and self._output != "stream":
             raise ValueError(f"output is {output!r}; with no receive antenna it must be 'stream'")
         if self._node.takes_turns and self._output != "bursts":
@@ -95,7 +95,11 @@ class transceiver(PythonBlock, gr.basic_block):
         # In samples over all runs: how many were queued, and how many of them before this run.
         self._queued = self._queued_before = 0
         self._report_given: bytes | None = None
-        self._refused, self._dropped, self._failures = Complaints(), Complaints(), Complaints()
+        self._refused, self._dropped, self._failures = (
+            RateLimitedLog(),
+            RateLimitedLog(),
+            RateLimitedLog(),
+        )
         self._callbacks = Callbacks()
 
     def send(self, packet: bytes) -> bool:

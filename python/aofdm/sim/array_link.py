@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks.pump import LOCKSTEP_GAP
-from ..link.listener import DEFAULT_REPORT_BYTES
+from ..blocks.tx_pacing import LOCKSTEP_GAP
+from ..feedback.reporter import DEFAULT_REPORT_BYTES
 from ..modem import Receiver, Transmitter
 from .link_setup import LinkSetup
 

@@ -7,9 +7,9 @@ import dataclasses
 
 import numpy as np
 
-from ..link import error_model
-from ..link.frame_sizes import FrameSizes
-from ..link.modes import CODE_RATES, MODULATIONS, RATES
+from ..adaptation import error_model
+from ..adaptation.frame_sizes import FrameSizes
+from ..adaptation.modes import CODE_RATES, MODULATIONS, RATES
 from .array_link import ArrayLink, Tally
 from .link_setup import LinkSetup
 

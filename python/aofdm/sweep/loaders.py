@@ -11,8 +11,8 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from .. import loading
-from ..link.loader import checked_result
-from ..link.modes import CODE_RATES, UNCODED, bits_of
+from ..adaptation.loader import checked_result
+from ..adaptation.modes import CODE_RATES, UNCODED, bits_of
 from ..loading.checks import total_of_mean
 from .estimates import Trials
 from .keys import check_name

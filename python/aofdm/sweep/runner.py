@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any, Callable
 
 from . import known_channel, whole_modem
+from .checkpoint import Checkpoint
 from .draws import Batch
 from .estimates import Totals
-from .ledger import Ledger
 from .results import Results
 from .scenario import Point, Scenario, describe
 from .workers import Workers, workers_for
@@ -65,9 +65,13 @@ def measure(
     pool: Workers,
     overwrite: bool,
     progress: Progress | None,
-) -> Ledger:
+) -> Checkpoint:
     """As `run`, but it writes only the file from which a run resumes."""
-    ledger = Ledger(scenario) if folder is None or overwrite else Ledger.resumed(scenario, folder)
+    ledger = (
+        Checkpoint(scenario)
+        if folder is None or overwrite
+        else Checkpoint.resumed(scenario, folder)
+    )
     _rehearse(scenario)
     if folder is not None:
         ledger.claim(folder)
@@ -109,7 +113,7 @@ def _rehearse(scenario: Scenario) -> None:
 
 
 class _Schedule:
-    def __init__(self, ledger: Ledger, pool: Workers) -> None:
+    def __init__(self, ledger: Checkpoint, pool: Workers) -> None:
         self._ledger, self._scenario, self._pool = ledger, ledger.scenario, pool
         self._beside_modem = self._scenario.has_modem
         self._next_trial = [totals.trials for totals in ledger.totals]

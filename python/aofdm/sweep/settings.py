@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from .. import loading
+from ..adaptation.modes import MODULATIONS, RATES, bits_of, code_of
 from ..arguments import whole, within
-from ..link.modes import MODULATIONS, RATES, bits_of, code_of
-from ..link.report import MAX_USERS
+from ..feedback.report import MAX_USERS
 from ..modem import Waveform
 from ..modem.receiver import DETECTORS
 from .keys import check_name

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The frames lately sent, and which of them a report is about."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .. import _native
+from ..feedback.report import Report
+from .plan import Forecast, Plan
+
+_NUMBERS: int = _native.FRAME_NUMBERS
+
+#: A report that is later than this many frames still acknowledges packets, but nothing else.
+MOST_FRAMES = 8192
+
+
+class Content(NamedTuple):
+    """What a frame held for one receiver."""
+
+    plan: Plan
+    forecast: Forecast | None
+    body_bits: int
+    digest: int
+    sequenced: bool
+
+
+@dataclass
+class Sent:
+    """One frame, as it concerns one receiver."""
+
+    frame: int
+    end: int
+    length: int
+    #: The end of the latest frame that had been reported when this one was planned.
+    known_until: int
+    #: The seconds that the transmitter had waited in all, before this frame and before that one.
+    waited_s: float
+    known_waited_s: float
+    content: Content | None = None
+
+
+class FrameLog:
+    """A frame's number on the air repeats after 128, so the digest of its content names it."""
+
+    def __init__(self, frames_sent: int) -> None:
+        #: How many frames have been sent, and the latest that was reported.
+        self.count, self.latest = frames_sent, frames_sent - 1
+        self._sent: deque[Sent] = deque(maxlen=MOST_FRAMES)
+
+    def add(self, sent: Sent) -> None:
+        self._sent.append(sent)
+        self.count += 1
+
+    def get(self, frame: int) -> Sent | None:
+        back = self.count - frame
+        return self._sent[-back] if 1 <= back <= len(self._sent) else None
+
+    def content_of(self, frame: int) -> Content | None:
+        sent = self.get(frame)
+        return sent.content if sent else None
+
+    def newest_numbered(self, number: int) -> Sent | None:
+        return self.get(self.count - 1 - (self.count - 1 - number) % _NUMBERS)
+
+    def find(self, report: Report) -> Sent | None:
+        """The report's latest frame, or None if it is none of these."""
+        newest = self.newest_numbered(report.number)
+        if not newest or report.digest is None:
+            return newest
+        frames = range(newest.frame, self.count - 1 - len(self._sent), -_NUMBERS)
+        if report.passed:
+            back = (report.passed & -report.passed).bit_length() - 1
+            held = {frame: self.content_of(frame - back) for frame in frames}
+            matches = {f: each for f, each in held.items() if each and each.digest == report.digest}
+            possible = list(matches)
+            if not possible:
+                return None
+            # Equal payloads are common, and then the shortest delay is the likeliest.
+            if not matches[possible[0]].sequenced:
+                return self.get(possible[0])
+        else:
+            possible = list(frames)
+        # With the earliest, no packet that is still on its way can be taken for lost.
+        return self.get(min((f for f in possible if f > self.latest), default=possible[0]))
+
+    def mark_reported(self, frame: int) -> None:
+        self.latest = frame
+        while len(self._sent) > self.count - frame + _NUMBERS:
+            self._sent.popleft()

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a loading algorithm for the link, whatever its aim and whoever wrote it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any, Callable, Union
+
+import numpy as np
+
+from .. import _native, loading
+from ..arguments import choice, numeric_array, real
+from ..logs import log
+from .modes import MODULATIONS
+
+#: A name in `loading.ALGORITHMS`, or a function from SNRs to bits and power.
+Algorithm = Union[str, Callable[[np.ndarray], Any]]
+
+AIMS = tuple(loading.ALGORITHMS)
+_MOST_BITS = len(MODULATIONS)
+
+# No algorithm is shown a dead subcarrier when it must place a set number of bits.
+_LEAST_SNR = 1e-3
+
+
+class Loader:
+    def __init__(
+        self,
+        subcarriers: int,
+        aim: str = "maximize_rate",
+        algorithm: Algorithm | None = None,
+        mean_bits: float | None = None,
+        levels: Iterable[int] | None = None,
+    ) -> None:
+        self.aim = AIMS[choice("aim", aim, AIMS)]
+        names = loading.ALGORITHMS[self.aim]
+        if algorithm is None:
+            algorithm = names[0]
+        elif not callable(algorithm):
+            algorithm = names[choice(f"the algorithm for {self.aim}", algorithm, names)]
+        self.algorithm = algorithm
+        self.sets_rate = self.aim != "maximize_rate"
+        #: The link's own choice, which may also send uniform modes and shape the frame's length.
+        self.is_default = not self.sets_rate and algorithm == names[0] and levels is None
+        usual_levels = (2, 4, 6) if self.aim == "minimize_ber" else range(_MOST_BITS + 1)
+        self._levels = tuple(loading.checks.level_list(usual_levels if levels is None else levels))
+        if not self._levels or not 1 <= self._levels[-1] <= _MOST_BITS:
+            raise ValueError(f"levels is {levels}; the highest must be from 1 to {_MOST_BITS}")
+        self.most_bits = subcarriers * self._levels[-1]
+        self.mean_bits = self._checked_mean_bits(mean_bits, subcarriers)
+        self._complained = False
+        if not callable(algorithm):
+            self._run(np.full(subcarriers, 1e3), 2.0 ** np.arange(_MOST_BITS + 1) - 1)
+
+    def _checked_mean_bits(self, mean_bits: float | None, subcarriers: int) -> float:
+        if not self.sets_rate:
+            if mean_bits is not None:
+                raise ValueError(
+                    f"mean_bits is {mean_bits}, but maximize_rate chooses the rate itself; "
+                    "set aim to minimize_power or minimize_ber"
+                )
+            return 0
+        if mean_bits is None:
+            raise ValueError(f"the aim {self.aim} needs mean_bits, the coded bits a subcarrier")
+        if not 1 <= real("mean_bits", mean_bits) * subcarriers <= self.most_bits:
+            raise ValueError(
+                f"mean_bits is {mean_bits}; it must be above 0, up to {self._levels[-1]}"
+            )
+        return round(mean_bits * subcarriers) / subcarriers
+
+    def load(self, snr: np.ndarray, required_snr: np.ndarray) -> loading.Allocation | None:
+        """`required_snr` is what 0, 1 ... 10 bits need. None if it failed, or gave no bits."""
+        try:
+            allocation = self._run(snr, required_snr)
+        except Exception as error:  # a user's function may raise anything
+            if not self._complained:
+                self._complained = True
+                name = getattr(self.algorithm, "__name__", self.algorithm)
+                log.warning(
+                    "the loading algorithm %s failed (%s: %s); whenever it does, "
+                    "the link sends the same bits on every subcarrier",
+                    *(name, type(error).__name__, error),
+                )
+            return None
+        return allocation if allocation.bits.any() else None
+
+    def _run(self, snr: np.ndarray, required_snr: np.ndarray) -> loading.Allocation:
+        if callable(self.algorithm):
+            return checked_result(self.algorithm(snr / _gap(snr, required_snr)), snr.shape)
+        options: dict[str, Any] = {"levels": self._levels, "algorithm": self.algorithm}
+        if self.aim == "minimize_ber":
+            return loading.minimize_ber(np.maximum(snr, _LEAST_SNR), self.mean_bits, **options)
+        if self.algorithm in loading.aims.NEEDS_GAP:
+            options["gap_db"] = 10 * math.log10(_gap(snr, required_snr))
+        else:
+            options["required_snr"] = required_snr
+        if self.sets_rate:
+            total_bits = round(self.mean_bits * len(snr))
+            return loading.minimize_power(np.maximum(snr, _LEAST_SNR), total_bits, **options)
+        if self.algorithm == "optimal" and self._levels[0] == 0:
+            options["max_power"] = _native.MAX_BOOST
+        return loading.maximize_rate(snr, **options)
+
+
+def _gap(snr: np.ndarray, required_snr: np.ndarray) -> float:
+    """The gap that fits the true thresholds best at the orders that this channel can carry."""
+    bits = np.clip(np.searchsorted(required_snr, snr) - 1, 1, _MOST_BITS)
+    return float(np.exp(np.average(np.log(required_snr[bits] / (2.0**bits - 1)), weights=bits)))
+
+
+def checked_result(result: Any, shape: tuple[int, ...]) -> loading.Allocation:
+    """What a user's algorithm returned, with its powers as ratios; ValueError if it is nonsense."""
+    if hasattr(result, "bits") and hasattr(result, "power"):
+        result = result.bits, result.power
+    if not isinstance(result, (tuple, list)) or len(result) != 2:
+        raise ValueError(f"it must return (bits, power), not a {type(result).__name__}")
+    bits, power = numeric_array("bits", result[0], "iuf"), numeric_array("power", result[1], "iuf")
+    if bits.shape != shape or power.shape != shape:
+        raise ValueError(f"bits and power have shapes {bits.shape} and {power.shape}, not {shape}")
+    if not np.isin(bits, range(_MOST_BITS + 1)).all():
+        raise ValueError(f"bits must be whole numbers from 0 to {_MOST_BITS}")
+    if not (np.isfinite(power).all() and power.min() >= 0 and (power[bits > 0] > 0).all()):
+        raise ValueError("power must be finite, not negative, and above 0 wherever there are bits")
+    return loading.Allocation(bits.astype(int), power / max(power.max(), 1e-300))

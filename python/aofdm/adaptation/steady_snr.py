@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The SNRs between bursts of interference."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..feedback.report import Burst
+from .burst_loss import mean_snr_db
+
+# Amid bursts, a rise of the noise by this much is taken for a burst, for this many reports.
+_LEAST_RISE_DB, _MOST_DOUBTFUL = 2.0, 6
+
+
+class _Measurement(NamedTuple):
+    snr: np.ndarray
+    noise_db: float
+
+    def rise_db(self, steady: _Measurement) -> float:
+        """A burst lowers the SNR and raises the noise. A fade or a gain control does only one."""
+        fall_db = mean_snr_db(steady.snr) - mean_snr_db(self.snr)
+        return min(fall_db, self.noise_db - steady.noise_db)
+
+
+class SteadySnr:
+    """A frame that begins in a burst measures the SNRs badly. One that lies wholly in a burst
+    reports them too low, with no sign of it. The last good SNRs then stand, and after a few such
+    reports the best of those."""
+
+    def __init__(self) -> None:
+        self._steady = _Measurement(np.zeros(0), 0.0)
+        #: Whether the last report changed the SNRs.
+        self.is_new = False
+        self._doubtful: list[_Measurement] = []
+
+    @property
+    def snr(self) -> np.ndarray:
+        return self._steady.snr
+
+    def add(
+        self, snr: np.ndarray, noise_db: float, bursts: Sequence[Burst], amid_bursts: bool
+    ) -> Sequence[Burst]:
+        """Takes in a report. Returns its bursts, as rises above the steady noise."""
+        measured, began_in_burst = (
+            _Measurement(snr, noise_db),
+            bool(bursts) and bursts[0].symbol == 0,
+        )
+        is_doubtful = False
+        if (amid_bursts or began_in_burst) and len(self.snr):
+            limit_db = -_LEAST_RISE_DB if began_in_burst else _LEAST_RISE_DB
+            is_doubtful = measured.rise_db(self._steady) > limit_db
+        if not is_doubtful:
+            self._steady, self.is_new, self._doubtful = measured, True, []
+            return bursts
+        self._doubtful.append(measured)
+        self.is_new = len(self._doubtful) > _MOST_DOUBTFUL
+        if self.is_new:
+            self._steady = max(self._doubtful, key=lambda each: mean_snr_db(each.snr))
+            self._doubtful = []
+        floor_db = measured.rise_db(self._steady)
+        rises = [Burst(0, 0.0)] * (not began_in_burst) + list(bursts)
+        rises = [Burst(symbol, rise_db + floor_db) for symbol, rise_db in rises]
+        return [burst for burst in rises if burst.rise_db > 2 * _LEAST_RISE_DB]

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file across a link. The receiver keeps it only if its SHA-256 is the sender's."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import secrets
+import shutil
+import struct
+import threading
+from pathlib import Path
+from typing import BinaryIO, Callable
+
+from ..radio.transceiver import transceiver
+
+MAX_FILE_BYTES = 1 << 40
+
+_MARK = b"AFT1"
+# The mark, a name for the transfer, the file's size, and where this packet lies. After the file
+# comes its digest.
+_HEAD = struct.Struct("<4sIQQ")
+_PACKET_BYTES = 8192
+
+
+class FileSender:
+    """Starts again from the first byte if the receiver restarts."""
+
+    def __init__(self, file: BinaryIO, block: transceiver) -> None:
+        self._file, self._block = file, block
+        self._endpoint = block._node.endpoint
+        self.size = os.fstat(file.fileno()).st_size
+        if self.size > MAX_FILE_BYTES:
+            raise ValueError(f"the file has {self.size:,} bytes; the limit is {MAX_FILE_BYTES:,}")
+        self._name = secrets.randbits(32)
+        self._receiver: int | None = None
+        self._rewind()
+
+    @property
+    def arrived(self) -> int:
+        """About how many bytes have left the queue."""
+        return max(0, self.position - _PACKET_BYTES * self._endpoint.packets_waiting)
+
+    def advance(self) -> bool:
+        """Fills the queue. True once the receiver has acknowledged everything."""
+        with self._block._lock:
+            receiver, backlog = self._endpoint.peer_identity, self._endpoint.backlog
+        if receiver is None:
+            return False
+        if receiver != self._receiver:
+            self._receiver = receiver
+            self._rewind()
+        if self._ended:
+            return backlog == 0
+        while not self._ended and self._endpoint.room > 0:
+            self._block.send(self._next_packet())
+        return False
+
+    def _rewind(self) -> None:
+        self._file.seek(0)
+        self.position, self._digest, self._ended = 0, hashlib.sha256(), False
+
+    def _next_packet(self) -> bytes:
+        head = _HEAD.pack(_MARK, self._name, self.size, self.position)
+        if self.position == self.size:
+            self._ended = True
+            return head + self._digest.digest()
+        data = self._file.read(min(_PACKET_BYTES, self.size - self.position))
+        if not data:
+            raise ValueError("the file became shorter while it was being sent")
+        self._digest.update(data)
+        self.position += len(data)
+        return head + data
+
+
+class FileReceiver:
+    """`take` is for the transceiver's `on_packet`. A new start replaces what came before.
+
+    `refuse` is called on a packet that will never be stored, so that it is not acknowledged.
+    """
+
+    def __init__(self, file: BinaryIO, refuse: Callable[[], None] = lambda: None) -> None:
+        self._file, self._refuse = file, refuse
+        self._name: int | None = None
+        self._digest = hashlib.sha256()
+        self._error: Exception | None = None
+        self._ended = threading.Event()
+        self.size: int | None = None
+        self.arrived = 0
+
+    def advance(self) -> bool:
+        """True once the file is whole. Raises what went wrong on the block's thread."""
+        ended = self._ended.is_set()
+        if self._error:
+            raise self._error
+        return ended
+
+    def take(self, packet: bytes) -> None:
+        if len(packet) <= _HEAD.size or not packet.startswith(_MARK):
+            return
+        _, name, size, position = _HEAD.unpack_from(packet)
+        if self._ended.is_set():
+            if name != self._name:
+                self._refuse()
+            return
+        self._name = name
+        try:
+            self._store(size, position, packet[_HEAD.size :])
+        except (OSError, ValueError) as error:
+            self._error = error
+            self._ended.set()
+            self._refuse()
+
+    def _store(self, size: int, position: int, data: bytes) -> None:
+        if position == 0:
+            self._file.seek(0)
+            self._file.truncate()
+            free = shutil.disk_usage(Path(self._file.name).parent).free
+            if size > free:
+                raise ValueError(f"the file has {size:,} bytes, but only {free:,} are free")
+            self.size, self.arrived, self._digest = size, 0, hashlib.sha256()
+        if (size, position) != (self.size, self.arrived):
+            return
+        if position < size:
+            self._file.write(data)
+            self._digest.update(data)
+            self.arrived += len(data)
+        elif data != self._digest.digest():
+            raise ValueError("the file arrived damaged: its SHA-256 is not the sender's")
+        else:
+            self._file.flush()
+            self._ended.set()

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel that frames measured, saved in the form that `channel.Channel` replays."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .channel_file import FORMAT_VERSION
+
+# Well under what the reader takes, so that the replay's fit stays quick.
+_MOST_VALUES = 1 << 22
+
+
+class ChannelLog:
+    """When it is full it keeps every second snapshot, so it spans a run of any length."""
+
+    def __init__(self, waveform: Any, rx_antennas: int, sample_rate: float) -> None:
+        used = np.concatenate([waveform.data_carriers, waveform.pilot_carriers])
+        self._bins = np.arange(used.min(), used.max() + 1)
+        self._shape = (rx_antennas, waveform.tx_antennas, len(self._bins))
+        self._sample_rate, self._spacing_hz = sample_rate, sample_rate / waveform.fft_len
+        self._snapshots: list[tuple[int, np.ndarray]] = []
+        self._seen, self._stride = 0, 1
+
+    def __len__(self) -> int:
+        return len(self._snapshots)
+
+    def add(self, frame: Any, start_sample: int) -> None:
+        """`frame` is from a probed demodulator."""
+        response = frame.response
+        if not frame.crc_ok or not response.size or not np.isfinite(response).all():
+            return
+        if self._seen % self._stride == 0:
+            self._snapshots.append((start_sample, response.reshape(self._shape)))
+        self._seen += 1
+        if len(self._snapshots) * response.size > _MOST_VALUES:
+            self._snapshots, self._stride = self._snapshots[::2], 2 * self._stride
+
+    def save(self, path: Path) -> None:
+        if not self._snapshots:
+            raise ValueError("no frame was decoded, so there is no channel to save")
+        starts, responses = zip(*self._snapshots)
+        measured = self._bins != 0
+        with path.open("wb") as file:
+            np.savez(
+                file,
+                h=np.array(responses)[..., measured],
+                subcarrier=self._bins[measured],
+                spacing_hz=self._spacing_hz,
+                t=np.maximum.accumulate(starts) / self._sample_rate,
+                version=FORMAT_VERSION,
+            )

@@ -1,0 +1,177 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One end of a two-way link, from packets to frames and back. It knows nothing of time."""
+
+from __future__ import annotations
+
+from typing import Any, cast
+
+import numpy as np
+
+from ..adaptation.modes import RATES
+from ..adaptation.plan import Plan
+from ..arguments import as_bytes, whole
+from ..arq.selective_repeat import ReliableOutbox
+from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
+from ..modem.transmitter import OpenTransmitter
+from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Reassembler
+
+MAX_ADDRESS = 255
+
+# A frame is long enough to make its training cheap, and short enough to follow the channel.
+_FRAME_SAMPLES, _LEAST_SYMBOLS = 10240, 32
+_SIZE_STEP, _MOST_FRAME_BYTES = 128, 4096
+# Frame numbers repeat after 128, and a report must name a frame beyond doubt.
+_MOST_FRAMES_IN_FLIGHT = 96
+
+
+class LinkLayer:
+    """Packets arrive once each and in order. With `peer` equal to `address` it talks to itself."""
+
+    def __init__(
+        self,
+        waveform: Any,
+        address: int,
+        peer: int,
+        queue_packets: int = 1024,
+        report_bytes: int = DEFAULT_REPORT_BYTES,
+        **options: Any,
+    ) -> None:
+        self.address = whole("address", address, 1, MAX_ADDRESS)
+        self.peer = whole("peer", peer, ANYONE, MAX_ADDRESS)
+        self._most_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
+        if options.get("seed") is not None:
+            # Nodes that share a seed must not share a stream.
+            options["seed"] = whole("seed", options["seed"], 0, 2**64 - 1) ^ self.address
+        self.transmitter = OpenTransmitter(waveform, retransmit=True, **options)
+        self.listener = Reporter(0, report_bytes, _pieces_of)
+        self._sender = self.transmitter.sender
+        self._outbox = cast(ReliableOutbox, self.transmitter.queues.outbox(0))
+        self._packer, self._reassembler = Packer(), Reassembler()
+        self._report_sent: bytes | None = None
+        self.longest_frame_samples = self.transmitter.waveform.symbol_len * int(
+            self._sender.safest_symbols(_MOST_FRAME_BYTES + report_bytes + _SIZE_STEP)
+        )
+        #: Data has been heard since the last report left.
+        self.owes_report = False
+        self.frames_heard = self.echoes = self.frames_foreign = 0
+        self.packets_delivered = self.bytes_delivered = 0
+
+    @property
+    def packets_waiting(self) -> int:
+        return len(self._packer)
+
+    @property
+    def room(self) -> int:
+        return self._most_packets - len(self._packer)
+
+    @property
+    def backlog(self) -> int:
+        """Packets that wait, and frames not yet acknowledged."""
+        return len(self._packer) + len(self._outbox)
+
+    @property
+    def reports_used(self) -> int:
+        return self._sender.peer(0).reports
+
+    @property
+    def peer_identity(self) -> int | None:
+        """Changes when the peer restarts."""
+        return self._sender.peer(0).receiver
+
+    def offer(self, packet: bytes) -> bool:
+        """False if the queue is full."""
+        packet = as_bytes("the packet", packet)
+        if not 1 <= len(packet) <= MAX_PACKET_BYTES:
+            raise ValueError(
+                f"the packet has {len(packet)} bytes; it must have 1 to {MAX_PACKET_BYTES}"
+            )
+        if self.room <= 0:
+            return False
+        self._packer.add(packet)
+        return True
+
+    def data_frame(self, reports: bool) -> np.ndarray | None:
+        """The next frame of packets, or None. If it `reports`, it carries any new report."""
+        if self._sender.peer(0).frames_in_flight >= _MOST_FRAMES_IN_FLIGHT:
+            return None
+        # A frame that was cut before interference began may be too long ever to get through.
+        if (blocking := self._outbox.blocking) and len(blocking) > 2 * self._frame_bytes():
+            self._packer.put_back(*self._outbox.take_back())
+        can_pack = self._packer and not self._outbox.unsent
+        if not (can_pack or self._outbox.peek()):
+            return None
+        fresh = b""
+        if reports and (report := self.report()) is not self._report_sent:
+            fresh = report
+        if not self._outbox.peek():
+            # Frames of one size can share a plan.
+            room = max(_SIZE_STEP, self._frame_bytes() - len(fresh))
+            self._outbox.unsent.append(self._packer.take(room))
+        due = self._outbox.peek()
+        if due is None:  # the window is full
+            self.owes_report |= bool(fresh)
+            return None
+        pieces, link_header = due
+        self._report_sent = fresh or self._report_sent
+        self._outbox.pop(self._sender.frames, self._packer.open_frames)
+        payload = Envelope(self.address, self.peer, False, fresh, pieces).encode()
+        return self._sender.send({0: (payload, link_header)})
+
+    def robust_frame(self, ends_turn: bool) -> np.ndarray:
+        """The report alone, in the safest mode."""
+        self._report_sent = self.report()
+        envelope = Envelope(self.address, self.peer, ends_turn, self._report_sent, b"")
+        return self._sender.send_safest(envelope.encode())
+
+    def report(self) -> bytes:
+        """Empty until the peer has been heard."""
+        self.owes_report = False
+        return self.listener.report() or b""
+
+    def hear(self, frame: Any) -> tuple[list[bytes], bool] | None:
+        """The packets that a demodulator's frame completes, and whether it ends the peer's turn.
+
+        None if it is not the peer's. A frame that failed its CRC is taken to be.
+        """
+        envelope = None
+        if frame.crc_ok:
+            envelope = Envelope.decode(frame.payload)
+            if envelope and envelope.source == self.address != self.peer:
+                self.echoes += 1
+                return None
+            if envelope is None or not self._is_for_us(envelope):
+                self.frames_foreign += 1
+                return None
+            self.frames_heard += 1
+            self.transmitter.feedback(envelope.report or None)
+        self.owes_report |= envelope is None or bool(envelope.pieces)
+        packets = []
+        for due in self.listener.take([frame]):
+            opened = envelope if due is frame else Envelope.decode(due.payload)
+            if opened and due.link_header:
+                packets += self._reassembler.take(due.link_header, opened)
+        self.packets_delivered += len(packets)
+        self.bytes_delivered += sum(map(len, packets))
+        return packets, bool(envelope and envelope.ends_turn)
+
+    def _is_for_us(self, envelope: Envelope) -> bool:
+        return self.peer in (ANYONE, envelope.source) and envelope.destination in (
+            ANYONE,
+            self.address,
+        )
+
+    def _frame_bytes(self) -> int:
+        """As many as the latest mode fits in a frame of the best length."""
+        plan = self._sender.plan
+        if not isinstance(plan, Plan):
+            return 2 * _SIZE_STEP
+        symbols = max(_LEAST_SYMBOLS, _FRAME_SAMPLES // self._sender.sizes.symbol_len)
+        symbols = self._sender.peer(0).best_body_symbols(plan, self._sender.sizes.overhead, symbols)
+        fitting = int(symbols * plan.loading.total_bits * RATES[plan.code] / 8)
+        return min(max(_SIZE_STEP, fitting - fitting % _SIZE_STEP), _MOST_FRAME_BYTES)
+
+
+def _pieces_of(payload: bytes) -> bytes:
+    """A frame that is sent again has the same pieces, but a newer report."""
+    envelope = Envelope.decode(payload)
+    return envelope.pieces if envelope else payload

@@ -1,0 +1,206 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A node on NumPy arrays: samples in, and bursts out, each with its time."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+
+from .. import _native
+from ..arguments import one_of, whole, within
+from ..modem.receiver import native_detector, reception_status
+from .callbacks import Callbacks
+from .duplexing import Anytime, Turns
+from .link_layer import LinkLayer
+
+DUPLEX = ("fdd", "tdd")
+MOST_LEAD_SAMPLES = 1 << 20
+
+# GNU Radio's buffers alone can hold two times 8191 samples.
+_LEAST_LATENCY_S, _LEAST_LATENCY_SAMPLES = 0.01, 20000
+_LONGEST_LATENCY_S = 0.25
+_HORIZON_SAMPLES = 8192
+# A radio needs a moment between two timed bursts.
+_GAP_SAMPLES = 16
+_LINK_TIMEOUT_S = 1.0
+_CLIPPING_LEVEL = 0.98
+
+
+class Burst(NamedTuple):
+    start: int
+    #: [antenna, sample], padded.
+    samples: np.ndarray
+
+
+class Mac:
+    """Takes the arguments of `aofdm.transceiver`. One thread at a time may use it.
+
+    Its clock counts received samples, the lost ones too.
+    """
+
+    def __init__(
+        self,
+        waveform: Any,
+        rx_antennas: int,
+        sample_rate: float,
+        address: int,
+        peer: int = 0,
+        duplex: str = "fdd",
+        *,
+        latency_s: float | None = None,
+        turn_s: float = 0.05,
+        backoff_db: float = 0.0,
+        pad_samples: int = 100,
+        detector: str = "exact",
+        **options: Any,
+    ) -> None:
+        self.sample_rate = within("sample_rate", sample_rate, 1e4, 1e9)
+        self.endpoint = LinkLayer(waveform, address, peer, **options)
+        self.waveform = self.endpoint.transmitter.waveform
+        self.demodulator = _native.Demodulator(
+            self.waveform, whole("rx_antennas", rx_antennas, 1, 2), native_detector(detector), 0
+        )
+        self.takes_turns = one_of("duplex", duplex, DUPLEX) == "tdd"
+        if self.takes_turns and address == peer:
+            raise ValueError(f"address and peer are both {peer}; in TDD a node cannot hear itself")
+        turn_samples = round(within("turn_s", turn_s, 0.001, 1) * self.sample_rate)
+        self._schedule: Turns | Anytime = (
+            Turns(self.endpoint, turn_samples)
+            if self.takes_turns
+            else Anytime(self.endpoint, self.sample_rate)
+        )
+        self._amplitude = 10 ** (-within("backoff_db", backoff_db, 0, 60) / 20)
+        self._pad = whole("pad_samples", pad_samples, 0, 1 << 16)
+        if latency_s is None:
+            lead = max(_LEAST_LATENCY_S * self.sample_rate, _LEAST_LATENCY_SAMPLES)
+        else:
+            longest_s = min(_LONGEST_LATENCY_S, MOST_LEAD_SAMPLES / self.sample_rate)
+            lead = within("latency_s", latency_s, 0.0001, longest_s) * self.sample_rate
+        #: How far ahead of the receiver bursts are timed.
+        self.lead = self._least_lead = min(round(lead), MOST_LEAD_SAMPLES)
+        self.now = 0
+        #: Called with each of the peer's frames, and the clock at its start.
+        self.on_frame: Callable[[Any, int], None] | None = None
+        #: Called with what the demodulator is given, and the clock at its start.
+        self.on_samples: Callable[[np.ndarray, int], None] | None = None
+        self._callbacks = Callbacks()
+        self.muted = False
+        self.counts = dict.fromkeys(("overflows", "underflows", "late_bursts", "clipped"), 0)
+        self._lost = self._sent_until = self._lead_changed_at = self._reports_seen = 0
+        self._linked_until, self._asked_until = -1, 0
+        self._deaf: deque[tuple[int, int]] = deque()
+        self._peak = self._earlier_peak = 0.0
+
+    @property
+    def air_s(self) -> float:
+        """The time so far; a node that does not receive has only what it sent to go by."""
+        return (self.now or self._asked_until) / self.sample_rate
+
+    @property
+    def has_heard_out(self) -> bool:
+        """Whether the receiver is well past the last burst."""
+        return self.now > self._sent_until + max(self.lead, _LINK_TIMEOUT_S * self.sample_rate / 10)
+
+    def receive(self, samples: np.ndarray) -> list[bytes]:
+        """complex64 [antenna, sample], which may be overwritten -> the packets that are due."""
+        began, self.now = self.now, self.now + samples.shape[1]
+        self._silence_echo(samples, began)
+        self._measure_level(samples, began)
+        if self.on_samples:
+            self._callbacks.call("on_samples", self.on_samples, samples, began)
+        packets = []
+        for frame in self.demodulator.process(samples):
+            if heard := self.endpoint.hear(frame):
+                packets += heard[0]
+                self._schedule.heard(self.now, heard[1])
+                if self.on_frame:
+                    start = frame.start_sample + self._lost
+                    self._callbacks.call("on_frame", self.on_frame, frame, start)
+        return packets
+
+    def overflow(self, lost_samples: int) -> None:
+        self.counts["overflows"] += 1
+        self.now += lost_samples
+        self._lost += lost_samples
+
+    def late(self) -> None:
+        """A burst missed its time, so later ones get longer. Such news comes in batches."""
+        self.counts["late_bursts"] += 1
+        if self.now - self._lead_changed_at > self.lead + 0.1 * self.sample_rate:
+            most = min(_LONGEST_LATENCY_S * self.sample_rate, MOST_LEAD_SAMPLES)
+            self._set_lead(min(1.5 * self.lead, most))
+
+    def timed_burst(self) -> Burst | None:
+        """The next burst that is due for a radio that keeps time."""
+        if self.lead > self._least_lead and self.now - self._lead_changed_at > 2 * self.sample_rate:
+            self._set_lead(0.9 * self.lead)
+        earliest = self.now + self.lead
+        start = max(earliest, self._sent_until + _GAP_SAMPLES)
+        if start > earliest + max(_HORIZON_SAMPLES, self.lead // 4):
+            return None
+        samples = self.burst_at(start)
+        return None if samples is None else Burst(start, samples)
+
+    def burst_at(self, start: int) -> np.ndarray | None:
+        """The padded samples to send at `start`, if any. `start` must not go back."""
+        self._asked_until = start
+        if self.muted:
+            return None
+        endpoint = self.endpoint
+        if endpoint.reports_used != self._reports_seen:
+            self._reports_seen = endpoint.reports_used
+            self._linked_until = start + round(_LINK_TIMEOUT_S * self.sample_rate) + 4 * self.lead
+        transmitter = endpoint.transmitter
+        transmitter.idle(max(0, start - transmitter.sender.time))
+        frame = self._schedule.frame(start, self.lead, start <= self._linked_until)
+        if frame is None:
+            return None
+        samples = np.zeros((len(frame), frame.shape[1] + 2 * self._pad), np.complex64)
+        np.multiply(frame, self._amplitude, out=samples[:, self._pad :][:, : frame.shape[1]])
+        self._sent_until = start + samples.shape[1]
+        if self.takes_turns:
+            self._deaf.append((start, self._sent_until + self._pad))
+        return samples
+
+    def rx_status(self) -> dict[str, Any]:
+        return reception_status(self.demodulator.counts(), self.endpoint.listener.latest)
+
+    def tx_status(self) -> dict[str, Any]:
+        return {**self.endpoint.transmitter.status(), "backlog": self.endpoint.backlog}
+
+    def status(self) -> dict[str, Any]:
+        """docs/radios.md lists the keys."""
+        endpoint, peak = self.endpoint, max(self._peak, self._earlier_peak)
+        names = ("frames_heard", "echoes", "frames_foreign", "packets_delivered", "bytes_delivered")
+        return {
+            "tx": self.tx_status(),
+            "rx": self.rx_status(),
+            **{name: getattr(endpoint, name) for name in names},
+            **self.counts,
+            "peak_dbfs": 20 * math.log10(peak) if peak > 0 else None,
+            "latency_s": self.lead / self.sample_rate,
+            "air_s": self.air_s,
+        }
+
+    def _set_lead(self, lead: float) -> None:
+        self.lead, self._lead_changed_at = max(round(lead), self._least_lead), self.now
+
+    def _silence_echo(self, samples: np.ndarray, began: int) -> None:
+        """An echo that fails its CRC shows no address, so the demodulator must never meet one."""
+        while self._deaf and self._deaf[0][1] <= began:
+            self._deaf.popleft()
+        for start, end in self._deaf:
+            samples[:, max(0, start - began) : end - began] = 0
+
+    def _measure_level(self, samples: np.ndarray, began: int) -> None:
+        if began // self.sample_rate != self.now // self.sample_rate:
+            self._earlier_peak, self._peak = self._peak, 0.0
+        parts = samples.view(np.float32)
+        peak = float(max(parts.max(initial=0), -parts.min(initial=0)))
+        if math.isfinite(peak):
+            self._peak = max(self._peak, peak)
+        if peak >= _CLIPPING_LEVEL:
+            self.counts["clipped"] += int(np.count_nonzero(abs(parts) >= _CLIPPING_LEVEL))

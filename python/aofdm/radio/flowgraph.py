@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio, a transceiver and the flowgraph that joins them."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from .devices import DeviceSettings, open_device
+from .transceiver import transceiver
+
+_SAMPLE_BYTES = gr.sizeof_gr_complex
+
+
+class RadioFlowgraph:
+    """It takes turns if it transmits and receives on one frequency, unless it is its own peer.
+
+    `options` go to the transceiver.
+    """
+
+    def __init__(
+        self, settings: DeviceSettings, waveform: Any, address: int, peer: int = 0, **options: Any
+    ) -> None:
+        tx, rx = settings.tx, settings.rx
+        bursts = bool(tx and rx and settings.uses_uhd)
+        takes_turns = False
+        if tx and rx and address != peer:
+            takes_turns = tx.frequency_hz == rx.frequency_hz
+            _check_duplex(settings, abs(tx.frequency_hz - rx.frequency_hz))
+        self.settings = settings
+        self.block = transceiver(
+            waveform,
+            rx.channels if rx else 0,
+            sample_rate=settings.sample_rate,
+            address=address,
+            peer=peer,
+            duplex="tdd" if takes_turns else "fdd",
+            output="bursts" if bursts else "stream" if tx else "none",
+            **options,
+        )
+        self.node = self.block._node
+        self.device = open_device(settings, bursts)
+        self.graph = gr.top_block("aofdm radio")
+        if rx:
+            for channel in range(rx.channels):
+                self.graph.connect((self.device.source, channel), (self.block, channel))
+            for unused in range(rx.channels, settings.channels):
+                self.graph.connect((self.device.source, unused), blocks.null_sink(_SAMPLE_BYTES))
+        if tx:
+            for channel in range(tx.channels):
+                self.graph.connect((self.block, channel), (self.device.sink, channel))
+            for unused in range(tx.channels, settings.channels):
+                silence = blocks.multiply_const_cc(0)
+                self.graph.connect((self.block, 0), silence, (self.device.sink, unused))
+            if settings.uses_uhd:
+                self.graph.msg_connect(self.device.sink, "async_msgs", self.block, "async_msgs")
+
+    def carry_reports(self, endpoint: str) -> None:
+        """Over ZeroMQ, for a radio with one direction. The transmitter listens."""
+        from gnuradio import zeromq
+
+        address = report_address(endpoint)
+        try:
+            if self.settings.tx:
+                link = zeromq.sub_msg_source(address, 100, True)
+                self.graph.msg_connect(link, "out", self.block, "report")
+            else:
+                # Unlike a push socket, it never blocks while the transmitter is away.
+                link = zeromq.pub_msg_sink(address, 100, False)
+                self.graph.msg_connect(self.block, "report", link, "in")
+        except RuntimeError as error:
+            raise ValueError(f"cannot use {address} for reports: {error}") from error
+
+    def mute(self) -> None:
+        """No new frame or report leaves after this."""
+        self.node.muted = True
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        self.graph.start()
+        try:
+            yield
+        finally:
+            self.mute()
+            self.graph.stop()
+            self.graph.wait()
+
+
+def report_address(endpoint: str) -> str:
+    """A port alone is on loopback."""
+    match = re.fullmatch(r"(?:tcp://)?(?:([\w.\-]+):)?(\d{1,5})", endpoint, re.ASCII)
+    if not match or not 0 < int(match[2]) < 65536:
+        raise ValueError(f"the reports' address is {endpoint!r}; it must be PORT or HOST:PORT")
+    return f"tcp://{match[1] or '127.0.0.1'}:{match[2]}"
+
+
+def _check_duplex(settings: DeviceSettings, spacing_hz: float) -> None:
+    if spacing_hz == 0 and not settings.uses_uhd:
+        raise ValueError(
+            "one frequency needs timed bursts, which only UHD sends; give a SoapySDR radio a "
+            "receive frequency of its own"
+        )
+    if 0 < spacing_hz < settings.sample_rate:
+        raise ValueError(
+            f"the two frequencies are {spacing_hz:g} Hz apart, so their bands overlap; make them "
+            f"equal, or {settings.sample_rate:g} Hz apart at least"
+        )

@@ -1,0 +1,164 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A run's sums so far, which points need more trials, and the folder that it is kept in."""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from ..formats.writing import check_output, spreadsheet_text, whole_file
+from ..plots import PLOT_SUFFIXES, save
+from .estimates import GROUPS, Ratio, Totals
+from .results import Results
+from .scenario import Scenario
+
+FORMAT, VERSION = "aofdm-sweep", 1
+JSON_NAME, CSV_NAME = "results.json", "results.csv"
+
+
+class Checkpoint:
+    def __init__(self, scenario: Scenario, totals: list[Totals] | None = None) -> None:
+        self.scenario = scenario
+        self.totals = totals or [Totals() for _ in scenario.points]
+        #: The releases that ran its trials.
+        self._releases: str = _native.version
+        self._digests = scenario.file_digests()
+        curves: dict[str, list[int]] = {}
+        for index, point in enumerate(scenario.points):
+            curves.setdefault(json.dumps([point.scheme, point.panel]), []).append(index)
+        self._later = {i: row[n + 1 :] for row in curves.values() for n, i in enumerate(row)}
+        #: The points that need more trials, those early in their curves first.
+        self.open_points = dict.fromkeys(i for column in zip(*curves.values()) for i in column)
+        for index in range(len(self.totals)):
+            self._close_if_finished(index)
+
+    def add(self, index: int, batch: Totals) -> None:
+        self.totals[index].add(batch)
+        self._close_if_finished(index)
+
+    def _close_if_finished(self, index: int) -> None:
+        totals, stop = self.totals[index], self.scenario.stop
+        enough = totals.trials >= stop.min_trials and totals.trials_with_errors >= stop.errors
+        if index not in self.open_points or not (enough or totals.trials >= stop.max_trials):
+            return
+        del self.open_points[index]
+        ber = totals.ratios["ber"]
+        if ber.a < stop.below_ber * ber.b:
+            for later in self._later[index]:
+                self.open_points.pop(later, None)
+                self.totals[later] = Totals()
+
+    def results(self) -> Results:
+        return Results(self.scenario, self.totals)
+
+    def write(self, folder: Path, suffixes: Sequence[str] = PLOT_SUFFIXES) -> None:
+        """Writes results.json, results.csv and the plots, in place of any that are there."""
+        self.save(folder)
+        results = self.results()
+        rows = results.rows()
+        with whole_file(folder / CSV_NAME, True) as draft:
+            lines = [list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)]
+            with draft.open("w", newline="", encoding="utf-8") as file:
+                csv.writer(file).writerows(lines)
+        for metric in self.scenario.plotted:
+            figure = results.figure(metric)
+            for suffix in suffixes:
+                with whole_file(folder / f"{metric}{suffix}", True) as draft:
+                    save(figure, draft)
+
+    def _identity(self) -> dict[str, Any]:
+        """What must be unchanged for a run to go on from another."""
+        scenario = self.scenario
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "seed": scenario.seed,
+            "batch": scenario.batch,
+            "file_sha256": self._digests,
+            "scenario": scenario.contents,
+        }
+
+    def save(self, folder: Path) -> None:
+        finished = not self.open_points
+        stored = {**self._identity(), "aofdm_version": self._releases, "finished": finished}
+        stored["points"] = self.results().rows() if finished else []
+        stored["sums"] = [vars(totals) for totals in self.totals]
+        with whole_file(folder / JSON_NAME, True) as draft:
+            draft.write_text(json.dumps(stored) + "\n", encoding="utf-8")
+
+    def claim(self, folder: Path) -> None:
+        """Makes the folder, and finds out now if a file cannot be written."""
+        if folder.exists() and not folder.is_dir():
+            raise ValueError(f"{folder} is a file; name a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in self._paths(folder):
+            check_output(path, True)
+        self.save(folder)
+
+    def _paths(self, folder: Path) -> list[Path]:
+        plots = [metric + suffix for metric in self.scenario.plotted for suffix in PLOT_SUFFIXES]
+        return [folder / name for name in (JSON_NAME, CSV_NAME, *plots)]
+
+    @classmethod
+    def resumed(cls, scenario: Scenario, folder: Path) -> Checkpoint:
+        """What this scenario left in `folder`. Anything else in the way raises ValueError."""
+        fresh, path = cls(scenario), folder / JSON_NAME
+        if not path.is_file():
+            for other in filter(Path.exists, fresh._paths(folder)):
+                check_output(other, False)
+            return fresh
+        remedy = "choose another folder, or replace it with --force"
+        try:
+            stored = json.loads(path.read_bytes())
+            changed = [
+                key
+                for key, value in fresh._identity().items()
+                if _essence(stored[key]) != _essence(value)
+            ]
+            releases = stored["aofdm_version"].split(", ")
+            totals = [_totals(**sums) for sums in stored["sums"]]
+            if not changed and len(totals) != len(scenario.points):
+                raise ValueError
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise ValueError(f"{path} is damaged, or not from a sweep; {remedy}") from None
+        if changed:
+            raise ValueError(f"{path} is from a run with another {changed[0]}; {remedy}")
+        ledger = cls(scenario, totals)
+        if ledger.open_points and _native.version not in releases:
+            releases.append(_native.version)
+        ledger._releases = ", ".join(releases)
+        return ledger
+
+
+def _essence(value: Any) -> str:
+    """A scenario's title and plots change no number. The order of its swept keys does."""
+    if not isinstance(value, dict):
+        return json.dumps(value)
+    kept = {key: value[key] for key in sorted(value) if key not in ("title", "plot")}
+    return json.dumps(kept)
+
+
+def _totals(
+    trials: int, trials_with_errors: int, ratios: dict[str, list[float]], groups: Any
+) -> Totals:
+    sums = {metric: Ratio._make(map(float, values)) for metric, values in ratios.items()}
+    if trials and "ber" not in sums:
+        raise ValueError
+    return Totals(
+        int(trials),
+        int(trials_with_errors),
+        sums,
+        np.array(groups, int).reshape(2, GROUPS).tolist(),
+    )
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, (list, dict)):
+        return json.dumps(value)
+    return spreadsheet_text(value) if isinstance(value, str) else value

@@ -1,0 +1,276 @@
+"""Nodes on arrays, with no radio and no scheduler."""
+
+import interferers
+import numpy as np
+import pmt
+import pytest
+from gnuradio import aofdm
+from gnuradio.aofdm import _native
+from gnuradio.aofdm.channel import Channel
+from gnuradio.aofdm.mac.envelope import Envelope, Packer, Unpacker
+from gnuradio.aofdm.mac.link_layer import LinkLayer
+from gnuradio.aofdm.mac.mac import Mac
+from gnuradio.aofdm.modem import Transmitter, Waveform
+from gnuradio.aofdm.radio import health
+from gnuradio.aofdm.radio.stream_clock import StreamClock
+from hypothesis import given
+from hypothesis import strategies as st
+
+RATE, STEP = 1e6, 4096
+
+
+class Place:
+    """A node, what it has received, and what it has timed to send."""
+
+    def __init__(self, address, duplex="fdd", snr_db=25, **options):
+        self.node = Mac(None, 1, RATE, address, duplex=duplex, latency_s=0.005, **options)
+        self.channel = Channel("indoor", snr_db, seed=address)
+        self.packets, self.on_air = [], np.zeros(0, np.complex64)
+
+    def emit(self):
+        while burst := self.node.timed_burst():
+            silence = np.zeros(burst.start - self.node.now - len(self.on_air), np.complex64)
+            self.on_air = np.concatenate([self.on_air, silence, burst.samples[0]])
+        now, self.on_air = self.on_air[:STEP], self.on_air[STEP:]
+        return np.pad(now, (0, STEP - len(now)))
+
+
+def run(a, b, seconds, echo=0.0, gains=(1, 1), until=lambda: False):
+    for _ in range(round(seconds * RATE / STEP)):
+        sent = a.emit(), b.emit()
+        for place, own, other, gain in zip((a, b), sent, sent[::-1], gains):
+            heard = place.channel.process(gain * other) + np.complex64(echo) * own
+            place.packets += place.node.receive(heard)
+        if until():
+            return
+
+
+def numbered(count, size):
+    return [index.to_bytes(4, "big").ljust(size, b"x") for index in range(count)]
+
+
+def offer(place, packets):
+    assert all(map(place.node.endpoint.offer, packets))
+
+
+@given(st.lists(st.binary(min_size=1, max_size=300), max_size=20), st.integers(3, 400))
+def test_packets_survive_cutting_and_joining(packets, room):
+    packer, unpacker, arrived = Packer(), Unpacker(), []
+    for packet in packets:
+        packer.add(packet)
+    while packer:
+        pieces = packer.take(room)
+        assert len(pieces) <= room
+        arrived += unpacker.take(pieces)
+    assert arrived == packets
+
+
+@given(
+    st.lists(st.binary(min_size=1, max_size=300), min_size=1, max_size=12),
+    st.tuples(st.integers(3, 400), st.integers(3, 400)),
+    st.tuples(st.integers(0, 20), st.integers(0, 20)),
+)
+def test_frames_that_are_cut_again_give_each_packet_once(packets, rooms, counts):
+    packer, unpacker, arrived, delivered = Packer(), Unpacker(), [], []
+    for packet in packets:
+        packer.add(packet)
+    for _ in range(counts[0]):
+        delivered.append(packer.take(rooms[0]))
+        arrived += unpacker.take(delivered[-1])
+    kept = [pieces for pieces in delivered if pieces][::-1][: packer.open_frames][::-1]
+    packer.put_back(kept, [packer.take(rooms[0]) for _ in range(counts[1])])
+    unpacker = Unpacker()
+    while packer:
+        arrived += unpacker.take(packer.take(rooms[1]))
+    assert arrived == packets
+
+
+class Wired(LinkLayer):
+    """Hears each frame over a perfect channel."""
+
+    def __init__(self, *arguments, **options):
+        super().__init__(None, *arguments, **options)
+        self._demodulator = _native.Demodulator(Waveform(), 1, _native.Detector.exact, 0)
+
+    def packets_in(self, samples):
+        heard = self.hear(*self._demodulator.process(samples))
+        return heard[0] if heard else []
+
+    def next_frame(self):
+        frame = self.data_frame(True)
+        return self.robust_frame(False) if frame is None else frame
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+@pytest.mark.parametrize("run_frames", [1, 2, 7])
+def test_two_senders_packets_are_never_spliced(run_frames, seed):
+    random, receiver, arrived = np.random.default_rng(0), Wired(3, 0), []
+    senders = [Wired(address, 3, seed=seed) for address in (1, 2)]
+    packets = [[random.bytes(9000) for _ in range(4)] for _ in senders]
+    for sender, own in zip(senders, packets):
+        assert all(map(sender.offer, own))
+    for turn in range(1000):
+        sender = senders[turn // run_frames % 2]
+        arrived += receiver.packets_in(sender.next_frame())
+        report = receiver.next_frame()
+        for each in senders:
+            each.packets_in(report)
+        if not any(each.backlog for each in senders):
+            break
+    assert len(arrived) == 8
+    for own in packets:
+        assert [packet for packet in arrived if packet in own] == own
+
+
+@pytest.mark.parametrize("restart_at", range(1, 12))
+def test_a_receiver_that_restarts_within_a_long_packet_gets_all_of_it(restart_at):
+    sender, receiver, arrived = Wired(1, 2), Wired(2, 1), []
+    packets = numbered(4, 15_000)
+    assert all(map(sender.offer, packets))
+    for turn in range(100):
+        receiver = Wired(2, 1) if turn == restart_at else receiver
+        arrived += receiver.packets_in(sender.next_frame())
+        sender.packets_in(receiver.next_frame())
+    assert list(dict.fromkeys(arrived)) == packets
+    assert sender.backlog == 0
+
+
+def test_frames_become_short_enough_to_pass_between_bursts():
+    a, b, packets = Place(1), Place(2), numbered(150, 3000)
+    offer(a, packets)
+    run(a, b, 5, until=lambda: len(b.packets) > 30)
+    # A frame of the usual 10,000 samples never fits between these.
+    b.channel = interferers.InterferedChannel(b.channel, interferers.periodic_bursts(300, 4000, 10))
+    run(a, b, 5, until=lambda: len(b.packets) == len(packets))
+    assert b.packets == packets
+
+
+@given(st.binary(max_size=40))
+def test_any_payload_is_opened_or_refused(tail):
+    envelope = Envelope.decode(b"\xa1" + tail)
+    if envelope:
+        assert sum(map(len, Unpacker().take(envelope.pieces))) <= len(tail)
+    assert Envelope.decode(b"\xa2" + tail) is None
+
+
+def test_the_envelope_keeps_its_layout():
+    assert Envelope(1, 2, True, b"rr", b"p").encode() == b"\xa1\x01\x02\x01\x02\x00rrp"
+
+
+def test_small_packets_share_frames():
+    a, b = Place(1), Place(2)
+    offer(a, numbered(1000, 40))
+    run(a, b, 3, until=lambda: len(b.packets) == 1000)
+    assert b.packets == numbered(1000, 40)
+    assert a.node.status()["tx"]["frames_sent"] < 60
+
+
+@pytest.mark.parametrize("duplex", ["fdd", "tdd"])
+@pytest.mark.parametrize("restarts", ["sender", "receiver"])
+def test_either_end_may_start_late_or_restart(duplex, restarts):
+    a, b = Place(1, duplex), Place(2, duplex)
+    first, second = numbered(300, 3000), [b"after" * 1000]
+    offer(a, first)
+    run(a, Place(3, duplex), 0.5, gains=(0, 0))
+    run(a, b, 10, until=lambda: len(b.packets) > 20)
+    assert b.packets == first[: len(b.packets)]
+    if restarts == "sender":
+        a = Place(1, duplex)
+    else:
+        b = Place(2, duplex)
+    offer(a, second)
+    run(a, b, 20, until=lambda: b.packets[-1:] == second)
+    start = first.index(b.packets[0])
+    assert b.packets == first[start : start + len(b.packets) - 1] + second
+
+
+@pytest.mark.parametrize("duplex", ["fdd", "tdd"])
+def test_a_weak_link_delivers_in_order(duplex):
+    a, b = Place(1, duplex, snr_db=6), Place(2, duplex, snr_db=6)
+    offer(a, numbered(30, 1000))
+    offer(b, numbered(30, 1000))
+    run(a, b, 20, until=lambda: len(a.packets) == len(b.packets) == 30)
+    assert a.packets == b.packets == numbered(30, 1000)
+
+
+@pytest.mark.parametrize("duplex", ["fdd", "tdd"])
+def test_an_echo_reaches_neither_the_reports_nor_the_packets(duplex):
+    a = Place(1, duplex)
+    offer(a, [b"mine"])
+    run(a, Place(2), 1, echo=1, gains=(0, 0))
+    status = a.node.status()
+    assert status["tx"]["frames_sent"] >= 3
+    assert (status["echoes"] > 0) == (duplex == "fdd")
+    assert (a.packets, a.node.endpoint.report(), status["tx"]["reports_used"]) == ([], b"", 0)
+
+
+def test_overload_is_bounded_and_reports_still_pass():
+    a, b = Place(1, queue_packets=16), Place(2, queue_packets=16)
+
+    def flood():
+        for place in (a, b):
+            for _ in range(20):
+                place.node.endpoint.offer(bytes(1000))
+            assert place.node.endpoint.backlog <= 16 + 96
+
+    run(a, b, 1, until=flood)
+    assert min(len(a.packets), len(b.packets)) > 200
+
+
+def test_backoff_and_padding_take_effect():
+    plain, changed = (
+        Mac(None, 1, RATE, 1, backoff_db=db, pad_samples=pad).timed_burst().samples
+        for db, pad in ((0, 0), (20, 7))
+    )
+    np.testing.assert_allclose(changed, np.pad(plain / 10, ((0, 0), (7, 7))), atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("ends", "gains", "problem"),
+    [
+        (({}, {}), (1, 1), None),
+        (({}, {}), (0, 0), "no signal"),
+        (({}, {}), (10, 1), "clipping"),
+        (({}, {}), (1, 0), "no reports"),
+        (({}, {"address": 1}), (1, 1), "own address"),
+        (({"peer": 9}, {}), (1, 1), "another node"),
+    ],
+)
+def test_the_status_names_the_problem(ends, gains, problem):
+    a, b = Place(**{"address": 1, **ends[0]}), Place(**{"address": 2, **ends[1]})
+    before = a.node.status()
+    run(a, b, 0.5, gains=gains)
+    found = health.problems(before, a.node.status(), True, True)
+    assert problem in found[0] if problem else found == []
+
+
+def test_the_status_names_failed_frames_and_a_slow_host():
+    node = Mac(None, 1, RATE, 1)
+    before, channel = node.status(), Channel("awgn", 15)
+    for _ in range(5):
+        node.receive(channel.process(Transmitter(fixed=("1024qam", "5/6")).send(bytes(500))))
+    assert "not decoded" in health.status_line(before, node.status(), True, True)
+    node.overflow(100)
+    assert "host too slow" in health.status_line(before, node.status(), True, True)
+
+
+def test_the_clock_tells_an_overflow_from_a_retune():
+    def tags(seconds, fraction):
+        return {"rx_time": pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))}
+
+    clock, epoch = StreamClock(RATE), 1_800_000_000
+    assert clock.follow(tags(epoch, 0.75), 0) is None
+    assert clock.follow(tags(epoch, 0.751), 1000) is None
+    assert clock.follow(tags(epoch, 0.76), 2000) == 8000
+    assert pmt.to_python(clock.time_tag(500_001)) == (epoch + 1, pytest.approx(0.250001, abs=1e-9))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"address": 0}, {"peer": 256}, {"duplex": "half"}, {"duplex": "tdd", "output": "stream"},
+     {"rx_antennas": 0}, {"sample_rate": float("nan")}, {"latency_s": 5}, {"backoff_db": -1}],
+    ids=str,
+)  # fmt: skip
+def test_a_wrong_argument_is_refused(wrong):
+    with pytest.raises(ValueError, match="must be|needs|choose"):
+        aofdm.transceiver(**{"sample_rate": RATE, "address": 1, **wrong})
