@@ -22,7 +22,7 @@ foreach(program ${released_programs})
 endforeach()
 
 # Compiled by scripts/sanitize. They stay in compile_commands.json, so that the checks see them.
-file(GLOB phy_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/phy/*.cc)
+file(GLOB_RECURSE phy_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/lib/phy/*.cc)
 add_library(fuzzed-phy OBJECT EXCLUDE_FROM_ALL ${phy_sources})
 set_target_properties(fuzzed-phy PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 target_include_directories(fuzzed-phy PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)

@@ -6,7 +6,7 @@
 // Let every taker pay the giver what the subcarrier was worth to the giver. The payments cancel
 // over a chain, and only a taker that values the subcarrier above that payment can come out
 // ahead. A chain is followed only while its takers are ahead in sum, which ends nearly all at once.
-#include "loading/share.h"
+#include "loading/user_load.h"
 #include "require.h"
 
 #include <algorithm>

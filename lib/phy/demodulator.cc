@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/acquisition.h"
-#include "phy/directory.h"
-#include "phy/frame_finder.h"
-#include "phy/header_codec.h"
+#include "phy/framing/directory.h"
+#include "phy/framing/header_codec.h"
 #include "phy/section_decoder.h"
+#include "phy/sync/acquisition.h"
+#include "phy/sync/frame_detector.h"
 #include "require.h"
 #include <gnuradio/aofdm/demodulator.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/directory.h"
-#include "phy/header_codec.h"
-#include "phy/symbol_writer.h"
+#include "phy/framing/directory.h"
+#include "phy/framing/header_codec.h"
+#include "phy/framing/symbol_writer.h"
 #include "require.h"
 #include <gnuradio/aofdm/modulator.h>
 

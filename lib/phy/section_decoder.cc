@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/section_decoder.h"
-#include "phy/frame_format.h"
+#include "phy/framing/frame_format.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/coding/viterbi.h"
 #include "phy/symbol_reader.h"
-#include "phy/viterbi.h"
 
 namespace gr::aofdm {
 

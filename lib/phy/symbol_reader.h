@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/burst_demapper.h"
-#include "phy/pilot_monitor.h"
-#include "phy/sfbc.h"
+#include "phy/estimation/pilot_monitor.h"
+#include "phy/mapping/burst_demapper.h"
+#include "phy/mapping/symbol_mapper.h"
+#include "phy/mimo/sfbc.h"
 #include "phy/stage_clock.h"
-#include "phy/symbol_mapper.h"
 #include <gnuradio/aofdm/frame.h>
 
 namespace gr::aofdm {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/random.h"
-#include "phy/bits.h"
-#include "phy/sfbc.h"
-#include "phy/symbol_mapper.h"
-#include "phy/viterbi.h"
+#include "phy/coding/bits.h"
+#include "phy/coding/viterbi.h"
+#include "phy/mapping/symbol_mapper.h"
+#include "phy/mimo/sfbc.h"
 #include "require.h"
 #include "vectorised.h"
 #include <gnuradio/aofdm/internal/subcarrier_link.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/symbol_mapper.h"
+#include "phy/mapping/symbol_mapper.h"
 #include "stages/allocation_tag.h"
 #include "stages/stage.h"
 #include <gnuradio/aofdm/internal/stages.h>

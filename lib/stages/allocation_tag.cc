@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stages/allocation_tag.h"
 #include "blocks/messages.h"
-#include "blocks/messages.h"
 #include "require.h"
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "phy/carrier_grid.h"
+#include "phy/framing/carrier_grid.h"
 #include "stages/stage.h"
 #include <gnuradio/aofdm/internal/stages.h>
 

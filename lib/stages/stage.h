@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/streams.h"
-#include "phy/spectra.h"
+#include "phy/common/spectra.h"
 #include "require.h"
 
 namespace gr::aofdm {

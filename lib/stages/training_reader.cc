@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "stages/training_reader.h"
-#include "phy/phasors.h"
+#include "phy/common/phasors.h"
 #include "stages/stage.h"
 
 namespace gr::aofdm {

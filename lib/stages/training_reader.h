@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/delay_profile.h"
-#include "phy/estimator.h"
+#include "phy/estimation/estimator.h"
+#include "phy/sync/delay_profile.h"
 
 namespace gr::aofdm {
 

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dice.h"
 #include "each_target.h"
-#include "phy/bin_picker.h"
-#include "phy/combining_kernel.h"
-#include "phy/comparison_kernel.h"
-#include "phy/demap_kernel.h"
-#include "phy/phasors.h"
-#include "phy/repetition_kernel.h"
-#include "phy/shuffle_kernel.h"
-#include "phy/smoothing_kernel.h"
-#include "phy/turn_kernel.h"
+#include "phy/common/bin_picker.h"
+#include "phy/common/phasors.h"
+#include "phy/estimation/residual_kernel.h"
+#include "phy/estimation/smoothing_kernel.h"
+#include "phy/mapping/demap_kernel.h"
+#include "phy/mapping/shuffle_kernel.h"
+#include "phy/mimo/combining_kernel.h"
+#include "phy/sync/autocorrelation_kernel.h"
+#include "phy/sync/rotation_kernel.h"
+#include "random_source.h"
 
 using namespace gr::aofdm;
 

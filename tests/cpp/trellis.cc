@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dice.h"
 #include "each_target.h"
-#include "phy/viterbi.h"
+#include "phy/coding/viterbi.h"
+#include "random_source.h"
 
 using namespace gr::aofdm;
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The parsers of allocations and directories behind their checks, and the mappers that result.
 #include "fuzz_input.h"
-#include "phy/directory.h"
-#include "phy/sequence.h"
+#include "phy/coding/pn_sequence.h"
+#include "phy/framing/directory.h"
 
 #include <algorithm>
 #include <numeric>

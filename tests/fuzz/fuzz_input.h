@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/bits.h"
-#include "phy/frame_format.h"
+#include "phy/coding/bits.h"
+#include "phy/framing/frame_format.h"
 
 #include <cstdlib>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The header's parser behind its CRC, and its decoder on any soft bits.
 #include "fuzz_input.h"
-#include "phy/header_codec.h"
+#include "phy/framing/header_codec.h"
 
 using namespace gr::aofdm;
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The whole receiver, on a stream made of good frames, forged ones, raw values and damage.
 #include "fuzz_input.h"
-#include "phy/directory.h"
-#include "phy/header_codec.h"
-#include "phy/symbol_writer.h"
+#include "phy/framing/directory.h"
+#include "phy/framing/header_codec.h"
+#include "phy/framing/symbol_writer.h"
 #include <gnuradio/aofdm/demodulator.h>
 
 #include <algorithm>

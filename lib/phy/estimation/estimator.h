@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/estimation/channel_tracker.h"
+#include "phy/estimation/noise_tracker.h"
+#include "phy/sync/front_end.h"
+#include "phy/sync/phase_tracker.h"
+
+namespace gr::aofdm {
+
+/// Learns the channel and the noise from symbols whose content is known: first the training, then
+/// whatever the decoder has made out.
+class estimator
+{
+public:
+    estimator(const carrier_grid& grid, int rx_antennas, receiver_history& history);
+
+    /// Symbols -1, 0 and, for two antennas, 1, of a channel `spread` samples long about delay 0.
+    void start(const heard_symbol* training, double spread);
+
+    /// Compares a symbol with what was expected, on the bins where `known` is 1 and not 0.
+    /// The differences add up until `learn`.
+    phase_evidence compare(const heard_symbol& symbol, const std::vector<float>& known);
+
+    /// `mean_left` is the mean phase error of the symbols, which is not the channel's doing.
+    void learn(const std::vector<float>& known, const phase_line& mean_left);
+    void forget_comparisons();
+
+    /// The noise so far was that of a burst. The pilots show `level` now, as in noise_level().
+    void restart_noise(float level);
+
+    /// Makes this frame's Doppler shift and the shape of its noise part of the history.
+    void remember();
+
+    /// The noise between the bursts: on each bin, and as in noise_level(). Wrong decisions make it
+    /// seem too low, so after those it is at least what the header showed.
+    noise_spectra steady_noise(bool decisions_right) const;
+    float steady_level(bool decisions_right) const;
+
+    channel_tracker& channel() { return d_channel; }
+    const noise_estimate& noise() const { return d_noise; }
+
+    /// The typical noise power, as a mean over the antennas.
+    float noise_level() const
+    {
+        return (d_noise.typical[0] + d_noise.typical[d_rx_antennas - 1]) / 2;
+    }
+
+    /// The training's least-squares response at one bin, from any values heard in it.
+    template <typename Heard>
+    cf from_training(int tx, int bin, Heard heard) const
+    {
+        if (bin % d_grid.antennas() == tx) {
+            return 0.5F * (heard(0) + heard(1)) * std::conj(d_grid.training(0)[tx][bin]);
+        }
+        return heard(2) * std::conj(d_grid.training(1)[tx][bin]);
+    }
+
+private:
+    void update_noise();
+    float noise_correction(int rx, bool decisions_right) const;
+
+    const carrier_grid& d_grid;
+    int d_rx_antennas;
+    noise_estimate d_noise;
+    per_antenna<noise_tracker> d_noise_trackers;
+    channel_tracker d_channel;
+    std::vector<float> d_everywhere;
+    std::vector<float> d_carriers;
+    int d_lessons = 0;
+    /// The typical noise as measured without the decoder's decisions.
+    per_antenna<float> d_early_noise{};
+    bool d_noise_outdated = false;
+
+    /// Sums over the symbols compared: error times conj(sent), |error|^2, and |sent|^2.
+    channel_response d_error;
+    noise_spectra d_error_energy;
+    std::vector<float> d_sent_energy;
+    int d_compared = 0;
+    double d_time_sum = 0;
+    double d_rise_sum = 0;
+};
+
+} // namespace gr::aofdm

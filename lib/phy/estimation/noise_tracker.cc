@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/estimation/noise_tracker.h"
+#include "vectorised.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::aofdm {
+
+namespace {
+
+constexpr float errors_remembered = 150;
+
+// The root of a mean of n squared errors has a relative deviation of 1 / (2 sqrt(n)).
+// These are 3.2 and 4.4 deviations, times sqrt(n).
+constexpr float uneven = 1.6F;
+constexpr float changed = 2.2F;
+
+/// Shrinks a ratio to 1 where chance explains it, and hardly at all where it is far from 1.
+inline float believed(float ratio, float weight)
+{
+    const float excess = std::sqrt(ratio) - 1;
+    const float evidence = weight * excess * excess;
+    const float root = 1 + excess * (1 - uneven * uneven / at_least(evidence, uneven * uneven));
+    return root * root;
+}
+
+} // namespace
+
+noise_tracker::noise_tracker(int bins, noise_shape& past)
+    : d_energy(bins), d_count(bins), d_ratio(bins, 1), d_weight(bins), d_past(past),
+      d_flattened(bins), d_limits(bins)
+{
+}
+
+void noise_tracker::clear()
+{
+    std::fill(d_energy.begin(), d_energy.end(), 0.0F);
+    std::fill(d_count.begin(), d_count.end(), 1e-6F);
+}
+
+AOFDM_VECTORISED void noise_tracker::add(const float* energy, const float* share, int count,
+                                         float excess)
+{
+    for (size_t bin = 0; bin < d_energy.size(); ++bin) {
+        d_energy[bin] += energy[bin] * (1 / excess);
+        d_count[bin] += share[bin] * count;
+    }
+}
+
+AOFDM_VECTORISED float noise_tracker::find_level()
+{
+    // A mean that leaves out what no chance explains, so that an interferer does not raise it.
+    const int bins = static_cast<int>(d_energy.size());
+    const float* counts = d_count.data();
+    const float* energy = d_energy.data();
+    const float* shape = d_past.believed.data();
+    float* __restrict flattened = d_flattened.data();
+    float* __restrict limits = d_limits.data();
+    for (int bin = 0; bin < bins; ++bin) {
+        limits[bin] = squared(std::sqrt(counts[bin]) + uneven);
+        flattened[bin] = energy[bin] / shape[bin];
+    }
+    const float count = sum_over(bins, [&](int bin) { return counts[bin]; });
+    float level = sum_over(bins, [&](int bin) { return flattened[bin]; }) / count;
+    for (int pass = 0; pass < 5; ++pass) {
+        const float kept =
+            sum_over(bins, [&](int bin) { return at_most(flattened[bin], level * limits[bin]); });
+        const float before = std::exchange(level, kept / count);
+        if (level > 0.97F * before) {
+            break;
+        }
+    }
+    return std::max(level, least_noise);
+}
+
+AOFDM_VECTORISED float noise_tracker::estimate(std::vector<float>& noise, float* __restrict inverse)
+{
+    const float level = find_level();
+    const int bins = static_cast<int>(d_energy.size());
+    const float* __restrict counts = d_count.data();
+    const float* __restrict energy = d_energy.data();
+    const float* __restrict past_ratio = d_past.ratio.data();
+    const float* __restrict past_weight = d_past.weight.data();
+    float* __restrict ratio = d_ratio.data();
+    float* __restrict weight = d_weight.data();
+    float* __restrict power = noise.data();
+    float total = 0;
+#pragma omp simd reduction(+ : total)
+    for (int bin = 0; bin < bins; ++bin) {
+        const float count = counts[bin];
+        const float now = (energy[bin] + count * least_noise) / (count * level);
+        const float step = std::sqrt(now / past_ratio[bin]) - 1;
+        const float past =
+            static_cast<float>(count * step * step < changed * changed) * past_weight[bin];
+        weight[bin] = past + count;
+        ratio[bin] = (past * past_ratio[bin] + count * now) / weight[bin];
+        power[bin] = level * believed(ratio[bin], weight[bin]);
+        inverse[bin] = 1 / power[bin];
+        total += inverse[bin];
+    }
+    return bins / total;
+}
+
+AOFDM_VECTORISED void noise_tracker::remember()
+{
+    // Only the shape is kept: ratios that drifted together would skew the next level.
+    const int bins = static_cast<int>(d_ratio.size());
+    const float scale = bins / sum_over(bins, [&](int bin) { return at_most(d_ratio[bin], 2); });
+    for (int bin = 0; bin < bins; ++bin) {
+        d_past.ratio[bin] = at_least(at_most(scale * d_ratio[bin], 1 / least_noise), least_noise);
+        d_past.weight[bin] = d_weight[bin] < errors_remembered ? d_weight[bin] : errors_remembered;
+        d_past.believed[bin] = believed(d_past.ratio[bin], d_past.weight[bin]);
+    }
+}
+
+} // namespace gr::aofdm

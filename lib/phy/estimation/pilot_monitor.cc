@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/estimation/pilot_monitor.h"
+#include "phy/common/phasors.h"
+
+#include <algorithm>
+
+namespace gr::aofdm {
+
+namespace {
+
+// Each symbol whose pilots are missing adds 0.75 to the suspicion.
+constexpr float suspicion_limit = 12;
+
+// Pilots are present if their amplitude is this many standard deviations above zero.
+constexpr float present = 5;
+
+// More empty bins would place a gain step only a little better, at a cost for each.
+constexpr int most_empty_bins = 16;
+
+} // namespace
+
+pilot_monitor::pilot_monitor(const carrier_grid& grid, front_end& front, estimator& estimates,
+                             int rx_antennas)
+    : d_grid(grid), d_front(front), d_estimator(estimates), d_rx_antennas(rx_antennas),
+      d_degrees(rx_antennas * (static_cast<int>(grid.pilot_bins().size()) - 1)), d_bursts(d_degrees)
+{
+    for (const int bin : grid.pilot_bins()) {
+        for (auto& pilots : d_pilots) {
+            pilots.push_back({bin, {}, {}, 0});
+        }
+    }
+}
+
+void pilot_monitor::start()
+{
+    d_bursts.start();
+    d_levels = {};
+    d_suspicion = 0;
+}
+
+bool pilot_monitor::lost() const { return d_suspicion > suspicion_limit; }
+
+void pilot_monitor::read_pilots(const heard_symbol& symbol)
+{
+    const channel_response& channel = d_estimator.channel().at(symbol.time);
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (pilot& each : d_pilots[rx]) {
+            const int bin = each.bin;
+            each.expected = channel[rx][0][bin] * symbol.sent[0][bin].real() +
+                            channel[rx][1][bin] * symbol.sent[1][bin].real();
+            each.error = symbol.values[rx][bin] - each.expected;
+            each.weight = d_estimator.noise().inverse[rx][bin];
+        }
+    }
+}
+
+pilot_monitor::pilot_fit pilot_monitor::fit_pilots() const
+{
+    // The channel estimate's own error adds to what the pilots show.
+    const auto excess = static_cast<float>(1 + d_estimator.channel().noise_share());
+    pilot_fit fit;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        // Sums of errors, not of the values themselves, keep their precision at a high SNR.
+        cf error_match;
+        float error_energy = 0;
+        float energy = 1e-20F;
+        for (const auto& [bin, expected, error, weight] : d_pilots[rx]) {
+            const cf bin_match = weight * error * std::conj(expected);
+            const float bin_energy = weight * std::norm(expected);
+            fit.phase.add(bin_match + bin_energy, bin_energy,
+                          static_cast<float>(d_grid.carrier(bin)));
+            error_match += bin_match;
+            error_energy += weight * std::norm(error);
+            energy += bin_energy;
+        }
+        fit.gain_error[rx] = error_match * (1 / energy);
+        fit.error += std::max(0.0F, error_energy - std::norm(fit.gain_error[rx]) * energy);
+        fit.variance[rx] = excess * 0.5F / energy;
+    }
+    fit.error /= excess * d_degrees;
+    return fit;
+}
+
+pilot_monitor::pilot_fit pilot_monitor::fit_pilots_in_burst()
+{
+    // Iteratively reweighted least squares, from the gain that was expected.
+    pilot_fit fit;
+    std::vector<float> noises;
+    for (int pass = 0; pass < 2; ++pass) {
+        for (int rx = 0; rx < d_rx_antennas; ++rx) {
+            const auto& inverse = d_estimator.noise().inverse[rx];
+            const auto noise_of = [&](const pilot& each) {
+                return std::norm(each.error - fit.gain_error[rx] * each.expected);
+            };
+            noises.clear();
+            std::transform(d_pilots[rx].begin(), d_pilots[rx].end(), std::back_inserter(noises),
+                           noise_of);
+            // A pilot may fit well by luck, so none counts for more than the median one.
+            const auto median = noises.begin() + static_cast<int>(noises.size() / 2);
+            std::nth_element(noises.begin(), median, noises.end());
+            for (pilot& each : d_pilots[rx]) {
+                each.weight = 1 / std::max({1 / inverse[each.bin], noise_of(each), *median});
+            }
+        }
+        fit = fit_pilots();
+    }
+    return fit;
+}
+
+phase_evidence pilot_monitor::check(heard_symbol& symbol)
+{
+    read_pilots(symbol);
+    pilot_fit fit = fit_pilots();
+    bool repaired = false;
+    for (int rx = 0; rx < d_rx_antennas && !d_bursts.in_burst(); ++rx) {
+        if (d_bursts.is_burst(fit.error) ||
+            level_tracker::is_step(fit.amplitude(rx), fit.variance[rx])) {
+            repaired = undo_gain_step(symbol, rx, fit.variance[rx]) || repaired;
+        }
+    }
+    if (repaired) {
+        read_pilots(symbol);
+        fit = fit_pilots();
+    }
+    float error = fit.error;
+    if (d_bursts.is_burst(error)) {
+        fit = fit_pilots_in_burst();
+    }
+    const float pilots_present = 2 * fit.phase.match.real() - fit.phase.energy;
+    d_suspicion = std::max(0.0F, d_suspicion - std::clamp(pilots_present, -1.0F, 1.0F) - 0.25F);
+    for (int rx = 0; rx < d_rx_antennas && !repaired; ++rx) {
+        error += follow_level(symbol, rx, fit.amplitude(rx), fit.variance[rx]);
+    }
+
+    // The frame's symbols are counted from the training's first copy, which has the time -1.
+    const int place = static_cast<int>(symbol.time) + 1;
+    symbol.noise_rise = d_bursts.add(place, error, d_estimator.noise_level());
+    if (const float lower = d_bursts.take_lower_noise(); lower > 0) {
+        d_estimator.restart_noise(lower);
+    }
+    return fit.phase;
+}
+
+float pilot_monitor::follow_level(heard_symbol& symbol, int rx, float amplitude, float variance)
+{
+    // Weaker pilots would count as present only when noise raises them, and bias the level.
+    if (std::min(squared(amplitude), 0.25F) <= squared(present) * variance) {
+        const bool missing = amplitude < 1 && level_tracker::is_step(amplitude, variance);
+        return missing ? squared(amplitude - 1) / (2 * variance * d_degrees) : 0;
+    }
+    if (const float change = d_levels[rx].update(amplitude, variance); change != 1) {
+        d_front.scale(rx, 1 / change);
+        for (cf& value : symbol.values[rx]) {
+            value *= 1 / change;
+        }
+    }
+    return 0;
+}
+
+bool pilot_monitor::undo_gain_step(heard_symbol& symbol, int rx, float variance)
+{
+    std::vector<known_bin> bins;
+    for (const pilot& each : d_pilots[rx]) {
+        const cf turn_back = phasor(-symbol.turned.at(d_grid.carrier(each.bin)));
+        bins.push_back({each.bin, turn_back * each.expected, each.weight});
+    }
+    const int size = d_grid.shape().fft_len();
+    const int empty = size - d_grid.bins();
+    for (int i = 0, count = std::min(empty, most_empty_bins); i < count; ++i) {
+        // Those nearest to the band's two edges hold the most of what a step spreads.
+        const int index = i % 2 == 0 ? d_grid.bins() + i / 2 : size - 1 - i / 2;
+        bins.push_back({index, 0, 1 / d_estimator.noise().typical[rx]});
+    }
+    const auto step = find_gain_step(d_front.samples_of(symbol, rx), size, bins);
+    const float change = step ? 1 / std::abs(step->correction) : 0;
+    if (!(change > 1 / level_tracker::most_change && change < level_tracker::most_change)) {
+        return false;
+    }
+    d_front.hear_corrected(symbol, rx, *step);
+    // The fewer samples follow the step, the less they say of its size.
+    const float share = static_cast<float>(size - step->first) / size;
+    d_front.scale(rx, 1 / d_levels[rx].step(change, variance / squared(share)));
+    return true;
+}
+
+} // namespace gr::aofdm

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/estimation/burst_detector.h"
+#include "phy/estimation/estimator.h"
+#include "phy/estimation/level_tracker.h"
+
+namespace gr::aofdm {
+
+/// Compares each symbol's pilots with the channel estimate, to find the symbol's own level, noise
+/// and phase. Pilots need no decisions, so this goes on working in a frame that is damaged.
+class pilot_monitor
+{
+public:
+    pilot_monitor(const carrier_grid& grid, front_end& front, estimator& estimates,
+                  int rx_antennas);
+
+    void start();
+
+    /// Corrects the level of a symbol and of those after it, and sets its `noise_rise`.
+    /// Returns what its pilots say of the phase.
+    phase_evidence check(heard_symbol& symbol);
+
+    /// Whether the pilots have been missing for so long that the frame must have been cut.
+    bool lost() const;
+
+    /// Ends the frame, and returns the bursts that rose above this noise level.
+    std::vector<noise_burst> finish(float steady_level) { return d_bursts.finish(steady_level); }
+
+private:
+    struct pilot {
+        int bin;
+        cf expected;
+        cf error;
+        /// The inverse of its noise power.
+        float weight;
+    };
+
+    struct pilot_fit {
+        phase_evidence phase;
+        /// For each antenna: the pilots' gain over that expected, less 1, and the variance of its
+        /// real part.
+        per_antenna<cf> gain_error{};
+        per_antenna<float> variance{};
+        /// What no gain explains, over the noise power.
+        float error = 0;
+
+        float amplitude(int rx) const { return std::sqrt(std::norm(1.0F + gain_error[rx])); }
+    };
+
+    void read_pilots(const heard_symbol& symbol);
+    pilot_fit fit_pilots() const;
+    /// Weighs each pilot by its own error, since a tone may spoil one alone.
+    pilot_fit fit_pilots_in_burst();
+    bool undo_gain_step(heard_symbol& symbol, int rx, float variance);
+    /// Returns what pilots that are missing add to the fit's error.
+    float follow_level(heard_symbol& symbol, int rx, float amplitude, float variance);
+
+    const carrier_grid& d_grid;
+    front_end& d_front;
+    estimator& d_estimator;
+    int d_rx_antennas;
+    int d_degrees;
+    per_antenna<std::vector<pilot>> d_pilots;
+    burst_detector d_bursts;
+    per_antenna<level_tracker> d_levels;
+    float d_suspicion = 0;
+};
+
+} // namespace gr::aofdm

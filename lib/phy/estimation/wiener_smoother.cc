@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/estimation/wiener_smoother.h"
+#include "phy/estimation/matrix.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::aofdm {
+
+namespace {
+
+constexpr int spread_classes = 64;
+
+} // namespace
+
+smoother::smoother(const carrier_grid& grid)
+    : d_grid(grid), d_taps(std::min(band_filter::most_taps, (grid.bins() - 1) | 1)),
+      d_out(padded(grid.bins() + filter_overrun))
+{
+}
+
+void smoother::choose(double spread, double snr)
+{
+    const double share = spread / d_grid.shape().fft_len();
+    const int width = std::min(spread_classes, static_cast<int>(std::ceil(share * spread_classes)));
+    const int decades = static_cast<int>(std::log10(std::fmin(1e7, std::fmax(1, snr)))) + 1;
+    filter& chosen = d_designs[{width, decades}];
+    if (chosen.dc_weights.empty()) {
+        chosen = design(1.0 * width / spread_classes, std::pow(10.0, -decades));
+    }
+    d_filter = &chosen;
+}
+
+smoother::filter smoother::design(double spread_share, double noise) const
+{
+    // With R the channel's correlation, the filter R / (R + noise) is 1 - noise / (R + noise).
+    std::vector<double> correlation(d_taps, 1 + noise);
+    for (int lag = 1; lag < d_taps; ++lag) {
+        const double angle = two_pi / 2 * spread_share * lag;
+        correlation[lag] = std::sin(angle) / angle;
+    }
+    std::vector<double> matrix(d_taps * d_taps);
+    for (int i = 0; i < d_taps * d_taps; ++i) {
+        matrix[i] = correlation[std::abs(i / d_taps - i % d_taps)];
+    }
+    invert_positive(matrix.data(), d_taps);
+    const auto weight = [&](int row, int tap) {
+        return static_cast<float>((row == tap) - noise * matrix[row * d_taps + tap]);
+    };
+    const int half = d_taps / 2;
+    const int dc_row = d_grid.dc_bin() - window_start(d_grid.dc_bin());
+    // A filter that passes nearly everything has nothing to say about a missing bin.
+    const float dc_gain = weight(dc_row, dc_row) < 0.95F ? 1 / (1 - weight(dc_row, dc_row)) : 0;
+    filter result{{d_taps}, {}, 0};
+    for (int tap = 0; tap < d_taps; ++tap) {
+        result.weights.middle[tap] = weight(half, tap);
+        for (int row = 0; row < half; ++row) {
+            result.weights.edges[0][tap][row] = weight(row, tap) * cf(1, 1);
+            result.weights.edges[1][tap][row] = weight(half + 1 + row, tap) * cf(1, 1);
+        }
+        result.dc_weights.push_back(dc_gain * weight(dc_row, tap));
+        for (int row = 0; row < d_taps; ++row) {
+            const int uses = row == half ? d_grid.bins() - 2 * half : 1;
+            result.noise_gain += weight(row, tap) * weight(row, tap) * uses / d_grid.bins();
+        }
+    }
+    return result;
+}
+
+int smoother::window_start(int bin) const
+{
+    return std::clamp(bin - d_taps / 2, 0, d_grid.bins() - d_taps);
+}
+
+void smoother::apply(spectrum& values)
+{
+    const int dc = d_grid.dc_bin();
+    values[dc] = 0;
+    const auto& weights = d_filter->dc_weights;
+    values[dc] =
+        std::inner_product(weights.begin(), weights.end(), &values[window_start(dc)], cf{});
+    filter_band(d_filter->weights, values.data(), d_grid.bins(), d_out.data());
+    std::fill_n(&d_out[d_grid.bins()], filter_overrun, cf{});
+    values.swap(d_out);
+}
+
+} // namespace gr::aofdm

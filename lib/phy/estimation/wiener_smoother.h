@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/estimation/smoothing_kernel.h"
+#include "phy/framing/carrier_grid.h"
+
+#include <map>
+
+namespace gr::aofdm {
+
+/// A Wiener filter across subcarriers, for a channel whose paths lie evenly about delay 0.
+/// Near the band's edges it has its own weights, so the guards cause no error floor.
+class smoother
+{
+public:
+    explicit smoother(const carrier_grid& grid);
+
+    /// `spread` is in samples; `snr` is that of the values to be smoothed.
+    void choose(double spread, double snr);
+
+    /// The share of white noise that passes.
+    float noise_gain() const { return d_filter->noise_gain; }
+
+    /// The value at DC is not read, but estimated like the rest. `values` is from make_response.
+    void apply(spectrum& values);
+
+private:
+    struct filter {
+        band_filter weights;
+        /// Estimates the missing value at DC from its neighbours.
+        std::vector<float> dc_weights;
+        float noise_gain = 1;
+    };
+
+    filter design(double spread_share, double noise) const;
+    int window_start(int bin) const;
+
+    const carrier_grid& d_grid;
+    int d_taps;
+    std::map<std::pair<int, int>, filter> d_designs;
+    const filter* d_filter = nullptr;
+    spectrum d_out;
+};
+
+} // namespace gr::aofdm

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/common/bin_picker.h"
+#include "phy/common/spectra.h"
+
+namespace gr::aofdm {
+
+/// Where data, pilots and training lie in the band, and what each antenna sends there.
+/// Symbols are counted from the second copy of the training symbol, which is symbol 0.
+class carrier_grid
+{
+public:
+    explicit carrier_grid(const waveform& shape);
+
+    const waveform& shape() const { return d_shape; }
+    int antennas() const { return d_shape.tx_antennas(); }
+    int bins() const { return d_bins; }
+    int dc_bin() const { return -d_shape.lowest_carrier(); }
+    int carrier(int bin) const { return bin - dc_bin(); }
+    const std::vector<int>& data_bins() const { return d_data_bins; }
+    const std::vector<int>& pilot_bins() const { return d_pilot_bins; }
+
+    /// Training symbol 0, or for two antennas also 1, which swaps the antennas' subcarriers.
+    const spectra& training(int index) const { return d_training[index]; }
+
+    /// Writes the pilots of a symbol, and leaves the other bins alone.
+    void put_pilots(int symbol, spectra& out) const;
+
+    /// Writes a whole symbol from one value for each data subcarrier.
+    void assemble(const cf* data, int symbol, spectra& out) const;
+
+private:
+    waveform d_shape;
+    int d_bins;
+    std::vector<int> d_data_bins;
+    std::vector<int> d_pilot_bins;
+    bin_picker d_data_picker;
+    std::array<spectra, max_antennas> d_training;
+};
+
+} // namespace gr::aofdm

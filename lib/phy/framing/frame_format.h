@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/mapping/symbol_mapper.h"
+#include <gnuradio/aofdm/modulator.h>
+
+namespace gr::aofdm {
+
+/// How a frame tells the receiver its allocation. The values go on the air.
+enum class allocation_form : uint8_t {
+    uniform, ///< `detail` is the bits on every subcarrier
+    named,   ///< `detail` is the low bits of a fingerprint
+    carried, ///< `detail` is the order and the length of the symbols that describe it
+    shared   ///< a directory follows: `detail` is its order, and `payload_bytes` its symbols
+};
+
+struct frame_header {
+    static constexpr int version = 1;
+    static constexpr int bit_count = 48;
+    static constexpr int crc_width = 10;
+    static constexpr int coded_count = 2 * bit_count;
+    static constexpr uint32_t name_mask = 0x1FF;
+
+    code_rate code = code_rate::r1_2;
+    int payload_bytes = 1;
+    bool sequenced = false;
+    int number = 0;
+    allocation_form form = allocation_form::uniform;
+    int detail = 1;
+
+    void set_map(int bits, int symbols) { detail = (bits - 1) * max_map_symbols + symbols - 1; }
+    int map_bits() const;
+    int map_symbols() const;
+
+    /// The bits of the body: link header, payload and CRC.
+    int body_bits() const;
+    int body_symbols(const allocation& loading) const;
+
+    /// The code, the length and `sequenced`. Reading gives false if they are none that we know.
+    void write_body_fields(bit_vector& bits) const;
+    bool read_body_fields(bit_reader& reader);
+
+    /// CRC-10 with the polynomial 0x233, from all ones, so that silence is not a valid header.
+    static uint32_t crc_of(const uint8_t* bits);
+
+    bit_vector write() const;
+
+    /// Nothing if the CRC fails, or the version or a field is not one that we know.
+    static std::optional<frame_header> read(const uint8_t* bits);
+};
+
+constexpr code_rate map_code = code_rate::r1_2;
+
+int header_symbols(const waveform& shape);
+
+/// How many symbols of `bits` bits on each subcarrier a map or a directory takes.
+int map_symbols(int bit_count, int subcarriers, int bits);
+
+/// How many bits those symbols hold before coding.
+int map_capacity(const frame_header& header, int subcarriers);
+
+bit_vector write_map(const allocation& loading, int capacity);
+std::optional<allocation> read_map(const uint8_t* bits, int capacity, int subcarriers);
+
+/// Adds the CRC to `bytes` (link header and payload), and scrambles them into `bits`.
+void write_body(const frame_header& header, const allocation& loading, std::vector<uint8_t>& bytes,
+                bit_vector& bits);
+
+/// Undoes write_body, spoiling `bits`, and says whether the CRC holds.
+bool read_body(const frame_header& header, const allocation& loading, bit_vector& bits,
+               std::vector<uint8_t>& bytes);
+
+/// Fills out the last symbol of a section: bits[i] is the padding at place `first` + i.
+void write_padding(uint8_t* bits, int first, int count);
+
+} // namespace gr::aofdm

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/framing/symbol_writer.h"
+#include "vectorised.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::aofdm {
+
+symbol_writer::symbol_writer(const waveform& shape)
+    : d_grid(shape), d_ifft(shape.fft_len()), d_sent(make_spectra(d_grid.bins()))
+{
+    std::fill_n(d_ifft.get_inbuf(), shape.fft_len(), cf{});
+}
+
+AOFDM_VECTORISED void symbol_writer::start(int64_t length)
+{
+    d_samples = std::vector<cf>(length * d_grid.antennas());
+    d_length = length;
+    d_written = 0;
+    // One long prefix and two copies: the receiver finds frames by this repetition.
+    put(d_grid.training(0), 2 * d_grid.shape().cp_len());
+    put(d_grid.training(0), 0);
+    if (d_grid.antennas() == 2) {
+        put(d_grid.training(1), d_grid.shape().cp_len());
+    }
+    d_symbol = d_grid.antennas();
+}
+
+void symbol_writer::write(const cf* data)
+{
+    d_grid.assemble(data, d_symbol++, d_sent);
+    put(d_sent, d_grid.shape().cp_len());
+}
+
+void symbol_writer::put(const spectra& sent, int prefix)
+{
+    const int size = d_grid.shape().fft_len();
+    const int negative = d_grid.dc_bin();
+    for (int antenna = 0; antenna < d_grid.antennas(); ++antenna) {
+        const spectrum& band = sent[antenna];
+        std::copy_n(band.begin(), negative, d_ifft.get_inbuf() + size - negative);
+        std::copy(band.begin() + negative, band.begin() + d_grid.bins(), d_ifft.get_inbuf());
+        d_ifft.execute();
+        cf* out = &d_samples[antenna * d_length + d_written];
+        std::copy_n(d_ifft.get_outbuf() + size - prefix, prefix, out);
+        std::copy_n(d_ifft.get_outbuf(), size, out + prefix);
+    }
+    d_written += prefix + size;
+}
+
+AOFDM_VECTORISED std::vector<cf> symbol_writer::finish()
+{
+    // Scaling the whole frame makes its power exact, and leaves the receiver none the wiser.
+    auto* values = reinterpret_cast<float*>(d_samples.data());
+    const auto count = static_cast<int64_t>(2 * d_samples.size());
+    constexpr int64_t piece = 4096; // short enough for a sum in single precision
+    double energy = 0;
+    for (int64_t first = 0; first < count; first += piece) {
+        float part = 0;
+        volk_32f_x2_dot_prod_32f(&part, values + first, values + first,
+                                 std::min(piece, count - first));
+        energy += part;
+    }
+    const float scale = std::sqrt(transmit_power * d_length / energy);
+    for (int64_t i = 0; i < count; ++i) {
+        values[i] = limited(scale * values[i], 1);
+    }
+    return std::move(d_samples);
+}
+
+} // namespace gr::aofdm

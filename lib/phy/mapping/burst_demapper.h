@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/mapping/symbol_mapper.h"
+
+namespace gr::aofdm {
+
+/// Demaps the symbols of a burst of interference. The pilots give only the burst's mean power, and
+/// a tone may spoil a few subcarriers alone. So each subcarrier is also weighed by how far it and
+/// its neighbours have lately been from the nearest constellation point.
+class burst_demapper
+{
+public:
+    explicit burst_demapper(int subcarriers);
+
+    /// The next symbol begins a burst.
+    void start() { d_symbols = 0; }
+
+    /// `snr` is each subcarrier's outside the burst, and `noise_rise` is what the pilots show.
+    /// It changes the mapper's weights.
+    void demap(symbol_mapper& mapper, const cf* estimates, const float* snr, float noise_rise,
+               int8_t* soft);
+
+private:
+    int d_symbols = 0;
+    std::vector<uint8_t> d_bits;
+    spectrum d_nearest;
+    /// The running mean of each squared distance, over the steady noise. Each end has a spare
+    /// place.
+    std::vector<float> d_errors;
+    std::vector<float> d_snr;
+};
+
+} // namespace gr::aofdm

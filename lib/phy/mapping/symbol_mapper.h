@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/mapping/demap_kernel.h"
+#include "phy/mapping/shuffle_kernel.h"
+#include <gnuradio/aofdm/allocation.h>
+
+#include <deque>
+#include <memory>
+
+namespace gr::aofdm {
+
+/// Interleaves and maps one OFDM symbol's coded bits under an allocation, and undoes both.
+/// Subcarriers are gathered by order, with a plane for each label bit, so that vectors stay full.
+class symbol_mapper
+{
+public:
+    explicit symbol_mapper(allocation loading);
+
+    const allocation& loading() const { return d_loading; }
+    int bits_per_symbol() const { return d_loading.bits_per_symbol(); }
+    int symbols_for(int coded_bits) const { return 1 + (coded_bits - 1) / bits_per_symbol(); }
+
+    /// `data` has a value for each data subcarrier. `fill` writes those that never change: filler,
+    /// and 0 for other users'. `map_loaded` writes the rest, from bits_per_symbol() bits.
+    void fill(cf* data) const { std::copy(d_filler.begin(), d_filler.end(), data); }
+    void map_loaded(const uint8_t* coded, cf* data);
+
+    /// Sets each subcarrier's SNR at unit power, for the calls to demap that follow.
+    void weigh(const float* snr);
+
+    /// Whether nearly every bit is so sure at those SNRs that a better estimate would gain nothing.
+    bool has_margin_to_spare() const;
+
+    void demap(const cf* estimates, int8_t* soft);
+
+private:
+    allocation d_loading;
+    std::vector<demap_group> d_groups;
+    /// For each slot of the groups. A slot that only fills a vector repeats the one before.
+    std::vector<uint32_t> d_subcarriers;
+    std::vector<float> d_amplitudes;
+    std::vector<float> d_to_grid;
+    std::vector<float> d_to_weight;
+    /// Whether the slots are simply the subcarriers, all at unit power.
+    bool d_in_order = false;
+    /// From coded bits to planes, and back.
+    byte_shuffle d_interleaver;
+    byte_shuffle d_deinterleaver;
+    spectrum d_filler;
+    std::vector<int8_t> d_planes;
+    spectrum d_sorted;
+    std::vector<float> d_weights;
+};
+
+/// The mappers of the uniform allocations, and of the last few others that were used.
+class mapper_store
+{
+public:
+    using pointer = std::shared_ptr<symbol_mapper>;
+
+    explicit mapper_store(int subcarriers) : d_subcarriers(subcarriers) {}
+
+    int subcarriers() const { return d_subcarriers; }
+
+    pointer uniform(int bits);
+    pointer keep(const allocation& loading);
+
+    /// The newest allocation whose fingerprint has these bits under the mask, or null.
+    pointer find(uint32_t fingerprint, uint32_t mask);
+
+    /// The fingerprint of the allocation last kept or found.
+    std::optional<uint32_t> newest() const;
+
+private:
+    int d_subcarriers;
+    std::array<pointer, max_bits + 1> d_uniform;
+    std::deque<pointer> d_recent;
+};
+
+} // namespace gr::aofdm

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/sync/front_end.h"
+#include "phy/common/phasors.h"
+#include "phy/sync/rotation_kernel.h"
+
+#include <algorithm>
+
+namespace gr::aofdm {
+
+front_end::front_end(const carrier_grid& grid, const sample_buffer& input)
+    : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_bin_turn(two_pi / d_size),
+      d_fft(d_size), d_ones(d_size, 1), d_oscillator(d_size)
+{
+}
+
+void front_end::set_level(int antenna, double power, cf dc)
+{
+    d_gain[antenna] = power > 0 ? static_cast<float>(1 / std::sqrt(power * d_size)) : 0;
+    d_dc[antenna] = d_gain[antenna] * dc;
+}
+
+void front_end::scale(int antenna, float factor)
+{
+    d_gain[antenna] *= factor;
+    d_dc[antenna] *= factor;
+}
+
+float front_end::input_power_db(float bin_power) const
+{
+    const double gain = (double{d_gain[0]} + d_gain[d_input.antennas() - 1]) / 2 + 1e-30;
+    return static_cast<float>(10 * std::log10(bin_power / (gain * gain * d_size)));
+}
+
+void front_end::tune(double cfo_subcarriers)
+{
+    d_cfo = cfo_subcarriers;
+    turn_evenly(d_ones.data(), d_size, 0, -two_pi * (d_cfo - d_grid.dc_bin()) / d_size,
+                d_oscillator.data());
+    const int below = d_grid.dc_bin() + static_cast<int>(std::floor(-d_cfo));
+    d_first_dc_bin = std::clamp(below + 1 - dc_bins / 2, 0, d_grid.bins() - dc_bins);
+    for (int i = 0; i < dc_bins; ++i) {
+        // The sum of a phasor that turns by twice `half` on each sample.
+        const double half = -two_pi / 2 * (d_cfo + d_grid.carrier(d_first_dc_bin + i)) / d_size;
+        const double size =
+            std::abs(half) < 1e-12 ? d_size : std::sin(d_size * half) / std::sin(half);
+        d_dc_pattern[i] = static_cast<float>(size) * phasor((d_size - 1) * half);
+    }
+}
+
+void front_end::place(int64_t window, double delay)
+{
+    d_window = window;
+    d_delay = delay;
+}
+
+double front_end::time_of(int symbol) const
+{
+    return symbol < 0 ? -1.0 * d_size / d_grid.shape().symbol_len() : symbol;
+}
+
+double front_end::delay_of(const phase_line& line) const
+{
+    return line.per_carrier * (d_size * (-1 / two_pi));
+}
+
+int64_t front_end::window_of(int symbol, const phase_line& line) const
+{
+    if (symbol < 0) {
+        return d_window - d_size;
+    }
+    // The window follows the clock's drift, but no tracker gone astray may lead it far.
+    const int64_t elapsed = int64_t{symbol} * d_grid.shape().symbol_len();
+    const double limit = 1e-3 * static_cast<double>(elapsed);
+    const double delay = std::max(-limit, std::min(limit, delay_of(line)));
+    return d_window + elapsed + static_cast<int64_t>(delay + std::copysign(0.5, delay));
+}
+
+cf* front_end::load_window(int antenna, int64_t window)
+{
+    mix({d_gain[antenna], d_dc[antenna], d_oscillator.data()}, d_input.at(antenna, window), d_size,
+        d_fft.get_inbuf());
+    return d_fft.get_inbuf();
+}
+
+const cf* front_end::transform(int antenna, int64_t window)
+{
+    load_window(antenna, window);
+    d_fft.execute();
+    return d_fft.get_outbuf();
+}
+
+void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
+{
+    out.time = time_of(symbol);
+    out.line = line;
+    out.window = window_of(symbol, line);
+    const auto moved = static_cast<double>(out.window - d_window);
+    const double slipped = moved - out.time * d_grid.shape().symbol_len();
+    out.turned = {-d_bin_turn * d_cfo * moved - line.at_dc,
+                  d_bin_turn * (d_delay + delay_of(line) - slipped)};
+    for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
+        turn_band(transform(antenna, out.window), antenna, out);
+    }
+}
+
+void front_end::turn_band(const cf* bins, int antenna, heard_symbol& out) const
+{
+    turn_evenly(bins, std::min(d_size, padded(d_grid.bins())), out.turned.at(d_grid.carrier(0)),
+                out.turned.per_carrier, out.values[antenna].data());
+}
+
+const cf* front_end::samples_of(const heard_symbol& symbol, int antenna)
+{
+    return load_window(antenna, symbol.window);
+}
+
+void front_end::hear_corrected(heard_symbol& symbol, int antenna, const gain_step& step)
+{
+    cf* samples = load_window(antenna, symbol.window);
+    for (int n = step.first; n < d_size; ++n) {
+        samples[n] *= step.correction;
+    }
+    d_fft.execute();
+    turn_band(d_fft.get_outbuf(), antenna, symbol);
+}
+
+void front_end::rephase(heard_symbol& symbol, double at_dc) const
+{
+    const double turn = symbol.line.at_dc - at_dc;
+    symbol.line.at_dc = at_dc;
+    symbol.turned.at_dc += turn;
+    for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
+        cf* values = symbol.values[antenna].data();
+        turn_evenly(values, padded(d_grid.bins()), turn, 0, values);
+    }
+}
+
+dc_values front_end::dc_pattern(const heard_symbol& symbol) const
+{
+    dc_values pattern;
+    fill_phasors(pattern.data(), dc_bins, symbol.turned.at(d_grid.carrier(d_first_dc_bin)),
+                 symbol.turned.per_carrier);
+    for (int i = 0; i < dc_bins; ++i) {
+        pattern[i] *= d_dc_pattern[i];
+    }
+    return pattern;
+}
+
+} // namespace gr::aofdm

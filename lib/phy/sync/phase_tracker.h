@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "phy/common/kalman_filter.h"
+#include "phy/common/receiver_history.h"
+
+namespace gr::aofdm {
+
+/// Sums over a symbol's known bins. With y heard and x expected, both over the noise's deviation,
+/// `match` sums y conj(x) and `energy` sums |x|^2; the moments weigh them by the subcarrier.
+struct phase_evidence {
+    cf match;
+    cf match_moment;
+    float energy = 0;
+    float energy_moment = 0;
+    float energy_second_moment = 0;
+
+    void add(cf bin_match, float bin_energy, float carrier)
+    {
+        match += bin_match;
+        match_moment += carrier * bin_match;
+        energy += bin_energy;
+        energy_moment += carrier * bin_energy;
+        energy_second_moment += carrier * carrier * bin_energy;
+    }
+
+    /// For a symbol whose noise is 1 / `weight` times what was assumed.
+    void scale(float weight)
+    {
+        match *= weight;
+        match_moment *= weight;
+        energy *= weight;
+        energy_moment *= weight;
+        energy_second_moment *= weight;
+    }
+};
+
+/// Follows a frame's carrier phase and timing, and learns how noisy the oscillators are.
+class phase_tracker
+{
+public:
+    struct state {
+        trend_filter phase;
+        /// In radians a subcarrier.
+        trend_filter slope;
+        double time = 0;
+    };
+
+    phase_tracker(const waveform& shape, receiver_history& history);
+
+    /// `snr` is that of a subcarrier in the training, from which the carrier offset was found.
+    void start(double time, double snr);
+
+    phase_line line_at(double time) const;
+
+    /// Takes in a symbol from which `removed` had been taken out. Returns the line left in it.
+    /// Symbols that are `fully_known` also teach the phase noise.
+    phase_line measure(double time, const phase_line& removed, const phase_evidence& evidence,
+                       bool fully_known);
+
+    /// Lets symbols be measured again, once more is known of them.
+    const state& save() const { return d_state; }
+    void restore(const state& saved) { d_state = saved; }
+
+    double cfo_subcarriers() const;
+    double clock_ppm() const;
+
+private:
+    void learn_jitter(double error, double variance);
+
+    double d_slope_per_ppm;
+    double d_symbols_per_fft;
+    int d_fft_len;
+    state d_state;
+    receiver_history& d_history;
+};
+
+} // namespace gr::aofdm
