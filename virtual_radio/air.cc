@@ -18,7 +18,7 @@ namespace {
 constexpr int layout_version = 1;
 
 // A host that is stopped or killed must not freeze the others.
-constexpr double patience_s = 2;
+constexpr double hold_timeout_s = 2;
 
 double wall_s()
 {
@@ -43,6 +43,7 @@ bool is_alive(const node& one) { return one.process != 0 && kill(one.process, 0)
 
 } // namespace
 
+/// The layout of the shared memory.
 struct air::memory {
     double now_s;
     double wall_s;
@@ -144,7 +145,7 @@ double air::now_s()
     double reached = d_memory->now_s + wall - d_memory->wall_s;
     for (const node& one : d_memory->nodes) {
         for (const hold& held : {one.reading, one.writing}) {
-            if (one.process != 0 && held.active && wall - held.seen_at_s < patience_s) {
+            if (one.process != 0 && held.active && wall - held.seen_at_s < hold_timeout_s) {
                 reached = std::min(reached, held.until_s);
             }
         }

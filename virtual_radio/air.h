@@ -30,6 +30,7 @@ struct hold {
     double seen_at_s;
 };
 
+/// The settings of a radio's transmitter, and the valid part of its ring.
 struct emission {
     /// Changes whenever positions in the ring lose their meaning.
     uint64_t generation;

@@ -127,7 +127,7 @@ public:
     }
 
 private:
-    // The air may be waiting for a slow host, which is no fault of this one's.
+    // The air may be waiting for another, slow host, which must not time this one out.
     static constexpr long least_write_timeout_us = 1'000'000;
 
     bool receives(SoapySDR::Stream* stream) const

@@ -11,6 +11,7 @@ namespace gr::aofdm::virtual_radio {
 
 namespace {
 
+/// A power delay profile, with delays in seconds or in samples.
 struct named_profile {
     bool in_seconds;
     std::vector<channel::path> paths;
@@ -36,7 +37,7 @@ double number(const std::string& key, const std::string& text, double low, doubl
 }
 
 /// What UHD and SoapySDR add, and what a B210's arguments often hold.
-bool is_passed_over(const std::string& key)
+bool is_ignored(const std::string& key)
 {
     static const std::set<std::string> keys{"driver",
                                             "type",
@@ -80,7 +81,7 @@ options::options(const std::map<std::string, std::string>& arguments)
         } else if (key == "realtime") {
             realtime = number(key, text, 0, 1) != 0;
         } else {
-            require(is_passed_over(key), "aofdm_virtual has no argument '", key,
+            require(is_ignored(key), "aofdm_virtual has no argument '", key,
                     "'; it takes air, node, channel, snr, echo, loss, ppm, doppler, redraw, "
                     "overflow, seed and realtime");
         }

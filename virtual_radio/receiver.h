@@ -9,11 +9,12 @@
 
 namespace gr::aofdm::virtual_radio {
 
-/// Hears each radio on the air, itself too, through a channel of its own. Times are seconds of
+/// Receives each radio on the air, itself too, through a separate channel. Times are seconds of
 /// this radio's clock since the air began.
 class receiver
 {
 public:
+    /// The outcome of one read.
     struct result {
         /// 0 after a timeout or an overflow.
         int64_t count = 0;

@@ -31,7 +31,7 @@ int64_t transmitter::write(const sample* const* rows, int64_t count, std::option
         if (d_state == state::idle) {
             begin_burst(now, time_s);
         } else if (d_state == state::sending && d_position < now) {
-            tell(event::underflow);
+            post_event(event::underflow);
             d_position = now;
             d_state = d_timed ? state::dropping : state::sending;
         }
@@ -47,7 +47,7 @@ int64_t transmitter::write(const sample* const* rows, int64_t count, std::option
         }
         if (taken == count && ends_burst) {
             if (d_state == state::sending) {
-                tell(event::burst_ended);
+                post_event(event::burst_ended);
             }
             d_state = state::idle;
             own.writing = {};
@@ -89,7 +89,7 @@ void transmitter::begin_burst(int64_t now, std::optional<double> time_s)
     d_position = time_s ? std::llround(*time_s * sent.sample_rate) : earliest;
     d_state = d_position < earliest ? state::dropping : state::sending;
     if (d_state == state::dropping) {
-        tell(event::late);
+        post_event(event::late);
     }
 }
 
@@ -115,7 +115,7 @@ void transmitter::store(const sample* const* rows, int64_t count)
     own.sent.begin = std::max<int64_t>(0, d_position - ring_samples);
 }
 
-void transmitter::tell(event happened)
+void transmitter::post_event(event happened)
 {
     const std::lock_guard held(d_events_lock);
     if (d_events.size() == most_events) {

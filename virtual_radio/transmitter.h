@@ -30,7 +30,7 @@ private:
     void follow_settings();
     void begin_burst(int64_t now, std::optional<double> time_s);
     void store(const sample* const* rows, int64_t count);
-    void tell(event happened);
+    void post_event(event happened);
 
     air& d_air;
     const options& d_options;

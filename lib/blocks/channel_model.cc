@@ -15,6 +15,7 @@ bool same_tag(const gr::tag_t& a, const gr::tag_t& b)
     return a.offset == b.offset && pmt::equal(a.key, b.key) && pmt::equal(a.value, b.value);
 }
 
+/// Implements channel_model: buffers the simulator's output, and moves the tags.
 class channel_model_impl final : public channel_model
 {
 public:

@@ -69,7 +69,7 @@ inline pmt::pmt_t make_pdu(const pmt::pmt_t& metadata, std::string_view bytes)
 
 /// Runs `work`, and logs the 1st, 10th, 100th ... failure, so that none ends a block's thread.
 template <typename Logger, typename Work>
-void survive(const Logger& logger, uint64_t& failures, Work work)
+void log_errors(const Logger& logger, uint64_t& failures, Work work)
 {
     try {
         work();

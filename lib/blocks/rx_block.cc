@@ -12,6 +12,7 @@ namespace gr::aofdm {
 
 namespace {
 
+/// Implements rx_block: runs the demodulator, and paces PDUs and reports.
 class rx_block_impl final : public rx_block
 {
 public:
@@ -29,13 +30,13 @@ public:
 
     reception_counts counts() const override
     {
-        const std::lock_guard<std::mutex> held(d_shown_lock);
+        const std::lock_guard<std::mutex> held(d_status_lock);
         return d_counts;
     }
 
     std::optional<received_frame> latest() const override
     {
-        const std::lock_guard<std::mutex> held(d_shown_lock);
+        const std::lock_guard<std::mutex> held(d_status_lock);
         return d_latest;
     }
 
@@ -121,7 +122,7 @@ private:
             return;
         }
         const auto latest = std::exchange(d_latest_number, frames.back().number);
-        if (std::exchange(d_first_frame, first_frame::heard) == first_frame::repeated &&
+        if (std::exchange(d_first_frame, first_frame::received) == first_frame::repeated &&
             frames.front().number == latest) {
             frames.erase(frames.begin());
         }
@@ -138,21 +139,21 @@ private:
             }
             sequenced = sequenced || !frame.link_header.empty();
         }
-        show(frames);
+        store_status(frames);
         // Python stays off the path of frames that need neither order nor a report.
         if (wanted || sequenced) {
-            std::move(frames.begin(), frames.end(), std::back_inserter(d_untold));
-            d_news = true;
+            std::move(frames.begin(), frames.end(), std::back_inserter(d_pending));
+            d_unreported = true;
         }
-        constexpr size_t most_untold = 64;
-        if (sequenced || d_untold.size() >= most_untold) {
-            tell();
+        constexpr size_t max_pending = 64;
+        if (sequenced || d_pending.size() >= max_pending) {
+            pass_to_sink();
         }
     }
 
-    void show(const std::vector<received_frame>& frames)
+    void store_status(const std::vector<received_frame>& frames)
     {
-        const std::lock_guard<std::mutex> held(d_shown_lock);
+        const std::lock_guard<std::mutex> held(d_status_lock);
         d_counts = d_demodulator.counts();
         if (!frames.empty()) {
             d_latest = frames.back();
@@ -160,10 +161,10 @@ private:
         }
     }
 
-    void tell()
+    void pass_to_sink()
     {
-        survive(d_logger, d_failures, [&] {
-            for (const received_frame& frame : d_sink->take(std::exchange(d_untold, {}))) {
+        log_errors(d_logger, d_failures, [&] {
+            for (const received_frame& frame : d_sink->take(std::exchange(d_pending, {}))) {
                 publish(frame);
             }
         });
@@ -174,12 +175,12 @@ private:
     {
         const int64_t now = d_demodulator.counts().samples;
         std::string bytes;
-        if (d_news && (last || now >= d_next_report) && reports_wanted()) {
-            if (!d_untold.empty()) {
-                tell();
+        if (d_unreported && (last || now >= d_next_report) && reports_wanted()) {
+            if (!d_pending.empty()) {
+                pass_to_sink();
             }
-            survive(d_logger, d_failures, [&] { bytes = d_sink->report(); });
-            d_news = false;
+            log_errors(d_logger, d_failures, [&] { bytes = d_sink->report(); });
+            d_unreported = false;
             d_next_report = now + d_report_interval_samples;
         }
         if (tick || !bytes.empty()) {
@@ -224,18 +225,18 @@ private:
 
     uint64_t d_processed_until = 0;
     /// Of this run.
-    enum class first_frame { awaited, repeated, heard } d_first_frame = first_frame::awaited;
+    enum class first_frame { awaited, repeated, received } d_first_frame = first_frame::awaited;
     std::optional<int> d_latest_number;
     std::vector<gr::tag_t> d_tags;
     /// Once ticks come, reports leave with them alone, whatever the scheduler does.
     bool d_ticked = false;
-    std::vector<received_frame> d_untold;
+    std::vector<received_frame> d_pending;
     std::vector<pmt::pmt_t> d_held;
     int d_held_calls = 0;
-    bool d_news = false;
+    bool d_unreported = false;
     int64_t d_next_report = 0;
 
-    mutable std::mutex d_shown_lock;
+    mutable std::mutex d_status_lock;
     reception_counts d_counts;
     std::optional<received_frame> d_latest;
 };

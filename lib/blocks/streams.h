@@ -21,6 +21,7 @@ inline gr::io_signature::sptr streams(int count, int item_size = sizeof(gr_compl
     return gr::io_signature::make(count, count, item_size);
 }
 
+/// The state of one input's buffer.
 struct port_state {
     /// What the input holds by now, which may be more than general_work was given.
     int items;

@@ -22,6 +22,7 @@ constexpr std::chrono::milliseconds slow_poll_interval{250};
 
 using time_point = std::chrono::steady_clock::time_point;
 
+/// Implements tx_block: cuts the streams into packets, and copies bursts to the outputs.
 class tx_block_impl final : public tx_block
 {
 public:
@@ -42,8 +43,8 @@ public:
 
     void post(pmt::pmt_t port, pmt::pmt_t message) override
     {
-        // The notice that the block has ended comes back round the feedback loop. Left in the
-        // queue, it would end the next run.
+        // The notice that the block has ended returns through the feedback loop. Left in the queue,
+        // it would end the next run.
         if (!(d_done && port == d_names.system)) {
             _post(std::move(port), std::move(message));
             wake();
@@ -65,7 +66,7 @@ public:
     bool start() override
     {
         d_repeats = d_given < d_frame;
-        survive(d_logger, d_failures, [&] { d_repeats = d_source->restart() || d_repeats; });
+        log_errors(d_logger, d_failures, [&] { d_repeats = d_source->restart() || d_repeats; });
         d_given = d_repeats ? 0 : d_length;
         d_done = d_messages_ended = false;
         d_idle_until = {};
@@ -78,7 +79,7 @@ public:
     {
         const bool idle = is_idle();
         for (size_t user = 0; user < d_inputs.size(); ++user) {
-            required[user] = idle && d_inputs[user].owes_packet ? 1 : 0;
+            required[user] = idle && d_inputs[user].awaits_data ? 1 : 0;
         }
     }
 
@@ -134,7 +135,7 @@ private:
         }
         for (size_t user = 0; user < d_inputs.size(); ++user) {
             const port_state state = state_of(*this, static_cast<int>(user));
-            if (d_inputs[user].owes_packet && (state.items > 0 || state.closed)) {
+            if (d_inputs[user].awaits_data && (state.items > 0 || state.closed)) {
                 return false;
             }
         }
@@ -144,7 +145,7 @@ private:
     void handle(const pmt::pmt_t& port, const pmt::pmt_t& message)
     {
         d_idle_until = {};
-        survive(d_logger, d_failures, [&] {
+        log_errors(d_logger, d_failures, [&] {
             const auto bytes = pdu_bytes(message);
             if (!bytes) {
                 d_source->refuse(pmt::symbol_to_string(port), "it is not a PDU of bytes");
@@ -154,8 +155,8 @@ private:
             if (port == d_names.pdus) {
                 d_source->offer(*bytes, user);
             } else {
-                d_source->hear(*bytes, user, pdu_number(message, d_names.tick),
-                               pdu_number(message, d_names.due).value_or(0));
+                d_source->take_report(*bytes, user, pdu_number(message, d_names.tick),
+                                      pdu_number(message, d_names.due).value_or(0));
             }
         });
     }
@@ -173,11 +174,11 @@ private:
         }
         d_burst.count = 0;
         d_burst.waiting = false;
-        survive(d_logger, d_failures, [&] {
+        log_errors(d_logger, d_failures, [&] {
             d_more_coming = false;
             for (size_t user = 0; user < d_inputs.size(); ++user) {
-                d_inputs[user].owes_packet = feed(static_cast<int>(user));
-                d_more_coming = d_more_coming || d_inputs[user].owes_packet;
+                d_inputs[user].awaits_data = feed(static_cast<int>(user));
+                d_more_coming = d_more_coming || d_inputs[user].awaits_data;
             }
             d_source->poll(d_more_coming, d_burst);
         });
@@ -192,11 +193,11 @@ private:
         return true;
     }
 
-    /// Returns whether the stream owes a packet.
+    /// Offers the stream's packets to the source. Returns whether it is waiting for more bytes.
     bool feed(int user)
     {
-        auto& [saved, unread, packet, owes_packet] = d_inputs[user];
-        while ((d_burst.hungry >> user & 1) != 0) {
+        auto& [saved, unread, packet, awaits_data] = d_inputs[user];
+        while ((d_burst.wants_data >> user & 1) != 0) {
             for (; !saved.empty() && packet.size() < d_packet_bytes; saved.pop_front()) {
                 packet.push_back(saved.front());
             }
@@ -211,7 +212,7 @@ private:
             if (packet.size() < d_packet_bytes && (!ended || packet.empty())) {
                 return !ended;
             }
-            d_burst.hungry = d_source->offer(std::exchange(packet, {}), user);
+            d_burst.wants_data = d_source->offer(std::exchange(packet, {}), user);
         }
         return false;
     }
@@ -249,12 +250,13 @@ private:
     pmt::pmt_t d_length_tag;
     uint64_t d_failures = 0;
 
+    /// One user's byte stream, and the packet being filled from it.
     struct byte_input {
         /// From the input's buffer before a restart. It goes before `unread`.
         std::deque<char> saved;
         std::string_view unread;
         std::string packet;
-        bool owes_packet = false;
+        bool awaits_data = false;
     };
     std::vector<byte_input> d_inputs;
     bool d_more_coming = false;
@@ -264,7 +266,7 @@ private:
     time_point d_idle_until;
     event d_message_came;
 
-    burst_source::answer d_burst;
+    burst_source::poll_result d_burst;
     /// In samples: the frame, the frame with its gap, and how much of that has left.
     int d_frame = 0;
     int d_length = 0;

@@ -8,14 +8,15 @@ namespace gr::aofdm::channel {
 
 constexpr double max_clock_ppm = 1000;
 
-/// Samples the signal again, on a clock that is `ppm` faster. Sample 0 is common to both clocks.
+/// Sampling clock offset: resamples the signal on a clock that is `ppm` faster. Sample 0 is common
+/// to both clocks.
 class clock_drift
 {
 public:
     /// With 30 taps the error is below -70 dB over 82% of the band.
     static constexpr int half_width = 15;
 
-    /// The silence that brings out a sample at or after the last one put in.
+    /// The zeros needed to flush the last input sample.
     static constexpr int tail_samples = half_width + 2;
 
     /// A call writes no more than this beyond the count that it was given.

@@ -9,7 +9,7 @@ namespace gr::aofdm::channel {
 
 namespace {
 
-// A chord over this much of a Doppler cycle is within -80 dB of its arc.
+// Linear interpolation over this much of a Doppler cycle has an error below -80 dB.
 constexpr double step_cycles = 0.004;
 constexpr double direct_doppler = 0.7;
 

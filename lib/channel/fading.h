@@ -18,6 +18,7 @@ public:
 private:
     using gains = std::array<std::array<sample, max_antennas>, max_antennas>; // [rx][tx]
 
+    /// The state of one path.
     struct echo {
         spectrum doppler;
         std::vector<float> pulse; ///< the path's amplitude, spread over neighbouring taps

@@ -6,6 +6,7 @@
 
 namespace gr::aofdm::channel {
 
+/// One tap: its input offset in samples, its weight, and the weight's change per sample.
 struct fir_term {
     int offset;
     std::complex<float> weight;

@@ -23,7 +23,7 @@ struct instant {
 };
 
 /// A circular Gaussian process of unit power: filtered white noise. Unlike a sum of sinusoids it
-/// has the exact distribution, and gives a predictor no lines to lock on to.
+/// has the exact distribution, and has no spectral lines that a predictor could exploit.
 class gaussian_process
 {
 public:

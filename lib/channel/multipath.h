@@ -13,10 +13,10 @@ class multipath
 public:
     multipath(std::unique_ptr<tap_source> source, int rx_antennas, int tx_antennas);
 
-    /// Returns how many samples it wrote, at most `count`. `doppler` is in cycles a sample.
+    /// Returns how many samples it wrote, at most `count`. `doppler` is in cycles per sample.
     int process(const planar& in, int count, double doppler, planar& out);
 
-    /// The silence that brings out the last echo.
+    /// The zeros needed to flush the longest path.
     int tail_samples() const { return d_lookahead + d_source->now().delays_samples.back(); }
 
     impulse_response response() const;

@@ -6,7 +6,7 @@ namespace gr::aofdm::channel {
 namespace {
 
 /// The Q branch has `gain_db` more gain than I and leans toward it. The total power is kept.
-void unbalance(double gain_db, double phase_deg, int count, float* re, float* im)
+void add_iq_imbalance(double gain_db, double phase_deg, int count, float* re, float* im)
 {
     const double gain = std::pow(10, gain_db / 20);
     const double phase = two_pi * phase_deg / 360;
@@ -30,7 +30,7 @@ void quantize(int bits, int count, float* values)
 
 } // namespace
 
-void compress(double backoff_db, planar& samples, int count)
+void rapp_amplifier(double backoff_db, planar& samples, int count)
 {
     const float per_saturation = samples.rows() / (transmit_power * std::pow(10, backoff_db / 10));
     for (int row = 0; row < samples.rows(); ++row) {
@@ -95,7 +95,7 @@ void front_end::apply(planar& samples, int count, float noise_power)
             d_noise[row].add_noise(noise_power, count, re, im);
         }
         if (d_radio.iq_gain_db != 0 || d_radio.iq_phase_deg != 0) {
-            unbalance(d_radio.iq_gain_db, d_radio.iq_phase_deg, count, re, im);
+            add_iq_imbalance(d_radio.iq_gain_db, d_radio.iq_phase_deg, count, re, im);
         }
         if (d_radio.dc_db) {
             const sample dc = d_dc[row];

@@ -6,7 +6,7 @@
 namespace gr::aofdm::channel {
 
 /// Rapp's amplifier with smoothness 2. Saturation is `backoff_db` above an antenna's mean power.
-void compress(double backoff_db, planar& samples, int count);
+void rapp_amplifier(double backoff_db, planar& samples, int count);
 
 /// What a receiver adds, in order: carrier offset, phase noise, an interferer, thermal noise,
 /// IQ imbalance, DC and quantisation. Its antennas share one oscillator.

@@ -8,7 +8,7 @@ namespace gr::aofdm::channel {
 
 constexpr double two_pi = 6.283185307179586;
 
-/// Each use of chance has its own stream, so that switching one on leaves the others as they were.
+/// Each random effect has its own stream, so that enabling one does not change the others.
 enum class purpose : uint64_t { noise, fading, direct_phase, phase_noise, interferer, dc_phase };
 
 /// SplitMix64, and normal variates by Marsaglia and Tsang's ziggurat with its exact tail.

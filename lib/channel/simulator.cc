@@ -48,6 +48,7 @@ void append(const float* re, const float* im, int count, std::vector<sample>& ou
 
 } // namespace
 
+/// The chain of stages, and the buffers between them.
 struct simulator::state {
     explicit state(const settings& chosen)
         : sample_rate(chosen.sample_rate), hz_per_kmh(chosen.carrier_hz / light_speed_kmh),
@@ -67,7 +68,7 @@ struct simulator::state {
     {
         sent_count += count;
         if (backoff_db) {
-            compress(*backoff_db, sent, count);
+            rapp_amplifier(*backoff_db, sent, count);
         }
         count = echoes.process(sent, count, doppler_hz / sample_rate, received);
         if (drift) {

@@ -5,7 +5,7 @@
 
 namespace gr::aofdm::channel {
 
-/// A sinc under a Kaiser window: the pulse that finds a signal's value between its samples.
+/// A sinc under a Kaiser window, for fractional-delay interpolation.
 class windowed_sinc
 {
 public:

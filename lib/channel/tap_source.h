@@ -11,6 +11,7 @@ class tap_source
 public:
     static constexpr int longest_step = 1024;
 
+    /// The samples until the next moment, and whether the taps changed.
     struct step {
         int samples;
         bool moved;
@@ -21,7 +22,7 @@ public:
     /// The delays rise and never change. They start below 0 if a path lies between samples.
     virtual const impulse_response& now() const = 0;
 
-    /// Goes on to the next moment. `doppler` is in cycles a sample.
+    /// Goes on to the next moment. `doppler` is in cycles per sample.
     virtual step advance(double doppler) = 0;
 };
 

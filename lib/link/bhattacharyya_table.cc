@@ -12,39 +12,39 @@ double quality_db_of(double mean) { return 10 * std::log10(-std::log(mean)); }
 
 } // namespace
 
-overlap_table::overlap_table(std::vector<std::array<double, orders>> cells, double lowest_db,
-                             double step_db)
-    : d_cells(std::move(cells)), d_lowest_db(lowest_db), d_step_db(step_db)
+bhattacharyya_table::bhattacharyya_table(std::vector<std::array<double, orders>> rows,
+                                         double lowest_db, double step_db)
+    : d_rows(std::move(rows)), d_lowest_db(lowest_db), d_step_db(step_db)
 {
-    require(!d_cells.empty(), "the table is empty");
+    require(!d_rows.empty(), "the table is empty");
 }
 
-const std::array<double, overlap_table::orders>& overlap_table::cell(double snr) const
+const std::array<double, bhattacharyya_table::orders>& bhattacharyya_table::row(double snr) const
 {
     constexpr double db_an_octave = 3.010299956639812;
     const double place =
         (db_an_octave * std::log2(static_cast<float>(snr)) - d_lowest_db) * (1 / d_step_db) + 0.5;
-    const auto last = static_cast<double>(d_cells.size() - 1);
-    return d_cells[place > 0 ? static_cast<size_t>(std::min(place, last)) : 0];
+    const auto last = static_cast<double>(d_rows.size() - 1);
+    return d_rows[place > 0 ? static_cast<size_t>(std::min(place, last)) : 0];
 }
 
-double overlap_table::quality_db(const double* snr, const float* power, const int64_t* bits,
-                                 int count) const
+double bhattacharyya_table::quality_db(const double* snr, const float* power, const int64_t* bits,
+                                       int count) const
 {
     double sum = 0;
     int64_t total_bits = 0;
     for (int n = 0; n < count; ++n) {
-        sum += cell(snr[n] * power[n]).at(bits[n]);
+        sum += row(snr[n] * power[n]).at(bits[n]);
         total_bits += bits[n];
     }
     return quality_db_of(sum / static_cast<double>(total_bits));
 }
 
-std::vector<double> overlap_table::uniform_quality_db(const double* snr, int count) const
+std::vector<double> bhattacharyya_table::uniform_quality_db(const double* snr, int count) const
 {
     std::array<double, orders> sums{};
     for (int n = 0; n < count; ++n) {
-        const auto& more = cell(snr[n]);
+        const auto& more = row(snr[n]);
         for (int bits = 1; bits < orders; ++bits) {
             sums[bits] += more[bits];
         }

@@ -8,7 +8,7 @@ namespace gr::aofdm {
 
 namespace {
 
-constexpr int changes_remembered = 4;
+constexpr int averaging_count = 4;
 
 // The receiver itself needs a channel that changes little within a frame.
 constexpr double frames_assumed = 16;
@@ -19,12 +19,12 @@ void channel_aging::add(double lag, double change)
 {
     const int last = static_cast<int>(d_octaves.size()) - 1;
     octave& seen = d_octaves[std::min(std::ilogb(std::max(lag, 1.0)), last)];
-    seen.count = std::min(seen.count + 1, changes_remembered);
+    seen.count = std::min(seen.count + 1, averaging_count);
     seen.squared_lag += (lag * lag + 1 - seen.squared_lag) / seen.count;
     seen.change += (std::min(change, 2 * full_change) - seen.change) / seen.count;
 }
 
-double channel_aging::least_change(double lag) const
+double channel_aging::min_change(double lag) const
 {
     double least = 0;
     for (const octave& seen : d_octaves) {
@@ -35,7 +35,7 @@ double channel_aging::least_change(double lag) const
     return std::min(least, full_change);
 }
 
-double channel_aging::most_change(double lag, double frame_samples) const
+double channel_aging::max_change(double lag, double frame_samples) const
 {
     double most = HUGE_VAL;
     for (const octave& seen : d_octaves) {
@@ -46,8 +46,8 @@ double channel_aging::most_change(double lag, double frame_samples) const
     if (most == HUGE_VAL) {
         most = full_change * std::pow(lag / (frames_assumed * frame_samples + 1), 2);
     }
-    // What was seen while the channel stood still must not hide that it has begun to move.
-    return std::clamp(most, least_change(lag), full_change);
+    // The lower bound wins, so that old measurements of a static channel do not hide new motion.
+    return std::clamp(most, min_change(lag), full_change);
 }
 
 } // namespace gr::aofdm

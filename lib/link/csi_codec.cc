@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The list of terms in a report. docs/formats.md gives the layout.
+// CSI compression: the list of DCT terms in a report. docs/formats.md gives the layout.
 #include "phy/coding/bits.h"
 #include "require.h"
 #include <gnuradio/aofdm/internal/link.h>

@@ -16,7 +16,7 @@ constexpr size_t reports_kept = 40;
 // Amplitudes that move by less than this, about 0.5 dB, leave an allocation good.
 constexpr double harmless_change = 0.004;
 
-// The bank: times in samples over which an amplitude stays alike, and shares of it that are noise.
+// The bank's models: every pair of a noise share and a coherence time in samples.
 constexpr std::array<double, 3> noises{0.03, 0.003, 0.3};
 constexpr int spans = predictor::models / noises.size();
 
@@ -35,7 +35,7 @@ using by_model = std::array<double, predictor::models>;
 AOFDM_VECTORISED std::array<by_model, order> weights_of(const std::vector<double>& ages, int first,
                                                         int end)
 {
-    const auto liken = [&](double lag, by_model& out) {
+    const auto correlate = [&](double lag, by_model& out) {
         for (int model = first; model < end; ++model) {
             const double distance = lag * inverse_spans[model % spans];
             out[model] = model >= first + spans ? out[model - spans]
@@ -46,12 +46,12 @@ AOFDM_VECTORISED std::array<by_model, order> weights_of(const std::vector<double
     std::array<std::array<by_model, order>, order> among; // NOLINT: only what is written is read
     std::array<by_model, order> weights{};
     for (int i = 0; i < count; ++i) {
-        liken(ages[i], weights[i]);
+        correlate(ages[i], weights[i]);
         for (int model = first; model < end; ++model) {
             among[i][i][model] = 1 + noises[model / spans];
         }
         for (int j = i + 1; j < count; ++j) {
-            liken(ages[i] - ages[j], among[i][j]);
+            correlate(ages[i] - ages[j], among[i][j]);
         }
     }
     // Elimination on the upper triangle; a positive definite matrix needs no pivoting.
@@ -116,7 +116,7 @@ void predictor::add(int64_t time, values snr, int64_t horizon, bool after_pause)
     }
     if (has_reports()) {
         measure_aging(next);
-        judge(next, horizon, after_pause);
+        score_models(next, horizon, after_pause);
     }
     d_count = std::min(d_count + 1, 64);
     d_mean.resize(next.amplitude.size());
@@ -150,13 +150,13 @@ double predictor::staleness(int64_t age, int64_t frame_samples) const
         return 0;
     }
     // Two reports differ by up to twice the error of a prediction, and by their own noise.
-    const double allowed_for = std::max(2 * d_errors[d_best], d_aging.least_change(recent));
+    const double allowed_for = std::max(2 * d_errors[d_best], d_aging.min_change(recent));
     const double more =
-        unmeasured * std::max(0.0, d_aging.most_change(lag, recent / 4) - allowed_for);
+        unmeasured * std::max(0.0, d_aging.max_change(lag, recent / 4) - allowed_for);
     return more > harmless_change ? more / channel_aging::full_change : 0;
 }
 
-void predictor::judge(const report& next, int64_t horizon, bool after_pause)
+void predictor::score_models(const report& next, int64_t horizon, bool after_pause)
 {
     int end = static_cast<int>(d_reports.size());
     while (end > 1 && 10 * (next.time - d_reports[end - 1].time) < 9 * horizon) {
@@ -181,11 +181,11 @@ void predictor::judge(const report& next, int64_t horizon, bool after_pause)
         }
     }
     const double scale = 1 / energy_of(d_mean);
-    // Jumps that keep coming are the channel's nature, and are learnt like the rest.
-    const double least_jump = d_count < 3 ? 4 : d_epoch == 0 || d_count >= 24 ? 0.02 : 0.5;
+    // Frequent abrupt changes belong to the channel's statistics, and do not start a new epoch.
+    const double min_jump = d_count < 3 ? 4 : d_epoch == 0 || d_count >= 24 ? 0.02 : 0.5;
     // What changed in a pause says nothing of the errors at the usual age.
     const double limit =
-        after_pause ? 0.02 + 2 * d_errors[d_best] : std::max(least_jump, 16 * d_errors[d_best]);
+        after_pause ? 0.02 + 2 * d_errors[d_best] : std::max(min_jump, 16 * d_errors[d_best]);
     if (scale * errors[d_best] > limit) {
         ++d_epoch;
         d_count = d_best = 0;
@@ -227,7 +227,7 @@ predictor::values predictor::latest_snr() const
     return snr;
 }
 
-std::pair<predictor::values, predictor::values> predictor::outlook(int64_t time) const
+std::pair<predictor::values, predictor::values> predictor::predict(int64_t time) const
 {
     values amplitude = latest().amplitude;
     values deviation(amplitude.size());

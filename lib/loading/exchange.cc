@@ -2,21 +2,19 @@
 // Closes the gap that the threshold leaves when steps differ in size.
 //
 // Call the power that a change of level adds, less the threshold price of the bits that it adds,
-// its regret. No regret is negative, so a set of changes that adds up to zero bits never helps.
-// With changes of at most S bits each, a set with no such subset has fewer than 2 S members.
-// So the optimum is among the 2 S least regrets of each size of change, however many subcarriers
-// there are, and a small dynamic programme finds it.
+// its regret (the reduced cost, in linear programming). No regret is negative, so a set of changes
+// that adds up to zero bits never helps. With changes of at most S bits each, a set with no such
+// subset has fewer than 2 S members. So the optimum is among the 2 S least regrets of each size of
+// change, however many subcarriers there are, and a small dynamic programme finds it.
 #include "loading/problem.h"
 
 #include <algorithm>
-#include <limits>
 #include <tuple>
 
 namespace gr::aofdm::loading {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
+/// A move of one subcarrier to another level. `bits` is the gain, and may be negative.
 struct change {
     double regret;
     std::uint32_t subcarrier;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 namespace gr::aofdm::loading {
@@ -60,9 +59,8 @@ int least_power(const subcarriers& channel, const level_table& table, double bud
                 " cannot be met: the usable subcarriers carry at most ", total_bits - missing,
                 " bits");
         const int gain = static_cast<int>(missing);
-        require(exchange_levels(task, found.price, gain, gain,
-                                std::numeric_limits<double>::infinity(), bits),
-                "total_bits ", total_bits,
+        require(exchange_levels(task, found.price, gain, gain, infinity, bits), "total_bits ",
+                total_bits,
                 " cannot be met: no choice of the levels on these subcarriers adds up to it");
     }
     fill_power(task, bits, power);

@@ -4,37 +4,36 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace gr::aofdm::loading {
 namespace {
 
-/// The ladder up to each level that is asked for, and the empty one at 0.
-void build_ladders(const level_table& table, bool every_top,
-                   std::array<ladder, max_bits + 1>& ladders)
+/// The hull up to each level that is asked for, and the empty one at 0.
+void build_hulls(const level_table& table, bool every_top,
+                 std::array<convex_hull, max_bits + 1>& hulls)
 {
-    constexpr ladder::rung end{0, std::numeric_limits<double>::infinity(), 0, 0};
-    ladder& hull = ladders[table.levels().back()];
-    hull.rungs.fill(end);
-    ladders[0] = hull;
+    constexpr convex_hull::vertex end{0, infinity, 0, 0};
+    convex_hull& hull = hulls[table.levels().back()];
+    hull.vertices.fill(end);
+    hulls[0] = hull;
 
     std::size_t size = 0;
     for (const int bits : table.levels()) {
         const double snr = table.required_snr(bits);
-        const auto slope_from = [&](const ladder::rung& r) {
+        const auto slope_from = [&](const convex_hull::vertex& r) {
             return (snr - r.snr) / (bits - r.bits);
         };
-        while (size > 1 && slope_from(hull.rungs[size - 1]) < hull.rungs[size - 2].slope) {
-            hull.rungs[--size] = end;
+        while (size > 1 && slope_from(hull.vertices[size - 1]) < hull.vertices[size - 2].slope) {
+            hull.vertices[--size] = end;
         }
         if (size > 0) {
-            ladder::rung& below = hull.rungs[size - 1];
+            convex_hull::vertex& below = hull.vertices[size - 1];
             below.slope = slope_from(below);
             below.gain = bits - below.bits;
         }
-        hull.rungs[size++] = {snr, end.slope, bits, 0};
+        hull.vertices[size++] = {snr, end.slope, bits, 0};
         if (every_top) {
-            ladders[bits] = hull;
+            hulls[bits] = hull;
         }
     }
 }
@@ -43,7 +42,7 @@ void apply_caps(const subcarriers& channel, const level_table& table, std::uint8
 {
     std::array<double, max_bits + 1> needed{};
     std::array<std::uint8_t, max_bits + 2> top_by_count{};
-    needed.fill(std::numeric_limits<double>::infinity());
+    needed.fill(infinity);
     for (std::size_t i = 0; i < table.levels().size(); ++i) {
         top_by_count[i + 1] = table.levels()[i];
         // The slack keeps a level that costs exactly the cap, however the product rounds.
@@ -102,7 +101,7 @@ problem::problem(const subcarriers& channel, const level_table& table)
     if (!ordinary) {
         check_snr(snr, count);
     }
-    build_ladders(table, channel.max_power != nullptr, ladders);
+    build_hulls(table, channel.max_power != nullptr, hulls);
 
     noise.resize(count);
     std::transform(snr, snr + count, noise.begin(),

@@ -16,23 +16,26 @@
 namespace gr::aofdm::loading {
 namespace {
 
+constexpr int none = user_load::none;
+
 // Longer chains save under 0.01 dB more.
 constexpr std::size_t longest_chain = 4;
 
 // About what a call from Python costs anyway, so small cases may as well use it.
 constexpr long least_work = 40000;
 
-double total_power(const std::vector<share>& shares)
+double total_power(const std::vector<user_load>& loads)
 {
-    return std::accumulate(shares.begin(), shares.end(), 0.0,
-                           [](double sum, const share& s) { return sum + s.power(); });
+    return std::accumulate(loads.begin(), loads.end(), 0.0,
+                           [](double sum, const user_load& s) { return sum + s.power(); });
 }
 
+/// Local search over ejection chains, within a limit on the work.
 class chain_search
 {
 public:
-    chain_search(std::vector<share>& shares, std::vector<int>& owner, long work)
-        : d_shares(shares), d_owner(owner), d_busy(shares.size()), d_work_left(work)
+    chain_search(std::vector<user_load>& loads, std::vector<int>& owner, long work)
+        : d_loads(loads), d_owner(owner), d_busy(loads.size()), d_work_left(work)
     {
     }
 
@@ -44,13 +47,14 @@ public:
         }
         d_work_left = std::min(d_work_left, least_work);
         for (int n = 0; n < static_cast<int>(d_owner.size()) && d_work_left > 0; ++n) {
-            for (int user = 0; user < static_cast<int>(d_shares.size()); ++user) {
-                try_setback(n, user);
+            for (int user = 0; user < static_cast<int>(d_loads.size()); ++user) {
+                try_uphill_move(n, user);
             }
         }
     }
 
 private:
+    /// One user's trade in a chain: the subcarrier that it gains, and the one that it loses.
     struct link {
         int user;
         int gained;
@@ -70,25 +74,25 @@ private:
 
     /// No chain visits a user twice. Forcing one move that loses, and then descending around
     /// it, finds such gains, which matter when users have few subcarriers.
-    void try_setback(int n, int user)
+    void try_uphill_move(int n, int user)
     {
         const int giver = d_owner[n];
-        if (giver == user || giver == share::none || d_work_left <= 0 ||
-            d_shares[user].worth(n) < d_shares[giver].worth(n) / 8 ||
-            std::isinf(cost_of_trade(giver, share::none, n))) {
+        if (giver == user || giver == none || d_work_left <= 0 ||
+            d_loads[user].worth(n) < d_loads[giver].worth(n) / 8 ||
+            std::isinf(cost_of_trade(giver, none, n))) {
             return;
         }
-        std::vector<share> shares_before = d_shares;
+        std::vector<user_load> loads_before = d_loads;
         std::vector<int> owner_before = d_owner;
-        d_work_left -= static_cast<long>(d_shares.size() * (d_owner.size() + 64));
-        d_shares[giver].trade(share::none, n);
-        d_shares[user].trade(n, share::none);
+        d_work_left -= static_cast<long>(d_loads.size() * (d_owner.size() + 64));
+        d_loads[giver].trade(none, n);
+        d_loads[user].trade(n, none);
         d_owner[n] = user;
         d_pinned = n;
         descend(3);
-        d_pinned = share::none;
-        if (total_power(d_shares) >= total_power(shares_before)) {
-            d_shares.swap(shares_before);
+        d_pinned = none;
+        if (total_power(d_loads) >= total_power(loads_before)) {
+            d_loads.swap(loads_before);
             d_owner.swap(owner_before);
         }
     }
@@ -102,18 +106,18 @@ private:
         d_first = n;
         d_loss = 0;
         d_payment = 0;
-        if (giver != share::none) {
-            d_payment = d_shares[giver].worth(n);
-            d_loss = cost_of_trade(giver, share::none, n);
+        if (giver != none) {
+            d_payment = d_loads[giver].worth(n);
+            d_loss = cost_of_trade(giver, none, n);
             d_busy[giver] = 1;
         }
         extend(n, 0, 0);
-        if (giver != share::none) {
+        if (giver != none) {
             d_busy[giver] = 0;
         }
         for (const link& l : d_best) {
-            d_shares[l.user].trade(l.gained, l.lost);
-            if (l.gained != share::none) {
+            d_loads[l.user].trade(l.gained, l.lost);
+            if (l.gained != none) {
                 d_owner[l.gained] = l.user;
             }
         }
@@ -125,26 +129,26 @@ private:
     void extend(int n, double cost, double scale)
     {
         const int giver = d_owner[d_first];
-        d_work_left -= static_cast<long>(d_shares.size());
-        for (int user = 0; user < static_cast<int>(d_shares.size()); ++user) {
-            share& taker = d_shares[user];
+        d_work_left -= static_cast<long>(d_loads.size());
+        for (int user = 0; user < static_cast<int>(d_loads.size()); ++user) {
+            user_load& taker = d_loads[user];
             const double at_best = cost + d_payment - taker.worth(n);
             if (at_best >= d_best_cost || d_busy[user] || d_work_left <= 0) {
                 continue;
             }
             const double involved = scale + taker.power();
             if (at_best + d_loss - d_payment < d_best_cost) {
-                d_chain.push_back({user, n, share::none});
-                offer(cost + cost_of_trade(user, n, share::none) + d_loss, involved, share::none);
+                d_chain.push_back({user, n, none});
+                offer(cost + cost_of_trade(user, n, none) + d_loss, involved, none);
                 d_chain.pop_back();
             }
             d_busy[user] = 1;
             d_work_left -= static_cast<long>(taker.members().size());
-            for (const share::member& m : taker.members()) {
+            for (const user_load::member& m : taker.members()) {
                 const int passed = m.subcarrier;
                 const bool may_close =
-                    giver != share::none &&
-                    at_best + taker.worth(passed) - d_shares[giver].worth(passed) < d_best_cost;
+                    giver != none &&
+                    at_best + taker.worth(passed) - d_loads[giver].worth(passed) < d_best_cost;
                 const bool may_go_on =
                     d_chain.size() + 2 < d_longest &&
                     at_best + taker.worth(passed) - best_bid(passed) < d_best_cost;
@@ -153,7 +157,7 @@ private:
                 }
                 const double after = cost + cost_of_trade(user, n, passed);
                 d_chain.push_back({user, n, passed});
-                if (may_close && after + d_payment - d_shares[giver].worth(passed) < d_best_cost) {
+                if (may_close && after + d_payment - d_loads[giver].worth(passed) < d_best_cost) {
                     offer(after + cost_of_trade(giver, passed, d_first), involved, passed);
                 }
                 if (may_go_on) {
@@ -167,10 +171,10 @@ private:
 
     double best_bid(int n)
     {
-        d_work_left -= static_cast<long>(d_shares.size());
+        d_work_left -= static_cast<long>(d_loads.size());
         double best = 0;
-        for (std::size_t user = 0; user < d_shares.size(); ++user) {
-            best = std::max(best, d_busy[user] ? 0 : d_shares[user].worth(n));
+        for (std::size_t user = 0; user < d_loads.size(); ++user) {
+            best = std::max(best, d_busy[user] ? 0 : d_loads[user].worth(n));
         }
         return best;
     }
@@ -179,11 +183,11 @@ private:
     void offer(double cost, double scale, int given_back)
     {
         const int giver = d_owner[d_first];
-        scale += giver == share::none ? 0 : d_shares[giver].power();
+        scale += giver == none ? 0 : d_loads[giver].power();
         if (cost < d_best_cost && cost < -1e-10 * scale) {
             d_best_cost = cost;
             d_best = d_chain;
-            if (giver != share::none) {
+            if (giver != none) {
                 d_best.push_back({giver, given_back, d_first});
             }
         }
@@ -191,17 +195,17 @@ private:
 
     double cost_of_trade(int user, int gained, int lost)
     {
-        d_work_left -= 4 * static_cast<long>(d_shares[user].members().size() + 4);
-        return d_shares[user].cost_of_trade(gained, lost);
+        d_work_left -= 4 * static_cast<long>(d_loads[user].members().size() + 4);
+        return d_loads[user].cost_of_trade(gained, lost);
     }
 
-    std::vector<share>& d_shares;
+    std::vector<user_load>& d_loads;
     std::vector<int>& d_owner;
     std::vector<std::uint8_t> d_busy;
     /// Counted in operations, not seconds, so that one input always gives one result.
     long d_work_left;
     std::size_t d_longest = 0;
-    int d_pinned = share::none;
+    int d_pinned = none;
 
     int d_first = 0;
     double d_payment = 0; ///< the first subcarrier's worth to its giver
@@ -259,14 +263,14 @@ void refine_assignment(const double* snr, const std::vector<long>& demand, const
     const double power_before = exact_power(snr, demand, table, owner);
 
     std::vector<int> refined = owner;
-    std::vector<share> shares;
-    shares.reserve(users);
+    std::vector<user_load> loads;
+    loads.reserve(users);
     for (int user = 0; user < users; ++user) {
-        shares.emplace_back(snr + user * owner.size(), owner.size(), table, demand[user],
-                            owned_by(owner, user));
+        loads.emplace_back(snr + user * owner.size(), owner.size(), table, demand[user],
+                           owned_by(owner, user));
     }
     const long count = static_cast<long>(owner.size());
-    chain_search(shares, refined, least_work + effort * count * (users + count / users)).run();
+    chain_search(loads, refined, least_work + effort * count * (users + count / users)).run();
     // With uneven levels the search prices trades only nearly.
     if (exact_power(snr, demand, table, refined) <= power_before) {
         owner = refined;

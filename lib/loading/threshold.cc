@@ -6,14 +6,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <memory>
 
 namespace gr::aofdm::loading {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
+/// A step up one subcarrier's hull: its power per bit, and the bits that it adds.
 struct step {
     double price;
     std::uint32_t subcarrier;
@@ -21,15 +19,16 @@ struct step {
 };
 
 /// A binary search with no branches.
-std::uint32_t steps_under(const ladder& steps, double slope)
+std::uint32_t steps_under(const convex_hull& steps, double slope)
 {
     std::uint64_t count = 0;
     for (std::uint64_t half = (max_bits + 1) / 2; half > 0; half /= 2) {
-        count += half * ((key_of(steps.rungs[count + half - 1].slope) - key_of(slope)) >> 63);
+        count += half * ((key_of(steps.vertices[count + half - 1].slope) - key_of(slope)) >> 63);
     }
     return count;
 }
 
+/// Finds the threshold price for a budget of power or of bits.
 template <budget_of Kind>
 class search
 {
@@ -92,7 +91,7 @@ private:
         for (std::size_t first = 0; first < d_task.size(); first += block * stride) {
             const std::size_t end = std::min(d_task.size(), first + block * stride);
             for (std::size_t n = first, i = 0; n < end; n += stride, ++i) {
-                taken[i] = steps_under(d_task.ladder_of(n), low * std::abs(snr[n]));
+                taken[i] = steps_under(d_task.hull_of(n), low * std::abs(snr[n]));
             }
 
             if (d_count + block * (max_bits + 1) > d_capacity) {
@@ -101,18 +100,18 @@ private:
             step* next = d_steps.get() + d_count;
             double block_spent = 0;
             for (std::size_t n = first, i = 0; n < end; n += stride, ++i) {
-                const ladder::rung* rung = &d_task.ladder_of(n).rungs[taken[i]];
+                const convex_hull::vertex* vertex = &d_task.hull_of(n).vertices[taken[i]];
                 const auto subcarrier = static_cast<std::uint32_t>(n);
-                d_bits[n] = rung->bits;
-                block_spent += Kind == budget_of::power ? rung->snr * noise[n] : rung->bits;
+                d_bits[n] = vertex->bits;
+                block_spent += Kind == budget_of::power ? vertex->snr * noise[n] : vertex->bits;
 
-                // Whether the first step is inside is a coin toss, so it is listed without a
+                // Whether the first step is inside is unpredictable, so it is listed without a
                 // branch.
-                const double price = rung->slope * noise[n];
-                *next = {price, subcarrier, rung->gain};
+                const double price = vertex->slope * noise[n];
+                *next = {price, subcarrier, vertex->gain};
                 next += static_cast<std::size_t>(price < high);
-                while ((++rung)->slope * noise[n] < high) {
-                    *next++ = {rung->slope * noise[n], subcarrier, rung->gain};
+                while ((++vertex)->slope * noise[n] < high) {
+                    *next++ = {vertex->slope * noise[n], subcarrier, vertex->gain};
                 }
             }
             spent += block_spent;

@@ -3,17 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace gr::aofdm::loading {
-namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
-} // namespace
-
-share::share(const double* snr, std::size_t count, const level_table& table, long demand,
-             const std::vector<int>& members)
+user_load::user_load(const double* snr, std::size_t count, const level_table& table, long demand,
+                     const std::vector<int>& members)
     : d_snr(snr), d_demand(demand), d_least_members(fewest_subcarriers(table, demand)),
       d_worth(count)
 {
@@ -23,8 +17,8 @@ share::share(const double* snr, std::size_t count, const level_table& table, lon
         own.push_back(snr[n]);
     }
     const problem task({own.data(), own.size()}, table);
-    d_ladder = task.ladders[table.levels().back()];
-    while (d_ladder.rungs[d_top_step].slope < infinity) {
+    d_hull = task.hulls[table.levels().back()];
+    while (d_hull.vertices[d_top_step].slope < infinity) {
         ++d_top_step;
     }
     std::vector<int> bits(own.size());
@@ -38,9 +32,9 @@ share::share(const double* snr, std::size_t count, const level_table& table, lon
     trade(none, none);
 }
 
-double share::cost_of_trade(int gained, int lost) { return load_with(gained, lost) - d_power; }
+double user_load::cost_of_trade(int gained, int lost) { return load_with(gained, lost) - d_power; }
 
-void share::trade(int gained, int lost)
+void user_load::trade(int gained, int lost)
 {
     d_power = load_with(gained, lost);
     d_members.swap(d_trial);
@@ -48,17 +42,17 @@ void share::trade(int gained, int lost)
     update_worth();
 }
 
-share::member share::at_price(int n) const
+user_load::member user_load::at_price(int n) const
 {
     member m{n, 0, 1 / d_snr[n]};
     for (int step = 0; step < d_top_step; ++step) {
-        m.steps += static_cast<int>(d_ladder.rungs[step].slope * m.noise <= d_price);
+        m.steps += static_cast<int>(d_hull.vertices[step].slope * m.noise <= d_price);
     }
     return m;
 }
 
 /// Loads d_trial: the cheapest steps, up to the first that reaches the demand.
-double share::load_with(int gained, int lost)
+double user_load::load_with(int gained, int lost)
 {
     d_trial.clear();
     std::copy_if(d_members.begin(), d_members.end(), std::back_inserter(d_trial),
@@ -71,15 +65,15 @@ double share::load_with(int gained, int lost)
     }
     long surplus = -d_demand;
     for (const member& m : d_trial) {
-        surplus += d_ladder.rungs[m.steps].bits;
+        surplus += d_hull.vertices[m.steps].bits;
     }
     const auto next_price = [&](const member& m) {
-        return d_ladder.rungs[m.steps].slope * m.noise;
+        return d_hull.vertices[m.steps].slope * m.noise;
     };
     const auto last_price = [&](const member& m) {
-        return m.steps > 0 ? d_ladder.rungs[m.steps - 1].slope * m.noise : -1.0;
+        return m.steps > 0 ? d_hull.vertices[m.steps - 1].slope * m.noise : -1.0;
     };
-    const auto last_bits = [&](const member& m) { return d_ladder.rungs[m.steps - 1].gain; };
+    const auto last_bits = [&](const member& m) { return d_hull.vertices[m.steps - 1].gain; };
     const auto best_by = [&](auto value) {
         member* best = d_trial.data();
         double most = -infinity;
@@ -91,29 +85,29 @@ double share::load_with(int gained, int lost)
         return best;
     };
 
-    member* dearest = nullptr;
+    member* costliest = nullptr;
     while (surplus < 0) {
-        dearest = best_by([&](const member& m) { return -next_price(m); });
-        ++dearest->steps;
-        surplus += last_bits(*dearest);
+        costliest = best_by([&](const member& m) { return -next_price(m); });
+        ++costliest->steps;
+        surplus += last_bits(*costliest);
     }
-    while (!dearest || surplus >= last_bits(*dearest)) {
-        if (dearest) {
-            surplus -= last_bits(*dearest);
-            --dearest->steps;
+    while (!costliest || surplus >= last_bits(*costliest)) {
+        if (costliest) {
+            surplus -= last_bits(*costliest);
+            --costliest->steps;
         }
-        dearest = best_by(last_price);
+        costliest = best_by(last_price);
     }
 
-    d_trial_price = last_price(*dearest);
+    d_trial_price = last_price(*costliest);
     double power = 0;
     for (const member& m : d_trial) {
-        power += d_ladder.rungs[m.steps].snr * m.noise;
+        power += d_hull.vertices[m.steps].snr * m.noise;
     }
     return power - d_trial_price * static_cast<double>(surplus);
 }
 
-void share::update_worth()
+void user_load::update_worth()
 {
     std::fill(d_worth.begin(), d_worth.end(), 0.0);
     const std::size_t count = d_worth.size();
@@ -122,8 +116,8 @@ void share::update_worth()
     const double* const snr = d_snr;
     double* const worth = d_worth.data();
     for (int step = 0; step < d_top_step; ++step) {
-        const double slope = d_ladder.rungs[step].slope;
-        const double bits = d_ladder.rungs[step].gain;
+        const double slope = d_hull.vertices[step].slope;
+        const double bits = d_hull.vertices[step].gain;
         for (std::size_t n = 0; n < count; ++n) {
             const double saving = price * snr[n] - slope;
             worth[n] += bits * (saving + std::abs(saving)) / 2;

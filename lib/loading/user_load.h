@@ -6,17 +6,18 @@
 namespace gr::aofdm::loading {
 
 /// One user's subcarriers, loaded with its demand, and what it would cost to trade one of them.
-/// Levels off the ladder are left out and the last step may be taken in part, so that a trade
+/// Levels off the convex hull are left out and the last step may be taken in part, so that a trade
 /// takes a few steps to price. For even, convex levels the power is exact.
-class share
+class user_load
 {
 public:
     static constexpr int none = -1;
 
     /// `snr` is this user's, for all `count` subcarriers.
-    share(const double* snr, std::size_t count, const level_table& table, long demand,
-          const std::vector<int>& members);
+    user_load(const double* snr, std::size_t count, const level_table& table, long demand,
+              const std::vector<int>& members);
 
+    /// One of the user's subcarriers: the hull steps taken on it, and 1 / snr.
     struct member {
         int subcarrier;
         int steps;
@@ -39,7 +40,7 @@ private:
     double load_with(int gained, int lost);
     void update_worth();
 
-    ladder d_ladder;
+    convex_hull d_hull;
     const double* d_snr;
     int d_top_step = 0;
     long d_demand;

@@ -14,13 +14,14 @@
 
 namespace gr::aofdm {
 
+/// The receiver's state machine: frame detection, header, map or directory, and body.
 class demodulator::impl
 {
 public:
     impl(const waveform& shape, int rx_antennas, sfbc_detector detector, int user)
         : d_user(user), d_grid(shape), d_samples_kept(6 * shape.symbol_len()),
           d_history(d_grid.bins()), d_new_history(d_history), d_first_history(d_history),
-          d_input(rx_antennas, d_samples_kept, shape.fft_len() / 4), d_finder(shape, rx_antennas),
+          d_input(rx_antennas, d_samples_kept, shape.fft_len() / 4), d_search(shape, rx_antennas),
           d_front(d_grid, d_input), d_acquisition(d_grid, d_input, d_front, d_history),
           d_reader(d_grid, d_front, rx_antennas, detector, d_history), d_section(d_reader),
           d_header_codec(shape), d_header_soft(d_header_codec.length()),
@@ -50,7 +51,7 @@ public:
             end_frame(true);
         }
         d_input.drop_last(padding);
-        d_finder.restart(d_input.end());
+        d_search.restart(d_input.end());
         d_stage = stage::search;
         return std::exchange(d_frames, {});
     }
@@ -71,7 +72,7 @@ private:
         }
         // A frame that fails is searched again, so its samples stay until it ends.
         d_reader.clock().enter(stage_clock::outside);
-        d_input.release(d_finder.position() - d_samples_kept);
+        d_input.release(d_search.position() - d_samples_kept);
     }
 
     /// False if it needs more input.
@@ -79,19 +80,19 @@ private:
     {
         if (d_stage == stage::search) {
             d_reader.clock().enter(stage_clock::search);
-            const auto found = d_finder.next(d_input);
-            d_near = found.value_or(0);
+            const auto found = d_search.next(d_input);
+            d_coarse_start = found.value_or(0);
             d_stage = found ? stage::header : stage::search;
             return found.has_value();
         }
         if (d_stage == stage::header) {
-            if (d_input.end() < d_near + frame_samples(shape(), 0) + header_slack()) {
+            if (d_input.end() < d_coarse_start + frame_samples(shape(), 0) + header_slack()) {
                 return false;
             }
             read_header();
             return true;
         }
-        if (d_input.end() < d_reader.needs()) {
+        if (d_input.end() < d_reader.input_needed()) {
             return false;
         }
         d_section.read_symbol();
@@ -103,13 +104,13 @@ private:
         return true;
     }
 
-    /// How far past its rough place the header may lie, with the timing's and the clock's error.
+    /// How far past its coarse position the header may lie, given timing error and clock offset.
     int header_slack() const { return shape().fft_len() * 5 / 8; }
 
     void read_header()
     {
         d_reader.clock().enter(stage_clock::preamble);
-        auto lock = d_acquisition.lock(d_near);
+        auto lock = d_acquisition.lock(d_coarse_start);
         if (!lock && !d_reading_again) {
             d_stage = stage::search;
             return;
@@ -125,17 +126,17 @@ private:
         }
         const auto header = d_header_codec.decode(d_header_soft.data());
         const uint8_t* coded = header ? d_header_codec.encode(*header).data() : nullptr;
-        // With the header known, DC can be told from the signal, and the rest done again without
-        // it.
-        if (header && d_reader.correct_dc(bpsk, coded) && (lock = d_acquisition.settle())) {
+        // The decoded header separates DC from the signal. If DC was corrected, synchronise and
+        // estimate again.
+        if (header && d_reader.correct_dc(bpsk, coded) && (lock = d_acquisition.refine())) {
             d_reader.start(lock->spread);
-            d_reader.hear_header();
+            d_reader.demodulate_header();
         }
         if (!header || !lock) {
             end_reading({}, true);
             return;
         }
-        d_reader.learn(bpsk, coded, header_symbols(shape()));
+        d_reader.update(bpsk, coded, header_symbols(shape()));
         begin_frame(*header, lock->start);
     }
 
@@ -176,14 +177,14 @@ private:
             end_frame(true);
             return;
         }
-        d_section.teach();
+        d_section.update_estimates();
         begin_body(d_mappers.keep(*loading));
     }
 
     void end_directory(const std::optional<directory>& found)
     {
         if (found) {
-            d_section.teach();
+            d_section.update_estimates();
         }
         if (!found || !found->entry) {
             end_frame(!found);
@@ -195,7 +196,7 @@ private:
         begin_body(found->mapper);
     }
 
-    void begin_body(const mapper_store::pointer& mapper)
+    void begin_body(const mapper_cache::pointer& mapper)
     {
         if (!mapper || mapper->bits_per_symbol() == 0 ||
             body_samples(mapper->loading()) > max_frame_samples) {
@@ -222,7 +223,7 @@ private:
         } else {
             d_frame.damaged_payload.assign(payload, d_bytes.end());
         }
-        d_section.teach_if_useful();
+        d_section.final_update();
         end_frame(!d_frame.crc_ok);
     }
 
@@ -234,13 +235,13 @@ private:
         if (d_probed) {
             d_reader.probe(d_frame, d_section.symbols_read());
         }
-        d_acquisition.trust_dc();
+        d_acquisition.save_dc();
         d_frame.held = d_mappers.newest().value_or(0);
         end_reading(std::move(d_frame), damaged);
     }
 
-    /// `frame` is empty if the header could not be read. A reading that `failed` may owe that to
-    /// the history, so the frame is read again without it. The history of the better reading stays.
+    /// `frame` is empty if the header could not be decoded. A wrong history can cause a failure, so
+    /// a frame that `failed` is read again without it. The better attempt's history is kept.
     void end_reading(std::optional<received_frame> frame, bool failed)
     {
         if (failed && !d_reading_again) {
@@ -264,8 +265,9 @@ private:
         d_counts.bytes_passed += frame->crc_ok ? static_cast<int64_t>(frame->payload.size()) : 0;
         d_counts.frames_failed += frame->addressed && !frame->crc_ok;
         // Samples may have been lost, so that other frames begin inside one that failed.
-        const int64_t header_end = d_near + frame_samples(shape(), 0);
-        d_finder.restart(frame->crc_ok ? d_reader.needs() - shape().symbol_len() : header_end);
+        const int64_t header_end = d_coarse_start + frame_samples(shape(), 0);
+        d_search.restart(frame->crc_ok ? d_reader.input_needed() - shape().symbol_len()
+                                       : header_end);
         d_frames.push_back(std::move(*frame));
     }
 
@@ -280,16 +282,16 @@ private:
     std::optional<received_frame> d_first_frame;
     bool d_reading_again = false;
     sample_buffer d_input;
-    frame_finder d_finder;
+    frame_detector d_search;
     front_end d_front;
     acquisition d_acquisition;
     symbol_reader d_reader;
     section_decoder d_section;
     header_codec d_header_codec;
     soft_vector d_header_soft;
-    mapper_store d_mappers;
+    mapper_cache d_mappers;
     stage d_stage = stage::search;
-    int64_t d_near = 0;
+    int64_t d_coarse_start = 0;
     frame_header d_header;
     received_frame d_frame;
     std::vector<uint8_t> d_bytes;

@@ -45,6 +45,7 @@ frame_header header_of(const frame_plan& plan, const packet& data)
 
 } // namespace
 
+/// Codes and maps a frame's sections in turn: header, map or directory, and bodies.
 class modulator::impl
 {
 public:
@@ -177,6 +178,7 @@ private:
         }
     }
 
+    /// One user's mapper and coded bits, in a frame for several users.
     struct user_share {
         symbol_mapper mapper;
         bit_vector coded;
@@ -184,7 +186,7 @@ private:
 
     waveform d_shape;
     symbol_writer d_writer;
-    mapper_store d_mappers;
+    mapper_cache d_mappers;
     std::map<int, user_share> d_shares;
     header_codec d_header_codec;
     convolutional_encoder d_encoder;

@@ -7,7 +7,7 @@
 
 namespace gr::aofdm {
 
-void section_decoder::start(mapper_store::pointer mapper, code_rate code, int bit_count)
+void section_decoder::start(mapper_cache::pointer mapper, code_rate code, int bit_count)
 {
     d_mapper = std::move(mapper);
     d_code = code;
@@ -16,30 +16,31 @@ void section_decoder::start(mapper_store::pointer mapper, code_rate code, int bi
     d_soft.resize(std::max<size_t>(d_soft.size(), d_symbols * d_mapper->bits_per_symbol()));
     d_coded.resize(d_soft.size());
     d_viterbi.start(code, bit_count);
-    d_read = d_taught = 0;
-    d_next_lesson = d_reader.patience(false);
+    d_read = d_updated = 0;
+    d_next_update = d_reader.update_interval(false);
 }
 
 void section_decoder::read_symbol()
 {
     d_reader.clock().enter(stage_clock::fft);
     d_reader.read(*d_mapper, &d_soft[d_read++ * d_mapper->bits_per_symbol()]);
-    if (d_read == d_next_lesson && !complete()) {
-        teach();
-        d_next_lesson = d_read + d_reader.patience(d_mapper->has_margin_to_spare());
+    if (d_read == d_next_update && !complete()) {
+        update_estimates();
+        d_next_update = d_read + d_reader.update_interval(d_mapper->has_high_margin());
     }
 }
 
-void section_decoder::teach_if_useful()
+void section_decoder::final_update()
 {
-    if (d_reader.wants_last_lesson(d_mapper->has_margin_to_spare())) {
-        teach();
+    if (d_reader.wants_final_update(d_mapper->has_high_margin())) {
+        update_estimates();
     }
 }
 
-void section_decoder::teach()
+void section_decoder::update_estimates()
 {
-    const int count = std::min(symbol_reader::memory, d_read - std::exchange(d_taught, d_read));
+    const int count =
+        std::min(symbol_reader::max_update, d_read - std::exchange(d_updated, d_read));
     const int first = (d_read - count) * d_mapper->bits_per_symbol();
     const int end = d_read * d_mapper->bits_per_symbol();
     d_reader.clock().enter(stage_clock::viterbi);
@@ -56,7 +57,7 @@ void section_decoder::teach()
         // The symbol ends between the two bits of one step.
         d_coded[known] = d_soft[known] > 0;
     }
-    d_reader.learn(*d_mapper, &d_coded[first], count);
+    d_reader.update(*d_mapper, &d_coded[first], count);
 }
 
 bit_vector& section_decoder::bits()

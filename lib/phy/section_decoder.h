@@ -6,14 +6,15 @@
 
 namespace gr::aofdm {
 
-/// Decodes one coded section of a frame as its symbols come. On the way it codes its best guess
-/// again, so that the reader can learn from the data as it does from the training.
+/// Decodes one coded section of a frame (map, directory or body) as its symbols arrive. At
+/// intervals it re-encodes the decoder's tentative decisions, for a decision-directed update of the
+/// estimates.
 class section_decoder
 {
 public:
     explicit section_decoder(symbol_reader& reader) : d_reader(reader) {}
 
-    void start(mapper_store::pointer mapper, code_rate code, int bit_count);
+    void start(mapper_cache::pointer mapper, code_rate code, int bit_count);
 
     bool complete() const { return d_read == d_symbols; }
     int symbols_read() const { return d_read; }
@@ -22,21 +23,21 @@ public:
     /// The decoded bits of a complete section.
     bit_vector& bits();
 
-    /// Teaches the reader the symbols since its last lesson.
-    void teach();
+    /// Runs a decision-directed update on the symbols since the last one.
+    void update_estimates();
 
-    /// The same at the frame's end, where only the report can gain.
-    void teach_if_useful();
+    /// The same at the frame's end, but only if it would improve the reported SNRs.
+    void final_update();
 
 private:
     symbol_reader& d_reader;
-    mapper_store::pointer d_mapper;
+    mapper_cache::pointer d_mapper;
     code_rate d_code = code_rate::none;
     int d_bit_count = 0;
     int d_symbols = 0;
     int d_read = 0;
-    int d_taught = 0;
-    int d_next_lesson = 0;
+    int d_updated = 0;
+    int d_next_update = 0;
     viterbi_decoder d_viterbi;
     convolutional_encoder d_encoder;
     soft_vector d_soft;

@@ -26,8 +26,8 @@ public:
         }
     }
 
-    /// Moves on only from `from`, so that shared steps count towards the preamble when it uses
-    /// them.
+    /// Enters `next` only from `from`, so that shared steps count as preamble when the preamble
+    /// uses them.
     void pass(stage from, stage next)
     {
         if (d_stage == from) {

@@ -12,7 +12,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace gr::aofdm {
 
@@ -45,13 +44,14 @@ AOFDM_VECTORISED int count_differences(const uint8_t* a, const uint8_t* b, int c
 AOFDM_VECTORISED void through_channel(const spectra& gains, const spectra& sent, int antennas,
                                       const float* __restrict noise_re,
                                       const float* __restrict noise_im, int count,
-                                      cf* __restrict heard)
+                                      cf* __restrict received)
 {
     for (int tx = 0; tx < antennas; ++tx) {
         const cf* __restrict gain = gains[tx].data();
         const cf* __restrict point = sent[tx].data();
         for (int n = 0; n < count; ++n) {
-            heard[n] = gain[n] * point[n] + (tx == 0 ? cf(noise_re[n], noise_im[n]) : heard[n]);
+            received[n] =
+                gain[n] * point[n] + (tx == 0 ? cf(noise_re[n], noise_im[n]) : received[n]);
         }
     }
 }
@@ -90,7 +90,7 @@ AOFDM_VECTORISED void add_path(cf gain, const cf* __restrict turns, int count,
 struct subcarrier_link::state {
     state(int width, int tx, int rx, sfbc_detector chosen)
         : subcarriers(width), tx_antennas(tx), rx_antennas(rx), detector(chosen),
-          gains(make_response(width)), sent(make_spectra(width)), heard(make_spectra(width)),
+          gains(make_response(width)), sent(make_spectra(width)), received(make_spectra(width)),
           data(padded(width)), power(width), boost(width), unboost(width), snr(width), re(width),
           im(width)
     {
@@ -148,7 +148,7 @@ struct subcarrier_link::state {
         for (size_t n = 0; n < used.size(); ++n) {
             snr[n] = receiver->snr()[n] * boost[n] * boost[n];
         }
-        mapper->weigh(snr.data());
+        mapper->set_snr(snr.data());
     }
 
     void send_symbol(const uint8_t* symbol_bits, channel::random_stream& random, int8_t* soft_bits)
@@ -165,9 +165,9 @@ struct subcarrier_link::state {
             std::fill_n(im.begin(), count, 0.0F);
             random.add_noise(1, count, re.data(), im.data());
             through_channel(gains[rx], sent, tx_antennas, re.data(), im.data(), count,
-                            heard[rx].data());
+                            received[rx].data());
         }
-        receiver->apply(heard, data.data());
+        receiver->apply(received, data.data());
         scale(unboost.data(), count, data.data());
         mapper->demap(data.data(), soft_bits);
     }
@@ -189,7 +189,7 @@ struct subcarrier_link::state {
     channel_response gains;
     noise_spectra noise;
     spectra sent;
-    spectra heard;
+    spectra received;
     spectrum data;
     std::vector<float> power;
     std::vector<float> boost;

@@ -14,6 +14,7 @@ namespace {
 constexpr float largest_value = 1e3F;
 constexpr float highest_snr = 1e9F;
 
+/// Implements adaptive_demapper with the modem's symbol_mapper.
 class adaptive_demapper_impl final : public adaptive_demapper, public stage
 {
 public:
@@ -72,7 +73,7 @@ private:
                                     : 0;
             d_snr[n] = usable ? at_most(snr[n], highest_snr) : 0;
         }
-        d_mapper->weigh(d_snr.data());
+        d_mapper->set_snr(d_snr.data());
         d_mapper->demap(d_estimates.data(), d_soft.data());
     }
 

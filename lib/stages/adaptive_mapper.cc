@@ -11,8 +11,9 @@ namespace gr::aofdm {
 
 namespace {
 
-constexpr size_t most_held = 4096;
+constexpr size_t max_held = 4096;
 
+/// Implements adaptive_mapper, and holds each allocation until it is due.
 class adaptive_mapper_impl final : public adaptive_mapper, public stage
 {
 public:
@@ -104,13 +105,13 @@ private:
 
     void hold(const pmt::pmt_t& message)
     {
-        survive(d_logger, d_failures, [&] {
+        log_errors(d_logger, d_failures, [&] {
             checked(message);
             const int64_t due =
                 pdu_number(pmt::cons(message, pmt::PMT_NIL), d_names.due).value_or(0);
             // When the delay is shortened, no older allocation may follow this one.
             d_held.erase(d_held.lower_bound(due), d_held.end());
-            require(d_held.size() < most_held, "an allocation is dropped, since ", most_held,
+            require(d_held.size() < max_held, "an allocation is dropped, since ", max_held,
                     " are waiting until they are due");
             d_held.emplace(due, message);
         });
@@ -128,7 +129,7 @@ private:
         get_tags_in_range(d_given, 0, d_searched_until, until, allocation_key());
         if (!d_given.empty()) {
             d_searched_until = d_given.back().offset + 1;
-            survive(d_logger, d_failures, [&] { adopt(d_given.back().value); });
+            log_errors(d_logger, d_failures, [&] { adopt(d_given.back().value); });
         }
         d_searched_until = std::max(d_searched_until, until - 1);
     }

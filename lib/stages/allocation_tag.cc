@@ -63,7 +63,8 @@ bool allocation_follower::follow(const std::vector<gr::tag_t>& tags, const gr::l
         return false;
     }
     d_loading.reset();
-    survive(logger, d_failures, [&] { d_loading = read_allocation(last->value, d_subcarriers); });
+    log_errors(logger, d_failures,
+               [&] { d_loading = read_allocation(last->value, d_subcarriers); });
     return true;
 }
 

@@ -7,6 +7,7 @@ namespace gr::aofdm {
 
 namespace {
 
+/// Implements carrier_mapper with the modem's carrier_grid.
 class carrier_mapper_impl final : public carrier_mapper, public stage
 {
 public:

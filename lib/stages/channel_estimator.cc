@@ -7,6 +7,7 @@ namespace gr::aofdm {
 
 namespace {
 
+/// Implements channel_estimator, with one estimate from each frame's training.
 class channel_estimator_impl final : public channel_estimator, public stage
 {
 public:
@@ -37,7 +38,7 @@ public:
                 put_tags(rx, made, tags_at(rx, used));
                 const cf* bins = item<cf>(in[rx], used, d_shape.fft_len());
                 if (d_position.is_training()) {
-                    d_reader.hear(d_position.symbol(), rx, bins);
+                    d_reader.set_training(d_position.symbol(), rx, bins);
                 } else {
                     pick_data(bins, item<cf>(out[rx], made, d_shape.data_count()));
                 }

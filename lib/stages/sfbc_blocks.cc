@@ -9,10 +9,10 @@ namespace gr::aofdm {
 namespace {
 
 // The equaliser needs noise above 0, and squares SNRs in single precision.
-constexpr float least_noise_share = 1e-9F;
-constexpr float least_noise = 1e-30F;
+constexpr float min_noise_share = 1e-9F;
+constexpr float min_noise = 1e-30F;
 
-/// These blocks' vectors hold the data subcarriers alone.
+/// Implements sfbc_encoder. Its vectors hold the data subcarriers alone.
 class sfbc_encoder_impl final : public sfbc_encoder, public stage
 {
 public:
@@ -49,6 +49,7 @@ private:
     spectra d_sent;
 };
 
+/// Implements sfbc_decoder with the modem's equalizer.
 class sfbc_decoder_impl final : public sfbc_decoder, public stage
 {
 public:
@@ -61,7 +62,7 @@ public:
           d_subcarriers(shape.data_count()), d_tx_antennas(shape.tx_antennas()),
           d_rx_antennas(rx_antennas),
           d_equalizer(every_bin(d_subcarriers), d_tx_antennas, rx_antennas, detector),
-          d_follower(d_subcarriers), d_heard(make_spectra(d_subcarriers)),
+          d_follower(d_subcarriers), d_received(make_spectra(d_subcarriers)),
           d_channel(make_response(d_subcarriers)), d_ones(d_subcarriers, 1)
     {
         d_noise.fill(d_ones);
@@ -85,7 +86,7 @@ public:
             };
             const auto& loading = d_follower.loading();
             prepare(loading ? loading->power() : d_ones, 1);
-            d_equalizer.apply(d_heard, item<cf>(out[0], symbol, d_subcarriers));
+            d_equalizer.apply(d_received, item<cf>(out[0], symbol, d_subcarriers));
             if (out.size() > 2) {
                 prepare(d_ones, 2);
             }
@@ -101,13 +102,13 @@ private:
         const cf* path = item<cf>(in[d_rx_antennas], symbol, d_rx_antennas * d_tx_antennas * size);
         const float* noise = item<float>(in[d_rx_antennas + 1], symbol, d_rx_antennas * size);
         for (int rx = 0; rx < d_rx_antennas; ++rx, noise += size) {
-            std::copy_n(item<cf>(in[rx], symbol, size), size, d_heard[rx].begin());
+            std::copy_n(item<cf>(in[rx], symbol, size), size, d_received[rx].begin());
             for (int tx = 0; tx < d_tx_antennas; ++tx, path += size) {
                 std::copy_n(path, size, d_channel[rx][tx].begin());
             }
             for (int n = 0; n < size; ++n) {
                 const float gain = std::norm(d_channel[rx][0][n]) + std::norm(d_channel[rx][1][n]);
-                d_noise[rx][n] = at_least(noise[n], least_noise_share * gain + least_noise);
+                d_noise[rx][n] = at_least(noise[n], min_noise_share * gain + min_noise);
             }
         }
     }
@@ -117,7 +118,7 @@ private:
     int d_rx_antennas;
     equalizer d_equalizer;
     allocation_follower d_follower;
-    spectra d_heard;
+    spectra d_received;
     channel_response d_channel;
     noise_spectra d_noise;
     std::vector<float> d_ones;

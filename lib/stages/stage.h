@@ -34,7 +34,7 @@ inline gr::io_signature::sptr observation_ports(const waveform& shape, int rx_an
     return ports(sizes);
 }
 
-/// The modem's training, 0 twice and for two antennas also 1, and then the data symbols.
+/// Counts a frame's symbols: training 0 twice, for two antennas also training 1, and then the data.
 class frame_position
 {
 public:

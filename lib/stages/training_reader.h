@@ -15,12 +15,12 @@ public:
     training_reader& operator=(const training_reader&) = delete;
 
     /// One antenna's FFT of the training symbol -1, 0 or 1.
-    void hear(int symbol, int rx, const cf* bins);
+    void set_training(int symbol, int rx, const cf* bins);
 
     /// Silence, or values that are not finite, give that antenna a channel of zeros.
     void estimate();
 
-    /// [rx][tx][data subcarrier], in the units that were heard.
+    /// [rx][tx][data subcarrier], in the units of the input.
     const spectrum& channel() const { return d_channel; }
 
     /// [rx][data subcarrier], with the estimate's own error.
@@ -35,7 +35,7 @@ private:
     delay_profile d_profile;
     receiver_history d_history;
     estimator d_estimator;
-    std::vector<heard_symbol> d_heard;
+    std::vector<received_symbol> d_received;
     spectrum d_ramp;
     spectrum d_channel;
     std::vector<float> d_noise;

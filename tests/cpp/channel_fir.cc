@@ -11,6 +11,7 @@ namespace {
 constexpr int reach = 40;
 constexpr int longest = 131;
 
+/// A random sparse filter and its input.
 struct filter_case {
     filter_case(int terms, bool sloped)
     {

@@ -15,7 +15,7 @@ using namespace gr::aofdm;
 
 BOOST_AUTO_TEST_CASE(the_demapper_matches_a_search_over_all_points)
 {
-    dice random;
+    random_source random;
     constexpr int count = 33 * demap_lanes;
     for (int bits = 1; bits <= max_bits; ++bits) {
         const auto& shape = constellation_of(bits);
@@ -42,7 +42,7 @@ BOOST_AUTO_TEST_CASE(the_demapper_matches_a_search_over_all_points)
 
 BOOST_AUTO_TEST_CASE(lag_sums_match_their_twin)
 {
-    const spectrum samples = dice().points(400);
+    const spectrum samples = random_source().points(400);
     for_each_target([&] {
         for (const int length : {1, 4, 8, 13, 80}) {
             std::array<lag_sums, 3> sums;
@@ -59,9 +59,9 @@ BOOST_AUTO_TEST_CASE(lag_sums_match_their_twin)
     });
 }
 
-BOOST_AUTO_TEST_CASE(the_comparison_matches_its_twin)
+BOOST_AUTO_TEST_CASE(residual_sums_match_their_twin)
 {
-    dice random;
+    random_source random;
     constexpr int bins = 27;
     const std::array<spectrum, 5> given{random.points(bins), random.points(bins),
                                         random.points(bins), random.points(bins),
@@ -71,26 +71,26 @@ BOOST_AUTO_TEST_CASE(the_comparison_matches_its_twin)
     struct outcome {
         spectra error = make_spectra(bins);
         std::vector<float> energy = std::vector<float>(bins, 1);
-        phase_evidence sums;
+        phase_sums sums;
     };
     const auto band = [&](int antennas, outcome& out) {
-        return comparison{bins,
-                          antennas,
-                          given[0].data(),
-                          {given[1].data(), given[2].data()},
-                          {given[3].data(), given[4].data()},
-                          reals[0].data(),
-                          reals[1].data(),
-                          reals[2].data(),
-                          {out.error[0].data(), out.error[1].data()},
-                          out.energy.data()};
+        return residual_band{bins,
+                             antennas,
+                             given[0].data(),
+                             {given[1].data(), given[2].data()},
+                             {given[3].data(), given[4].data()},
+                             reals[0].data(),
+                             reals[1].data(),
+                             reals[2].data(),
+                             {out.error[0].data(), out.error[1].data()},
+                             out.energy.data()};
     };
     for_each_target([&] {
         for (const int antennas : {1, 2}) {
             outcome a;
             outcome b;
-            compare_band(band(antennas, a), a.sums);
-            compare_band_plain(band(antennas, b), 0, b.sums);
+            sum_residuals(band(antennas, a), a.sums);
+            sum_residuals_plain(band(antennas, b), 0, b.sums);
             for (int bin = 0; bin < bins; ++bin) {
                 BOOST_TEST((near(a.error[0][bin], b.error[0][bin]) &&
                             near(a.error[1][bin], b.error[1][bin]) &&
@@ -119,9 +119,9 @@ BOOST_AUTO_TEST_CASE(phasors_match_the_librarys)
     }
 }
 
-BOOST_AUTO_TEST_CASE(turning_and_mixing_match_their_twins)
+BOOST_AUTO_TEST_CASE(rotation_and_mixing_match_their_twins)
 {
-    dice random;
+    random_source random;
     for (const int count : {3, 56, 8191}) {
         spectrum in = random.points(count);
         in[1] = {1e9F, -1e9F};
@@ -134,8 +134,8 @@ BOOST_AUTO_TEST_CASE(turning_and_mixing_match_their_twins)
             mix_plain(with, in.data(), count, plain.data());
             BOOST_TEST(all_near(out, plain, count));
             for (const double step : {0.0, 1e-4, -0.7, 3.1, 6.2}) {
-                turn_evenly(in.data(), count, -123456.7, step, out.data());
-                turn_evenly_plain(in.data(), count, -123456.7, step, plain.data());
+                rotate_phase(in.data(), count, -123456.7, step, out.data());
+                rotate_phase_plain(in.data(), count, -123456.7, step, plain.data());
                 BOOST_TEST(all_near(out, plain, count));
             }
         });
@@ -144,7 +144,7 @@ BOOST_AUTO_TEST_CASE(turning_and_mixing_match_their_twins)
 
 BOOST_AUTO_TEST_CASE(the_band_filter_matches_its_twin)
 {
-    dice random;
+    random_source random;
     for (const auto& [taps, bins] : {std::pair{5, 5}, {11, 12}, {25, 27}, {25, 53}, {25, 211}}) {
         band_filter filter{taps};
         for (int tap = 0; tap < taps; ++tap) {
@@ -166,14 +166,14 @@ BOOST_AUTO_TEST_CASE(the_band_filter_matches_its_twin)
 
 BOOST_AUTO_TEST_CASE(the_combiner_matches_its_twin)
 {
-    dice random;
+    random_source random;
     constexpr int count = 22;
     const auto two = [&] { return spectra{random.points(count), random.points(count)}; };
     channel_response channel{two(), two()};
     for (spectra& paths : channel) {
         paths[0][4] = paths[0][5] = paths[1][4] = paths[1][5] = 0;
     }
-    const spectra heard = two();
+    const spectra received = two();
     const noise_spectra noise{random.reals(count, 0.1F, 1), random.reals(count, 0.1F, 1)};
     const auto power = random.reals(count, 0, 2);
     for (int choice = 0; choice < 8; ++choice) {
@@ -182,12 +182,12 @@ BOOST_AUTO_TEST_CASE(the_combiner_matches_its_twin)
         combiner plain = blank;
         spectrum plain_estimates(count);
         design_combiner_plain(basis, 0, plain);
-        combine_plain(plain, heard, 0, plain_estimates.data());
+        combine_plain(plain, received, 0, plain_estimates.data());
         for_each_target([&] {
             combiner weights = blank;
             spectrum estimates(count, 9);
             design_combiner(basis, weights);
-            combine(weights, heard, estimates.data());
+            combine(weights, received, estimates.data());
             BOOST_TEST(all_near(estimates, plain_estimates, count));
             BOOST_TEST(all_near(weights.snr, plain.snr, count));
         });
@@ -196,7 +196,7 @@ BOOST_AUTO_TEST_CASE(the_combiner_matches_its_twin)
 
 BOOST_AUTO_TEST_CASE(shuffles_and_pickers_take_what_their_lists_say)
 {
-    dice random;
+    random_source random;
     for (int trial = 0; trial < 300; ++trial) {
         const soft_vector in = random.soft(random.whole(1, 700), 127);
         const int size = static_cast<int>(in.size());

@@ -8,7 +8,8 @@
 
 namespace gr::aofdm {
 
-class dice
+/// Seeded random inputs for the tests.
+class random_source
 {
 public:
     int whole(int low, int high) { return std::uniform_int_distribution<int>(low, high)(d_engine); }

@@ -21,7 +21,7 @@ bool same_paths(const trellis_metrics& a, const trellis_metrics& b)
 void compare_twins(int period, int first, const soft_vector& soft)
 {
     std::vector<trellis_metrics> plain(groups + 1);
-    plain[0].rule_out(trellis_states - 1);
+    plain[0].exclude(trellis_states - 1);
     auto metrics = plain;
     advance_trellis_plain(period, first, groups, soft.data(), plain.data());
     for_each_target([&] {
@@ -34,7 +34,7 @@ void compare_twins(int period, int first, const soft_vector& soft)
 
 BOOST_AUTO_TEST_CASE(the_trellis_matches_its_twin)
 {
-    dice random;
+    random_source random;
     for (const int period : {1, 2, 3, 5}) {
         for (const int first : {0, 3}) {
             compare_twins(period, first, random.soft(2 * groups * group_steps, first ? 127 : 30));
@@ -42,10 +42,10 @@ BOOST_AUTO_TEST_CASE(the_trellis_matches_its_twin)
     }
 }
 
-// Sure bits spread the metrics furthest.
-BOOST_AUTO_TEST_CASE(no_start_of_a_sure_codeword_overflows_a_metric)
+// Saturated soft bits spread the metrics furthest.
+BOOST_AUTO_TEST_CASE(no_saturated_codeword_overflows_a_metric)
 {
-    dice random;
+    random_source random;
     for (int start = 0; start < 1 << 12; ++start) {
         bit_vector bits(groups * group_steps);
         for (size_t i = 0; i < bits.size(); ++i) {
@@ -61,7 +61,7 @@ BOOST_AUTO_TEST_CASE(no_start_of_a_sure_codeword_overflows_a_metric)
 
 BOOST_AUTO_TEST_CASE(decoding_in_parts_gives_what_decoding_at_once_does)
 {
-    dice random;
+    random_source random;
     for (int trial = 0; trial < 200; ++trial) {
         const auto code = static_cast<code_rate>(trial % code_rate_count);
         const int count = random.whole(1, 3000);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The parsers of allocations and directories behind their checks, and the mappers that result.
 #include "fuzz_input.h"
-#include "phy/coding/pn_sequence.h"
 #include "phy/framing/directory.h"
 
 #include <algorithm>
@@ -15,18 +14,18 @@ void exercise(symbol_mapper& mapper, fuzz_input& input)
 {
     const allocation& loading = mapper.loading();
     const auto& power = loading.power();
-    insist(*std::max_element(power.begin(), power.end()) <= max_boost);
-    insist(std::abs(std::accumulate(power.begin(), power.end(), 0.0) / loading.size() - 1) < 1e-3);
+    expect(*std::max_element(power.begin(), power.end()) <= max_boost);
+    expect(std::abs(std::accumulate(power.begin(), power.end(), 0.0) / loading.size() - 1) < 1e-3);
 
     const bit_vector coded = input.bits(mapper.bits_per_symbol());
     spectrum data(loading.size());
     mapper.fill(data.data());
     mapper.map_loaded(coded.data(), data.data());
-    mapper.weigh(std::vector<float>(loading.size(), 100).data());
+    mapper.set_snr(std::vector<float>(loading.size(), 100).data());
     soft_vector soft(coded.size());
     mapper.demap(data.data(), soft.data());
     for (size_t i = 0; i < soft.size(); ++i) {
-        insist((soft[i] > 0) == (coded[i] == 1));
+        expect((soft[i] > 0) == (coded[i] == 1));
     }
 }
 
@@ -44,7 +43,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t count)
     if (const auto loading = allocation::read(reader, subcarriers, shared)) {
         bit_reader again(loading->description().data(), loading->description().size());
         const auto copy = allocation::read(again, subcarriers, shared);
-        insist(copy && copy->fingerprint() == loading->fingerprint() &&
+        expect(copy && copy->fingerprint() == loading->fingerprint() &&
                copy->power() == loading->power());
         symbol_mapper mapper(loading->share_of(user));
         exercise(mapper, input);
@@ -52,10 +51,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t count)
     read_map(bits.data(), static_cast<int>(bits.size()), subcarriers);
 
     seal_directory(bits);
-    mapper_store mappers(subcarriers);
+    mapper_cache mappers(subcarriers);
     const auto found = read_directory(bits, directory_header(0, 1, 1), user, mappers);
     if (found && found->entry) {
-        insist(found->entry->detail == user && found->mapper->bits_per_symbol() > 0);
+        expect(found->entry->detail == user && found->mapper->bits_per_symbol() > 0);
         exercise(*found->mapper, input);
     }
     return 0;

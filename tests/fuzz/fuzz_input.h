@@ -49,7 +49,7 @@ private:
     const uint8_t* d_end;
 };
 
-inline void insist(bool holds)
+inline void expect(bool holds)
 {
     if (!holds) {
         std::abort();

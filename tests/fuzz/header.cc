@@ -13,14 +13,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t count)
     header_codec codec(shape);
     soft_vector soft(codec.length());
     if (const auto header = frame_header::read(bits.data())) {
-        insist(header->write() == bits);
-        insist(header->body_bits() > 0 && map_capacity(*header, shape.data_count()) >= 0);
+        expect(header->write() == bits);
+        expect(header->body_bits() > 0 && map_capacity(*header, shape.data_count()) >= 0);
         const bit_vector& coded = codec.encode(*header);
         for (size_t i = 0; i < soft.size(); ++i) {
             soft[i] = static_cast<int8_t>(coded[i] == 1 ? 20 : -20);
         }
         const auto decoded = codec.decode(soft.data());
-        insist(decoded && decoded->write() == bits);
+        expect(decoded && decoded->write() == bits);
     }
     for (int8_t& value : soft) {
         value = static_cast<int8_t>(value + input.byte());

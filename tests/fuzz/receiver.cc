@@ -15,6 +15,7 @@ using namespace gr::aofdm;
 
 namespace {
 
+/// Builds a stream of samples from the fuzzer's choices, and gives it to a demodulator.
 class scene
 {
 public:
@@ -177,10 +178,10 @@ private:
     void check(const std::vector<received_frame>& frames) const
     {
         for (const received_frame& frame : frames) {
-            insist(!frame.crc_ok || d_sent.count(frame.payload) == 1);
-            insist(std::isfinite(frame.snr_db + frame.cfo_subcarriers + frame.clock_ppm));
+            expect(!frame.crc_ok || d_sent.count(frame.payload) == 1);
+            expect(std::isfinite(frame.snr_db + frame.cfo_subcarriers + frame.clock_ppm));
             for (const float snr : frame.snr) {
-                insist(std::isfinite(snr) && snr >= 0);
+                expect(std::isfinite(snr) && snr >= 0);
             }
         }
     }

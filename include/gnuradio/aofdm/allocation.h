@@ -18,43 +18,59 @@ constexpr int max_users = 32;
 class AOFDM_API allocation
 {
 public:
-    /// Keeps the ratios of `power`, rounded to 1 dB and at most 31 dB below the strongest, and
-    /// scales them to a mean of 1. What max_boost leaves over is spread as filler on the
-    /// subcarriers with no bits. Throws std::invalid_argument, also if no subcarrier has bits.
-    /// `owners` gives each subcarrier's user, and is empty in a frame for one user.
+    /// Takes the bits (0 to max_bits) and the linear power of each data subcarrier. `owners` gives
+    /// each subcarrier's user, and is empty in a frame for one user.
+    ///
+    /// The ratios of `power` are kept, rounded to 1 dB and at most 31 dB below the strongest, and
+    /// scaled to a mean of 1. Power that max_boost cuts off goes to filler symbols on the
+    /// subcarriers with no bits.
+    ///
+    /// Throws std::invalid_argument if the sizes differ, a value is out of range, a power is
+    /// negative or not finite, or no subcarrier has both bits and power.
     allocation(std::vector<uint8_t> bits, const std::vector<float>& power,
                std::vector<uint8_t> owners = {});
 
+    /// `bits` bits at unit power on every subcarrier. Throws std::invalid_argument unless
+    /// `subcarriers` is at least 1 and `bits` is 1 to max_bits.
     static allocation uniform(int subcarriers, int bits);
 
-    /// The allocation that `description()` wrote, or nothing if the bits are not one.
+    /// Parses the bits of `description()`. `shared` says that they include owners. Returns nothing
+    /// if they are invalid or cut short.
     static std::optional<allocation> read(bit_reader& reader, int subcarriers, bool shared);
 
-    /// The same, with no bits on other users' subcarriers. Its name and its powers stay.
+    /// A copy with no bits on other users' subcarriers. The fingerprint and the powers do not
+    /// change. An allocation with no owners is copied whole.
     allocation share_of(int user) const;
 
+    /// Whether the subcarriers have owners, as in a frame for several users (OFDMA).
     bool is_shared() const { return !d_owners.empty(); }
 
-    /// Those who own a subcarrier with bits, in rising order.
+    /// The users that own a subcarrier with bits, in rising order. Empty if there are no owners.
     const std::vector<int>& users() const { return d_users; }
 
-    /// Whether a share's subcarrier carries another user's data.
+    /// In the result of share_of(): whether a subcarrier carries another user's data. The index is
+    /// not checked.
     bool is_foreign(int subcarrier) const
     {
         return d_bits[subcarrier] == 0 && is_shared() && d_owners[subcarrier] != nobody;
     }
 
+    /// For each data subcarrier: its bits, and its linear power after rounding, of mean 1.
     const std::vector<uint8_t>& bits() const { return d_bits; }
     const std::vector<float>& power() const { return d_power; }
+    /// The number of data subcarriers.
     int size() const { return static_cast<int>(d_bits.size()); }
+    /// The coded bits in one OFDM symbol.
     int bits_per_symbol() const { return d_bits_per_symbol; }
 
-    /// With the same bits and power everywhere, the header alone can state it.
+    /// Whether bits and power are the same everywhere, with no owners. The frame header alone can
+    /// then signal the allocation.
     bool is_uniform() const { return d_uniform; }
 
+    /// The compressed form in which a frame carries the allocation.
     const bit_vector& description() const { return d_description; }
 
-    /// The CRC-32 of the description. It names the allocation, and survives a restart.
+    /// The CRC-32 of the description. Both ends use it as the allocation's identifier.
     uint32_t fingerprint() const { return d_fingerprint; }
 
 private:

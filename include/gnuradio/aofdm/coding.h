@@ -20,12 +20,16 @@ using soft_vector = std::vector<int8_t>;
 constexpr float soft_scale = 3;
 constexpr int soft_limit = 42;
 
-/// How many bits `encode` makes of `count`, its six tail bits included.
+/// The number of coded bits for `count` input bits, including the six tail bits of a code. Throws
+/// std::invalid_argument unless `count` is 0 to 2^28.
 AOFDM_API int encoded_length(code_rate code, int count);
 
+/// Encodes and punctures one block, from the zero state back to it. Empty input gives the tail
+/// alone. Throws std::invalid_argument if a bit is not 0 or 1, or there are more than 2^28.
 AOFDM_API bit_vector encode(code_rate code, const bit_vector& bits);
 
-/// The `count` most likely bits. `soft` must hold encoded_length(code, count) values.
+/// Soft-decision Viterbi decoding: returns the `count` most likely input bits. A soft value of 0 is
+/// an erasure. Throws std::invalid_argument unless `soft` has encoded_length(code, count) values.
 AOFDM_API bit_vector decode(code_rate code, const soft_vector& soft, int count);
 
 } // namespace gr::aofdm

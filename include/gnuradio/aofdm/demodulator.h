@@ -9,6 +9,7 @@
 
 namespace gr::aofdm {
 
+/// A demodulator's totals since it was made.
 struct reception_counts {
     int64_t samples = 0;
     int64_t frames_passed = 0;
@@ -22,30 +23,35 @@ struct reception_counts {
 /// The name of the best vector instructions that this build has for this processor.
 AOFDM_API std::string vector_instructions();
 
-/// Finds and decodes frames in a stream of samples. The results do not depend on how the stream
-/// is cut, and no sample can make it throw. One thread at a time may use it.
+/// Finds and decodes frames in a stream of samples. The results do not depend on how the stream is
+/// split into calls, and no sample can make it throw. One thread at a time may use it.
 class AOFDM_API demodulator
 {
 public:
+    /// `detector` matters only with two transmit antennas. `user` selects whose packets are
+    /// decoded. Throws std::invalid_argument unless `rx_antennas` is 1 or 2 and `user` is 0 to
+    /// max_users - 1.
     explicit demodulator(const waveform& shape, int rx_antennas = 1,
                          sfbc_detector detector = sfbc_detector::exact, int user = 0);
     ~demodulator();
 
     int rx_antennas() const;
 
-    /// Takes `count` samples of each antenna. Returns each frame that ended in them and whose
-    /// header was read, whether or not its CRC holds.
+    /// Takes `count` samples from each of samples[0] to samples[rx_antennas() - 1]. `count` may be
+    /// 0. Values that are NaN, infinite or larger than 1e15 count as 0. Returns each frame that
+    /// ended in these samples and whose header was decoded, whether or not its CRC passed.
     std::vector<received_frame> process(const std::complex<float>* const* samples, size_t count);
 
-    /// Says that the input has ended. Samples given later begin a new stream.
+    /// Ends the stream, and returns the remaining frames. A frame that was cut short fails its CRC.
+    /// Samples given later begin a new stream.
     std::vector<received_frame> flush();
 
     reception_counts counts() const;
 
-    /// Whether frames also carry the channel's response and some equalised points.
+    /// Sets whether frames also carry `response` and `points`. It is off at first.
     void set_probed(bool probed);
 
-    /// For benchmarks: the time spent in each stage since this was first called.
+    /// For benchmarks: the seconds spent in each stage since this was first called.
     std::map<std::string, double> stage_seconds();
 
 private:

@@ -5,7 +5,7 @@ namespace gr::aofdm {
 
 /// How a receiver separates the two symbols that two antennas send on a pair of subcarriers.
 enum class sfbc_detector {
-    /// Solves the pair with each subcarrier's own channel, for the least mean square error.
+    /// Unbiased MMSE detection of the pair, with each subcarrier's own channel.
     exact,
     /// Alamouti's combiner, which takes the two subcarriers' channels to be equal.
     combiner

@@ -17,24 +17,27 @@ constexpr int link_header_bytes = 7;
 
 constexpr int body_crc_bytes = 4;
 
-/// The most symbols that may carry an allocation.
+/// The most symbols in a map, the section of a frame that carries an allocation.
 constexpr int max_map_symbols = 64;
 
-/// The highest order of the symbols that carry an allocation.
+/// The most bits per subcarrier in a map.
 constexpr int max_map_bits = 8;
 
 /// How to send one frame.
 struct frame_plan {
+    /// Must not be null.
     std::shared_ptr<const allocation> loading;
-    /// Whether the frame carries the allocation, or only names it.
+    /// Whether the frame carries the allocation, or only its fingerprint.
     bool carried = true;
-    /// The order, 1 to max_map_bits, of the symbols that carry it, and a shared frame's directory.
+    /// Bits per subcarrier, 1 to max_map_bits, in the map or in a shared frame's directory.
     int map_bits = 1;
+    /// Sent modulo frame_numbers.
     int number = 0;
 };
 
 /// One user's data in a frame.
 struct packet {
+    /// 1 to max_payload_bytes bytes. The packet does not own them.
     std::string_view payload;
     code_rate code = code_rate::r1_2;
     int user = 0;
@@ -42,7 +45,7 @@ struct packet {
     std::string_view link_header;
 };
 
-/// A stretch of a frame with more noise than the rest.
+/// A run of symbols with more noise than the rest of the frame, such as interference causes.
 struct noise_burst {
     /// Its first symbol, counted from the frame's start.
     int symbol = 0;
@@ -55,7 +58,7 @@ struct received_frame {
     /// False if it held nothing for this user.
     bool addressed = true;
     bool crc_ok = false;
-    /// Both are empty unless the CRC holds.
+    /// Both are empty unless the CRC passed.
     std::string payload;
     std::string link_header;
     /// What was decoded, if the CRC failed. It serves to count bit errors.
@@ -65,7 +68,7 @@ struct received_frame {
     /// Null if the frame named an allocation that the receiver lacks, or its map was damaged.
     /// In a frame for several users, it has bits on this user's subcarriers alone.
     std::shared_ptr<const allocation> loading;
-    /// The fingerprint of the last allocation heard that was not uniform, or 0.
+    /// The fingerprint of the last allocation received that was not uniform, or 0.
     uint32_t held = 0;
     /// Where the frame's first path began, counted in input samples.
     int64_t start_sample = 0;
@@ -73,8 +76,10 @@ struct received_frame {
     std::vector<float> snr;
     /// Received power over noise power, in the whole sample bandwidth.
     float snr_db = 0;
+    /// The carrier frequency offset, in subcarrier spacings.
     float cfo_subcarriers = 0;
-    /// Positive if the frame took more samples here than it was sent with.
+    /// The sampling clock offset. Positive if the frame took more samples here than it was sent
+    /// with.
     float clock_ppm = 0;
 
     /// The next two are filled only while the demodulator is probed.

@@ -6,13 +6,14 @@
 
 namespace gr::aofdm {
 
-/// Samples in a frame with `symbols` symbols after its header.
+/// The samples per antenna in a frame with `symbols` OFDM symbols after its training and header.
 AOFDM_API int64_t frame_samples(const waveform& shape, int64_t symbols);
 
-/// The bits, before coding, that carry an allocation.
+/// The bits, before coding, of the map that carries this allocation, with its check.
 AOFDM_API int map_bit_count(const allocation& loading);
 
-/// The same for the directory of a frame for several users.
+/// The same for the directory of a frame with `packets` packets for several users. `carried` is as
+/// in frame_plan.
 AOFDM_API int directory_bit_count(const allocation& loading, bool carried, int packets);
 
 /// Turns payloads into frames. It keeps no link state: each frame is sent as its plan says.
@@ -23,8 +24,13 @@ public:
     explicit modulator(const waveform& shape);
     ~modulator();
 
-    /// Each antenna's samples in turn, of mean power transmit_power in all, with I and Q within
-    /// +-1. An allocation with owners takes a packet for any of them; one without takes user 0's.
+    /// Builds one frame. Returns each antenna's samples in turn, of total mean power
+    /// transmit_power, with I and Q within +-1. An allocation with owners takes at most one packet
+    /// for each of them. One without owners takes one packet, for user 0.
+    ///
+    /// Throws std::invalid_argument if there is no packet, a packet or the plan is invalid, the
+    /// allocation does not fit the waveform, or the frame would exceed max_frame_samples or its map
+    /// max_map_symbols.
     std::vector<std::complex<float>> modulate(const frame_plan& plan,
                                               const std::vector<packet>& packets);
 

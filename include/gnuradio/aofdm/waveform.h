@@ -20,14 +20,20 @@ constexpr float transmit_power = 1.0F / 16;
 class AOFDM_API waveform
 {
 public:
-    /// `guards` counts the empty bins at the low and the high edge. Without guards or pilots,
-    /// 802.11a's plan is scaled to the size. Throws std::invalid_argument naming the broken rule.
+    /// `fft_len` is 32 to 8192, `cp_len` is the cyclic prefix in samples, 0 to fft_len / 2, and
+    /// `tx_antennas` is 1 or 2. `guards` counts the empty bins at the low and the high edge, each
+    /// up to fft_len / 4. `pilots` lists at least two subcarriers. Without guards or pilots,
+    /// 802.11a's plan is scaled to the size.
+    ///
+    /// At least 8 data subcarriers must remain, and an even number for two antennas. Throws
+    /// std::invalid_argument naming the broken rule.
     explicit waveform(int fft_len = 64, int cp_len = 16, int tx_antennas = 1,
                       std::optional<std::pair<int, int>> guards = {},
                       std::optional<std::vector<int>> pilots = {});
 
     int fft_len() const { return d_fft_len; }
     int cp_len() const { return d_cp_len; }
+    /// Samples per OFDM symbol, with its cyclic prefix.
     int symbol_len() const { return d_fft_len + d_cp_len; }
     int tx_antennas() const { return d_tx_antennas; }
     std::pair<int, int> guards() const { return d_guards; }
@@ -37,6 +43,7 @@ public:
     const std::vector<int>& pilot_carriers() const { return d_pilots; }
     int data_count() const { return static_cast<int>(d_data.size()); }
 
+    /// The outermost subcarriers inside the guards.
     int lowest_carrier() const { return -(d_fft_len / 2) + d_guards.first; }
     int highest_carrier() const { return (d_fft_len - 1) / 2 - d_guards.second; }
 

@@ -37,7 +37,8 @@ void write_field(bit_vector& bits, uint32_t value, int width);
 /// Appends numbers of 0 or more as a Rice code, led by its parameter.
 void write_integers(bit_vector& bits, const std::vector<int>& values);
 
-/// Reads what the functions above wrote. Past the end, or on nonsense, it gives 0 and is not ok.
+/// Reads what the functions above wrote. Past the end, or on invalid data, fields are 0 and ok() is
+/// false.
 class bit_reader
 {
 public:

@@ -25,6 +25,7 @@ int coded_before(code_rate code, int steps);
 /// The steps whose coded bits all lie among the first `coded`.
 int steps_within(code_rate code, int coded);
 
+/// Encodes and punctures the K = 7 (133, 171) convolutional code.
 class convolutional_encoder
 {
 public:

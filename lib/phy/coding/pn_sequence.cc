@@ -7,7 +7,7 @@
 
 namespace gr::aofdm {
 
-const uint8_t* sequence()
+const uint8_t* pn_sequence()
 {
     static const auto bits = [] {
         // A mixed start: from all ones, the first hundreds of bits are mostly zeros.
@@ -23,7 +23,7 @@ const uint8_t* sequence()
 std::complex<float> known_point(int n)
 {
     constexpr float side = M_SQRT1_2;
-    const uint8_t* bits = sequence() + 2 * n;
+    const uint8_t* bits = pn_sequence() + 2 * n;
     return {bits[0] ? side : -side, bits[1] ? side : -side};
 }
 
@@ -31,7 +31,7 @@ AOFDM_VECTORISED void xor_sequence(uint8_t* bits, int count, int start)
 {
     for (start %= sequence_period; count > 0; start = 0) {
         const int run = std::min(count, sequence_period - start);
-        const uint8_t* mask = sequence() + start;
+        const uint8_t* mask = pn_sequence() + start;
         for (int i = 0; i < run; ++i) {
             bits[i] ^= mask[i];
         }

@@ -6,11 +6,11 @@
 
 namespace gr::aofdm {
 
-/// The sequence c[n] = c[n - 14] xor c[n - 15], from which every known value in a frame comes.
+/// The pseudo-noise sequence c[n] = c[n - 14] xor c[n - 15], for training, pilots and scrambling.
 constexpr int sequence_period = 32767;
 
 /// One period, a bit in each byte.
-const uint8_t* sequence();
+const uint8_t* pn_sequence();
 
 /// A QPSK point of power 1 from bits 2 n and 2 n + 1 of the sequence.
 std::complex<float> known_point(int n);

@@ -16,17 +16,17 @@ namespace gr::aofdm {
 
 constexpr int cost_unit = trellis_states;
 
-// Each group starts with state 0 at this cost. In this code no state then lies more than 11 sure
-// bits from another, and a step moves a path by one at most, so 16 bits never overflow.
-constexpr int resting_cost = 2 * sure_soft;
-constexpr int barred_cost = 7 * sure_soft;
-static_assert((resting_cost + barred_cost + 6 * sure_soft) * cost_unit < 1 << 15);
-static_assert((17 * sure_soft - resting_cost) * cost_unit < 1 << 15);
+// Each group starts with state 0 at this cost. In this code no state then lies more than 11
+// saturated bits from another, and a step moves a path by one at most, so 16 bits never overflow.
+constexpr int base_cost = 2 * soft_clip;
+constexpr int excluded_cost = 7 * soft_clip;
+static_assert((base_cost + excluded_cost + 6 * soft_clip) * cost_unit < 1 << 15);
+static_assert((17 * soft_clip - base_cost) * cost_unit < 1 << 15);
 
 /// [output][step % 6][state]: the factor on that output's soft value for staying in a state: half a
 /// unit, negative if a 1 is sent. Coming from the other state sends the complement, since both
 /// outputs depend on the oldest bit and on the newest.
-alignas(64) constexpr auto staying_factors = [] {
+alignas(64) constexpr auto branch_factors = [] {
     std::array<std::array<std::array<int16_t, trellis_states>, group_steps>, 2> factors{};
     for (int phase = 0; phase < group_steps; ++phase) {
         for (int state = 0; state < trellis_states; ++state) {
@@ -104,8 +104,8 @@ HWY_INLINE void take_step(const soft_pair* soft, vec (&metrics)[parts])
     constexpr int phase = step % group_steps;
     constexpr bool both = step % period == 0;
     constexpr int lead = is_sent(period, step, 0) ? 0 : 1;
-    constexpr auto& lead_factors = staying_factors[lead][phase];
-    constexpr auto& second_factors = staying_factors[1][phase];
+    constexpr auto& lead_factors = branch_factors[lead][phase];
+    constexpr auto& second_factors = branch_factors[1][phase];
     soft += punctured_length(period, step) - punctured_length(period, step - phase);
     const vec leading = hn::Mul(in_every_lane(soft[0]), hn::Load(d, lead_factors.data()));
     const vec second =
@@ -117,13 +117,13 @@ HWY_INLINE void take_step(const soft_pair* soft, vec (&metrics)[parts])
     // Each part's factors are the first's, or their negatives.
 #pragma GCC unroll 8
     for (int part = 0; part < parts; ++part) {
-        const bool lead_turned = lead_factors[part * lanes] != lead_factors[0];
-        const bool second_turned = second_factors[part * lanes] != second_factors[0];
-        const vec price =
-            lead_turned == second_turned ? hn::Add(leading, second) : hn::Sub(leading, second);
-        metrics[part] = lead_turned
-                            ? hn::Min(hn::Sub(metrics[part], price), hn::Add(others[part], price))
-                            : hn::Min(hn::Add(metrics[part], price), hn::Sub(others[part], price));
+        const bool lead_negated = lead_factors[part * lanes] != lead_factors[0];
+        const bool second_negated = second_factors[part * lanes] != second_factors[0];
+        const vec branch =
+            lead_negated == second_negated ? hn::Add(leading, second) : hn::Sub(leading, second);
+        metrics[part] =
+            lead_negated ? hn::Min(hn::Sub(metrics[part], branch), hn::Add(others[part], branch))
+                         : hn::Min(hn::Add(metrics[part], branch), hn::Sub(others[part], branch));
     }
 }
 
@@ -140,7 +140,7 @@ HWY_INLINE void take_group(const soft_pair*& soft, vec (&metrics)[parts], int& l
     for (int i = 0; i < count; ++i) {
         odd ^= soft[i][1];
     }
-    const int shift = resting_cost * cost_unit + (odd & 1) * cost_unit / 2 - (level & -cost_unit);
+    const int shift = base_cost * cost_unit + (odd & 1) * cost_unit / 2 - (level & -cost_unit);
     for (int part = 0; part < parts; ++part) {
         const vec own = hn::OrAnd(hn::Iota(d, part * lanes), metrics[part], hn::Set(d, -cost_unit));
         metrics[part] = hn::Add(own, hn::Set(d, static_cast<int16_t>(shift)));
@@ -186,11 +186,11 @@ void widen(const int8_t* soft, int count, soft_pair* pairs)
         const auto narrow = hn::LoadU(hn::Rebind<int8_t, decltype(wide)>(), soft + i);
         const vec once = hn::BitCast(d, hn::PromoteTo(wide, narrow));
         const vec twice = hn::OddEven(hn::Reverse2(d, once), once);
-        hn::StoreU(hn::Clamp(twice, hn::Set(d, -sure_soft), hn::Set(d, sure_soft)), d,
+        hn::StoreU(hn::Clamp(twice, hn::Set(d, -soft_clip), hn::Set(d, soft_clip)), d,
                    pairs[i].data());
     }
     for (; i < count; ++i) {
-        pairs[i].fill(std::clamp<int8_t>(soft[i], -sure_soft, sure_soft));
+        pairs[i].fill(std::clamp<int8_t>(soft[i], -soft_clip, soft_clip));
     }
 }
 
@@ -234,22 +234,22 @@ void advance_trellis_plain(int period, int first, int count, const int8_t* soft,
         std::array<int, trellis_states> now{};
         const auto cost_of = [&](int state) { return metrics->of_state[state] & -cost_unit; };
         for (int state = 0; state < trellis_states; ++state) {
-            now[state] = cost_of(state) - cost_of(0) + resting_cost * cost_unit + state;
+            now[state] = cost_of(state) - cost_of(0) + base_cost * cost_unit + state;
         }
         int odd = 0;
         for (int phase = 0; phase < group_steps; ++phase) {
             std::array<int, 2> values{};
             for (int output = 0; output < 2; ++output) {
                 if (is_sent(period, group * group_steps + phase, output)) {
-                    values[output] = std::clamp<int>(*soft++, -sure_soft, sure_soft);
+                    values[output] = std::clamp<int>(*soft++, -soft_clip, soft_clip);
                 }
             }
             odd ^= (values[0] ^ values[1]) & 1;
             const auto before = now;
             for (int state = 0; state < trellis_states; ++state) {
-                const int price = values[0] * staying_factors[0][phase][state] +
-                                  values[1] * staying_factors[1][phase][state];
-                now[state] = std::min(before[state] + price, before[state ^ 1 << phase] - price);
+                const int branch = values[0] * branch_factors[0][phase][state] +
+                                   values[1] * branch_factors[1][phase][state];
+                now[state] = std::min(before[state] + branch, before[state ^ 1 << phase] - branch);
             }
         }
         for (int state = 0; state < trellis_states; ++state) {
@@ -258,11 +258,11 @@ void advance_trellis_plain(int period, int first, int count, const int8_t* soft,
     }
 }
 
-void trellis_metrics::rule_out(unsigned bits)
+void trellis_metrics::exclude(unsigned bits)
 {
     for (unsigned state = 0; state < trellis_states; ++state) {
         if ((state & bits) != 0) {
-            const int cost = (of_state[0] & -cost_unit) + barred_cost * cost_unit;
+            const int cost = (of_state[0] & -cost_unit) + excluded_cost * cost_unit;
             of_state[state] = static_cast<int16_t>(cost + origin_of(state));
         }
     }

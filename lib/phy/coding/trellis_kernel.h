@@ -14,8 +14,8 @@ constexpr int trellis_states = 64;
 /// After each group of this many steps, a state is the group's input.
 constexpr int group_steps = 6;
 
-/// A soft value counts for no more than this, a likelihood ratio of 40,000.
-constexpr int sure_soft = 32;
+/// Soft values are clipped to this, a likelihood ratio of 40,000.
+constexpr int soft_clip = 32;
 
 /// For each state, 64 times the cost of the best path to it, plus that path's state before the
 /// group. Choosing the lesser metric so records the choice too, at no cost.
@@ -24,12 +24,12 @@ struct alignas(64) trellis_metrics {
 
     unsigned origin_of(unsigned state) const { return of_state[state] & (trellis_states - 1); }
 
-    /// Bars the states that have any of these bits.
-    void rule_out(unsigned bits);
+    /// Gives a prohibitive cost to the states that have any of these bits.
+    void exclude(unsigned bits);
 };
 
 /// Add, compare and select through `count` groups from number `first` on, of a code with this
-/// puncturing period. `soft` starts at that group, and is limited to +-sure_soft here.
+/// puncturing period. `soft` starts at that group, and is limited to +-soft_clip here.
 /// metrics[0] stands before it, and metrics[1] to metrics[count] are written.
 void advance_trellis(int period, int first, int count, const int8_t* soft,
                      trellis_metrics* metrics);

@@ -13,10 +13,10 @@ static_assert(group_steps == code_memory);
 
 constexpr int stretches = 8;
 
-/// Each step back waits for the last, so several stretches are walked at once. They start from a
-/// guess; paths merge within a few groups, and the caller mends the joins.
-void guess_path(const trellis_metrics* __restrict after, int first, int length,
-                uint8_t* __restrict path)
+/// Traceback is serial, so several stretches are traced at once, each from state 0. Survivor paths
+/// merge within a few groups, and the caller corrects the joins.
+void parallel_traceback(const trellis_metrics* __restrict after, int first, int length,
+                        uint8_t* __restrict path)
 {
     std::array<unsigned, stretches> states{};
     for (int i = length - 1; i >= 0; --i) {
@@ -42,7 +42,7 @@ void viterbi_decoder::start(code_rate code, int count)
         d_metrics.resize(std::max(groups, d_metrics.size()));
         d_path.resize(d_metrics.size());
         d_metrics[0] = {};
-        d_metrics[0].rule_out(trellis_states - 1);
+        d_metrics[0].exclude(trellis_states - 1);
     }
 }
 
@@ -62,26 +62,26 @@ const uint8_t* viterbi_decoder::decode(const int8_t* soft, int available)
         // The tail bits end a whole block in state 0.
         const bool ended = target == d_steps;
         if (ended) {
-            d_metrics[whole].rule_out((trellis_states - 1) << target % group_steps);
+            d_metrics[whole].exclude((trellis_states - 1) << target % group_steps);
         }
-        // The last steps are made up to a group with free ones, and taken again next time.
+        // The last group is padded with erasures, and is computed again in the next call.
         std::array<int8_t, 2 * group_steps> rest{};
         std::copy(soft_of(whole * group_steps), soft_of(target), rest.begin());
         advance_trellis(period, whole, 1, rest.data(), &d_metrics[whole]);
         const auto& last = d_metrics[whole + 1].of_state;
-        trace(ended ? 0 : std::min_element(last.begin(), last.end()) - last.begin(), whole + 1);
+        traceback(ended ? 0 : std::min_element(last.begin(), last.end()) - last.begin(), whole + 1);
         d_traced = whole;
     }
     d_taken = target;
     return bits;
 }
 
-void viterbi_decoder::trace(unsigned state, int end)
+void viterbi_decoder::traceback(unsigned state, int end)
 {
     const trellis_metrics* after = &d_metrics[1];
     uint8_t* path = d_path.data();
     const int length = (end - d_traced) / stretches;
-    guess_path(after, d_traced, length, path);
+    parallel_traceback(after, d_traced, length, path);
 
     // Where the true path meets a stretch that was walked before, the rest of that stretch is
     // right.

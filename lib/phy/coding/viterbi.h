@@ -6,7 +6,8 @@
 
 namespace gr::aofdm {
 
-/// A soft decoder that can be fed in parts, and asked on the way what it believes so far.
+/// A soft-decision Viterbi decoder. It takes a block in parts, and gives tentative decisions after
+/// each.
 class viterbi_decoder
 {
 public:
@@ -19,7 +20,7 @@ public:
     int steps_taken() const { return d_taken; }
 
 private:
-    void trace(unsigned state, int end);
+    void traceback(unsigned state, int end);
 
     code_rate d_code = code_rate::none;
     int d_steps = 0;

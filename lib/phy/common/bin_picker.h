@@ -49,7 +49,8 @@ public:
         }
     }
 
-    /// The reverse. It also spoils the band's other bins, between the first of ours and the last.
+    /// The reverse. It also overwrites the band's other bins, between the first of ours and the
+    /// last.
     template <typename T>
     void place(const T* __restrict values, T* __restrict band) const
     {
@@ -63,6 +64,7 @@ public:
 
 private:
     static constexpr int wide = 8;
+    /// A copy from a bin of the band to an index in the packed array.
     struct move {
         int from;
         int to;

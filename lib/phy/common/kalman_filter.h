@@ -4,7 +4,7 @@
 namespace gr::aofdm {
 
 /// The covariance of a Kalman filter on a value and its rate of change.
-struct trend_covariance {
+struct kalman_covariance {
     double value = 0;
     double cross = 0;
     double rate = 0;
@@ -17,6 +17,7 @@ struct trend_covariance {
         rate += time * drift;
     }
 
+    /// The Kalman gains on the value and on the rate.
     struct gains {
         double value;
         double rate;
@@ -35,10 +36,10 @@ struct trend_covariance {
 };
 
 /// A Kalman filter on one number that grows at a steady rate.
-struct trend_filter {
+struct kalman_filter {
     double value = 0;
     double rate = 0;
-    trend_covariance covariance;
+    kalman_covariance covariance;
 
     void advance(double time, double jitter, double drift)
     {

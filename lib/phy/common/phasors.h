@@ -19,7 +19,7 @@ inline cf phasor_of_turns(float turns)
     return {cosine * cosine - sine * sine, 2 * sine * cosine};
 }
 
-/// What is left of a phase of any size after its whole turns, in turns.
+/// A phase in radians, reduced to a fraction of a cycle.
 inline float last_turn(double phase)
 {
     const double turns = phase * (1 / two_pi);

@@ -45,8 +45,8 @@ inline channel_response make_response(int bins)
     return {path, path};
 }
 
-/// A phase that grows evenly across the band: what a carrier phase and a delay do to a symbol.
-struct phase_line {
+/// A phase that is linear across the band, in radians: the effect of a carrier phase and a delay.
+struct phase_ramp {
     double at_dc = 0;
     double per_carrier = 0;
 

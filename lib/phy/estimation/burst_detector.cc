@@ -16,12 +16,12 @@ constexpr float log_change = 1.0986F;
 // Steady noise passes this log-likelihood ratio in less than one symbol of e^10.
 constexpr float alarm = 10;
 
-// Chance seldom takes one symbol's error outside these multiples of its burst's mean.
-constexpr float least_share = 0.1F;
-constexpr float most_share = 4;
+// One symbol's error seldom lies outside these multiples of its burst's mean.
+constexpr float min_ratio = 0.1F;
+constexpr float max_ratio = 4;
 
 // A smaller rise is not told apart from the measurement's own error.
-constexpr float least_rise = 2;
+constexpr float min_rise = 2;
 
 } // namespace
 
@@ -52,7 +52,7 @@ float burst_detector::add(int symbol, float error, float steady)
 
     if (d_length > 0) {
         const float share = noise * d_length / d_segment.noise;
-        if (!burst || share < least_share || share > most_share) {
+        if (!burst || share < min_ratio || share > max_ratio) {
             end_segment();
         }
     }
@@ -89,7 +89,7 @@ std::vector<noise_burst> burst_detector::finish(float steady)
     std::vector<noise_burst> bursts;
     float strongest = steady;
     const auto keep = [&](int symbol, float noise) {
-        if (noise > least_rise * strongest) {
+        if (noise > min_rise * strongest) {
             strongest = noise;
             bursts.push_back({symbol, 10 * std::log10(noise / steady)});
         }

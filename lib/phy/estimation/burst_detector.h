@@ -34,6 +34,7 @@ public:
     std::vector<noise_burst> finish(float steady);
 
 private:
+    /// A run of symbols with about equal noise: its first symbol, and its noise power.
     struct segment {
         int symbol;
         float noise;
@@ -45,7 +46,7 @@ private:
     /// The log-likelihood ratios of more noise, and of less, since each was last 0.
     float d_more = 0;
     float d_less = 0;
-    /// The symbols behind d_less, and the sum of their noise powers.
+    /// The symbols counted in d_less, and the sum of their noise powers.
     int d_quiet_symbols = 0;
     float d_quiet_noise = 0;
     /// The stretch of even noise that the last symbol belongs to. Its `noise` is a sum.

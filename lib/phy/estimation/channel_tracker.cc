@@ -17,12 +17,12 @@ constexpr double tolerable = 0.15;
 // filter hardly passes would never be corrected, and would pile up in a long frame.
 constexpr float resmoothed = 0.25F;
 
-// At this mean square Doppler shift, in radians a symbol, leakage between the subcarriers limits
+// At this mean square Doppler shift, in radians per symbol, leakage between the subcarriers limits
 // the SNR to about 20 dB, and a prediction fails within a few symbols.
-constexpr double most_speed = 0.15;
+constexpr double max_doppler_var = 0.15;
 
-/// A bin that is noisier than most counts for less, so that it does not spoil its neighbours.
-inline float trust(float typical_noise, float inverse_noise)
+/// A weight from 0 to 1. It is lower for a noisy bin, so that smoothing does not spread the noise.
+inline float reliability(float typical_noise, float inverse_noise)
 {
     const float share = 2 * typical_noise * inverse_noise;
     return share < 1 ? share : 1;
@@ -54,47 +54,47 @@ void channel_tracker::for_each_path(Visit visit)
     }
 }
 
-void channel_tracker::start(const channel_response& raw, double looks, double time, double spread)
+void channel_tracker::start(const channel_response& raw, double symbols, double time, double spread)
 {
     for_each_path([&](int rx, int tx) { d_response[rx][tx] = raw[rx][tx]; });
     d_spread = spread;
-    d_first_looks = looks;
+    d_training_symbols = symbols;
     choose_smoother();
     for_each_path([&](int rx, int tx) {
-        smooth_with_care(rx, raw[rx][tx], d_response[rx][tx]);
+        smooth_weighted(rx, raw[rx][tx], d_response[rx][tx]);
         d_first[rx][tx] = d_response[rx][tx];
         std::fill(d_rate[rx][tx].begin(), d_rate[rx][tx].end(), cf{});
     });
     measure_snr();
-    d_looks = looks;
+    d_symbols = symbols;
     d_first_time = d_time = time;
-    d_first_variance = noise_share() / d_snr;
-    d_seen_speed = d_speed = d_history.mean_square_doppler;
-    d_covariance = {d_first_variance, 0, d_speed};
+    d_first_variance = relative_mse() / d_snr;
+    d_frame_doppler_var = d_doppler_var = d_history.mean_square_doppler;
+    d_covariance = {d_first_variance, 0, d_doppler_var};
     d_corrected = true;
 }
 
 void channel_tracker::choose_smoother()
 {
     measure_snr();
-    d_smoother.choose(d_spread, d_snr * d_first_looks);
+    d_smoother.choose(d_spread, d_snr * d_training_symbols);
 }
 
-AOFDM_VECTORISED void channel_tracker::smooth_with_care(int rx, const spectrum& raw, spectrum& out)
+AOFDM_VECTORISED void channel_tracker::smooth_weighted(int rx, const spectrum& raw, spectrum& out)
 {
     d_smoother.apply(out);
     const float* inverse = d_noise.inverse[rx].data();
     const float typical = d_noise.typical[rx];
-    const auto suspect = [&](int bin) {
-        return static_cast<float>(trust(typical, inverse[bin]) <= 0.15F);
+    const auto unreliable = [&](int bin) {
+        return static_cast<float>(reliability(typical, inverse[bin]) <= 0.15F);
     };
-    if (sum_over(d_grid.bins(), suspect) == 0) {
+    if (sum_over(d_grid.bins(), unreliable) == 0) {
         return;
     }
-    // Each pass leans more on the neighbours where the bin itself is not to be trusted.
+    // Each pass moves the unreliable bins further towards what their neighbours predict.
     for (int pass = 0; pass < 4; ++pass) {
         for (int bin = 0; bin < d_grid.bins(); ++bin) {
-            out[bin] += trust(typical, inverse[bin]) * (raw[bin] - out[bin]);
+            out[bin] += reliability(typical, inverse[bin]) * (raw[bin] - out[bin]);
         }
         d_smoother.apply(out);
     }
@@ -117,7 +117,7 @@ AOFDM_VECTORISED void channel_tracker::measure_snr()
 bool channel_tracker::outdated(double time) const
 {
     const double elapsed = time - d_predicted_time;
-    return d_corrected || blur() * elapsed * elapsed > negligible;
+    return d_corrected || aging_ratio() * elapsed * elapsed > negligible;
 }
 
 AOFDM_VECTORISED const channel_response& channel_tracker::at(double time)
@@ -125,16 +125,16 @@ AOFDM_VECTORISED const channel_response& channel_tracker::at(double time)
     if (!outdated(time)) {
         return d_predicted;
     }
-    // Fading bends back towards zero, as a pendulum does; a straight line would grow for ever.
-    const double frequency = std::sqrt(d_speed) + 1e-12;
-    const cf swing = phasor(frequency * (time - d_time));
-    const auto lead = static_cast<float>(swing.imag() / frequency);
+    // Extrapolate as a sinusoid at the RMS Doppler frequency, since a straight line is unbounded.
+    const double frequency = std::sqrt(d_doppler_var) + 1e-12;
+    const cf rotation = phasor(frequency * (time - d_time));
+    const auto lead = static_cast<float>(rotation.imag() / frequency);
     for_each_path([&](int rx, int tx) {
         const cf* __restrict response = d_response[rx][tx].data();
         const cf* __restrict rate = d_rate[rx][tx].data();
         cf* __restrict predicted = d_predicted[rx][tx].data();
         for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
-            predicted[bin] = swing.real() * response[bin] + lead * rate[bin];
+            predicted[bin] = rotation.real() * response[bin] + lead * rate[bin];
         }
     });
     d_predicted_time = time;
@@ -146,23 +146,23 @@ AOFDM_VECTORISED void channel_tracker::advance(double time)
 {
     d_corrected = true;
     at(time);
-    const double frequency = std::sqrt(d_speed);
-    const cf swing = phasor(frequency * (time - d_time));
-    const auto pull = static_cast<float>(frequency * swing.imag());
+    const double frequency = std::sqrt(d_doppler_var);
+    const cf rotation = phasor(frequency * (time - d_time));
+    const auto pull = static_cast<float>(frequency * rotation.imag());
     for_each_path([&](int rx, int tx) {
         for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
             d_rate[rx][tx][bin] =
-                swing.real() * d_rate[rx][tx][bin] - pull * d_response[rx][tx][bin];
+                rotation.real() * d_rate[rx][tx][bin] - pull * d_response[rx][tx][bin];
         }
         d_response[rx][tx].swap(d_predicted[rx][tx]);
     });
     d_corrected = true;
 }
 
-double channel_tracker::wander() const { return 4 * d_speed * d_speed; }
+double channel_tracker::process_noise() const { return 4 * d_doppler_var * d_doppler_var; }
 
-AOFDM_VECTORISED double channel_tracker::correct(channel_response& error, double looks, double time,
-                                                 double noise_rise)
+AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double symbols,
+                                                double time, double noise_rise)
 {
     const int bins = padded(d_grid.bins());
     advance(time);
@@ -174,7 +174,7 @@ AOFDM_VECTORISED double channel_tracker::correct(channel_response& error, double
         const spectrum& response = d_response[rx][tx];
         const float typical = d_noise.typical[rx];
         for (int bin = 0; bin < bins; ++bin) {
-            values[bin] *= trust(typical, d_noise.inverse[rx][bin]);
+            values[bin] *= reliability(typical, d_noise.inverse[rx][bin]);
         }
         const float before = energy_of(values, d_grid.bins());
         for (int bin = 0; bin < bins; ++bin) {
@@ -188,25 +188,25 @@ AOFDM_VECTORISED double channel_tracker::correct(channel_response& error, double
         kept += after / typical;
         removed += (before - after) / typical;
     });
-    // An error that the smoothing shrinks as it does noise is no motion. So this finds a tone that
-    // missed the pilots.
+    // A residual that smoothing reduces as much as white noise is interference, not channel change.
+    // This detects a tone that lies between the pilots.
     const double share = std::min(d_smoother.noise_gain(), 0.75F);
     const double values = d_grid.bins() * d_rx_antennas * d_grid.antennas();
     const double noise = removed / (1 - share);
-    // The training's equal copies hide distortion, which the first symbols after them then show.
-    // It was in the training too, so there the part that the smoothing keeps proves no motion.
-    const bool follows_training = d_looks == d_first_looks;
-    if (noise * looks > 2 * values && (follows_training || kept < 2 * share * noise)) {
-        noise_rise = std::max(noise_rise, noise * looks / values);
+    // Distortion is equal in the two training copies, so it first shows in the symbols after them.
+    // It also biased the training estimate, so there the smoothed residual does not imply Doppler.
+    const bool follows_training = d_symbols == d_training_symbols;
+    if (noise * symbols > 2 * values && (follows_training || kept < 2 * share * noise)) {
+        noise_rise = std::max(noise_rise, noise * symbols / values);
     }
     if (follows_training) {
         d_first_variance *= noise_rise;
         d_covariance.value *= noise_rise;
     }
-    const double variance = d_smoother.noise_gain() / (looks * d_snr);
-    learn_speed(error, noise_rise * variance, time, noise_rise > 1);
-    d_covariance.advance(time - d_time, 0, wander());
-    // Motion too slow to be seen yet must still be followed.
+    const double variance = d_smoother.noise_gain() / (symbols * d_snr);
+    estimate_doppler(error, noise_rise * variance, time, noise_rise > 1);
+    d_covariance.advance(time - d_time, 0, process_noise());
+    // Keep a minimum gain, to track changes that are too slow to be detected yet.
     d_covariance.value = std::max(d_covariance.value, variance / 2);
     const auto gain = d_covariance.measure(noise_rise * variance);
     const auto value_gain = static_cast<float>(gain.value);
@@ -218,13 +218,13 @@ AOFDM_VECTORISED double channel_tracker::correct(channel_response& error, double
         }
     });
     d_time = time;
-    d_looks += looks / noise_rise;
+    d_symbols += symbols / noise_rise;
     d_corrected = true;
     return noise_rise;
 }
 
-AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error, double variance,
-                                                   double time, bool in_burst)
+AOFDM_VECTORISED void channel_tracker::estimate_doppler(const channel_response& error,
+                                                        double variance, double time, bool in_burst)
 {
     const int bins = d_grid.bins();
     double moved = 0;
@@ -243,19 +243,20 @@ AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error
     const int values = bins * d_rx_antennas * d_grid.antennas();
     moved /= d_snr * values;
     const double elapsed = time - d_first_time;
-    const double chance = 1 + 1.8 / std::sqrt(values * d_smoother.noise_gain());
-    const double explained = chance * chance * (variance + d_first_variance);
-    // A burst's noise is known only roughly, so it takes far more to show motion there.
+    const double margin = 1 + 1.8 / std::sqrt(values * d_smoother.noise_gain());
+    const double explained = margin * margin * (variance + d_first_variance);
+    // A burst's noise power is known only roughly, so the detection threshold is higher there.
     if (in_burst && moved < 4 * explained) {
         return;
     }
-    d_seen_speed = std::clamp((moved - explained) / (elapsed * elapsed), 0.0, most_speed);
-    const double speed = std::max(d_seen_speed, d_history.mean_square_doppler);
-    if (speed > d_speed) {
-        d_covariance.rate += speed - d_speed;
-    } else if (speed < d_speed / 4) {
-        // The motion was chance, and so is most of the rate that was learnt from it.
-        const auto kept = static_cast<float>(4 * speed / d_speed);
+    d_frame_doppler_var =
+        std::clamp((moved - explained) / (elapsed * elapsed), 0.0, max_doppler_var);
+    const double doppler_var = std::max(d_frame_doppler_var, d_history.mean_square_doppler);
+    if (doppler_var > d_doppler_var) {
+        d_covariance.rate += doppler_var - d_doppler_var;
+    } else if (doppler_var < d_doppler_var / 4) {
+        // The earlier Doppler estimate was mostly noise, so scale down the rate estimated with it.
+        const auto kept = static_cast<float>(4 * doppler_var / d_doppler_var);
         d_covariance.cross *= kept;
         d_covariance.rate *= kept;
         for_each_path([&](int rx, int tx) {
@@ -264,9 +265,9 @@ AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error
             }
         });
     }
-    d_speed = speed;
-    // Much further than this, distance stops growing with time: measure from here.
-    if (d_speed * elapsed * elapsed > 0.2) {
+    d_doppler_var = doppler_var;
+    // The distance from the reference saturates beyond this, so take a new reference.
+    if (d_doppler_var * elapsed * elapsed > 0.2) {
         for_each_path([&](int rx, int tx) {
             for (int bin = 0; bin < bins; ++bin) {
                 d_first[rx][tx][bin] = d_response[rx][tx][bin] + error[rx][tx][bin];
@@ -274,16 +275,16 @@ AOFDM_VECTORISED void channel_tracker::learn_speed(const channel_response& error
         });
         d_first_time = time;
         d_first_variance = variance;
-        remember();
+        save_history();
     }
 }
 
-int channel_tracker::patience(int most) const
+int channel_tracker::update_interval(int most) const
 {
     int symbols = most;
     for (; symbols > 1; symbols /= 2) {
-        trend_covariance later = d_covariance;
-        later.advance(symbols, 0, wander());
+        kalman_covariance later = d_covariance;
+        later.advance(symbols, 0, process_noise());
         if ((later.value - d_covariance.value) * d_snr < tolerable) {
             break;
         }
@@ -291,9 +292,9 @@ int channel_tracker::patience(int most) const
     return symbols;
 }
 
-void channel_tracker::remember()
+void channel_tracker::save_history()
 {
-    d_history.mean_square_doppler += 0.3 * (d_seen_speed - d_history.mean_square_doppler);
+    d_history.mean_square_doppler += 0.3 * (d_frame_doppler_var - d_history.mean_square_doppler);
 }
 
 } // namespace gr::aofdm

@@ -23,7 +23,7 @@ estimator::estimator(const carrier_grid& grid, int rx_antennas, receiver_history
     }
 }
 
-AOFDM_VECTORISED void estimator::start(const heard_symbol* training, double spread)
+AOFDM_VECTORISED void estimator::start(const received_symbol* training, double spread)
 {
     const int bins = padded(d_grid.bins());
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
@@ -57,12 +57,12 @@ AOFDM_VECTORISED void estimator::start(const heard_symbol* training, double spre
     } else {
         d_channel.start(d_error, 4.0 / 3, (copies_time + training[2].time) / 2, spread);
     }
-    d_lessons = 0;
+    d_updates = 0;
     d_noise_outdated = false;
-    forget_comparisons();
+    clear_residuals();
 }
 
-void estimator::forget_comparisons()
+void estimator::clear_residuals()
 {
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         for (int tx = 0; tx < d_grid.antennas(); ++tx) {
@@ -75,23 +75,23 @@ void estimator::forget_comparisons()
     d_time_sum = d_rise_sum = 0;
 }
 
-AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol,
-                                                   const std::vector<float>& known)
+AOFDM_VECTORISED phase_sums estimator::add_residuals(const received_symbol& symbol,
+                                                     const std::vector<float>& known)
 {
-    phase_evidence sums;
+    phase_sums sums;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         const spectra& response = d_channel.at(symbol.time)[rx];
-        compare_band({padded(d_grid.bins()),
-                      d_grid.antennas(),
-                      symbol.values[rx].data(),
-                      {response[0].data(), response[1].data()},
-                      {symbol.sent[0].data(), symbol.sent[1].data()},
-                      known.data(),
-                      d_noise.inverse[rx].data(),
-                      d_carriers.data(),
-                      {d_error[rx][0].data(), d_error[rx][1].data()},
-                      d_error_energy[rx].data()},
-                     sums);
+        sum_residuals({padded(d_grid.bins()),
+                       d_grid.antennas(),
+                       symbol.values[rx].data(),
+                       {response[0].data(), response[1].data()},
+                       {symbol.sent[0].data(), symbol.sent[1].data()},
+                       known.data(),
+                       d_noise.inverse[rx].data(),
+                       d_carriers.data(),
+                       {d_error[rx][0].data(), d_error[rx][1].data()},
+                       d_error_energy[rx].data()},
+                      sums);
     }
     for (int tx = 0; tx < d_grid.antennas(); ++tx) {
         for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
@@ -105,14 +105,15 @@ AOFDM_VECTORISED phase_evidence estimator::compare(const heard_symbol& symbol,
     return sums;
 }
 
-AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const phase_line& mean_left)
+AOFDM_VECTORISED void estimator::update(const std::vector<float>& known,
+                                        const phase_ramp& mean_left)
 {
     const int antennas = d_grid.antennas();
     const double time = d_time_sum / d_compared;
-    const auto excess = static_cast<float>(1 + d_channel.noise_share());
+    const auto excess = static_cast<float>(1 + d_channel.relative_mse());
     const channel_response& response = d_channel.at(time);
-    // Dividing by the energy that was sent would blow up the noise of a weak or empty bin.
-    const float least_energy = 0.5F * d_compared;
+    // Dividing by the energy that was sent would amplify the noise of a weak or empty bin.
+    const float min_energy = 0.5F * d_compared;
     const auto at_dc = static_cast<float>(mean_left.at_dc);
     const auto per_carrier = static_cast<float>(mean_left.per_carrier);
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
@@ -121,7 +122,7 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
             const cf* __restrict expected = response[rx][tx].data();
             for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
                 const float energy = d_sent_energy[bin];
-                const float scale = 1 / (energy > least_energy ? energy : least_energy);
+                const float scale = 1 / (energy > min_energy ? energy : min_energy);
                 const float turn = energy * (at_dc + per_carrier * d_carriers[bin]);
                 const cf turned(-turn * expected[bin].imag(), turn * expected[bin].real());
                 error[bin] = scale * (static_cast<float>(antennas) * error[bin] - turned);
@@ -130,12 +131,13 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
     }
     const double noise_rise = d_rise_sum / d_compared;
     const auto rise_seen = static_cast<float>(
-        d_channel.correct(d_error, 1.0 * d_compared / antennas, time, noise_rise));
+        d_channel.update(d_error, 1.0 * d_compared / antennas, time, noise_rise));
 
-    // Until its rate is known, a moving channel looks like noise that the data will not meet.
-    const bool blurred = d_channel.blur() > 0.25;
-    const bool replaces = (d_noise_outdated && noise_rise == 1) || (blurred && d_lessons == 1);
-    if (replaces || (noise_rise == 1 && (!blurred || d_lessons > 0))) {
+    // Until its rate of change is estimated, fast fading inflates the residuals, and with them the
+    // noise estimate.
+    const bool fast_fading = d_channel.aging_ratio() > 0.25;
+    const bool replaces = (d_noise_outdated && noise_rise == 1) || (fast_fading && d_updates == 1);
+    if (replaces || (noise_rise == 1 && (!fast_fading || d_updates > 0))) {
         for (int rx = 0; rx < d_rx_antennas; ++rx) {
             if (replaces) {
                 d_noise_trackers[rx].clear();
@@ -147,12 +149,12 @@ AOFDM_VECTORISED void estimator::learn(const std::vector<float>& known, const ph
     if (replaces && std::exchange(d_noise_outdated, false)) {
         d_channel.choose_smoother();
     }
-    if (d_lessons++ == 0) {
+    if (d_updates++ == 0) {
         for (int rx = 0; rx < d_rx_antennas; ++rx) {
-            d_early_noise[rx] = d_noise.typical[rx] * (blurred ? rise_seen : 1);
+            d_early_noise[rx] = d_noise.typical[rx] * (fast_fading ? rise_seen : 1);
         }
     }
-    forget_comparisons();
+    clear_residuals();
 }
 
 void estimator::update_noise()
@@ -165,27 +167,27 @@ void estimator::update_noise()
 
 void estimator::restart_noise(float level)
 {
-    const float factor = std::max(level, noise_tracker::least_noise) / noise_level();
+    const float factor = std::max(level, noise_tracker::min_noise) / noise_level();
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         d_early_noise[rx] = factor * d_noise.typical[rx];
     }
     d_noise_outdated = true;
 }
 
-void estimator::remember()
+void estimator::save_history()
 {
-    d_channel.remember();
+    d_channel.save_history();
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        d_noise_trackers[rx].remember();
+        d_noise_trackers[rx].save_history();
     }
 }
 
-noise_spectra estimator::steady_noise(bool decisions_right) const
+noise_spectra estimator::steady_noise(bool decoded_ok) const
 {
     noise_spectra noise;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         noise[rx] = d_noise.power[rx];
-        const float factor = noise_correction(rx, decisions_right);
+        const float factor = noise_correction(rx, decoded_ok);
         for (float& power : noise[rx]) {
             power *= factor;
         }
@@ -193,18 +195,18 @@ noise_spectra estimator::steady_noise(bool decisions_right) const
     return noise;
 }
 
-float estimator::steady_level(bool decisions_right) const
+float estimator::steady_level(bool decoded_ok) const
 {
     const auto level = [&](int rx) {
-        return noise_correction(rx, decisions_right) * d_noise.typical[rx];
+        return noise_correction(rx, decoded_ok) * d_noise.typical[rx];
     };
     return (level(0) + level(d_rx_antennas - 1)) / 2;
 }
 
-float estimator::noise_correction(int rx, bool decisions_right) const
+float estimator::noise_correction(int rx, bool decoded_ok) const
 {
     const float factor = d_early_noise[rx] / d_noise.typical[rx];
-    return d_noise_outdated || (!decisions_right && factor > 1) ? factor : 1;
+    return d_noise_outdated || (!decoded_ok && factor > 1) ? factor : 1;
 }
 
 } // namespace gr::aofdm

@@ -8,34 +8,35 @@
 
 namespace gr::aofdm {
 
-/// Learns the channel and the noise from symbols whose content is known: first the training, then
-/// whatever the decoder has made out.
+/// Estimates the channel and the noise from known symbols: first the training, then the re-encoded
+/// decisions of the decoder (decision-directed estimation).
 class estimator
 {
 public:
     estimator(const carrier_grid& grid, int rx_antennas, receiver_history& history);
 
     /// Symbols -1, 0 and, for two antennas, 1, of a channel `spread` samples long about delay 0.
-    void start(const heard_symbol* training, double spread);
+    void start(const received_symbol* training, double spread);
 
-    /// Compares a symbol with what was expected, on the bins where `known` is 1 and not 0.
-    /// The differences add up until `learn`.
-    phase_evidence compare(const heard_symbol& symbol, const std::vector<float>& known);
+    /// Subtracts the expected symbol from the received one, on the bins where `known` is 1. The
+    /// residuals accumulate until `update`. Returns the sums for the phase tracker.
+    phase_sums add_residuals(const received_symbol& symbol, const std::vector<float>& known);
 
-    /// `mean_left` is the mean phase error of the symbols, which is not the channel's doing.
-    void learn(const std::vector<float>& known, const phase_line& mean_left);
-    void forget_comparisons();
+    /// Updates the channel and the noise from the residuals. `mean_left` is the symbols' mean phase
+    /// error, which is kept out of the channel estimate.
+    void update(const std::vector<float>& known, const phase_ramp& mean_left);
+    void clear_residuals();
 
     /// The noise so far was that of a burst. The pilots show `level` now, as in noise_level().
     void restart_noise(float level);
 
     /// Makes this frame's Doppler shift and the shape of its noise part of the history.
-    void remember();
+    void save_history();
 
     /// The noise between the bursts: on each bin, and as in noise_level(). Wrong decisions make it
     /// seem too low, so after those it is at least what the header showed.
-    noise_spectra steady_noise(bool decisions_right) const;
-    float steady_level(bool decisions_right) const;
+    noise_spectra steady_noise(bool decoded_ok) const;
+    float steady_level(bool decoded_ok) const;
 
     channel_tracker& channel() { return d_channel; }
     const noise_estimate& noise() const { return d_noise; }
@@ -46,19 +47,20 @@ public:
         return (d_noise.typical[0] + d_noise.typical[d_rx_antennas - 1]) / 2;
     }
 
-    /// The training's least-squares response at one bin, from any values heard in it.
-    template <typename Heard>
-    cf from_training(int tx, int bin, Heard heard) const
+    /// The training's least-squares response at one bin, where `received(i)` is that bin of
+    /// training symbol i - 1.
+    template <typename Received>
+    cf from_training(int tx, int bin, Received received) const
     {
         if (bin % d_grid.antennas() == tx) {
-            return 0.5F * (heard(0) + heard(1)) * std::conj(d_grid.training(0)[tx][bin]);
+            return 0.5F * (received(0) + received(1)) * std::conj(d_grid.training(0)[tx][bin]);
         }
-        return heard(2) * std::conj(d_grid.training(1)[tx][bin]);
+        return received(2) * std::conj(d_grid.training(1)[tx][bin]);
     }
 
 private:
     void update_noise();
-    float noise_correction(int rx, bool decisions_right) const;
+    float noise_correction(int rx, bool decoded_ok) const;
 
     const carrier_grid& d_grid;
     int d_rx_antennas;
@@ -67,7 +69,7 @@ private:
     channel_tracker d_channel;
     std::vector<float> d_everywhere;
     std::vector<float> d_carriers;
-    int d_lessons = 0;
+    int d_updates = 0;
     /// The typical noise as measured without the decoder's decisions.
     per_antenna<float> d_early_noise{};
     bool d_noise_outdated = false;

@@ -5,15 +5,15 @@
 
 namespace gr::aofdm {
 
-/// Follows steps in one antenna's level within a frame, such as a gain control makes.
-/// Until a cumulative sum (CUSUM) test finds a step it changes nothing, so it adds no noise.
+/// Tracks steps in one antenna's level within a frame, such as an automatic gain control (AGC)
+/// makes. It changes nothing until a cumulative sum (CUSUM) test finds a step, so it adds no noise.
 class level_tracker
 {
 public:
     /// The level stays within this factor of the training's, each way: 18 dB.
-    static constexpr float most_change = 8;
+    static constexpr float max_change = 8;
 
-    /// Whether an amplitude, measured with this variance, is no chance departure from 1.
+    /// Whether an amplitude, measured with this variance, differs significantly from 1.
     static bool is_step(float amplitude, float variance)
     {
         return squared(amplitude - 1) > squared(drift + alarm) * variance;
@@ -22,7 +22,7 @@ public:
     /// Takes in a symbol's amplitude over that expected. Returns the change of level.
     float update(float amplitude, float variance)
     {
-        const float error = amplitude / d_usual - 1;
+        const float error = amplitude / d_baseline - 1;
         const float deviations = error / std::sqrt(variance + d_variance);
         d_up = std::max(0.0F, d_up + deviations - drift);
         d_down = std::max(0.0F, d_down - deviations - drift);
@@ -31,18 +31,18 @@ public:
             d_variance += squared(error);
         }
         const float gain = d_variance / (d_variance + variance);
-        if (gain > usual_gain) {
+        if (gain > baseline_gain) {
             return step(1 + gain * error, gain * variance);
         }
         d_variance = 0;
-        d_usual += usual_gain * (amplitude - d_usual);
+        d_baseline += baseline_gain * (amplitude - d_baseline);
         return 1;
     }
 
     /// Takes in a change of level that is known to within this variance. Returns it, limited.
     float step(float change, float variance)
     {
-        change = std::clamp(change, 1 / (most_change * d_level), most_change / d_level);
+        change = std::clamp(change, 1 / (max_change * d_level), max_change / d_level);
         d_level *= change;
         d_variance = variance;
         return change;
@@ -53,13 +53,13 @@ private:
     static constexpr float drift = 1.5F;
     static constexpr float alarm = 3.5F;
 
-    static constexpr float usual_gain = 0.125F;
+    static constexpr float baseline_gain = 0.125F;
 
     float d_level = 1;
     float d_variance = 0;
     /// The running mean of the amplitudes. Steps are measured from it, because a lasting error
     /// belongs to the channel estimate. If the level followed that, the two would drift together.
-    float d_usual = 1;
+    float d_baseline = 1;
     float d_up = 0;
     float d_down = 0;
 };

@@ -9,19 +9,20 @@ namespace gr::aofdm {
 
 namespace {
 
-constexpr float errors_remembered = 150;
+constexpr float max_past_weight = 150;
 
 // The root of a mean of n squared errors has a relative deviation of 1 / (2 sqrt(n)).
 // These are 3.2 and 4.4 deviations, times sqrt(n).
 constexpr float uneven = 1.6F;
 constexpr float changed = 2.2F;
 
-/// Shrinks a ratio to 1 where chance explains it, and hardly at all where it is far from 1.
-inline float believed(float ratio, float weight)
+/// Shrinks a ratio to 1 where the difference is not significant, and hardly at all where it is
+/// large.
+inline float shrunk(float ratio, float weight)
 {
     const float excess = std::sqrt(ratio) - 1;
-    const float evidence = weight * excess * excess;
-    const float root = 1 + excess * (1 - uneven * uneven / at_least(evidence, uneven * uneven));
+    const float significance = weight * excess * excess;
+    const float root = 1 + excess * (1 - uneven * uneven / at_least(significance, uneven * uneven));
     return root * root;
 }
 
@@ -50,11 +51,11 @@ AOFDM_VECTORISED void noise_tracker::add(const float* energy, const float* share
 
 AOFDM_VECTORISED float noise_tracker::find_level()
 {
-    // A mean that leaves out what no chance explains, so that an interferer does not raise it.
+    // A mean with outliers clipped, so that a narrowband interferer does not raise it.
     const int bins = static_cast<int>(d_energy.size());
     const float* counts = d_count.data();
     const float* energy = d_energy.data();
-    const float* shape = d_past.believed.data();
+    const float* shape = d_past.shrunk.data();
     float* __restrict flattened = d_flattened.data();
     float* __restrict limits = d_limits.data();
     for (int bin = 0; bin < bins; ++bin) {
@@ -71,7 +72,7 @@ AOFDM_VECTORISED float noise_tracker::find_level()
             break;
         }
     }
-    return std::max(level, least_noise);
+    return std::max(level, min_noise);
 }
 
 AOFDM_VECTORISED float noise_tracker::estimate(std::vector<float>& noise, float* __restrict inverse)
@@ -89,28 +90,28 @@ AOFDM_VECTORISED float noise_tracker::estimate(std::vector<float>& noise, float*
 #pragma omp simd reduction(+ : total)
     for (int bin = 0; bin < bins; ++bin) {
         const float count = counts[bin];
-        const float now = (energy[bin] + count * least_noise) / (count * level);
+        const float now = (energy[bin] + count * min_noise) / (count * level);
         const float step = std::sqrt(now / past_ratio[bin]) - 1;
         const float past =
             static_cast<float>(count * step * step < changed * changed) * past_weight[bin];
         weight[bin] = past + count;
         ratio[bin] = (past * past_ratio[bin] + count * now) / weight[bin];
-        power[bin] = level * believed(ratio[bin], weight[bin]);
+        power[bin] = level * shrunk(ratio[bin], weight[bin]);
         inverse[bin] = 1 / power[bin];
         total += inverse[bin];
     }
     return bins / total;
 }
 
-AOFDM_VECTORISED void noise_tracker::remember()
+AOFDM_VECTORISED void noise_tracker::save_history()
 {
     // Only the shape is kept: ratios that drifted together would skew the next level.
     const int bins = static_cast<int>(d_ratio.size());
     const float scale = bins / sum_over(bins, [&](int bin) { return at_most(d_ratio[bin], 2); });
     for (int bin = 0; bin < bins; ++bin) {
-        d_past.ratio[bin] = at_least(at_most(scale * d_ratio[bin], 1 / least_noise), least_noise);
-        d_past.weight[bin] = d_weight[bin] < errors_remembered ? d_weight[bin] : errors_remembered;
-        d_past.believed[bin] = believed(d_past.ratio[bin], d_past.weight[bin]);
+        d_past.ratio[bin] = at_least(at_most(scale * d_ratio[bin], 1 / min_noise), min_noise);
+        d_past.weight[bin] = d_weight[bin] < max_past_weight ? d_weight[bin] : max_past_weight;
+        d_past.shrunk[bin] = shrunk(d_past.ratio[bin], d_past.weight[bin]);
     }
 }
 

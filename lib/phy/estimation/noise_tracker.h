@@ -5,18 +5,19 @@
 
 namespace gr::aofdm {
 
-/// The noise on each bin of one antenna, interference and distortion included.
-/// Its level is measured in each frame. Its shape is learnt over frames, and is flat wherever the
-/// evidence allows, since a noisy measure of noise would cost more than it gains.
+/// Estimates the noise power on each bin of one antenna, including interference and distortion. The
+/// level is measured in each frame. The shape across bins is averaged over frames, and is taken as
+/// flat where it does not differ significantly, since estimation error would cost more than it
+/// gains.
 class noise_tracker
 {
 public:
-    /// The front end scales the signal to 1, so no SNR above 70 dB is believed.
-    static constexpr float least_noise = 1e-7F;
+    /// The front end scales the signal to 1, so this limits the estimated SNR to 70 dB.
+    static constexpr float min_noise = 1e-7F;
 
     noise_tracker(int bins, noise_shape& past);
 
-    /// Drops the current frame's evidence.
+    /// Discards the current frame's residuals.
     void clear();
 
     /// `energy[bin]` is the sum of `count * share[bin]` squared errors, each `excess` times too
@@ -27,14 +28,14 @@ public:
     float estimate(std::vector<float>& noise, float* inverse);
 
     /// Makes the last estimate's shape part of the history.
-    void remember();
+    void save_history();
 
 private:
     float find_level();
 
     std::vector<float> d_energy;
     std::vector<float> d_count;
-    /// Noise over its level, and the number of errors behind each value.
+    /// Noise over its level, and the number of residuals averaged in each value.
     std::vector<float> d_ratio;
     std::vector<float> d_weight;
     noise_shape& d_past;

@@ -8,14 +8,14 @@ namespace gr::aofdm {
 
 namespace {
 
-// Each symbol whose pilots are missing adds 0.75 to the suspicion.
-constexpr float suspicion_limit = 12;
+// Each symbol whose pilots are missing adds 0.75 to the loss score.
+constexpr float loss_threshold = 12;
 
 // Pilots are present if their amplitude is this many standard deviations above zero.
 constexpr float present = 5;
 
 // More empty bins would place a gain step only a little better, at a cost for each.
-constexpr int most_empty_bins = 16;
+constexpr int max_empty_bins = 16;
 
 } // namespace
 
@@ -35,12 +35,12 @@ void pilot_monitor::start()
 {
     d_bursts.start();
     d_levels = {};
-    d_suspicion = 0;
+    d_loss_score = 0;
 }
 
-bool pilot_monitor::lost() const { return d_suspicion > suspicion_limit; }
+bool pilot_monitor::lost() const { return d_loss_score > loss_threshold; }
 
-void pilot_monitor::read_pilots(const heard_symbol& symbol)
+void pilot_monitor::read_pilots(const received_symbol& symbol)
 {
     const channel_response& channel = d_estimator.channel().at(symbol.time);
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
@@ -57,7 +57,7 @@ void pilot_monitor::read_pilots(const heard_symbol& symbol)
 pilot_monitor::pilot_fit pilot_monitor::fit_pilots() const
 {
     // The channel estimate's own error adds to what the pilots show.
-    const auto excess = static_cast<float>(1 + d_estimator.channel().noise_share());
+    const auto excess = static_cast<float>(1 + d_estimator.channel().relative_mse());
     pilot_fit fit;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         // Sums of errors, not of the values themselves, keep their precision at a high SNR.
@@ -95,7 +95,7 @@ pilot_monitor::pilot_fit pilot_monitor::fit_pilots_in_burst()
             noises.clear();
             std::transform(d_pilots[rx].begin(), d_pilots[rx].end(), std::back_inserter(noises),
                            noise_of);
-            // A pilot may fit well by luck, so none counts for more than the median one.
+            // A residual may be small by chance, so no weight exceeds the median one.
             const auto median = noises.begin() + static_cast<int>(noises.size() / 2);
             std::nth_element(noises.begin(), median, noises.end());
             for (pilot& each : d_pilots[rx]) {
@@ -107,7 +107,7 @@ pilot_monitor::pilot_fit pilot_monitor::fit_pilots_in_burst()
     return fit;
 }
 
-phase_evidence pilot_monitor::check(heard_symbol& symbol)
+phase_sums pilot_monitor::check(received_symbol& symbol)
 {
     read_pilots(symbol);
     pilot_fit fit = fit_pilots();
@@ -127,9 +127,9 @@ phase_evidence pilot_monitor::check(heard_symbol& symbol)
         fit = fit_pilots_in_burst();
     }
     const float pilots_present = 2 * fit.phase.match.real() - fit.phase.energy;
-    d_suspicion = std::max(0.0F, d_suspicion - std::clamp(pilots_present, -1.0F, 1.0F) - 0.25F);
+    d_loss_score = std::max(0.0F, d_loss_score - std::clamp(pilots_present, -1.0F, 1.0F) - 0.25F);
     for (int rx = 0; rx < d_rx_antennas && !repaired; ++rx) {
-        error += follow_level(symbol, rx, fit.amplitude(rx), fit.variance[rx]);
+        error += track_level(symbol, rx, fit.amplitude(rx), fit.variance[rx]);
     }
 
     // The frame's symbols are counted from the training's first copy, which has the time -1.
@@ -141,7 +141,7 @@ phase_evidence pilot_monitor::check(heard_symbol& symbol)
     return fit.phase;
 }
 
-float pilot_monitor::follow_level(heard_symbol& symbol, int rx, float amplitude, float variance)
+float pilot_monitor::track_level(received_symbol& symbol, int rx, float amplitude, float variance)
 {
     // Weaker pilots would count as present only when noise raises them, and bias the level.
     if (std::min(squared(amplitude), 0.25F) <= squared(present) * variance) {
@@ -157,26 +157,26 @@ float pilot_monitor::follow_level(heard_symbol& symbol, int rx, float amplitude,
     return 0;
 }
 
-bool pilot_monitor::undo_gain_step(heard_symbol& symbol, int rx, float variance)
+bool pilot_monitor::undo_gain_step(received_symbol& symbol, int rx, float variance)
 {
     std::vector<known_bin> bins;
     for (const pilot& each : d_pilots[rx]) {
-        const cf turn_back = phasor(-symbol.turned.at(d_grid.carrier(each.bin)));
-        bins.push_back({each.bin, turn_back * each.expected, each.weight});
+        const cf derotation = phasor(-symbol.rotation.at(d_grid.carrier(each.bin)));
+        bins.push_back({each.bin, derotation * each.expected, each.weight});
     }
     const int size = d_grid.shape().fft_len();
     const int empty = size - d_grid.bins();
-    for (int i = 0, count = std::min(empty, most_empty_bins); i < count; ++i) {
+    for (int i = 0, count = std::min(empty, max_empty_bins); i < count; ++i) {
         // Those nearest to the band's two edges hold the most of what a step spreads.
         const int index = i % 2 == 0 ? d_grid.bins() + i / 2 : size - 1 - i / 2;
         bins.push_back({index, 0, 1 / d_estimator.noise().typical[rx]});
     }
     const auto step = find_gain_step(d_front.samples_of(symbol, rx), size, bins);
     const float change = step ? 1 / std::abs(step->correction) : 0;
-    if (!(change > 1 / level_tracker::most_change && change < level_tracker::most_change)) {
+    if (!(change > 1 / level_tracker::max_change && change < level_tracker::max_change)) {
         return false;
     }
-    d_front.hear_corrected(symbol, rx, *step);
+    d_front.demodulate_corrected(symbol, rx, *step);
     // The fewer samples follow the step, the less they say of its size.
     const float share = static_cast<float>(size - step->first) / size;
     d_front.scale(rx, 1 / d_levels[rx].step(change, variance / squared(share)));

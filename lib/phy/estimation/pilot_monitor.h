@@ -17,9 +17,9 @@ public:
 
     void start();
 
-    /// Corrects the level of a symbol and of those after it, and sets its `noise_rise`.
-    /// Returns what its pilots say of the phase.
-    phase_evidence check(heard_symbol& symbol);
+    /// Corrects the level of a symbol and of those after it, and sets its `noise_rise`. Returns its
+    /// pilots' sums for the phase tracker.
+    phase_sums check(received_symbol& symbol);
 
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const;
@@ -28,6 +28,7 @@ public:
     std::vector<noise_burst> finish(float steady_level) { return d_bursts.finish(steady_level); }
 
 private:
+    /// One pilot of the current symbol, on one antenna.
     struct pilot {
         int bin;
         cf expected;
@@ -36,25 +37,26 @@ private:
         float weight;
     };
 
+    /// The least-squares fit of one complex gain per antenna to a symbol's pilots.
     struct pilot_fit {
-        phase_evidence phase;
+        phase_sums phase;
         /// For each antenna: the pilots' gain over that expected, less 1, and the variance of its
         /// real part.
         per_antenna<cf> gain_error{};
         per_antenna<float> variance{};
-        /// What no gain explains, over the noise power.
+        /// The residual power after the fit, over the noise power.
         float error = 0;
 
         float amplitude(int rx) const { return std::sqrt(std::norm(1.0F + gain_error[rx])); }
     };
 
-    void read_pilots(const heard_symbol& symbol);
+    void read_pilots(const received_symbol& symbol);
     pilot_fit fit_pilots() const;
-    /// Weighs each pilot by its own error, since a tone may spoil one alone.
+    /// Weights each pilot by its own error, since a tone may spoil one alone.
     pilot_fit fit_pilots_in_burst();
-    bool undo_gain_step(heard_symbol& symbol, int rx, float variance);
+    bool undo_gain_step(received_symbol& symbol, int rx, float variance);
     /// Returns what pilots that are missing add to the fit's error.
-    float follow_level(heard_symbol& symbol, int rx, float amplitude, float variance);
+    float track_level(received_symbol& symbol, int rx, float amplitude, float variance);
 
     const carrier_grid& d_grid;
     front_end& d_front;
@@ -64,7 +66,7 @@ private:
     per_antenna<std::vector<pilot>> d_pilots;
     burst_detector d_bursts;
     per_antenna<level_tracker> d_levels;
-    float d_suspicion = 0;
+    float d_loss_score = 0;
 };
 
 } // namespace gr::aofdm

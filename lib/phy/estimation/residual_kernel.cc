@@ -11,9 +11,9 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::aofdm::HWY_NAMESPACE {
 
-void compare_lanes(const comparison& given, phase_evidence& sums)
+void residual_lanes(const residual_band& given, phase_sums& sums)
 {
-    const comparison band = given;
+    const residual_band band = given;
     int bin = 0;
 #if HWY_TARGET != HWY_SCALAR
     vec match = hn::Zero(pairs());
@@ -27,8 +27,8 @@ void compare_lanes(const comparison& given, phase_evidence& sums)
             expected =
                 hn::Add(expected, times(load(band.response[1] + bin), load(band.sent[1] + bin)));
         }
-        const vec heard = hn::Mul(load(band.heard + bin), load_real(band.known + bin));
-        const vec error = hn::Sub(heard, expected);
+        const vec received = hn::Mul(load(band.received + bin), load_real(band.known + bin));
+        const vec error = hn::Sub(received, expected);
         for (int tx = 0; tx < band.tx_antennas; ++tx) {
             const vec more = times_conjugate(error, load(band.sent[tx] + bin));
             store(hn::Add(load(band.error[tx] + bin), more), band.error[tx] + bin);
@@ -38,7 +38,7 @@ void compare_lanes(const comparison& given, phase_evidence& sums)
 
         const vec carrier = load_real(band.carriers + bin);
         const vec weighted = hn::Mul(expected, load_real(band.inverse_noise + bin));
-        const vec bin_match = times_conjugate(heard, weighted);
+        const vec bin_match = times_conjugate(received, weighted);
         const vec bin_energy = hn::Mul(expected, weighted);
         match = hn::Add(match, bin_match);
         match_moment = hn::MulAdd(carrier, bin_match, match_moment);
@@ -53,7 +53,7 @@ void compare_lanes(const comparison& given, phase_evidence& sums)
     sums.energy_moment += sum_of_lanes(energy_moment);
     sums.energy_second_moment += sum_of_lanes(energy_second_moment);
 #endif
-    compare_band_plain(band, bin, sums);
+    sum_residuals_plain(band, bin, sums);
 }
 
 } // namespace gr::aofdm::HWY_NAMESPACE
@@ -62,27 +62,27 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::aofdm {
 
-HWY_EXPORT(compare_lanes);
+HWY_EXPORT(residual_lanes);
 
-void compare_band(const comparison& band, phase_evidence& sums)
+void sum_residuals(const residual_band& band, phase_sums& sums)
 {
-    HWY_DYNAMIC_DISPATCH(compare_lanes)(band, sums);
+    HWY_DYNAMIC_DISPATCH(residual_lanes)(band, sums);
 }
 
-void compare_band_plain(const comparison& band, int first, phase_evidence& sums)
+void sum_residuals_plain(const residual_band& band, int first, phase_sums& sums)
 {
     for (int bin = first; bin < band.bins; ++bin) {
         cf expected;
         for (int tx = 0; tx < band.tx_antennas; ++tx) {
             expected += band.response[tx][bin] * band.sent[tx][bin];
         }
-        const cf heard = band.known[bin] * band.heard[bin];
+        const cf received = band.known[bin] * band.received[bin];
         for (int tx = 0; tx < band.tx_antennas; ++tx) {
-            band.error[tx][bin] += (heard - expected) * std::conj(band.sent[tx][bin]);
+            band.error[tx][bin] += (received - expected) * std::conj(band.sent[tx][bin]);
         }
-        band.error_energy[bin] += std::norm(heard - expected);
+        band.error_energy[bin] += std::norm(received - expected);
         const float weight = band.inverse_noise[bin];
-        sums.add(weight * heard * std::conj(expected), weight * std::norm(expected),
+        sums.add(weight * received * std::conj(expected), weight * std::norm(expected),
                  band.carriers[bin]);
     }
 }

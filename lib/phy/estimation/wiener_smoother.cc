@@ -13,13 +13,13 @@ constexpr int spread_classes = 64;
 
 } // namespace
 
-smoother::smoother(const carrier_grid& grid)
-    : d_grid(grid), d_taps(std::min(band_filter::most_taps, (grid.bins() - 1) | 1)),
+wiener_smoother::wiener_smoother(const carrier_grid& grid)
+    : d_grid(grid), d_taps(std::min(band_filter::max_taps, (grid.bins() - 1) | 1)),
       d_out(padded(grid.bins() + filter_overrun))
 {
 }
 
-void smoother::choose(double spread, double snr)
+void wiener_smoother::choose(double spread, double snr)
 {
     const double share = spread / d_grid.shape().fft_len();
     const int width = std::min(spread_classes, static_cast<int>(std::ceil(share * spread_classes)));
@@ -31,7 +31,7 @@ void smoother::choose(double spread, double snr)
     d_filter = &chosen;
 }
 
-smoother::filter smoother::design(double spread_share, double noise) const
+wiener_smoother::filter wiener_smoother::design(double spread_share, double noise) const
 {
     // With R the channel's correlation, the filter R / (R + noise) is 1 - noise / (R + noise).
     std::vector<double> correlation(d_taps, 1 + noise);
@@ -49,7 +49,7 @@ smoother::filter smoother::design(double spread_share, double noise) const
     };
     const int half = d_taps / 2;
     const int dc_row = d_grid.dc_bin() - window_start(d_grid.dc_bin());
-    // A filter that passes nearly everything has nothing to say about a missing bin.
+    // A filter that is nearly all-pass cannot interpolate a missing bin.
     const float dc_gain = weight(dc_row, dc_row) < 0.95F ? 1 / (1 - weight(dc_row, dc_row)) : 0;
     filter result{{d_taps}, {}, 0};
     for (int tap = 0; tap < d_taps; ++tap) {
@@ -67,12 +67,12 @@ smoother::filter smoother::design(double spread_share, double noise) const
     return result;
 }
 
-int smoother::window_start(int bin) const
+int wiener_smoother::window_start(int bin) const
 {
     return std::clamp(bin - d_taps / 2, 0, d_grid.bins() - d_taps);
 }
 
-void smoother::apply(spectrum& values)
+void wiener_smoother::apply(spectrum& values)
 {
     const int dc = d_grid.dc_bin();
     values[dc] = 0;

@@ -10,10 +10,10 @@ namespace gr::aofdm {
 
 /// A Wiener filter across subcarriers, for a channel whose paths lie evenly about delay 0.
 /// Near the band's edges it has its own weights, so the guards cause no error floor.
-class smoother
+class wiener_smoother
 {
 public:
-    explicit smoother(const carrier_grid& grid);
+    explicit wiener_smoother(const carrier_grid& grid);
 
     /// `spread` is in samples; `snr` is that of the values to be smoothed.
     void choose(double spread, double snr);
@@ -25,6 +25,7 @@ public:
     void apply(spectrum& values);
 
 private:
+    /// The design for one class of delay spread and SNR.
     struct filter {
         band_filter weights;
         /// Estimates the missing value at DC from its neighbours.

@@ -24,7 +24,7 @@ carrier_grid::carrier_grid(const waveform& shape)
       d_pilot_bins(bins_of(shape.pilot_carriers(), dc_bin())),
       d_data_picker(d_data_bins), d_training{make_spectra(d_bins), make_spectra(d_bins)}
 {
-    // The antennas take turns across the band, so they cannot cancel each other.
+    // The antennas use alternate subcarriers, so they cannot cancel each other.
     for (int index = 0; index < antennas(); ++index) {
         for (int bin = 0; bin < d_bins; ++bin) {
             if (bin != dc_bin()) {
@@ -38,7 +38,7 @@ carrier_grid::carrier_grid(const waveform& shape)
 void carrier_grid::put_pilots(int symbol, spectra& out) const
 {
     const int count = static_cast<int>(d_pilot_bins.size());
-    const uint8_t* signs = sequence();
+    const uint8_t* signs = pn_sequence();
     int place = (symbol * count) % sequence_period;
     for (int i = 0; i < count; ++i) {
         const int bin = d_pilot_bins[i];

@@ -72,7 +72,7 @@ bit_vector write_directory(const allocation& loading, bool carried,
 }
 
 std::optional<directory> read_directory(bit_vector bits, const frame_header& header, int user,
-                                        mapper_store& mappers)
+                                        mapper_cache& mappers)
 {
     if (bits.size() <= check_width) {
         return {};

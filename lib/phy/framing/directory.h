@@ -10,7 +10,7 @@ namespace gr::aofdm {
 /// with the user in `detail`.
 struct directory {
     /// This user's share. Null if the directory names an allocation that is not held.
-    mapper_store::pointer mapper;
+    mapper_cache::pointer mapper;
     /// Nothing if the frame holds no packet for this user.
     std::optional<frame_header> entry;
 };
@@ -25,6 +25,6 @@ bit_vector write_directory(const allocation& loading, bool carried,
 
 /// Nothing if the bits are damaged. An allocation that they carry is kept in `mappers`.
 std::optional<directory> read_directory(bit_vector bits, const frame_header& header, int user,
-                                        mapper_store& mappers);
+                                        mapper_cache& mappers);
 
 } // namespace gr::aofdm

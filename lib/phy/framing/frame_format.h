@@ -14,6 +14,7 @@ enum class allocation_form : uint8_t {
     shared   ///< a directory follows: `detail` is its order, and `payload_bytes` its symbols
 };
 
+/// The fields of the PHY header. docs/formats.md gives the layout.
 struct frame_header {
     static constexpr int version = 1;
     static constexpr int bit_count = 48;
@@ -66,7 +67,7 @@ std::optional<allocation> read_map(const uint8_t* bits, int capacity, int subcar
 void write_body(const frame_header& header, const allocation& loading, std::vector<uint8_t>& bytes,
                 bit_vector& bits);
 
-/// Undoes write_body, spoiling `bits`, and says whether the CRC holds.
+/// Undoes write_body, overwriting `bits`, and returns whether the CRC passed.
 bool read_body(const frame_header& header, const allocation& loading, bit_vector& bits,
                std::vector<uint8_t>& bytes);
 

@@ -35,21 +35,21 @@ const bit_vector& header_codec::encode(const frame_header& header)
 std::optional<frame_header> header_codec::decode(const int8_t* soft)
 {
     std::array<int, coded_count> sums{};
-    const uint8_t* whitening = sequence();
+    const uint8_t* whitening = pn_sequence();
     for (int first = 0; first < length(); first += coded_count) {
         for (int i = 0, count = std::min(coded_count, length() - first); i < count; ++i) {
             sums[i] += (1 - 2 * whitening[first + i]) * soft[first + i];
         }
     }
-    int largest = sure_soft;
+    int largest = soft_clip;
     for (const int sum : sums) {
         largest = std::max(largest, std::abs(sum));
     }
 
-    // The code has no known start or end: decode three turns, and believe the middle one.
+    // A tail-biting code has no known start state: decode three copies, and keep the middle one.
     constexpr int turns = 3;
     std::array<int8_t, turns * coded_count> wrapped{};
-    const float scale = static_cast<float>(sure_soft) / largest;
+    const float scale = static_cast<float>(soft_clip) / largest;
     for (int i = 0; i < coded_count; ++i) {
         wrapped[i] =
             static_cast<int8_t>(scale * sums[i] + std::copysign(0.5F, static_cast<float>(sums[i])));

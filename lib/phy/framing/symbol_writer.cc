@@ -52,7 +52,7 @@ void symbol_writer::put(const spectra& sent, int prefix)
 
 AOFDM_VECTORISED std::vector<cf> symbol_writer::finish()
 {
-    // Scaling the whole frame makes its power exact, and leaves the receiver none the wiser.
+    // One factor for the whole frame makes its power exact. The receiver sees it as channel gain.
     auto* values = reinterpret_cast<float*>(d_samples.data());
     const auto count = static_cast<int64_t>(2 * d_samples.size());
     constexpr int64_t piece = 4096; // short enough for a sum in single precision

@@ -35,7 +35,7 @@ int attenuation_db(float ratio)
     return db;
 }
 
-/// The bits that number `count` things.
+/// The bits needed to index `count` items.
 int width_of(size_t count)
 {
     int width = 0;
@@ -45,7 +45,7 @@ int width_of(size_t count)
     return width;
 }
 
-/// Empty if the bits make no sense.
+/// Empty if the bits are invalid.
 std::vector<int> read_owners(bit_reader& reader, int count)
 {
     std::vector<int> users;

@@ -5,9 +5,9 @@
 
 namespace gr::aofdm {
 
-/// Demaps the symbols of a burst of interference. The pilots give only the burst's mean power, and
-/// a tone may spoil a few subcarriers alone. So each subcarrier is also weighed by how far it and
-/// its neighbours have lately been from the nearest constellation point.
+/// Demaps symbols during a burst of interference. The pilots give only the burst's mean power, but
+/// a tone may hit only a few subcarriers. So each subcarrier's soft bits are also scaled by the
+/// recent error vector magnitude of it and its neighbours.
 class burst_demapper
 {
 public:

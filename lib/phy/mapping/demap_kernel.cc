@@ -55,8 +55,8 @@ HWY_INLINE void demap_axis(vec value, int axis, const soft_writer<floats>& write
     }
     const vec nearest = square(folded[count]);
     for (int bit = 0; bit < count; ++bit) {
-        const vec rival = hn::Add(hn::Abs(folded[bit]), hn::Set(d, 1));
-        write(2 * bit + axis, hn::MulSub(rival, rival, nearest), folded[bit]);
+        const vec opposite = hn::Add(hn::Abs(folded[bit]), hn::Set(d, 1));
+        write(2 * bit + axis, hn::MulSub(opposite, opposite, nearest), folded[bit]);
     }
 }
 
@@ -106,7 +106,7 @@ HWY_INLINE void demap_cross_axis(vec value, vec other, const soft_writer<floats>
                 }
             }
         }
-        // The sign bit's rival lies just across the axis.
+        // The nearest point with the opposite sign bit lies just across the axis.
         const vec mirrored = offset_from(hn::Abs(value), -side.low * unit - 1);
         best[0][0] = hn::Min(best[0][0], hn::MulAdd(mirrored, mirrored, across));
     }
@@ -184,12 +184,12 @@ void demap_planes_plain(const std::vector<demap_group>& groups, demap_input from
         const double scale = std::sqrt(shape->grid_energy);
         for (int place = 0; place < shape->bits * count; ++place) {
             const int n = place % count;
-            const std::complex<double> heard = from.to_grid[n] * from.points[n];
+            const std::complex<double> received = from.to_grid[n] * from.points[n];
             std::array<double, 2> best{HUGE_VAL, HUGE_VAL};
             for (size_t label = 0; label < shape->points.size(); ++label) {
                 double& least = best[(label >> place / count) & 1];
-                least = std::min(
-                    least, std::norm(heard - scale * std::complex<double>(shape->points[label])));
+                least = std::min(least, std::norm(received - scale * std::complex<double>(
+                                                                         shape->points[label])));
             }
             const double soft = from.weights[n] * (best[0] - best[1]);
             const double size = std::clamp<double>(std::round(std::abs(soft)), 1, soft_limit);

@@ -67,9 +67,9 @@ byte_shuffle::byte_shuffle(std::vector<uint32_t> places, int source_count)
     : d_places(std::move(places))
 {
     constexpr int block = look_ups::block;
-    constexpr int most_sources = 640;
+    constexpr int max_sources = 640;
     const int count = static_cast<int>(d_places.size());
-    if (source_count < block || source_count > most_sources) {
+    if (source_count < block || source_count > max_sources) {
         return;
     }
     const int row_length = (count + 63) / 64 * 64;

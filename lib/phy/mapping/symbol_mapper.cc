@@ -127,14 +127,14 @@ void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
     }
 }
 
-AOFDM_VECTORISED void symbol_mapper::weigh(const float* snr)
+AOFDM_VECTORISED void symbol_mapper::set_snr(const float* snr)
 {
     for (size_t slot = 0; slot < d_weights.size(); ++slot) {
         d_weights[slot] = d_to_weight[slot] * snr[d_subcarriers[slot]];
     }
 }
 
-AOFDM_VECTORISED bool symbol_mapper::has_margin_to_spare() const
+AOFDM_VECTORISED bool symbol_mapper::has_high_margin() const
 {
     // At this weight a bit is wrong once in 1e8 before decoding.
     constexpr float ample = 16 * soft_scale;
@@ -155,7 +155,7 @@ void symbol_mapper::demap(const cf* estimates, int8_t* __restrict soft)
     d_deinterleaver.apply(d_planes.data(), soft);
 }
 
-mapper_store::pointer mapper_store::uniform(int bits)
+mapper_cache::pointer mapper_cache::uniform(int bits)
 {
     auto& mapper = d_uniform.at(bits);
     if (!mapper) {
@@ -164,7 +164,7 @@ mapper_store::pointer mapper_store::uniform(int bits)
     return mapper;
 }
 
-mapper_store::pointer mapper_store::keep(const allocation& loading)
+mapper_cache::pointer mapper_cache::keep(const allocation& loading)
 {
     if (loading.is_uniform()) {
         return uniform(loading.bits().front());
@@ -177,7 +177,7 @@ mapper_store::pointer mapper_store::keep(const allocation& loading)
     return d_recent.front();
 }
 
-mapper_store::pointer mapper_store::find(uint32_t fingerprint, uint32_t mask)
+mapper_cache::pointer mapper_cache::find(uint32_t fingerprint, uint32_t mask)
 {
     const auto found = std::find_if(d_recent.begin(), d_recent.end(), [&](const pointer& mapper) {
         return (mapper->loading().fingerprint() & mask) == fingerprint;
@@ -189,7 +189,7 @@ mapper_store::pointer mapper_store::find(uint32_t fingerprint, uint32_t mask)
     return d_recent.front();
 }
 
-std::optional<uint32_t> mapper_store::newest() const
+std::optional<uint32_t> mapper_cache::newest() const
 {
     if (d_recent.empty()) {
         return {};

@@ -27,10 +27,10 @@ public:
     void map_loaded(const uint8_t* coded, cf* data);
 
     /// Sets each subcarrier's SNR at unit power, for the calls to demap that follow.
-    void weigh(const float* snr);
+    void set_snr(const float* snr);
 
-    /// Whether nearly every bit is so sure at those SNRs that a better estimate would gain nothing.
-    bool has_margin_to_spare() const;
+    /// Whether nearly every subcarrier has so much SNR margin that a better estimate gains nothing.
+    bool has_high_margin() const;
 
     void demap(const cf* estimates, int8_t* soft);
 
@@ -54,12 +54,12 @@ private:
 };
 
 /// The mappers of the uniform allocations, and of the last few others that were used.
-class mapper_store
+class mapper_cache
 {
 public:
     using pointer = std::shared_ptr<symbol_mapper>;
 
-    explicit mapper_store(int subcarriers) : d_subcarriers(subcarriers) {}
+    explicit mapper_cache(int subcarriers) : d_subcarriers(subcarriers) {}
 
     int subcarriers() const { return d_subcarriers; }
 

@@ -8,14 +8,6 @@
 
 #include "phy/common/complex_lanes-inl.h"
 
-#ifndef AOFDM_DEAD_SNR
-#define AOFDM_DEAD_SNR
-namespace gr::aofdm {
-// Keeps a division finite on a dead subcarrier, far below any SNR that matters.
-constexpr float dead_snr = 1e-12F;
-} // namespace gr::aofdm
-#endif
-
 HWY_BEFORE_NAMESPACE();
 namespace gr::aofdm::HWY_NAMESPACE {
 
@@ -26,9 +18,9 @@ void design_lanes(const combiner_basis& basis, combiner& out)
     design_combiner_plain(basis, 0, out);
 }
 
-void combine_lanes(const combiner& weights, const spectra& heard, cf* estimates)
+void combine_lanes(const combiner& weights, const spectra& received, cf* estimates)
 {
-    combine_plain(weights, heard, 0, estimates);
+    combine_plain(weights, received, 0, estimates);
 }
 
 #else
@@ -74,9 +66,10 @@ HWY_INLINE void design_at(const combiner_basis& basis, int n, combiner& out)
         store_real(gain, &out.snr[n]);
     } else {
         coupling = hn::Add(coupling, conjugate(partners(coupling)));
-        const vec rival = partners(load_real(basis.power + n));
-        const vec share =
-            basis.separate ? hn::Div(rival, hn::MulAdd(rival, partners(gain), one)) : filled(0);
+        const vec pair_power = partners(load_real(basis.power + n));
+        const vec share = basis.separate
+                              ? hn::Div(pair_power, hn::MulAdd(pair_power, partners(gain), one))
+                              : filled(0);
         const vec kept = hn::Max(hn::NegMulAdd(share, norm(coupling), gain), filled(0));
         const vec scale = hn::Div(one, hn::Add(kept, filled(dead_snr)));
         const vec cancel = hn::Mul(share, coupling);
@@ -85,7 +78,7 @@ HWY_INLINE void design_at(const combiner_basis& basis, int n, combiner& out)
             store(hn::Mul(scale, hn::Sub(partners(other[rx]), times(partners(own[rx]), cancel))),
                   &out.partner[rx][n]);
         }
-        const vec left_in = hn::MulAdd(hn::Mul(rival, norm(coupling)), scale, one);
+        const vec left_in = hn::MulAdd(hn::Mul(pair_power, norm(coupling)), scale, one);
         store_real(basis.separate ? kept : hn::Div(kept, left_in), &out.snr[n]);
     }
 }
@@ -107,12 +100,12 @@ void design_lanes(const combiner_basis& basis, combiner& out)
     all[2 * out.tx_antennas + out.rx_antennas - 3](basis, out);
 }
 
-void combine_lanes(const combiner& weights, const spectra& heard, cf* estimates)
+void combine_lanes(const combiner& weights, const spectra& received, cf* estimates)
 {
     const int whole = weights.subcarriers - weights.subcarriers % complex_lanes;
     const bool paired = weights.tx_antennas == 2;
     for (int rx = 0; rx < weights.rx_antennas; ++rx) {
-        const cf* values = heard[rx].data();
+        const cf* values = received[rx].data();
         const cf* own = weights.own[rx].data();
         const cf* partner = weights.partner[rx].data();
         for (int n = 0; n < whole; n += complex_lanes) {
@@ -123,7 +116,7 @@ void combine_lanes(const combiner& weights, const spectra& heard, cf* estimates)
         }
     }
     if (whole < weights.subcarriers) {
-        combine_plain(weights, heard, whole, estimates);
+        combine_plain(weights, received, whole, estimates);
     }
 }
 
@@ -143,9 +136,9 @@ void design_combiner(const combiner_basis& basis, combiner& out)
     HWY_DYNAMIC_DISPATCH(design_lanes)(basis, out);
 }
 
-void combine(const combiner& weights, const spectra& heard, cf* estimates)
+void combine(const combiner& weights, const spectra& received, cf* estimates)
 {
-    HWY_DYNAMIC_DISPATCH(combine_lanes)(weights, heard, estimates);
+    HWY_DYNAMIC_DISPATCH(combine_lanes)(weights, received, estimates);
 }
 
 void design_combiner_plain(const combiner_basis& basis, int first, combiner& out)
@@ -176,8 +169,8 @@ void design_combiner_plain(const combiner_basis& basis, int first, combiner& out
             partners_gain += (own(rx, m) * direct(rx, m) + other(rx, n) * mixed(rx, n)).real();
             coupling += own(rx, n) * mixed(rx, n) + other(rx, m) * direct(rx, m);
         }
-        const float rival = basis.power[m];
-        const float share = basis.separate ? rival / (rival * partners_gain + 1) : 0;
+        const float pair_power = basis.power[m];
+        const float share = basis.separate ? pair_power / (pair_power * partners_gain + 1) : 0;
         const float kept = at_least(gain - share * std::norm(coupling), 0);
         const float scale = 1 / (kept + dead_snr);
         for (int rx = 0; rx < out.rx_antennas; ++rx) {
@@ -185,18 +178,18 @@ void design_combiner_plain(const combiner_basis& basis, int first, combiner& out
             out.partner[rx][n] = scale * (other(rx, m) - share * coupling * own(rx, m));
         }
         // Alamouti's combiner leaves the other symbol in, as noise.
-        out.snr[n] = basis.separate ? kept : kept / (1 + rival * std::norm(coupling) * scale);
+        out.snr[n] = basis.separate ? kept : kept / (1 + pair_power * std::norm(coupling) * scale);
     }
 }
 
-void combine_plain(const combiner& weights, const spectra& heard, int first, cf* estimates)
+void combine_plain(const combiner& weights, const spectra& received, int first, cf* estimates)
 {
     const bool paired = weights.tx_antennas == 2;
     for (int n = first; n < weights.subcarriers; ++n) {
         estimates[n] = 0;
         for (int rx = 0; rx < weights.rx_antennas; ++rx) {
             const auto value = [&](int at) {
-                return paired && at % 2 == 1 ? std::conj(heard[rx][at]) : heard[rx][at];
+                return paired && at % 2 == 1 ? std::conj(received[rx][at]) : received[rx][at];
             };
             estimates[n] += weights.own[rx][n] * value(n);
             estimates[n] += paired ? weights.partner[rx][n] * value(n ^ 1) : 0;

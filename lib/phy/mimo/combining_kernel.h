@@ -5,8 +5,12 @@
 
 namespace gr::aofdm {
 
-/// The weights that turn what was heard on the data subcarriers into estimates. With two transmit
-/// antennas, subcarriers 2 k and 2 k + 1 are a pair, and the upper's value counts as its conjugate.
+/// Keeps a division finite on a dead subcarrier, far below any SNR that matters.
+constexpr float dead_snr = 1e-12F;
+
+/// The weights that turn what was received on the data subcarriers into estimates. With two
+/// transmit antennas, subcarriers 2 k and 2 k + 1 are a pair, and the upper's value counts as its
+/// conjugate.
 struct combiner {
     int tx_antennas;
     int rx_antennas;
@@ -18,12 +22,13 @@ struct combiner {
     std::vector<float> snr;
 };
 
-/// What the weights are made from. Each array has a value for each data subcarrier.
+/// The inputs from which the weights are computed. Each array has a value for each data subcarrier.
 struct combiner_basis {
     const channel_response& channel;
     const noise_spectra& noise;
     const float* power;
-    /// Whether a pair's symbols are cleared of each other.
+    /// Whether to cancel the interference between a pair's symbols (MMSE), or only combine
+    /// (Alamouti).
     bool separate;
 };
 
@@ -31,7 +36,7 @@ struct combiner_basis {
 void design_combiner(const combiner_basis& basis, combiner& out);
 void design_combiner_plain(const combiner_basis& basis, int first, combiner& out);
 
-void combine(const combiner& weights, const spectra& heard, cf* estimates);
-void combine_plain(const combiner& weights, const spectra& heard, int first, cf* estimates);
+void combine(const combiner& weights, const spectra& received, cf* estimates);
+void combine_plain(const combiner& weights, const spectra& received, int first, cf* estimates);
 
 } // namespace gr::aofdm

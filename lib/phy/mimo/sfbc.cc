@@ -25,11 +25,11 @@ void sfbc_encode(const cf* data, const std::vector<int>& bins, spectra& out)
 equalizer::equalizer(const std::vector<int>& bins, int tx_antennas, int rx_antennas,
                      sfbc_detector detector)
     : d_picker(bins), d_detector(detector), d_channel(make_response(static_cast<int>(bins.size()))),
-      d_heard(d_channel[0])
+      d_received(d_channel[0])
 {
     d_noise.fill(std::vector<float>(bins.size()));
     d_weights = {tx_antennas, rx_antennas, static_cast<int>(bins.size()),
-                 d_heard,     d_heard,     d_noise[0]};
+                 d_received,  d_received,  d_noise[0]};
 }
 
 AOFDM_VECTORISED void equalizer::prepare(const channel_response& channel,
@@ -47,9 +47,9 @@ AOFDM_VECTORISED void equalizer::prepare(const channel_response& channel,
 AOFDM_VECTORISED void equalizer::apply(const spectra& received, cf* estimates)
 {
     for (int rx = 0; rx < d_weights.rx_antennas; ++rx) {
-        d_picker.pick(received[rx].data(), d_heard[rx].data());
+        d_picker.pick(received[rx].data(), d_received[rx].data());
     }
-    combine(d_weights, d_heard, estimates);
+    combine(d_weights, d_received, estimates);
 }
 
 } // namespace gr::aofdm

@@ -7,11 +7,13 @@
 
 namespace gr::aofdm {
 
-/// Alamouti's code across neighbouring entries of `bins`: for symbols a and b, antenna 0 sends
-/// (a, -conj b) and antenna 1 sends (b, conj a), each at half the power.
+/// Space-frequency block coding (SFBC): Alamouti's code across neighbouring entries of `bins`: for
+/// symbols a and b, antenna 0 sends (a, -conj b) and antenna 1 sends (b, conj a), each at half the
+/// power.
 void sfbc_encode(const cf* data, const std::vector<int>& bins, spectra& out);
 
-/// Turns what the receive antennas heard into one unbiased estimate for each data subcarrier.
+/// Equalises and combines the receive antennas into one unbiased estimate for each data subcarrier:
+/// maximum-ratio combining for one transmit antenna, and SFBC detection for two.
 class equalizer
 {
 public:
@@ -34,7 +36,7 @@ private:
     /// On the data subcarriers alone.
     channel_response d_channel;
     noise_spectra d_noise;
-    spectra d_heard;
+    spectra d_received;
 };
 
 } // namespace gr::aofdm

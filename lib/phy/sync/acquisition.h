@@ -7,6 +7,7 @@
 
 namespace gr::aofdm {
 
+/// The timing of an acquired frame.
 struct frame_lock {
     /// Where the frame's first path began.
     int64_t start = 0;
@@ -14,27 +15,28 @@ struct frame_lock {
     double spread = 0;
 };
 
-/// Checks that a repetition is our training, and sets the front end's level, carrier and timing.
+/// Frame synchronisation: confirms that a detection is the training, and sets the front end's gain,
+/// carrier frequency offset (CFO) and FFT window.
 class acquisition
 {
 public:
     acquisition(const carrier_grid& grid, const sample_buffer& input, front_end& front,
                 receiver_history& history);
 
-    /// `near` is roughly where the frame starts. It reads from fft_len samples before that to
-    /// four symbols after.
-    std::optional<frame_lock> lock(int64_t near);
+    /// `coarse_start` is the frame detector's estimate. This reads from fft_len samples before it
+    /// to four symbols after. Returns nothing for a false detection.
+    std::optional<frame_lock> lock(int64_t coarse_start);
 
     /// Finds the timing and the offset again, once the front end's DC has been corrected.
-    std::optional<frame_lock> settle();
+    std::optional<frame_lock> refine();
 
-    /// A frame was read to its end, so the front end's DC is right for the next one too.
-    void trust_dc();
+    /// Stores the DC estimate for the next frame. Call it when a frame was read to its end.
+    void save_dc();
 
 private:
-    /// The carrier's turn in fft_len samples, as a share of a circle.
-    double measure_turn(int64_t first, int length, bool set_level);
-    std::optional<int> find_whole_offset(int64_t window);
+    /// The CFO modulo one subcarrier spacing, from the phase of the autocorrelation at lag fft_len.
+    double fractional_cfo(int64_t first, int length, bool set_level);
+    std::optional<int> find_integer_cfo(int64_t window);
     float score(int shift) const;
 
     static constexpr int lags = 2;
@@ -45,16 +47,16 @@ private:
     receiver_history& d_history;
     delay_profile d_profile;
     int d_max_shift;
-    /// Symbol 0's window: as the repetition alone placed it, and as it stands.
-    int64_t d_rough = 0;
+    /// The start of symbol 0's FFT window: from coarse timing, and the current estimate.
+    int64_t d_coarse = 0;
     int64_t d_window = 0;
     /// The band and d_max_shift bins on each side.
     spectrum d_wide;
     /// Products of bins a lag apart, in which timing and most of the channel cancel.
-    std::array<spectrum, lags> d_heard_steps;
-    std::array<spectrum, lags> d_sent_steps;
-    heard_symbol d_first;
-    heard_symbol d_second;
+    std::array<spectrum, lags> d_received_pairs;
+    std::array<spectrum, lags> d_sent_pairs;
+    received_symbol d_first;
+    received_symbol d_second;
 };
 
 } // namespace gr::aofdm

@@ -29,13 +29,13 @@ struct lag_sums {
 void sum_blocks(const cf* samples, int lag, int length, int count, lag_sums* out);
 void sum_blocks_plain(const cf* samples, int lag, int length, int count, lag_sums* out);
 
-/// How alike x and y are once their means, and with them any DC, are taken away.
-struct repetition {
-    /// Of size 0 to 1; its angle is the carrier's turn over the lag. 0 for silence or pure DC.
-    cf likeness;
+/// The normalised correlation of x and y, after their means, and so any DC, are removed.
+struct autocorrelation {
+    /// Of magnitude 0 to 1. Its angle is the CFO's phase over the lag. 0 for silence or pure DC.
+    cf correlation;
     float power;
 
-    repetition(const lag_sums& sums, int length)
+    autocorrelation(const lag_sums& sums, int length)
     {
         const float share = 1.0F / length;
         const cf first_mean = share * sums.first();
@@ -44,8 +44,8 @@ struct repetition {
         const float varying = total - std::norm(first_mean) - std::norm(second_mean);
         // Below this, what is left of a constant is rounding error.
         const auto alive = static_cast<float>(varying > 1e-5F * total + 1e-35F);
-        likeness = 2 * alive / at_least(varying, 1e-35F) *
-                   (share * sums.cross() - std::conj(first_mean) * second_mean);
+        correlation = 2 * alive / at_least(varying, 1e-35F) *
+                      (share * sums.cross() - std::conj(first_mean) * second_mean);
         power = alive * varying / 2;
     }
 };

@@ -11,19 +11,19 @@ namespace gr::aofdm {
 namespace {
 
 // A delay is worth estimating if it holds this many times the noise.
-constexpr float worth_keeping = 1.5F;
+constexpr float keep_threshold = 1.5F;
 
-// In all, a frame must gather this many times the noise of one delay.
-constexpr float least_gain = 18;
+// The profile's total excess over that cost must be this many times the noise of one delay.
+constexpr float min_gain = 18;
 
 // The taper's side lobes lie below this share of the peak.
 constexpr float side_lobes = 1e-3F;
 
 // The taper's main lobe makes a channel seem this many samples longer.
-constexpr int blur = 4;
+constexpr int main_lobe = 4;
 
-/// The mean turn of phase from one value to that `step` further on.
-cf neighbour_turn(const cf* values, int count, int step)
+/// The mean phase rotation, as a unit phasor, between values `step` apart.
+cf mean_rotation(const cf* values, int count, int step)
 {
     cf sum;
     volk_32fc_x2_conjugate_dot_prod_32fc(&sum, values + step, values, count - step);
@@ -58,7 +58,7 @@ AOFDM_VECTORISED float delay_profile::measure(const spectra& first, const spectr
             }
             // The hole at DC would spread over every delay.
             if (const int step = d_grid.antennas(); dc % step == tx) {
-                const cf turn = neighbour_turn(in, d_grid.bins(), step);
+                const cf turn = mean_rotation(in, d_grid.bins(), step);
                 in[dc] = 0.5F * (in[dc - step] * turn + in[dc + step] * std::conj(turn));
             }
             d_fft.execute();
@@ -90,11 +90,11 @@ std::optional<delay_span> delay_profile::locate(const spectra& first, const spec
     for (int delay = expected - d_period / 2; delay < expected + d_period / 2; ++delay) {
         peak = power_at(delay) > power_at(peak) ? delay : peak;
     }
-    const float cost = worth_keeping * noise + 1e-7F * power_at(peak);
+    const float cost = keep_threshold * noise + 1e-7F * power_at(peak);
     float gain = power_at(peak) - cost;
-    int earliest = reach(peak, -1, cost, gain);
-    int latest = reach(peak, 1, cost, gain);
-    if (!(gain > least_gain * noise)) {
+    int earliest = find_edge(peak, -1, cost, gain);
+    int latest = find_edge(peak, 1, cost, gain);
+    if (!(gain > min_gain * noise)) {
         return {};
     }
     delay_span span;
@@ -121,7 +121,7 @@ float delay_profile::floor_level() const
     return picks[4];
 }
 
-int delay_profile::reach(int peak, int direction, float cost, float& gain) const
+int delay_profile::find_edge(int peak, int direction, float cost, float& gain) const
 {
     int best = peak;
     double best_sum = 0;
@@ -144,7 +144,7 @@ void delay_profile::place_window(int first, int last, float visible, delay_span&
     float lost_before = 0;
     float lost_after = 0;
     while (first < last) {
-        const bool too_long = last - first > prefix + blur;
+        const bool too_long = last - first > prefix + main_lobe;
         if (power_at(first) < visible) {
             ++first;
         } else if (power_at(last) < visible) {
@@ -157,24 +157,25 @@ void delay_profile::place_window(int first, int last, float visible, delay_span&
             lost_after += power_at(last--);
         }
     }
-    const auto summit = [&](int delay, int direction) {
+    const auto local_peak = [&](int delay, int direction) {
         while (delay != (direction > 0 ? last : first) &&
                power_at(delay + direction) > power_at(delay)) {
             delay += direction;
         }
         return delay;
     };
-    const int first_path = summit(first, 1);
-    const int last_path = std::max(first_path, summit(last, -1));
-    // Side lobes of several paths together can pass for a weak one, which must not set the time.
-    const float plain =
+    const int first_path = local_peak(first, 1);
+    const int last_path = std::max(first_path, local_peak(last, -1));
+    // Side lobes of several paths together can look like a weak path, which must not set the
+    // timing.
+    const float clear_level =
         20 * side_lobes *
         *std::max_element(&d_power[first + 2 * d_size], &d_power[last + 2 * d_size] + 1);
     int clear = first;
-    while (power_at(clear) < plain) {
+    while (power_at(clear) < clear_level) {
         ++clear;
     }
-    span.first_path = summit(clear, 1);
+    span.first_path = local_peak(clear, 1);
     // The outermost peaks are exact where the paths only just fit; the edges see weak ones too.
     const int middle = static_cast<int>(std::floor((first + last - prefix + 1) / 2.0));
     const bool fits = last_path - prefix <= first_path;

@@ -11,7 +11,7 @@ namespace gr::aofdm {
 
 /// Where a channel's paths lie, in samples after the start of the FFT window.
 struct delay_span {
-    /// The stretch that holds more channel than noise.
+    /// The range of delays at which the channel exceeds the noise.
     double centre = 0;
     double width = 0;
     int first_path = 0;
@@ -19,7 +19,7 @@ struct delay_span {
     int window_shift = 0;
 };
 
-/// The power of a channel against delay, from the training as it was heard.
+/// Estimates the power delay profile from the training, for fine timing and the delay spread.
 class delay_profile
 {
 public:
@@ -35,7 +35,7 @@ private:
     float measure(const spectra& first, const spectra& second, int rx_antennas);
     float floor_level() const;
     float power_at(int delay) const { return d_power[delay + 2 * d_size]; }
-    int reach(int peak, int direction, float cost, float& gain) const;
+    int find_edge(int peak, int direction, float cost, float& gain) const;
     void place_window(int first, int last, float visible, delay_span& span) const;
 
     const carrier_grid& d_grid;
@@ -44,7 +44,7 @@ private:
     int d_period;
     std::vector<float> d_taper;
     gr::fft::fft_complex_fwd d_fft;
-    /// Four turns, so that a delay needs no wrapping.
+    /// Four periods of the profile, so that an index needs no wrapping.
     std::vector<float> d_power;
 };
 

@@ -16,33 +16,33 @@ constexpr int blocks_at_once = 40;
 // Noise passes the threshold in one window of e^7.5; the checks that follow reject it cheaply.
 constexpr float noise_exponent = 7.5F;
 
-// A frame less alike than this is far too weak to decode.
-constexpr float least_likeness = 0.2F;
+// A frame with a lower correlation is far too weak to decode.
+constexpr float min_correlation = 0.2F;
 
 // A tone repeats as well as the training does, but has no peak.
-constexpr float least_prominence = 0.1F;
+constexpr float min_prominence = 0.1F;
 
 } // namespace
 
-frame_finder::frame_finder(const waveform& shape, int antennas)
+frame_detector::frame_detector(const waveform& shape, int antennas)
     : d_lag(shape.fft_len()), d_antennas(antennas), d_scores(blocks_held)
 {
     const int repeated = shape.fft_len() + 2 * shape.cp_len();
     d_block = 4 * std::max(1, (repeated + 24) / 48);
     d_window = repeated / d_block;
-    d_threshold = std::max(least_likeness * least_likeness, noise_exponent / repeated);
+    d_threshold = std::max(min_correlation * min_correlation, noise_exponent / repeated);
     d_sums.fill(std::vector<lag_sums>(blocks_held));
     restart(0);
 }
 
-void frame_finder::restart(int64_t position)
+void frame_detector::restart(int64_t position)
 {
     d_cursor = d_window;
     d_origin = position - (d_window + d_window / 2) * d_block;
     d_summed = d_scored = 0;
 }
 
-std::optional<int64_t> frame_finder::next(const sample_buffer& input)
+std::optional<int64_t> frame_detector::next(const sample_buffer& input)
 {
     do {
         while (d_cursor + d_window < d_scored) {
@@ -55,7 +55,7 @@ std::optional<int64_t> frame_finder::next(const sample_buffer& input)
     return {};
 }
 
-AOFDM_VECTORISED bool frame_finder::measure_more(const sample_buffer& input)
+AOFDM_VECTORISED bool frame_detector::measure_more(const sample_buffer& input)
 {
     if (d_summed + blocks_at_once > blocks_held) {
         const int old = d_cursor - d_window;
@@ -78,9 +78,9 @@ AOFDM_VECTORISED bool frame_finder::measure_more(const sample_buffer& input)
     }
     d_summed += count;
     const int windows = std::max(0, d_summed - d_window + 1 - d_scored);
-    std::array<cf, blocks_at_once> likeness{};
+    std::array<cf, blocks_at_once> correlation{};
     for (int antenna = 0; antenna < d_antennas; ++antenna) {
-        // Summed afresh: a running sum would remember a loud burst as rounding error.
+        // Not a running sum, which would keep the rounding error of a strong burst.
         std::array<lag_sums, blocks_at_once> totals;
         const lag_sums* sums = &d_sums[antenna][d_scored];
         for (int n = 0; n < windows; ++n) {
@@ -91,21 +91,21 @@ AOFDM_VECTORISED bool frame_finder::measure_more(const sample_buffer& input)
             totals[n] = total;
         }
         for (int n = 0; n < blocks_at_once; ++n) {
-            likeness[n] += repetition(totals[n], d_window * d_block).likeness;
+            correlation[n] += autocorrelation(totals[n], d_window * d_block).correlation;
         }
     }
     for (int n = 0; n < windows; ++n) {
-        d_scores[d_scored + n] = std::norm(likeness[n]) * (1.0F / d_antennas);
+        d_scores[d_scored + n] = std::norm(correlation[n]) * (1.0F / d_antennas);
     }
     d_scored += windows;
     return true;
 }
 
-bool frame_finder::is_peak(int block) const
+bool frame_detector::is_peak(int block) const
 {
     const float* score = &d_scores[block];
     const float lower_side = std::min(score[-d_window], score[d_window]);
-    if (std::sqrt(*score) - std::sqrt(lower_side) < least_prominence) {
+    if (std::sqrt(*score) - std::sqrt(lower_side) < min_prominence) {
         return false;
     }
     for (int distance = 1; distance <= d_window; ++distance) {

@@ -8,12 +8,12 @@
 
 namespace gr::aofdm {
 
-/// Finds places where the input repeats after fft_len samples, as the training does.
-/// It needs no gain control, and what it finds does not depend on how the input was cut.
-class frame_finder
+/// Frame detection and coarse timing, from the autocorrelation at lag fft_len, where the training
+/// repeats. It needs no gain control, and its results do not depend on how the input was split.
+class frame_detector
 {
 public:
-    frame_finder(const waveform& shape, int antennas);
+    frame_detector(const waveform& shape, int antennas);
 
     /// Looks for frames that start at about `position` or later.
     void restart(int64_t position);
@@ -40,7 +40,7 @@ private:
     int d_scored = 0;
     int d_cursor = 0;
     per_antenna<std::vector<lag_sums>> d_sums;
-    /// The squared likeness of the window that starts at each block.
+    /// The squared correlation of the window that starts at each block.
     std::vector<float> d_scores;
 };
 

@@ -8,7 +8,7 @@
 namespace gr::aofdm {
 
 front_end::front_end(const carrier_grid& grid, const sample_buffer& input)
-    : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_bin_turn(two_pi / d_size),
+    : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_bin_phase(two_pi / d_size),
       d_fft(d_size), d_ones(d_size, 1), d_oscillator(d_size)
 {
 }
@@ -34,8 +34,8 @@ float front_end::input_power_db(float bin_power) const
 void front_end::tune(double cfo_subcarriers)
 {
     d_cfo = cfo_subcarriers;
-    turn_evenly(d_ones.data(), d_size, 0, -two_pi * (d_cfo - d_grid.dc_bin()) / d_size,
-                d_oscillator.data());
+    rotate_phase(d_ones.data(), d_size, 0, -two_pi * (d_cfo - d_grid.dc_bin()) / d_size,
+                 d_oscillator.data());
     const int below = d_grid.dc_bin() + static_cast<int>(std::floor(-d_cfo));
     d_first_dc_bin = std::clamp(below + 1 - dc_bins / 2, 0, d_grid.bins() - dc_bins);
     for (int i = 0; i < dc_bins; ++i) {
@@ -58,20 +58,20 @@ double front_end::time_of(int symbol) const
     return symbol < 0 ? -1.0 * d_size / d_grid.shape().symbol_len() : symbol;
 }
 
-double front_end::delay_of(const phase_line& line) const
+double front_end::delay_of(const phase_ramp& ramp) const
 {
-    return line.per_carrier * (d_size * (-1 / two_pi));
+    return ramp.per_carrier * (d_size * (-1 / two_pi));
 }
 
-int64_t front_end::window_of(int symbol, const phase_line& line) const
+int64_t front_end::window_of(int symbol, const phase_ramp& ramp) const
 {
     if (symbol < 0) {
         return d_window - d_size;
     }
-    // The window follows the clock's drift, but no tracker gone astray may lead it far.
+    // The window follows the clock drift, but by at most 1000 ppm, in case the tracker diverges.
     const int64_t elapsed = int64_t{symbol} * d_grid.shape().symbol_len();
     const double limit = 1e-3 * static_cast<double>(elapsed);
-    const double delay = std::max(-limit, std::min(limit, delay_of(line)));
+    const double delay = std::max(-limit, std::min(limit, delay_of(ramp)));
     return d_window + elapsed + static_cast<int64_t>(delay + std::copysign(0.5, delay));
 }
 
@@ -89,57 +89,57 @@ const cf* front_end::transform(int antenna, int64_t window)
     return d_fft.get_outbuf();
 }
 
-void front_end::hear(int symbol, const phase_line& line, heard_symbol& out)
+void front_end::demodulate(int symbol, const phase_ramp& ramp, received_symbol& out)
 {
     out.time = time_of(symbol);
-    out.line = line;
-    out.window = window_of(symbol, line);
+    out.ramp = ramp;
+    out.window = window_of(symbol, ramp);
     const auto moved = static_cast<double>(out.window - d_window);
     const double slipped = moved - out.time * d_grid.shape().symbol_len();
-    out.turned = {-d_bin_turn * d_cfo * moved - line.at_dc,
-                  d_bin_turn * (d_delay + delay_of(line) - slipped)};
+    out.rotation = {-d_bin_phase * d_cfo * moved - ramp.at_dc,
+                    d_bin_phase * (d_delay + delay_of(ramp) - slipped)};
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
-        turn_band(transform(antenna, out.window), antenna, out);
+        rotate_band(transform(antenna, out.window), antenna, out);
     }
 }
 
-void front_end::turn_band(const cf* bins, int antenna, heard_symbol& out) const
+void front_end::rotate_band(const cf* bins, int antenna, received_symbol& out) const
 {
-    turn_evenly(bins, std::min(d_size, padded(d_grid.bins())), out.turned.at(d_grid.carrier(0)),
-                out.turned.per_carrier, out.values[antenna].data());
+    rotate_phase(bins, std::min(d_size, padded(d_grid.bins())), out.rotation.at(d_grid.carrier(0)),
+                 out.rotation.per_carrier, out.values[antenna].data());
 }
 
-const cf* front_end::samples_of(const heard_symbol& symbol, int antenna)
+const cf* front_end::samples_of(const received_symbol& symbol, int antenna)
 {
     return load_window(antenna, symbol.window);
 }
 
-void front_end::hear_corrected(heard_symbol& symbol, int antenna, const gain_step& step)
+void front_end::demodulate_corrected(received_symbol& symbol, int antenna, const gain_step& step)
 {
     cf* samples = load_window(antenna, symbol.window);
     for (int n = step.first; n < d_size; ++n) {
         samples[n] *= step.correction;
     }
     d_fft.execute();
-    turn_band(d_fft.get_outbuf(), antenna, symbol);
+    rotate_band(d_fft.get_outbuf(), antenna, symbol);
 }
 
-void front_end::rephase(heard_symbol& symbol, double at_dc) const
+void front_end::set_phase(received_symbol& symbol, double at_dc) const
 {
-    const double turn = symbol.line.at_dc - at_dc;
-    symbol.line.at_dc = at_dc;
-    symbol.turned.at_dc += turn;
+    const double turn = symbol.ramp.at_dc - at_dc;
+    symbol.ramp.at_dc = at_dc;
+    symbol.rotation.at_dc += turn;
     for (int antenna = 0; antenna < d_input.antennas(); ++antenna) {
         cf* values = symbol.values[antenna].data();
-        turn_evenly(values, padded(d_grid.bins()), turn, 0, values);
+        rotate_phase(values, padded(d_grid.bins()), turn, 0, values);
     }
 }
 
-dc_values front_end::dc_pattern(const heard_symbol& symbol) const
+dc_values front_end::dc_pattern(const received_symbol& symbol) const
 {
     dc_values pattern;
-    fill_phasors(pattern.data(), dc_bins, symbol.turned.at(d_grid.carrier(d_first_dc_bin)),
-                 symbol.turned.per_carrier);
+    fill_phasors(pattern.data(), dc_bins, symbol.rotation.at(d_grid.carrier(d_first_dc_bin)),
+                 symbol.rotation.per_carrier);
     for (int i = 0; i < dc_bins; ++i) {
         pattern[i] *= d_dc_pattern[i];
     }

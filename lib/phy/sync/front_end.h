@@ -13,14 +13,14 @@ namespace gr::aofdm {
 constexpr int dc_bins = 4;
 using dc_values = std::array<cf, dc_bins>;
 
-/// One symbol's band, with the carrier offset, the delay and `line` taken out.
-struct heard_symbol {
+/// One OFDM symbol after the FFT, with the CFO, the delay and `ramp` removed.
+struct received_symbol {
     spectra values;
     /// In symbols, from symbol 0.
     double time = 0;
-    phase_line line;
-    /// What was done to the FFT's output to that end.
-    phase_line turned;
+    phase_ramp ramp;
+    /// The total rotation that was applied to the FFT's output.
+    phase_ramp rotation;
     /// Where its FFT window began.
     int64_t window = 0;
     /// Its noise over the steady noise: 1, or more in a burst.
@@ -28,7 +28,7 @@ struct heard_symbol {
     /// What each antenna sent, once that is known.
     spectra sent;
 
-    explicit heard_symbol(int bins) : values(make_spectra(bins)), sent(make_spectra(bins)) {}
+    explicit received_symbol(int bins) : values(make_spectra(bins)), sent(make_spectra(bins)) {}
 };
 
 /// From samples to subcarriers: gain, DC, carrier offset, the FFT window and the FFT.
@@ -52,7 +52,7 @@ public:
     int first_dc_bin() const { return d_first_dc_bin; }
 
     /// What a DC offset of 1 would have added to a symbol, from first_dc_bin() on.
-    dc_values dc_pattern(const heard_symbol& symbol) const;
+    dc_values dc_pattern(const received_symbol& symbol) const;
 
     void tune(double cfo_subcarriers);
     double cfo_subcarriers() const { return d_cfo; }
@@ -62,33 +62,33 @@ public:
 
     /// Symbol -1 is the first copy of the training.
     double time_of(int symbol) const;
-    int64_t window_of(int symbol, const phase_line& line) const;
+    int64_t window_of(int symbol, const phase_ramp& ramp) const;
 
-    void hear(int symbol, const phase_line& line, heard_symbol& out);
+    void demodulate(int symbol, const phase_ramp& ramp, received_symbol& out);
 
     /// The samples that went into a symbol's FFT. They stay valid until the next call.
-    const cf* samples_of(const heard_symbol& symbol, int antenna);
+    const cf* samples_of(const received_symbol& symbol, int antenna);
 
-    /// Hears one antenna of a symbol again, with a step undone.
-    void hear_corrected(heard_symbol& symbol, int antenna, const gain_step& step);
+    /// Demodulates one antenna of a symbol again, with a gain step undone.
+    void demodulate_corrected(received_symbol& symbol, int antenna, const gain_step& step);
 
-    /// Takes this common phase out of a symbol, in place of the one that it was heard with.
-    void rephase(heard_symbol& symbol, double at_dc) const;
+    /// Removes this common phase from a symbol, in place of the one removed before.
+    void set_phase(received_symbol& symbol, double at_dc) const;
 
     /// All fft_len bins of one window, from the band's lowest on, with the oscillator starting at
     /// phase 0.
     const cf* transform(int antenna, int64_t window);
 
 private:
-    double delay_of(const phase_line& line) const;
+    double delay_of(const phase_ramp& ramp) const;
     cf* load_window(int antenna, int64_t window);
-    void turn_band(const cf* bins, int antenna, heard_symbol& out) const;
+    void rotate_band(const cf* bins, int antenna, received_symbol& out) const;
 
     const carrier_grid& d_grid;
     const sample_buffer& d_input;
     int d_size;
-    /// In radians a sample, from one bin to the next.
-    double d_bin_turn;
+    /// In radians per sample, from one bin to the next.
+    double d_bin_phase;
     gr::fft::fft_complex_fwd d_fft;
     per_antenna<float> d_gain{};
     per_antenna<cf> d_dc{};

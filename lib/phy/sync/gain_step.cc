@@ -7,19 +7,19 @@ namespace gr::aofdm {
 namespace {
 
 // On fewer bins, some step would explain any error.
-constexpr size_t fewest_bins = 8;
+constexpr size_t min_bins = 8;
 
 // A true step leaves little more than the steady noise, or a small share of a large error. A tone
 // beside the band can be explained in part, but leaves more.
-constexpr float most_left_noise = 3;
-constexpr float most_left_share = 0.02F;
+constexpr float max_left_noise = 3;
+constexpr float max_left_share = 0.02F;
 
 } // namespace
 
 std::optional<gain_step> find_gain_step(const cf* window, int size,
                                         const std::vector<known_bin>& bins)
 {
-    if (bins.size() < fewest_bins) {
+    if (bins.size() < min_bins) {
         return {};
     }
     // With tail[n] a bin's sum over the samples from n on, a step there adds (correction - 1)
@@ -42,14 +42,14 @@ std::optional<gain_step> find_gain_step(const cf* window, int size,
         }
     }
     std::optional<gain_step> best;
-    const float steady_energy = most_left_noise * static_cast<float>(bins.size());
-    const float most_left =
-        std::max(most_left_share * error_energy, std::min(steady_energy, error_energy / 2));
-    float most_explained = error_energy - most_left;
+    const float steady_energy = max_left_noise * static_cast<float>(bins.size());
+    const float max_left =
+        std::max(max_left_share * error_energy, std::min(steady_energy, error_energy / 2));
+    float max_explained = error_energy - max_left;
     for (int n = 0; n < size; ++n) {
         const cf change = match[n] / energy[n];
-        if (const float explained = std::norm(change) * energy[n]; explained > most_explained) {
-            most_explained = explained;
+        if (const float explained = std::norm(change) * energy[n]; explained > max_explained) {
+            max_explained = explained;
             best = {n, 1.0F + change};
         }
     }

@@ -8,10 +8,10 @@ namespace gr::aofdm {
 namespace {
 
 constexpr double likely_ppm = 40;
-constexpr float strong_evidence = 25;
-constexpr int lessons_remembered = 64;
+constexpr float strong_energy = 25;
+constexpr int averaging_symbols = 64;
 
-// Rates wander a little, so that the filters never stop listening in a long frame.
+// A little process noise on the rates keeps the Kalman gains above zero in a long frame.
 constexpr double phase_drift_share = 1e-4;
 constexpr double ppm_drift = 1e-3;
 
@@ -45,45 +45,44 @@ void phase_tracker::start(double time, double snr)
                                 squared(likely_ppm * d_slope_per_ppm)};
 }
 
-phase_line phase_tracker::line_at(double time) const
+phase_ramp phase_tracker::ramp_at(double time) const
 {
     const auto& [phase, slope, now] = d_state;
     return {phase.value + phase.rate * (time - now), slope.value + slope.rate * (time - now)};
 }
 
-phase_line phase_tracker::measure(double time, const phase_line& removed,
-                                  const phase_evidence& evidence, bool fully_known)
+phase_ramp phase_tracker::measure(double time, const phase_ramp& removed, const phase_sums& sums,
+                                  bool fully_known)
 {
     auto& [phase, slope, now] = d_state;
     phase.advance(time - now, d_history.phase_noise,
                   phase_drift_share * d_history.phase_noise + 1e-12);
     slope.advance(time - now, 0, squared(ppm_drift * d_slope_per_ppm));
     now = time;
-    const float size = std::sqrt(std::norm(evidence.match));
-    if (!(evidence.energy > 1e-3F && size > 0)) {
+    const float size = std::sqrt(std::norm(sums.match));
+    if (!(sums.energy > 1e-3F && size > 0)) {
         return {};
     }
 
-    // About the centre of the evidence, errors of phase and of slope are independent.
-    const double centre = evidence.energy_moment / evidence.energy;
-    const double leverage = evidence.energy_second_moment - centre * evidence.energy_moment;
-    // The angle of weak evidence has wild tails, but its imaginary part is Gaussian.
-    const bool strong = evidence.energy > strong_evidence;
-    const cf upright = strong ? std::conj(evidence.match) / size : 1;
-    const double angle =
-        strong ? angle_of(evidence.match) : evidence.match.imag() / evidence.energy;
+    // About the energy-weighted centre of the band, errors of phase and of slope are independent.
+    const double centre = sums.energy_moment / sums.energy;
+    const double leverage = sums.energy_second_moment - centre * sums.energy_moment;
+    // At low SNR the angle has heavy tails, but the imaginary part is Gaussian.
+    const bool strong = sums.energy > strong_energy;
+    const cf derotation = strong ? std::conj(sums.match) / size : 1;
+    const double angle = strong ? angle_of(sums.match) : sums.match.imag() / sums.energy;
     double tilt = 0;
-    if (leverage > 1e-3 * evidence.energy_second_moment) {
-        const cf moment = evidence.match_moment - static_cast<float>(centre) * evidence.match;
-        tilt = (moment * upright).imag() / leverage;
+    if (leverage > 1e-3 * sums.energy_second_moment) {
+        const cf moment = sums.match_moment - static_cast<float>(centre) * sums.match;
+        tilt = (moment * derotation).imag() / leverage;
         slope.measure(removed.per_carrier + tilt, 0.5 / leverage);
     }
     const double measured = removed.at_dc + angle - (slope.value - removed.per_carrier) * centre;
-    const double variance = 0.5 / evidence.energy;
+    const double variance = 0.5 / sums.energy;
     if (fully_known) {
-        learn_jitter(measured - phase.value, phase.covariance.value + variance);
+        estimate_phase_noise(measured - phase.value, phase.covariance.value + variance);
     }
-    // So far off, the model is what failed: follow the measurement.
+    // An innovation this large means that the model failed, so follow the measurement.
     if (squared(measured - phase.value) > 30 * (phase.covariance.value + variance)) {
         phase.covariance.value = squared(measured - phase.value);
     }
@@ -91,15 +90,15 @@ phase_line phase_tracker::measure(double time, const phase_line& removed,
     return {angle - tilt * centre, tilt};
 }
 
-void phase_tracker::learn_jitter(double error, double variance)
+void phase_tracker::estimate_phase_noise(double error, double variance)
 {
-    // Errors a little larger than expected raise it, and smaller ones lower it. The bound keeps
-    // one wild symbol from doing much.
+    // Errors a little larger than expected raise it, and smaller ones lower it. Outliers are
+    // clipped.
     int& symbols = d_history.phase_noise_symbols;
     double& jitter = d_history.phase_noise;
-    symbols = std::min(symbols + 1, lessons_remembered);
-    const double surprise = std::min(squared(error) / variance, 16.0) - 1.2;
-    jitter = std::clamp(jitter + surprise * variance / symbols, std::max(0.5 * jitter, 1e-10), 0.1);
+    symbols = std::min(symbols + 1, averaging_symbols);
+    const double excess = std::min(squared(error) / variance, 16.0) - 1.2;
+    jitter = std::clamp(jitter + excess * variance / symbols, std::max(0.5 * jitter, 1e-10), 0.1);
 }
 
 double phase_tracker::cfo_subcarriers() const

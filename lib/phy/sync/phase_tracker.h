@@ -6,9 +6,10 @@
 
 namespace gr::aofdm {
 
-/// Sums over a symbol's known bins. With y heard and x expected, both over the noise's deviation,
-/// `match` sums y conj(x) and `energy` sums |x|^2; the moments weigh them by the subcarrier.
-struct phase_evidence {
+/// Sums over a symbol's known bins. With y received and x expected, both over the noise's
+/// deviation, `match` sums y conj(x) and `energy` sums |x|^2. The moments are weighted by the
+/// subcarrier index.
+struct phase_sums {
     cf match;
     cf match_moment;
     float energy = 0;
@@ -35,14 +36,15 @@ struct phase_evidence {
     }
 };
 
-/// Follows a frame's carrier phase and timing, and learns how noisy the oscillators are.
+/// Tracks a frame's common phase error and sampling clock offset, and estimates the phase noise.
 class phase_tracker
 {
 public:
+    /// The two Kalman filters, at a time in symbols.
     struct state {
-        trend_filter phase;
-        /// In radians a subcarrier.
-        trend_filter slope;
+        kalman_filter phase;
+        /// In radians per subcarrier.
+        kalman_filter slope;
         double time = 0;
     };
 
@@ -51,11 +53,11 @@ public:
     /// `snr` is that of a subcarrier in the training, from which the carrier offset was found.
     void start(double time, double snr);
 
-    phase_line line_at(double time) const;
+    phase_ramp ramp_at(double time) const;
 
-    /// Takes in a symbol from which `removed` had been taken out. Returns the line left in it.
-    /// Symbols that are `fully_known` also teach the phase noise.
-    phase_line measure(double time, const phase_line& removed, const phase_evidence& evidence,
+    /// Takes the sums of a symbol that was corrected by `removed`. Returns its residual phase ramp.
+    /// Symbols that are `fully_known` also update the phase noise estimate.
+    phase_ramp measure(double time, const phase_ramp& removed, const phase_sums& sums,
                        bool fully_known);
 
     /// Lets symbols be measured again, once more is known of them.
@@ -66,7 +68,7 @@ public:
     double clock_ppm() const;
 
 private:
-    void learn_jitter(double error, double variance);
+    void estimate_phase_noise(double error, double variance);
 
     double d_slope_per_ppm;
     double d_symbols_per_fft;

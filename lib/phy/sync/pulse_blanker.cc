@@ -21,10 +21,11 @@ inline float power_of(const cf* samples, int n)
     return squared(parts[2 * n]) + squared(parts[2 * n + 1]);
 }
 
+/// The power of a run of samples.
 struct stretch {
     float mean_power;
     /// No sample's power is above this.
-    float most_power;
+    float peak_power;
 };
 
 inline stretch measure(const cf* samples, int count)
@@ -58,7 +59,7 @@ AOFDM_VECTORISED void pulse_blanker::check(cf* samples, int64_t end)
         const auto count = static_cast<int>(std::min(d_block_end, end) - d_checked);
         const float limit = starts_pulse * d_level;
         if (count == block) {
-            if (const stretch whole = measure(next, block); whole.most_power <= limit) {
+            if (const stretch whole = measure(next, block); whole.peak_power <= limit) {
                 d_checked += block;
                 end_block(whole.mean_power);
                 continue;

@@ -5,8 +5,8 @@
 
 namespace gr::aofdm {
 
-/// Sets short pulses in one antenna's samples to zero. A missing sample adds only the signal's own
-/// power to the noise. What it does is independent of how the input was cut.
+/// Blanks impulse noise: sets short pulses in one antenna's samples to zero. A blanked sample adds
+/// only the signal's own power to the noise. The result does not depend on how the input was split.
 class pulse_blanker
 {
 public:

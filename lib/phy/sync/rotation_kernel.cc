@@ -28,7 +28,7 @@ HWY_INLINE vec phasors_of(vec turns)
 }
 #endif
 
-void turn_lanes(const cf* in, int count, double phase, double step, cf* out)
+void rotate_lanes(const cf* in, int count, double phase, double step, cf* out)
 {
     int i = 0;
 #if HWY_TARGET != HWY_SCALAR
@@ -46,7 +46,7 @@ void turn_lanes(const cf* in, int count, double phase, double step, cf* out)
     }
 #endif
     if (i < count) {
-        turn_evenly_plain(in + i, count - i, phase + i * step, step, out + i);
+        rotate_phase_plain(in + i, count - i, phase + i * step, step, out + i);
     }
 }
 
@@ -57,7 +57,7 @@ void mix_lanes(const mixer& given, const cf* in, int count, cf* out)
 #if HWY_TARGET != HWY_SCALAR
     for (; i + complex_lanes <= count; i += complex_lanes) {
         const vec level = hn::MulSub(load(in + i), filled(with.gain), in_every_pair(with.dc));
-        const vec safe = hn::Clamp(level, filled(-mixer::loudest), filled(mixer::loudest));
+        const vec safe = hn::Clamp(level, filled(-mixer::clip_level), filled(mixer::clip_level));
         store(times(safe, load(with.oscillator + i)), out + i);
     }
 #endif
@@ -72,15 +72,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::aofdm {
 
-HWY_EXPORT(turn_lanes);
+HWY_EXPORT(rotate_lanes);
 HWY_EXPORT(mix_lanes);
 
-void turn_evenly(const cf* in, int count, double phase, double step, cf* out)
+void rotate_phase(const cf* in, int count, double phase, double step, cf* out)
 {
-    HWY_DYNAMIC_DISPATCH(turn_lanes)(in, count, phase, step, out);
+    HWY_DYNAMIC_DISPATCH(rotate_lanes)(in, count, phase, step, out);
 }
 
-void turn_evenly_plain(const cf* in, int count, double phase, double step, cf* out)
+void rotate_phase_plain(const cf* in, int count, double phase, double step, cf* out)
 {
     for (int i = 0; i < count; ++i) {
         out[i] = in[i] * phasor(phase + i * step);
@@ -96,8 +96,9 @@ void mix_plain(const mixer& with, const cf* in, int count, cf* out)
 {
     for (int i = 0; i < count; ++i) {
         const cf level = with.gain * in[i] - with.dc;
-        out[i] = cf(limited(level.real(), mixer::loudest), limited(level.imag(), mixer::loudest)) *
-                 with.oscillator[i];
+        out[i] =
+            cf(limited(level.real(), mixer::clip_level), limited(level.imag(), mixer::clip_level)) *
+            with.oscillator[i];
     }
 }
 

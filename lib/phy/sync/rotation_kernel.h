@@ -6,13 +6,13 @@
 namespace gr::aofdm {
 
 /// out[i] = in[i] exp(j (phase + i step)), to within 1e-4. `out` may be `in`.
-void turn_evenly(const cf* in, int count, double phase, double step, cf* out);
-void turn_evenly_plain(const cf* in, int count, double phase, double step, cf* out);
+void rotate_phase(const cf* in, int count, double phase, double step, cf* out);
+void rotate_phase_plain(const cf* in, int count, double phase, double step, cf* out);
 
-/// What takes one antenna's samples to the FFT.
+/// The gain, DC correction and CFO correction that precede one antenna's FFT.
 struct mixer {
     /// A burst far louder than the training must not overflow what is squared later.
-    static constexpr float loudest = 1e3F;
+    static constexpr float clip_level = 1e3F;
 
     float gain;
     cf dc;

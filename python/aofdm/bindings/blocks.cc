@@ -82,6 +82,7 @@ private:
 
 py::bytes to_bytes(std::string_view view) { return {view.data(), view.size()}; }
 
+/// Forwards a tx_block's calls to a Python object.
 class python_source final : public burst_source, python_link
 {
 public:
@@ -101,8 +102,8 @@ public:
         with_python([&](py::object& link) { link.attr("refuse")(port, cause); });
     }
 
-    void hear(std::string_view report, int64_t user, std::optional<int64_t> tick,
-              int64_t due) override
+    void take_report(std::string_view report, int64_t user, std::optional<int64_t> tick,
+                     int64_t due) override
     {
         with_python(
             [&](py::object& link) { link.attr("hear")(to_bytes(report), user, tick, due); });
@@ -113,7 +114,7 @@ public:
         return with_python([&](py::object& link) { return link.attr("restart")().cast<bool>(); });
     }
 
-    void poll(bool more_coming, answer& out) override
+    void poll(bool more_coming, poll_result& out) override
     {
         with_python([&](py::object& link) {
             static const py::handle name = PyUnicode_InternFromString("poll");
@@ -126,11 +127,12 @@ public:
             }
             out.tick = result[1].cast<std::optional<int64_t>>();
             out.waiting = result[2].cast<bool>();
-            out.hungry = result[3].cast<uint32_t>();
+            out.wants_data = result[3].cast<uint32_t>();
         });
     }
 };
 
+/// Forwards an rx_block's calls to a Python object.
 class python_sink final : public frame_sink, python_link
 {
 public:
@@ -163,9 +165,9 @@ public:
 void bind_blocks(py::module_& module)
 {
     py::class_<tx_block, gr::block, gr::basic_block, tx_block::sptr>(module, "TxBlock")
-        .def(py::init([](py::object pump, int antennas, int stream_count, int packet_bytes,
+        .def(py::init([](py::object source, int antennas, int stream_count, int packet_bytes,
                          int gap_samples, const std::string& length_tag) {
-            return tx_block::make(std::make_shared<python_source>(std::move(pump)), antennas,
+            return tx_block::make(std::make_shared<python_source>(std::move(source)), antennas,
                                   stream_count, packet_bytes, gap_samples, length_tag);
         }))
         .def(
@@ -177,9 +179,9 @@ void bind_blocks(py::module_& module)
             py::arg("which_port"), py::arg("msg"));
 
     py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
-        .def(py::init([](py::object listener, const waveform& shape, int rx_antennas,
+        .def(py::init([](py::object sink, const waveform& shape, int rx_antennas,
                          sfbc_detector detector, int user, int64_t report_interval_samples) {
-            return rx_block::make(std::make_shared<python_sink>(std::move(listener)), shape,
+            return rx_block::make(std::make_shared<python_sink>(std::move(sink)), shape,
                                   rx_antennas, detector, user, report_interval_samples);
         }))
         .def("_counts", [](const rx_block& block) { return counts_dict(block.counts()); })

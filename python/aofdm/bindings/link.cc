@@ -20,16 +20,17 @@ void bind_link(py::module_& module)
                                [](const predictor& self) { return to_array(self.latest_snr()); })
         .def("outlook",
              [](const predictor& self, int64_t time) {
-                 const auto [amplitude, deviation] = self.outlook(time);
+                 const auto [amplitude, deviation] = self.predict(time);
                  return py::make_tuple(to_array(amplitude), to_array(deviation));
              })
         .def("staleness", &predictor::staleness)
         .def("lifetime", &predictor::lifetime);
 
-    py::class_<overlap_table>(module, "OverlapTable")
-        .def(py::init<std::vector<std::array<double, overlap_table::orders>>, double, double>())
+    py::class_<bhattacharyya_table>(module, "OverlapTable")
+        .def(py::init<std::vector<std::array<double, bhattacharyya_table::orders>>, double,
+                      double>())
         .def("quality_db",
-             [](const overlap_table& self, const dense_array<double>& snr,
+             [](const bhattacharyya_table& self, const dense_array<double>& snr,
                 const dense_array<float>& power, const dense_array<int64_t>& bits) {
                  if (power.size() != snr.size() || bits.size() != snr.size()) {
                      throw py::value_error("snr, power and bits differ in length");
@@ -37,9 +38,10 @@ void bind_link(py::module_& module)
                  return self.quality_db(snr.data(), power.data(), bits.data(),
                                         static_cast<int>(snr.size()));
              })
-        .def("uniform_quality_db", [](const overlap_table& self, const dense_array<double>& snr) {
-            return to_array(self.uniform_quality_db(snr.data(), static_cast<int>(snr.size())));
-        });
+        .def("uniform_quality_db",
+             [](const bhattacharyya_table& self, const dense_array<double>& snr) {
+                 return to_array(self.uniform_quality_db(snr.data(), static_cast<int>(snr.size())));
+             });
 
     module.attr("LEAST_PACKED_BYTES") = least_packed_bytes;
     module.def("pack_terms", [](const dense_array<float>& terms, uint8_t step, size_t most_bytes) {

@@ -19,10 +19,11 @@ using sample = std::complex<float>;
 constexpr int max_paths = 256;
 constexpr int max_delay_samples = 1 << 16;
 
-/// How a path moves. `direct` is a line of sight: a steady magnitude, at 0.7 of the largest
-/// Doppler shift. `gauss1` and `gauss2` are COST 207's. `fixed` neither fades nor turns.
+/// A path's Doppler spectrum. `direct` is a line of sight: a constant magnitude, at 0.7 of the
+/// largest Doppler shift. `gauss1` and `gauss2` are COST 207's. `fixed` is a constant gain.
 enum class spectrum { jakes, gauss1, gauss2, direct, fixed };
 
+/// One entry of a power delay profile. `power` is linear.
 struct path {
     double delay_samples;
     double power;
@@ -48,6 +49,7 @@ struct impairments {
     std::optional<int> adc_bits;
 };
 
+/// A simulator's fixed parameters. `correlation` is between the antennas at each end.
 struct settings {
     std::variant<std::vector<path>, recording> propagation;
     int tx_antennas = 1;
@@ -61,14 +63,15 @@ struct settings {
     uint64_t seed = 0;
 };
 
+/// The taps of every antenna pair at one instant.
 struct impulse_response {
     std::vector<int> delays_samples;
     std::vector<sample> taps; ///< [rx, tx, delay]
 };
 
 /// Everything between a transmitter's samples and a receiver's. The output does not depend on how
-/// the input is cut. A NaN spoils only the output that its echoes reach. Any thread may call any
-/// method. A bad value throws std::invalid_argument naming the broken rule.
+/// the input is split into calls. A NaN affects only the output within the channel's delay spread.
+/// Any thread may call any method. A bad value throws std::invalid_argument naming the broken rule.
 class AOFDM_API simulator
 {
 public:

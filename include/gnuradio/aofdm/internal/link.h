@@ -14,8 +14,8 @@
 
 namespace gr::aofdm {
 
-/// How far a channel's amplitudes move in a given time: their structure function. A change is the
-/// mean square difference over the mean power.
+/// Channel aging: how much the subcarrier amplitudes change over a time lag (their structure
+/// function). A change is the mean square difference over the mean power.
 class AOFDM_API channel_aging
 {
 public:
@@ -25,11 +25,11 @@ public:
     /// Takes in a change that was seen between two reports `lag` samples apart.
     void add(double lag, double change);
 
-    /// The bounds that those put on the change over a lag. Fading is smooth, so its change never
-    /// falls with the lag, and grows at most as its square. With nothing seen yet, the channel is
-    /// taken to last for some frames of this length.
-    double least_change(double lag) const;
-    double most_change(double lag, double frame_samples) const;
+    /// Bounds on the change over a lag, from those measurements. Fading is smooth, so the change
+    /// never falls with the lag, and grows at most as its square. With no measurement, the
+    /// coherence time is taken to be 16 frames of `frame_samples`.
+    double min_change(double lag) const;
+    double max_change(double lag, double frame_samples) const;
 
 private:
     /// Running means for the lags of one octave.
@@ -42,46 +42,49 @@ private:
     std::array<octave, 48> d_octaves{};
 };
 
-/// Each subcarrier's amplitude at the moment of sending, from reports about earlier moments.
+/// CSI prediction: each subcarrier's amplitude at the time of sending, from earlier reports.
 ///
-/// An amplitude is taken to wander about its own long-term mean. A bank of linear predictors covers
-/// every speed from standing still to useless. Each is tried on every report that comes, with only
-/// what was known when that frame was sent, and the one that has done best is used.
+/// An amplitude is modelled as a random process about its long-term mean. A bank of linear
+/// predictors covers the range of coherence times. Each is scored on every new report, using only
+/// what was known when that frame was sent. The one with the least mean square error is used.
 class AOFDM_API predictor
 {
 public:
     using values = std::vector<double>;
     static constexpr int models = 72;
 
-    /// With `enabled` false, the latest report stands for the future.
+    /// With `enabled` false, the prediction is the latest report.
     explicit predictor(bool enabled) : d_enabled(enabled) {}
 
-    /// When the frame measured at `time` was sent, the latest report was `horizon` older.
-    /// `after_pause` says that it followed an unusually long silence.
+    /// Adds the linear SNRs of the frame at `time`, in samples. When that frame was sent, the
+    /// latest report was `horizon` samples old. `after_pause` says that it followed an unusually
+    /// long idle time. Throws std::invalid_argument if the number of subcarriers changes.
     void add(int64_t time, values snr, int64_t horizon, bool after_pause);
 
     bool has_reports() const { return !d_reports.empty(); }
 
-    /// Rises when a steady channel jumps, which makes all that was learnt of it void.
+    /// Counts abrupt changes of the channel. Each one discards the earlier reports.
     int epoch() const { return d_epoch; }
 
-    /// Whether its amplitudes are off by more than measuring a still channel explains.
+    /// Whether the prediction error exceeds the measurement error of a static channel.
     bool is_uncertain() const { return d_errors[d_best] > 0.01; }
 
     /// The rest throws std::invalid_argument until there is a report.
     values latest_snr() const;
 
-    /// The amplitudes, and the deviation of each from its prediction.
-    std::pair<values, values> outlook(int64_t time) const;
+    /// The predicted amplitudes at `time`, and the standard deviation of each one's error.
+    std::pair<values, values> predict(int64_t time) const;
 
     /// The share of the fading, 0 to 1, that is new after `age` samples, beyond what the deviations
     /// allow for. It is 0 unless the report is much older than usual, as it is after a pause.
     double staleness(int64_t age, int64_t frame_samples) const;
 
-    /// The samples in which the amplitudes move by about 1 dB, and an allocation goes stale.
+    /// The time in samples in which the amplitudes change by about 1 dB, and an allocation goes
+    /// stale.
     double lifetime() const;
 
 private:
+    /// The square roots of one report's SNRs.
     struct report {
         int64_t time;
         values amplitude;
@@ -89,7 +92,7 @@ private:
 
     const report& latest() const;
     std::vector<double> ages(int64_t time, int first, int end) const;
-    void judge(const report& next, int64_t horizon, bool after_pause);
+    void score_models(const report& next, int64_t horizon, bool after_pause);
     void measure_aging(const report& next);
 
     bool d_enabled;
@@ -101,29 +104,32 @@ private:
     int d_best = 0;
     /// The mean horizon of those errors.
     double d_horizon = 0;
-    /// It outlasts a jump.
+    /// Kept when the epoch changes.
     channel_aging d_aging;
 };
 
-/// Sums of Bhattacharyya numbers over a band. link/error_model.py explains them.
-class AOFDM_API overlap_table
+/// Maps subcarrier SNRs to one effective SNR, through the mean Bhattacharyya parameter of the coded
+/// bits. The error model in Python builds the table, and explains the method.
+class AOFDM_API bhattacharyya_table
 {
 public:
     static constexpr int orders = 11;
 
-    /// `cells[i][bits]` is a symbol's sum at the SNR `lowest_db + i step_db`.
-    overlap_table(std::vector<std::array<double, orders>> cells, double lowest_db, double step_db);
+    /// `rows[i][bits]` is the sum of the parameters of a constellation's bits, at the SNR
+    /// `lowest_db + i step_db`. Throws std::invalid_argument if there is no row.
+    bhattacharyya_table(std::vector<std::array<double, orders>> rows, double lowest_db,
+                        double step_db);
 
-    /// Each array has `count` values.
+    /// The effective SNR: that at which BPSK has the same mean. Each array has `count` values.
     double quality_db(const double* snr, const float* power, const int64_t* bits, int count) const;
 
     /// With 1, 2 ... 10 bits and unit power on every subcarrier.
     std::vector<double> uniform_quality_db(const double* snr, int count) const;
 
 private:
-    const std::array<double, orders>& cell(double snr) const;
+    const std::array<double, orders>& row(double snr) const;
 
-    std::vector<std::array<double, orders>> d_cells;
+    std::vector<std::array<double, orders>> d_rows;
     double d_lowest_db;
     double d_step_db;
 };
@@ -131,7 +137,8 @@ private:
 /// The bytes of the shortest list of terms.
 constexpr int least_packed_bytes = 9;
 
-/// A report's cosine terms, rounded to the finest step from `step` on at which they fit.
+/// CSI compression: a report's DCT coefficients, quantised with the finest step, from number `step`
+/// on, at which they fit in `most_bytes`.
 AOFDM_API std::string pack_terms(const std::vector<float>& terms, int step, size_t most_bytes);
 
 /// Throws std::invalid_argument unless `bytes` holds no more than `count` terms.

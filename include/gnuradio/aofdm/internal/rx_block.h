@@ -12,7 +12,7 @@ class frame_sink
 public:
     virtual ~frame_sink() = default;
 
-    /// Takes the frames heard since the last call, and returns the sequenced ones now in order.
+    /// Takes the frames received since the last call, and returns the sequenced ones now in order.
     virtual std::vector<received_frame> take(std::vector<received_frame> frames) = 0;
 
     /// Empty if there is nothing to report.

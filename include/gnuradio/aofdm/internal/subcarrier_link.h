@@ -15,12 +15,13 @@ namespace gr::aofdm {
 class AOFDM_API subcarrier_link
 {
 public:
+    /// The information bits sent, and how many were decoded wrongly.
     struct outcome {
         int bits = 0;
         int errors = 0;
     };
 
-    /// With `hard_decisions` the decoder is told each bit's value, but not how sure it is.
+    /// With `hard_decisions` the decoder gets only the sign of each soft bit.
     subcarrier_link(int subcarriers, int tx_antennas, int rx_antennas, sfbc_detector detector,
                     bool hard_decisions = false);
     ~subcarrier_link();

@@ -13,7 +13,8 @@ namespace gr::aofdm {
 class burst_source
 {
 public:
-    struct answer {
+    /// The next burst, if any, and the source's state.
+    struct poll_result {
         /// Each antenna's samples in turn, `count` in all. They stay valid until the next burst.
         const gr_complex* samples = nullptr;
         size_t count = 0;
@@ -22,25 +23,26 @@ public:
         /// Whether it will have more to send even if it is given nothing.
         bool waiting = false;
         /// Bit k: it would take a packet from user k's byte stream.
-        uint32_t hungry = ~uint32_t{0};
+        uint32_t wants_data = ~uint32_t{0};
     };
 
     virtual ~burst_source() = default;
 
-    /// Returns which users are still hungry.
+    /// Queues a packet. Returns the new value of poll_result::wants_data.
     virtual uint32_t offer(std::string_view payload, int64_t user) = 0;
+    /// Records that a message on `port` was malformed.
     virtual void refuse(const std::string& port, const std::string& cause) = 0;
 
     /// `report` may be empty, if only a tick is being answered. `due` is in samples sent.
-    virtual void hear(std::string_view report, int64_t user, std::optional<int64_t> tick,
-                      int64_t due) = 0;
+    virtual void take_report(std::string_view report, int64_t user, std::optional<int64_t> tick,
+                             int64_t due) = 0;
 
     /// The flowgraph has started again, and whatever was in its buffers is gone. Returns whether
     /// the latest tick is unanswered, so that its burst must be repeated.
     virtual bool restart() = 0;
 
     /// `more_coming` says that a byte stream has a packet on its way.
-    virtual void poll(bool more_coming, answer& out) = 0;
+    virtual void poll(bool more_coming, poll_result& out) = 0;
 };
 
 /// Moves messages and optional byte streams into a burst_source, and its bursts out.
