@@ -31,5 +31,5 @@ file(RELATIVE_PATH modules_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${installed_ful
 configure_file(${PROJECT_SOURCE_DIR}/cmake/aofdm.in ${CMAKE_CURRENT_BINARY_DIR}/aofdm @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/aofdm DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(TARGETS _native LIBRARY DESTINATION ${installed})
-install(DIRECTORY ./ DESTINATION ${installed} FILES_MATCHING PATTERN "*.py" PATTERN "*.toml"
+install(DIRECTORY ./ DESTINATION ${installed} FILES_MATCHING PATTERN "*.py" PATTERN "*.pyi" PATTERN "*.toml"
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
