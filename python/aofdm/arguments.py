@@ -32,6 +32,13 @@ def within(name: str, value: Any, low: float, high: float) -> float:
     return number
 
 
+def positive(name: str, value: Any) -> float:
+    """Returns `value` as a finite float above 0."""
+    if not 0 < real(name, value) < float("inf"):
+        raise ValueError(f"{name} is {value}; it must be finite, and above 0")
+    return float(value)
+
+
 def whole(name: str, value: Any, low: int, high: int) -> int:
     if not (low <= real(name, value) and value <= high and value == int(value)):
         raise ValueError(f"{name} is {value}; it must be a whole number from {low} to {high}")

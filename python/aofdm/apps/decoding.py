@@ -64,7 +64,7 @@ def likely_cause(file: IqFile, waveform: Any) -> str | None:
 
 
 @contextlib.contextmanager
-def overheard_file(path: Path) -> Iterator[Callable[[Any], None]]:
+def recorded_file(path: Path) -> Iterator[Callable[[Any], None]]:
     """Yields a function that takes frames, and writes the file that a node sent in them."""
     inbox: Inbox[tuple[bytes, Envelope]] = Inbox()
     reassembler = Reassembler()

@@ -12,7 +12,7 @@ import threading
 from pathlib import Path
 from typing import BinaryIO, Callable
 
-from ..radio.transceiver import transceiver
+from ..radio.transceiver import MacBlock
 
 MAX_FILE_BYTES = 1 << 40
 
@@ -26,9 +26,8 @@ _PACKET_BYTES = 8192
 class FileSender:
     """Starts again from the first byte if the receiver restarts."""
 
-    def __init__(self, file: BinaryIO, block: transceiver) -> None:
+    def __init__(self, file: BinaryIO, block: MacBlock) -> None:
         self._file, self._block = file, block
-        self._endpoint = block._node.endpoint
         self.size = os.fstat(file.fileno()).st_size
         if self.size > MAX_FILE_BYTES:
             raise ValueError(f"the file has {self.size:,} bytes; the limit is {MAX_FILE_BYTES:,}")
@@ -39,12 +38,11 @@ class FileSender:
     @property
     def arrived(self) -> int:
         """About how many bytes have left the queue."""
-        return max(0, self.position - _PACKET_BYTES * self._endpoint.packets_waiting)
+        return max(0, self.position - _PACKET_BYTES * self._block.tx.queue_state().packets_waiting)
 
     def advance(self) -> bool:
         """Fills the queue. True once the receiver has acknowledged everything."""
-        with self._block._lock:
-            receiver, backlog = self._endpoint.peer_identity, self._endpoint.backlog
+        receiver, _, backlog, _ = self._block.tx.queue_state()
         if receiver is None:
             return False
         if receiver != self._receiver:
@@ -52,7 +50,7 @@ class FileSender:
             self._rewind()
         if self._ended:
             return backlog == 0
-        while not self._ended and self._endpoint.room > 0:
+        while not self._ended and self._block.tx.queue_state().room > 0:
             self._block.send(self._next_packet())
         return False
 

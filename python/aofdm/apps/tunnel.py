@@ -13,7 +13,7 @@ import struct
 import sys
 import time
 
-from ..radio.transceiver import transceiver
+from ..radio.transceiver import MacBlock
 
 # From linux/if_tun.h, linux/sockios.h and linux/if.h.
 _TUNSETIFF, _IFF_TUN, _IFF_NO_PI = 0x400454CA, 0x0001, 0x1000
@@ -52,7 +52,7 @@ class Tunnel:
             os.close(self._file)
             self._file = -1
 
-    def forward(self, block: transceiver, seconds: float) -> None:
+    def forward(self, block: MacBlock, seconds: float) -> None:
         """Hands the kernel's packets to `block` for a while. A full queue drops, as TCP expects."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0 and select.select([self._file], [], [], left)[0]:

@@ -12,6 +12,14 @@ from ..channel import Channel
 from ..channel.propagation import ProfileLike
 
 
+class _BlockChannel(Channel):
+    """A `Channel` whose C++ simulator is run by the block, so that setters act on both."""
+
+    @property
+    def simulator(self) -> Any:
+        return self._simulator
+
+
 class channel_model(_native.channel.Block):
     """Runs `channel.Channel` in a flowgraph, with its arguments and one stream for each antenna.
 
@@ -22,8 +30,8 @@ class channel_model(_native.channel.Block):
     def __init__(
         self, profile: ProfileLike = "awgn", snr_db: float | None = None, **options: Any
     ) -> None:
-        self._channel = Channel(profile, snr_db, **options)
-        super().__init__(self._channel._simulator)
+        self._channel = _BlockChannel(profile, snr_db, **options)
+        super().__init__(self._channel.simulator)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         self._channel.snr_db = snr_db

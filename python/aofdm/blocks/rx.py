@@ -28,13 +28,13 @@ class rx(_native.RxBlock):
         report_bytes: int = DEFAULT_REPORT_BYTES,
         report_interval_samples: int = 0,
     ) -> None:
-        listener = Reporter(user, report_bytes)
+        reporter = Reporter(user, report_bytes)
         super().__init__(
-            listener,
+            reporter,
             waveform_of(waveform),
             whole("rx_antennas", rx_antennas, 1, 2),
             native_detector(detector),
-            listener.user,
+            reporter.user,
             whole("report_interval_samples", report_interval_samples, 0, 1 << 40),
         )
 

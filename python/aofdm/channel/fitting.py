@@ -35,7 +35,7 @@ def fit_taps(h: np.ndarray, subcarrier: np.ndarray, bins: float) -> np.ndarray:
     """[time, rx, tx, subcarrier] -> [time, rx, tx, tap], without the instrument's own jitter."""
     count = max(2, min(round(bins * _TAPS_PER_BIN), subcarrier.size * 3 // 4))
     delays = np.arange(count)
-    to_delays = _turns(subcarrier / bins, delays)
+    to_delays = _phasors(subcarrier / bins, delays)
 
     # Regularised least squares. The taps' Gram matrix depends only on the difference of delays.
     lags = delays - delays[:, None]
@@ -45,19 +45,19 @@ def fit_taps(h: np.ndarray, subcarrier: np.ndarray, bins: float) -> np.ndarray:
     from_delays = to_delays.conj().T
 
     def misfit(rows: np.ndarray, delay: float) -> float:
-        rows = rows * _turns(-delay / bins, subcarrier)
+        rows = rows * _phasors(-delay / bins, subcarrier)
         return float(np.linalg.norm(rows - rows @ to_delays @ inverse @ from_delays))
 
     # With the strongest path at delay 0, move it to where the taps fit best.
-    h = h * _turns(_timing(h, subcarrier), subcarrier)[:, None, None, :]
+    h = h * _phasors(_timing(h, subcarrier), subcarrier)[:, None, None, :]
     examples = h[:: -(-len(h) // 8)].reshape(-1, subcarrier.size)
     best = min(np.linspace(0, count - 1, 27), key=lambda delay: misfit(examples, delay))
-    h *= _turns(-best / bins, subcarrier)
+    h *= _phasors(-best / bins, subcarrier)
     taps = h.reshape(-1, subcarrier.size) @ to_delays @ inverse
     return _without_phase_jumps(taps.reshape(*h.shape[:3], count))
 
 
-def _turns(cycles: np.ndarray | float, steps: np.ndarray) -> np.ndarray:
+def _phasors(cycles: np.ndarray | float, steps: np.ndarray) -> np.ndarray:
     return np.exp(2j * np.pi * np.multiply.outer(cycles, steps)).astype(np.complex64)
 
 
@@ -99,7 +99,7 @@ def _timing(h: np.ndarray, subcarrier: np.ndarray) -> np.ndarray:
     lags = np.arange(spectra.shape[1])
     delays = match(np.ones(lags.size))  # a single path, to begin with
     for _ in range(2):
-        delays = match((spectra * _turns(delays, lags)).sum(axis=0))
+        delays = match((spectra * _phasors(delays, lags)).sum(axis=0))
     return delays
 
 

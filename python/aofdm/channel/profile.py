@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..arguments import numeric_array, one_of, real, whole
+from ..arguments import numeric_array, one_of, positive, real, whole
 
 SPECTRA = _native.channel.Spectrum.__members__
 
@@ -42,8 +42,8 @@ class Profile:
         spectra: str | Sequence[str] = "jakes",
         unit: str = "s",
     ) -> None:
-        delays = _one_a_path("delays", delays, 0, math.inf)
-        powers_db = _one_a_path("powers_db", powers_db, -300, 300)
+        delays = _per_path_values("delays", delays, 0, math.inf)
+        powers_db = _per_path_values("powers_db", powers_db, -300, 300)
         listed = isinstance(spectra, Iterable) and not isinstance(spectra, str)
         given = spectra if listed else [str(spectra)] * len(delays)
         names = tuple(one_of("a spectrum", name, SPECTRA) for name in given)
@@ -73,15 +73,14 @@ class Profile:
 
     def scaled(self, rms_delay_s: float) -> Profile:
         """The same paths, stretched to an RMS delay spread in seconds."""
-        if not 0 < real("rms_delay_s", rms_delay_s) < math.inf:
-            raise ValueError(f"rms_delay_s is {rms_delay_s}; it must be finite, and above 0")
+        positive("rms_delay_s", rms_delay_s)
         if self.rms_delay == 0:
             raise ValueError("the profile's paths all have one delay; it has no spread to scale")
         stretch = rms_delay_s / self.rms_delay
         return replace(self, delays=tuple(stretch * delay for delay in self.delays), unit="s")
 
 
-def _one_a_path(name: str, values: ArrayLike, low: float, high: float) -> tuple[float, ...]:
+def _per_path_values(name: str, values: ArrayLike, low: float, high: float) -> tuple[float, ...]:
     array = numeric_array(name, values, "iuf").astype(float)
     if array.ndim != 1 or not 1 <= array.size <= _native.channel.MAX_PATHS:
         raise ValueError(

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 import warnings
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..arguments import antenna_rows, real, waveform_of, whole
+from ..arguments import antenna_rows, positive, real, waveform_of, whole
 from .impairments import Impairments
 from .profile import SPECTRA
 from .propagation import Paths, ProfileLike, Snapshots, propagation_of
@@ -66,13 +65,11 @@ class Channel:
             raise ValueError(
                 f"doppler_hz is {doppler_hz} and speed_kmh is {speed_kmh}; give only one of them"
             )
-        if not 0 < real("sample_rate", sample_rate) < math.inf:
-            raise ValueError(f"sample_rate is {sample_rate}; it must be finite, and above 0")
 
         settings = _native.channel.Settings()
         settings.tx_antennas = shape.tx_antennas
         settings.rx_antennas = whole("rx_antennas", rx_antennas, 1, 2)
-        settings.sample_rate = float(sample_rate)
+        settings.sample_rate = positive("sample_rate", sample_rate)
         settings.carrier_hz = real("carrier_hz", carrier_hz)
         settings.cfo_hz = real("cfo_hz", cfo_hz)
         settings.clock_ppm = real("clock_ppm", clock_ppm)

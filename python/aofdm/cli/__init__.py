@@ -39,10 +39,5 @@ def main() -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
-main.add_command(decode)
-main.add_command(doctor)
-main.add_command(link)
-main.add_command(load)
-main.add_command(radio)
-main.add_command(reproduce)
-main.add_command(sweep)
+for command in (decode, doctor, link, load, radio, reproduce, sweep):
+    main.add_command(command)

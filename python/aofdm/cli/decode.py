@@ -133,7 +133,7 @@ def _writers(
         lines = stack.enter_context(drafts["frames"].open("w"))
         writers.append(lambda frame: lines.write(_json_line(Frame(frame))))
     if "sent_file" in drafts:
-        writers.append(stack.enter_context(decoding.overheard_file(drafts["sent_file"])))
+        writers.append(stack.enter_context(decoding.recorded_file(drafts["sent_file"])))
     if "record_channel" in drafts:
         if sample_rate is None or not 0 < sample_rate < math.inf:
             raise ValueError("--record-channel needs a --sample-rate above 0")

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from .. import loading
 from ..gui import standalone
-from ..gui.standalone import Menu, Slider
+from ..gui.controls import Menu, Slider
 from ..sim.link_graph import LinkGraph
 from ..sim.link_setup import LinkSetup
 from ..sim.live_link import live_link
@@ -24,7 +24,7 @@ def show(setup: LinkSetup) -> None:
 
 
 def controls(link: LinkGraph, setup: LinkSetup) -> list[Slider | Menu]:
-    samples_a_us = setup.channel_options["sample_rate"] / 1e6
+    samples_per_us = setup.channel_options["sample_rate"] / 1e6
 
     def set_snr(snr_db: float) -> None:
         for channel in link.channels:
@@ -36,12 +36,12 @@ def controls(link: LinkGraph, setup: LinkSetup) -> list[Slider | Menu]:
 
     def set_delay(delay_us: float) -> None:
         for path in link.paths:
-            path.set_delay_samples(round(delay_us * samples_a_us))
+            path.set_delay_samples(round(delay_us * samples_per_us))
 
     sliders = [Slider("SNR (dB)", setup.snr_db, 0, 40, 0.5, set_snr)]
     if (speed_kmh := setup.channel_options["speed_kmh"]) is not None:
         sliders.append(Slider("Speed (km/h)", speed_kmh, 0, 120, 0.5, set_speed))
-    delay_us = setup.feedback_delay_samples / samples_a_us
+    delay_us = setup.feedback_delay_samples / samples_per_us
     sliders.append(Slider("Feedback delay (µs)", delay_us, 0, 5000, 10, set_delay))
 
     chosen = setup.transmitter_options

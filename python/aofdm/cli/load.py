@@ -13,11 +13,13 @@ import numpy as np
 from .. import loading
 from ..formats.snr_table import read_snr_table
 from ..formats.writing import check_output, whole_file
-from ..loading.comparison import Comparison
 from ..loading.groups import GROUPINGS
-from ..loading.least_ber import COEFFICIENTS
+from ..loading.minimum_ber import COEFFICIENTS
 from ..loading.theory import GAP_FORMULAS
 from ..plots import PLOT_SUFFIXES
+from .load_result import Comparison
+from .options import EXISTING_FILE, PATH
+from .options import force as force_option
 
 TABLE_SUFFIXES = (".csv", ".json")
 CROSS_BITS = (5, 7, 9)
@@ -44,7 +46,7 @@ def _choice(names: Any) -> click.Choice:
 
 
 @click.command()
-@click.argument("table", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("table", type=EXISTING_FILE)
 @click.option(
     "--db/--linear", default=None, help="Unit of the SNRs. [default: the heading's, or linear]"
 )
@@ -78,9 +80,9 @@ def _choice(names: Any) -> click.Choice:
 @click.option("--coefficients", type=_choice(COEFFICIENTS), help="For bocquet. [default: uncoded]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
-@click.option("--out", type=click.Path(path_type=Path), help="Write a .csv or .json file.")
-@click.option("--plot", type=click.Path(path_type=Path), help="Write a .png, .svg or .pdf file.")
-@click.option("--force", is_flag=True, help="Replace files that exist.")
+@click.option("--out", type=PATH, help="Write a .csv or .json file.")
+@click.option("--plot", type=PATH, help="Write a .png, .svg or .pdf file.")
+@force_option
 def load(
     table: Path,
     db: bool | None,

@@ -17,7 +17,7 @@ from ..apps.file_transfer import FileReceiver, FileSender
 from ..formats.writing import check_output, whole_file
 from . import options
 from .radio_options import RadioOptions, any_node, one_of_two_nodes
-from .radio_run import STEP_S, Run
+from .radio_run import STEP_S, RadioRun
 
 _INTERRUPTED = 130
 _LOOPBACK_PACKET_BYTES = 4096
@@ -45,7 +45,7 @@ _give_up = click.option(
 
 @click.group()
 def radio() -> None:
-    """Run a link on USRPs or SoapySDR radios.
+    """RadioRun a link on USRPs or SoapySDR radios.
 
     It has been tried on a virtual radio only. You need a cable and an attenuator, or a licence to
     transmit. The link has no encryption or authentication.
@@ -64,8 +64,8 @@ def loopback(seconds: float, **given: Any) -> None:
     aofdm radio loopback --args type=b200 --freq 2.45e9 --gain 40
     aofdm radio loopback --args type=soapy,driver=aofdm_virtual --freq 2.45e9 --gain 40
     """
-    run = Run(RadioOptions(**given, address=1, peer=1), queue_packets=256, target_fer=0.01)
-    node, packet = run.station.node, os.urandom(_LOOPBACK_PACKET_BYTES)
+    run = RadioRun(RadioOptions(**given, address=1, peer=1), queue_packets=256, target_fer=0.01)
+    mac, packet = run.flowgraph.node, os.urandom(_LOOPBACK_PACKET_BYTES)
     run.block.on_packet = lambda _: None
     sent_for_s = math.inf
 
@@ -74,10 +74,10 @@ def loopback(seconds: float, **given: Any) -> None:
         time.sleep(STEP_S)
         while run.block.send(packet):
             pass
-        if run.air_s >= seconds and not node.muted:
-            run.station.mute()
+        if run.air_s >= seconds and not mac.muted:
+            run.flowgraph.mute()
             sent_for_s = run.air_s
-        return node.muted and node.has_heard_out
+        return mac.muted and mac.has_received_last_burst
 
     run.until(step)
     status, problems = run.block.status(), run.problems()
@@ -113,7 +113,7 @@ def send(file: Path, reports: str | None, seconds: float | None, **given: Any) -
     """
     options.check_ordinary(file)
     with file.open("rb") as source:
-        run = Run(RadioOptions.of_two_nodes(given), file, reports, True, queue_packets=128)
+        run = RadioRun(RadioOptions.of_two_nodes(given), file, reports, True, queue_packets=128)
         sender = FileSender(source, run.block)
         _transfer(run, sender, seconds, linger_s=0)
     run.print_results(f"{sender.size:,} bytes sent and acknowledged", file_bytes=sender.size)
@@ -135,16 +135,16 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     """
     chosen = RadioOptions.of_two_nodes(given)
     check_output(file, chosen.force)
-    run = Run(chosen, file, reports, False)
+    run = RadioRun(chosen, file, reports, False)
     with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:
-        receiver = FileReceiver(copy, run.station.mute)
+        receiver = FileReceiver(copy, run.flowgraph.mute)
         run.block.on_packet = receiver.take
         _transfer(run, receiver, seconds, _LINGER_S)
     run.print_results(f"{receiver.size:,} bytes written to {file}", file_bytes=receiver.size)
 
 
 def _transfer(
-    run: Run, end: FileSender | FileReceiver, seconds: float | None, linger_s: float
+    run: RadioRun, end: FileSender | FileReceiver, seconds: float | None, linger_s: float
 ) -> None:
     """Once the file has crossed, it goes on until no packet has come for `linger_s`."""
     done_at: float | None = None
@@ -153,11 +153,11 @@ def _transfer(
     def step() -> bool:
         nonlocal done_at, delivered
         time.sleep(STEP_S)
-        before, delivered = delivered, run.station.node.endpoint.packets_delivered
+        before, delivered = delivered, run.flowgraph.node.endpoint.packets_delivered
         if end.advance() if done_at is None else delivered > before:
             done_at = run.air_s
         if done_at is not None:
-            return run.air_s >= done_at + linger_s or run.station.node.muted
+            return run.air_s >= done_at + linger_s or run.flowgraph.node.muted
         if seconds and run.air_s > seconds:
             causes = "; ".join(run.problems()) or "the link is too slow for that"
             raise ValueError(f"the file did not cross in {seconds:g} s: {causes}")
@@ -195,7 +195,7 @@ def tunnel(
     chosen = RadioOptions.of_two_nodes(given)
     with contextlib.closing(Tunnel(tun, ip)) as device:
         # A short queue keeps the round trip short under load.
-        run = Run(chosen, queue_packets=64)
+        run = RadioRun(chosen, queue_packets=64)
         run.block.on_packet = device.take
 
         def step() -> bool:

@@ -35,7 +35,7 @@ _STATUS_S = 1.0
 _DEAD_RADIO_S = 20
 
 
-class Run:
+class RadioRun:
     """Opens the radio. With `reports` it has one direction only, and `transmits` says which."""
 
     def __init__(
@@ -51,7 +51,7 @@ class Run:
         # The status line counts what gr-uhd would log every 750 ms.
         os.environ.setdefault("GR_CONF_UHD_LOGGING_INTERVAL_MS", str(10**9))
         options.check_outputs(file, self._directions[1])
-        self.station = RadioFlowgraph(
+        self.flowgraph = RadioFlowgraph(
             options.device_settings(*self._directions),
             options.waveform(),
             options.address,
@@ -61,21 +61,21 @@ class Run:
             **link_options,
         )
         if reports:
-            self.station.carry_reports(reports)
-        self.block = self.station.block
+            self.flowgraph.carry_reports(reports)
+        self.block = self.flowgraph.block
         self.interrupted = False
         self._first_status = self.block.status()
 
     @property
     def air_s(self) -> float:
-        return self.station.node.air_s
+        return self.flowgraph.node.air_s
 
     def until(self, step: Callable[[], bool], progress: Callable[[], str] = str) -> None:
         """Runs the radio, and calls `step` until it returns True or the user interrupts."""
         with self._catching_signals(), contextlib.ExitStack() as files:
             log = self._start_recordings(files)
             failure = None
-            with self.station.running():
+            with self.flowgraph.running():
                 try:
                     (self._watch_in_window if self._options.gui else self._watch)(step, progress)
                 except (ValueError, OSError) as error:
@@ -101,18 +101,18 @@ class Run:
         click.echo(json.dumps(document, indent=2, default=lambda array: np.array(array).tolist()))
 
     def _start_recordings(self, files: contextlib.ExitStack) -> ChannelLog | None:
-        options, node, rx = self._options, self.station.node, self.station.settings.rx
+        options, mac, rx = self._options, self.flowgraph.node, self.flowgraph.settings.rx
         if rx is None:
             return None
-        shape = (node.waveform, rx.channels, options.sample_rate)
+        shape = (mac.waveform, rx.channels, options.sample_rate)
         if options.record:
             recorder = recording(options.record, options.force, *shape, rx.frequency_hz)
-            node.on_samples = files.enter_context(recorder).add
+            mac.on_samples = files.enter_context(recorder).add
         if not options.record_channel:
             return None
         log = ChannelLog(*shape)
-        node.demodulator.set_probed(True)
-        node.on_frame = log.add
+        mac.demodulator.set_probed(True)
+        mac.on_frame = log.add
         return log
 
     def _watch(self, step: Callable[[], bool], progress: Callable[[], str]) -> None:
@@ -138,7 +138,7 @@ class Run:
             try:
                 self._watch(step, progress)
             finally:
-                self.station.mute()
+                self.flowgraph.mute()
 
         transmits, receives = self._directions
         with concurrent.futures.ThreadPoolExecutor(1) as pool:
@@ -164,7 +164,7 @@ class Run:
 
         def interrupt(*_: Any) -> None:
             self.interrupted = True
-            self.station.mute()
+            self.flowgraph.mute()
 
         numbers = (signal.SIGINT, signal.SIGTERM)
         before = [signal.signal(number, interrupt) for number in numbers]

@@ -4,31 +4,29 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import click
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from . import options
 from .progress import progress_bar
 
-
-def _run_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    for option in (
-        click.option("--force", is_flag=True, help="Start afresh, and replace earlier results."),
-        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-        click.option("--workers", "-j", type=int, help="Processes; one for each core by default."),
-    ):
-        command = option(command)
-    return command
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_run_options = options.together(
+    click.option("--workers", "-j", type=int, help="Processes; one for each core by default."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    click.option("--force", is_flag=True, help="Start afresh, and replace earlier results."),
+)
 
 
 @click.command()
-@click.argument("scenario", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("scenario", type=options.EXISTING_FILE)
 @click.option(
     "--out",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=_FOLDER,
     help="The folder for results and plots; by default the scenario's name and -results.",
 )
 @_run_options
@@ -74,7 +72,7 @@ def _interval(row: dict[str, Any], metric: str) -> str:
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @click.option(
     "--out",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=_FOLDER,
     required=True,
     help="The folder for index.html, the plots and each experiment's scenario.",
 )

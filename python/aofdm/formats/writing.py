@@ -53,6 +53,12 @@ def whole_file(path: Path, overwrite: bool) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def replace_text(path: Path, text: str) -> None:
+    """Writes `text` as UTF-8 through `whole_file`, and replaces any file at `path`."""
+    with whole_file(path, True) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
 def spreadsheet_text(text: str) -> str:
     """A user's text as a CSV cell, which a spreadsheet must not take for a formula."""
     is_number = re.fullmatch(r"[+-][\d.,]+([eE][+-]?\d+)?", text)

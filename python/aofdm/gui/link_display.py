@@ -15,8 +15,8 @@ from PyQt5 import QtCore, sip
 from .. import _native
 from ..arguments import real
 from ..logs import RateLimitedLog
-from .pacer import Pacer
-from .panels import Band, Constellations, Trend, pg
+from .panels import ConstellationPanel, SubcarrierPanel, TrendPanel, pg
+from .update_timer import UpdateTimer
 from .watcher import Reading, Watcher
 
 # Qt does not keep a window alive, so one with no name would vanish at the next garbage collection.
@@ -52,22 +52,22 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         policy.setVerticalStretch(1)
         self.setSizePolicy(policy)
         self._watcher = watcher
-        self._samples_a_unit = sample_rate / 1e6 if sample_rate else 1
-        self._snr = Band("SNR by data subcarrier (dB)", -5, 30)
-        self._bits = Band("Bits", 0, 10)
-        self._power = Band("Power over the mean", 0, _native.MAX_BOOST)
-        self._goodput = Trend("Goodput", "Mbit/s" if sample_rate else "bits a sample", 0.01)
-        self._loss = Trend("Frame loss", "%", 10)
-        self._age = Trend("Age of the feedback", "µs" if sample_rate else "samples", 10)
-        self._constellations = Constellations()
+        self._samples_per_unit = sample_rate / 1e6 if sample_rate else 1
+        self._snr = SubcarrierPanel("SNR by data subcarrier (dB)", -5, 30)
+        self._bits = SubcarrierPanel("Bits", 0, 10)
+        self._power = SubcarrierPanel("Power over the mean", 0, _native.MAX_BOOST)
+        self._goodput = TrendPanel("Goodput", "Mbit/s" if sample_rate else "bits a sample", 0.01)
+        self._loss = TrendPanel("Frame loss", "%", 10)
+        self._age = TrendPanel("Age of the feedback", "µs" if sample_rate else "samples", 10)
+        self._constellations = ConstellationPanel()
         self._lay_out()
 
         #: What is on show.
         self.reading: Reading | None = None
         self._failures = RateLimitedLog()
-        pacer = Pacer.shared()
-        pacer.due.timeout.connect(self._tick)
-        pacer.soon.timeout.connect(self._prepare)
+        timer = UpdateTimer.shared()
+        timer.due.timeout.connect(self._tick)
+        timer.soon.timeout.connect(self._prepare)
 
     def sizeHint(self) -> Any:
         return QtCore.QSize(1080, 660)
@@ -146,7 +146,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             self._power.draw(reading.power, reading.owner)
             code = f", code {reading.code_rate}" if reading.code_rate else ""
             self._bits.note(f": {reading.bits.sum()} a symbol{code}")
-        now_s, unit = time.monotonic(), self._samples_a_unit
+        now_s, unit = time.monotonic(), self._samples_per_unit
         self._goodput.draw(now_s, [unit * goodput for goodput in reading.goodputs])
         self._loss.draw(now_s, [100 * reading.frame_loss])
         self._age.draw(now_s, [reading.report_age_samples / unit])

@@ -73,7 +73,7 @@ def _show(image: Any, pixels: np.ndarray, *place: float) -> None:
     image.setRect(QtCore.QRectF(*place))
 
 
-class Band:
+class SubcarrierPanel:
     """One quantity across the data subcarriers: bars coloured by user, and its waterfall."""
 
     _ROWS = 200
@@ -121,7 +121,7 @@ class Band:
         self._lines[user].setData(values)
 
 
-class Trend:
+class TrendPanel:
     """A number over the last half minute, with a line for each user."""
 
     _SECONDS = 30
@@ -151,7 +151,7 @@ class Trend:
         _set_title(self.plot, f"{self._title}: {number} {self._unit}")
 
 
-class Constellations:
+class ConstellationPanel:
     """The equalised symbols of the orders most in use, side by side. Old points fade."""
 
     _PIXELS, _REACH, _MOST_SHOWN, _KEPT = 150, 1.6, 7, 0.9

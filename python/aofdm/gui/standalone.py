@@ -6,30 +6,10 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any
 
 from . import check_modules, display
-
-
-@dataclass(frozen=True)
-class Slider:
-    """Like a `Menu`, it stands above the display, and calls `apply` with each new value."""
-
-    label: str
-    value: float
-    low: float
-    high: float
-    step: float
-    apply: Callable[[float], object]
-
-
-@dataclass(frozen=True)
-class Menu:
-    label: str
-    value: str
-    choices: Sequence[str]
-    apply: Callable[[str], object]
+from .controls import Menu, Slider
 
 
 def show(

@@ -47,23 +47,26 @@ class Watcher:
         ends = self.receivers if tx is None else [self.tx, *self.receivers]
         if not ends or not all(callable(getattr(end, "status", None)) for end in ends):
             raise ValueError("the display needs tx or rx, and each must have a method status()")
-        self._probed = [end for end in self.receivers if hasattr(end, "_set_probed")]
+        # The blocks offer these two methods to the display alone. Their underscores keep them out
+        # of the public interface.
+        probed = [end for end in self.receivers if hasattr(end, "_set_probed")]
+        self._probes = [(end._set_probed, end._latest) for end in probed]  # noqa: SLF001
         self._users = {0}
         self._totals: deque[np.ndarray] = deque(maxlen=_READINGS_AVERAGED + 1)
         self._frames_seen: dict[int, int] = {}
 
     @property
     def has_points(self) -> bool:
-        return bool(self._probed)
+        return bool(self._probes)
 
     def ask_for_points(self) -> None:
         """Keeping them costs a receiver time, so it does so only from here to the next reading."""
-        for receiver in self._probed:
-            receiver._set_probed(True)
+        for set_probed, _ in self._probes:
+            set_probed(True)
 
     def read(self) -> Reading:
         heard = [receiver.status() for receiver in self.receivers]
-        frames = [receiver._latest() for receiver in self._probed]
+        frames = [latest() for _, latest in self._probes]
         sent = self._read_sender()
         mode = sent[0] if sent else _mode_heard(frames)
         ends = sent or dict(enumerate(heard))
@@ -93,12 +96,12 @@ class Watcher:
 
     def _new_points(self, frames: list[Any]) -> dict[int, np.ndarray]:
         points: dict[int, np.ndarray] = {}
-        for index, frame in enumerate(frames):
+        for index, (frame, (set_probed, _)) in enumerate(zip(frames, self._probes)):
             if not frame or self._frames_seen.get(index) == frame.start_sample:
                 continue
             if len(values := frame.points):
                 self._frames_seen[index] = frame.start_sample
-                self._probed[index]._set_probed(False)
+                set_probed(False)
                 bits = frame.loading.bits
                 rows = values.reshape(-1, len(bits))
                 for order in np.unique(bits[bits > 0]).tolist():

@@ -10,7 +10,7 @@ from typing import Any, Callable
 from PyQt5 import QtCore, QtWidgets
 
 from ..logs import log
-from .standalone import Menu, Slider
+from .controls import Menu, Slider
 
 
 def run_window(

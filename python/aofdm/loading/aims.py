@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from ..arguments import one_of, real, whole
-from . import checks, groups, least_ber, least_power, most_bits
+from . import checks, groups, margin_adaptive, minimum_ber, rate_adaptive
 from .allocation import Allocation
 from .levels import Levels, gap_levels
 
@@ -81,7 +81,7 @@ def maximize_rate(
     gain, steps = _for_published(algorithm, snr, table, gap_db, required_snr)
     # Refuses a total that cannot be met, in the same words for every algorithm.
     _native.loading.maximize_rate(snr, total_power, table, None, None)
-    load = functools.partial(getattr(most_bits, algorithm), **options)
+    load = functools.partial(getattr(rate_adaptive, algorithm), **options)
 
     def load_live(live_gain: np.ndarray, total: float) -> tuple[np.ndarray, np.ndarray, int]:
         level, power, iterations = load(live_gain, steps, total)
@@ -120,7 +120,7 @@ def minimize_power(
     _native.loading.minimize_power(snr, total_bits, table, None, None)
 
     def load_live(live_gain: np.ndarray, total: int) -> tuple[np.ndarray, np.ndarray, int]:
-        level, iterations = getattr(least_power, algorithm)(live_gain, steps, total)
+        level, iterations = getattr(margin_adaptive, algorithm)(live_gain, steps, total)
         return steps.bits[level], steps.snr[level] / live_gain, iterations
 
     return _each_channel(gain, total_bits, load_live)
@@ -172,10 +172,10 @@ def minimize_ber(
     if algorithm == "hwang":
         steps = gap_levels(sorted({0, *table.levels}))
         return _each_channel(
-            snr, total_bits, lambda row, total: least_ber.hwang(row, steps, total), zeros_too=True
+            snr, total_bits, lambda row, total: minimum_ber.hwang(row, steps, total), zeros_too=True
         )
 
-    rule: least_ber.PowerRule = least_ber.exact_ber
+    rule: minimum_ber.PowerRule = minimum_ber.exact_ber
     if algorithm == "bocquet":
         a, b = _coefficients(coefficients, table.levels)
         rule = functools.partial(_bocquet_rule(grouping, negative_power, equal_power), a=a, b=b)
@@ -193,7 +193,7 @@ def minimize_ber(
         alike = live_counts == count
         live = (rows > 0) & alike[:, None]
         size = min(group_size, count)
-        live_bits, live_power, iterations[alike] = least_ber.load_in_groups(
+        live_bits, live_power, iterations[alike] = minimum_ber.load_in_groups(
             rows[live].reshape(-1, count), steps, total_bits, size, grouping, search, rule
         )
         bits[live], power[live] = live_bits.ravel(), live_power.ravel()
@@ -243,19 +243,19 @@ def _bocquet_rule(grouping: str, negative_power: Any, equal_power: bool) -> Call
     if equal_power:
         if negative_power is not None:
             raise ValueError(f"negative_power is {negative_power!r}, but equal_power gives none")
-        return least_ber.equal_power
+        return minimum_ber.equal_power
     if negative_power is None:
         negative_power = "drop" if grouping == "dealt" else "equal"
     negative_power = one_of("negative_power", negative_power, ("drop", "equal"))
-    return functools.partial(least_ber.bocquet, negative_power=negative_power)
+    return functools.partial(minimum_ber.bocquet, negative_power=negative_power)
 
 
 def _coefficients(coefficients: Any, levels: list[int]) -> np.ndarray:
     """a and b, each indexed by bits."""
     if not isinstance(coefficients, Mapping):
         name = "uncoded" if coefficients is None else coefficients
-        name = one_of("coefficients", name, least_ber.COEFFICIENTS)
-        coefficients = least_ber.COEFFICIENTS[name]
+        name = one_of("coefficients", name, minimum_ber.COEFFICIENTS)
+        coefficients = minimum_ber.COEFFICIENTS[name]
     table = np.ones((2, levels[-1] + 1))
     for bits in filter(None, levels):
         if bits not in coefficients:

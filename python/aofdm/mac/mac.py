@@ -13,7 +13,7 @@ from .. import _native
 from ..arguments import one_of, whole, within
 from ..modem.receiver import native_detector, reception_status
 from .callbacks import Callbacks
-from .duplexing import Anytime, Turns
+from .duplexing import FddSchedule, TddSchedule
 from .link_layer import LinkLayer
 
 DUPLEX = ("fdd", "tdd")
@@ -24,7 +24,7 @@ _LEAST_LATENCY_S, _LEAST_LATENCY_SAMPLES = 0.01, 20000
 _LONGEST_LATENCY_S = 0.25
 _HORIZON_SAMPLES = 8192
 # A radio needs a moment between two timed bursts.
-_GAP_SAMPLES = 16
+_BURST_SPACING_SAMPLES = 16
 _LINK_TIMEOUT_S = 1.0
 _CLIPPING_LEVEL = 0.98
 
@@ -67,10 +67,10 @@ class Mac:
         if self.takes_turns and address == peer:
             raise ValueError(f"address and peer are both {peer}; in TDD a node cannot hear itself")
         turn_samples = round(within("turn_s", turn_s, 0.001, 1) * self.sample_rate)
-        self._schedule: Turns | Anytime = (
-            Turns(self.endpoint, turn_samples)
+        self._schedule: TddSchedule | FddSchedule = (
+            TddSchedule(self.endpoint, turn_samples)
             if self.takes_turns
-            else Anytime(self.endpoint, self.sample_rate)
+            else FddSchedule(self.endpoint, self.sample_rate)
         )
         self._amplitude = 10 ** (-within("backoff_db", backoff_db, 0, 60) / 20)
         self._pad = whole("pad_samples", pad_samples, 0, 1 << 16)
@@ -91,7 +91,7 @@ class Mac:
         self.counts = dict.fromkeys(("overflows", "underflows", "late_bursts", "clipped"), 0)
         self._lost = self._sent_until = self._lead_changed_at = self._reports_seen = 0
         self._linked_until, self._asked_until = -1, 0
-        self._deaf: deque[tuple[int, int]] = deque()
+        self._blanked: deque[tuple[int, int]] = deque()
         self._peak = self._earlier_peak = 0.0
 
     @property
@@ -100,14 +100,14 @@ class Mac:
         return (self.now or self._asked_until) / self.sample_rate
 
     @property
-    def has_heard_out(self) -> bool:
+    def has_received_last_burst(self) -> bool:
         """Whether the receiver is well past the last burst."""
         return self.now > self._sent_until + max(self.lead, _LINK_TIMEOUT_S * self.sample_rate / 10)
 
     def receive(self, samples: np.ndarray) -> list[bytes]:
         """complex64 [antenna, sample], which may be overwritten -> the packets that are due."""
         began, self.now = self.now, self.now + samples.shape[1]
-        self._silence_echo(samples, began)
+        self._blank_echo(samples, began)
         self._measure_level(samples, began)
         if self.on_samples:
             self._callbacks.call("on_samples", self.on_samples, samples, began)
@@ -138,7 +138,7 @@ class Mac:
         if self.lead > self._least_lead and self.now - self._lead_changed_at > 2 * self.sample_rate:
             self._set_lead(0.9 * self.lead)
         earliest = self.now + self.lead
-        start = max(earliest, self._sent_until + _GAP_SAMPLES)
+        start = max(earliest, self._sent_until + _BURST_SPACING_SAMPLES)
         if start > earliest + max(_HORIZON_SAMPLES, self.lead // 4):
             return None
         samples = self.burst_at(start)
@@ -162,22 +162,16 @@ class Mac:
         np.multiply(frame, self._amplitude, out=samples[:, self._pad :][:, : frame.shape[1]])
         self._sent_until = start + samples.shape[1]
         if self.takes_turns:
-            self._deaf.append((start, self._sent_until + self._pad))
+            self._blanked.append((start, self._sent_until + self._pad))
         return samples
-
-    def rx_status(self) -> dict[str, Any]:
-        return reception_status(self.demodulator.counts(), self.endpoint.listener.latest)
-
-    def tx_status(self) -> dict[str, Any]:
-        return {**self.endpoint.transmitter.status(), "backlog": self.endpoint.backlog}
 
     def status(self) -> dict[str, Any]:
         """docs/radios.md lists the keys."""
         endpoint, peak = self.endpoint, max(self._peak, self._earlier_peak)
         names = ("frames_heard", "echoes", "frames_foreign", "packets_delivered", "bytes_delivered")
         return {
-            "tx": self.tx_status(),
-            "rx": self.rx_status(),
+            "tx": {**endpoint.transmitter.status(), "backlog": endpoint.backlog},
+            "rx": reception_status(self.demodulator.counts(), endpoint.listener.latest),
             **{name: getattr(endpoint, name) for name in names},
             **self.counts,
             "peak_dbfs": 20 * math.log10(peak) if peak > 0 else None,
@@ -188,11 +182,11 @@ class Mac:
     def _set_lead(self, lead: float) -> None:
         self.lead, self._lead_changed_at = max(round(lead), self._least_lead), self.now
 
-    def _silence_echo(self, samples: np.ndarray, began: int) -> None:
+    def _blank_echo(self, samples: np.ndarray, began: int) -> None:
         """An echo that fails its CRC shows no address, so the demodulator must never meet one."""
-        while self._deaf and self._deaf[0][1] <= began:
-            self._deaf.popleft()
-        for start, end in self._deaf:
+        while self._blanked and self._blanked[0][1] <= began:
+            self._blanked.popleft()
+        for start, end in self._blanked:
             samples[:, max(0, start - began) : end - began] = 0
 
     def _measure_level(self, samples: np.ndarray, began: int) -> None:

@@ -17,7 +17,7 @@ DETECTORS = ("exact", "combiner")
 
 
 def _measurement(name: str, doc: str) -> Any:
-    return property(lambda frame: getattr(frame._native, name), doc=doc)
+    return property(lambda self: getattr(self._native, name), doc=doc)
 
 
 class Frame:
@@ -86,9 +86,9 @@ class Receiver:
     ) -> None:
         self.waveform = waveform_of(waveform)
         self.rx_antennas = whole("rx_antennas", rx_antennas, 1, 2)
-        self._listener = Reporter(user, report_bytes)
+        self._reporter = Reporter(user, report_bytes)
         self._demodulator = _native.Demodulator(
-            self.waveform, self.rx_antennas, native_detector(detector), self._listener.user
+            self.waveform, self.rx_antennas, native_detector(detector), self._reporter.user
         )
 
     def process(self, samples: ArrayLike) -> list[Frame]:
@@ -97,16 +97,16 @@ class Receiver:
         Packets from `Transmitter(retransmit=True)` come once each and in order.
         """
         rows = antenna_rows(samples, self.rx_antennas, "rx_antennas")
-        return [Frame(frame) for frame in self._listener.take(self._demodulator.process(rows))]
+        return [Frame(frame) for frame in self._reporter.take(self._demodulator.process(rows))]
 
     def flush(self) -> list[Frame]:
         """Says that the input has ended, and returns what that completes."""
-        return [Frame(frame) for frame in self._listener.take(self._demodulator.flush())]
+        return [Frame(frame) for frame in self._reporter.take(self._demodulator.flush())]
 
     def report(self) -> bytes | None:
         """For `Transmitter.feedback`; None until a frame's header has been heard."""
-        return self._listener.report()
+        return self._reporter.report()
 
     def status(self) -> dict[str, Any]:
         """The counts so far and the latest frame's measurements; docs/python.md lists the keys."""
-        return reception_status(self._demodulator.counts(), self._listener.latest)
+        return reception_status(self._demodulator.counts(), self._reporter.latest)

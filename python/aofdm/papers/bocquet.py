@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..adaptation.modes import bits_of
-from ..loading.least_ber import COEFFICIENTS
+from ..loading.minimum_ber import COEFFICIENTS
 from ..sweep import Curve, Estimate, Results
 from .claims import Claim, about_db, gain_db, over, under, within_factor
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..arguments import real
-from ..formats.writing import check_output, whole_file
+from ..formats.writing import check_output, replace_text, whole_file
 from ..plots import PLOT_SUFFIXES, save
 from ..sweep.checkpoint import CSV_NAME, Checkpoint
 from ..sweep.keys import check_name
@@ -69,13 +69,15 @@ def reproduce(
     # A short run is not for printing, and its plots would take longer than its trials.
     suffixes = PLOT_SUFFIXES if effort >= 1 else (".png",)
     with workers_for(workers, scheduler) as pool:
-        ledgers = _measure_all(scenarios, out, pool, overwrite, progress)
+        checkpoints = _measure_all(scenarios, out, pool, overwrite, progress)
     with workers_for(workers, None) as pool:
-        jobs = [pool.submit(_write, (each, out / stem, suffixes)) for stem, each in ledgers.items()]
+        jobs = [
+            pool.submit(_write, (each, out / stem, suffixes)) for stem, each in checkpoints.items()
+        ]
         for job in jobs:
             job.result()
 
-    results = {stem: ledger.results() for stem, ledger in ledgers.items()}
+    results = {stem: checkpoint.results() for stem, checkpoint in checkpoints.items()}
     sections, figures = [], {}
     for name, own in papers.items():
         plots = [plot for stem in own for plot in _plots(stem, own[stem])]
@@ -91,11 +93,11 @@ def reproduce(
         claims = list(complexity.claims(times))
         sections.append(page.Section(complexity.TITLE, claims, [(_TIMES, [])]))
     # The page comes first, since it marks the other files as ours.
-    _write_text(out / _PAGE, page.html(sections, effort))
+    replace_text(out / _PAGE, page.html(sections, effort))
     for name, figure in figures.items():
         with whole_file(out / name, True) as draft:
             save(figure, draft)
-    _write_text(out / _TABLE, page.markdown(sections))
+    replace_text(out / _TABLE, page.markdown(sections))
     return [claim for section in sections for claim in section.claims]
 
 
@@ -136,28 +138,23 @@ def _measure_all(
     overwrite: bool,
     progress: Progress | None,
 ) -> dict[str, Checkpoint]:
-    ledgers: dict[str, Checkpoint] = {}
+    checkpoints: dict[str, Checkpoint] = {}
 
     def advance(done: int, points: int) -> None:
         if progress is not None:
-            progress(len(ledgers) * points + done, len(scenarios) * points)
+            progress(len(checkpoints) * points + done, len(scenarios) * points)
 
     for stem, scenario in scenarios.items():
-        ledgers[stem] = measure(scenario, out / stem, pool, overwrite, advance)
-        _write_text(out / f"{stem}.toml", (SCENARIOS / f"{stem}.toml").read_text(encoding="utf-8"))
-    return ledgers
+        checkpoints[stem] = measure(scenario, out / stem, pool, overwrite, advance)
+        replace_text(out / f"{stem}.toml", (SCENARIOS / f"{stem}.toml").read_text(encoding="utf-8"))
+    return checkpoints
 
 
 def _write(job: tuple[Checkpoint, Path, Sequence[str]]) -> None:
-    ledger, folder, suffixes = job
-    ledger.write(folder, suffixes)
+    checkpoint, folder, suffixes = job
+    checkpoint.write(folder, suffixes)
 
 
 def _plots(stem: str, scenario: Scenario) -> list[tuple[str, list[str]]]:
     files = [f"{stem}.toml", f"{stem}/{CSV_NAME}"]
     return [(f"{stem}/{metric}.png", files) for metric in scenario.plotted]
-
-
-def _write_text(path: Path, text: str) -> None:
-    with whole_file(path, True) as draft:
-        draft.write_text(text, encoding="utf-8")

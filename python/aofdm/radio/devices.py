@@ -59,7 +59,7 @@ def open_device(settings: DeviceSettings, bursts: bool) -> Device:
         if not all(map(math.isfinite, (side.frequency_hz, side.gain_db, settings.lo_offset_hz))):
             raise ValueError("the frequency, the gain and the LO offset must be finite")
     device = Device()
-    with _explained(settings):
+    with _errors_as_one_line(settings):
         if settings.rx:
             device.source = _open(settings, settings.rx, "receive", bursts)
         if settings.tx:
@@ -71,20 +71,20 @@ def _open(settings: DeviceSettings, side: Tuning, verb: str, bursts: bool) -> An
     opener = _open_uhd if settings.uses_uhd else _open_soapy
     block, rate, frequency_hz, gains = opener(settings, side, verb == "transmit", bursts)
     if abs(rate / settings.sample_rate - 1) > 1e-5:
-        raise _Refused(
+        raise _UnsupportedSetting(
             f"it cannot {verb} at {settings.sample_rate:g} samples a second; it offers {rate:g}"
         )
     if abs(frequency_hz - side.frequency_hz) > 1000:
-        raise _Refused(
+        raise _UnsupportedSetting(
             f"it cannot {verb} on {side.frequency_hz:g} Hz; the nearest is {frequency_hz:g} Hz"
         )
     if not gains[0] <= side.gain_db <= gains[1]:
-        raise _Refused(
+        raise _UnsupportedSetting(
             f"its {verb} gain is from {gains[0]:g} to {gains[1]:g} dB, not {side.gain_db:g}"
         )
     if "aofdm_virtual" in settings.arguments and settings.channels == 2 and rate > 30.72e6:
         # It would refuse only as the flowgraph starts, and GNU Radio would then hang.
-        raise _Refused("with two channels its sample rate is at most 30.72e6")
+        raise _UnsupportedSetting("with two channels its sample rate is at most 30.72e6")
     return block
 
 
@@ -140,16 +140,16 @@ def _open_soapy(settings: DeviceSettings, side: Tuning, transmits: bool, bursts:
     return block, block.get_sample_rate(0), block.get_frequency(0), limits
 
 
-class _Refused(ValueError):
+class _UnsupportedSetting(ValueError):
     pass
 
 
 @contextlib.contextmanager
-def _explained(settings: DeviceSettings) -> Iterator[None]:
+def _errors_as_one_line(settings: DeviceSettings) -> Iterator[None]:
     name = f"the radio {settings.arguments!r}"
     try:
         yield
-    except _Refused as error:
+    except _UnsupportedSetting as error:
         raise ValueError(f"{name}: {error}") from error
     except ImportError as error:
         raise ValueError(f"this GNU Radio cannot open {name}: {error}") from error

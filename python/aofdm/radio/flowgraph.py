@@ -10,8 +10,9 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
+from ..mac.mac import Mac
 from .devices import DeviceSettings, open_device
-from .transceiver import transceiver
+from .transceiver import MacBlock
 
 _SAMPLE_BYTES = gr.sizeof_gr_complex
 
@@ -32,17 +33,11 @@ class RadioFlowgraph:
             takes_turns = tx.frequency_hz == rx.frequency_hz
             _check_duplex(settings, abs(tx.frequency_hz - rx.frequency_hz))
         self.settings = settings
-        self.block = transceiver(
-            waveform,
-            rx.channels if rx else 0,
-            sample_rate=settings.sample_rate,
-            address=address,
-            peer=peer,
-            duplex="tdd" if takes_turns else "fdd",
-            output="bursts" if bursts else "stream" if tx else "none",
-            **options,
+        inputs, duplex = rx.channels if rx else 0, "tdd" if takes_turns else "fdd"
+        self.node = Mac(
+            waveform, inputs or 1, settings.sample_rate, address, peer, duplex, **options
         )
-        self.node = self.block._node
+        self.block = MacBlock(self.node, inputs, "bursts" if bursts else "stream" if tx else "none")
         self.device = open_device(settings, bursts)
         self.graph = gr.top_block("aofdm radio")
         if rx:
@@ -59,11 +54,11 @@ class RadioFlowgraph:
             if settings.uses_uhd:
                 self.graph.msg_connect(self.device.sink, "async_msgs", self.block, "async_msgs")
 
-    def carry_reports(self, endpoint: str) -> None:
+    def carry_reports(self, host_and_port: str) -> None:
         """Over ZeroMQ, for a radio with one direction. The transmitter listens."""
         from gnuradio import zeromq
 
-        address = report_address(endpoint)
+        address = report_address(host_and_port)
         try:
             if self.settings.tx:
                 link = zeromq.sub_msg_source(address, 100, True)
@@ -90,11 +85,11 @@ class RadioFlowgraph:
             self.graph.wait()
 
 
-def report_address(endpoint: str) -> str:
+def report_address(host_and_port: str) -> str:
     """A port alone is on loopback."""
-    match = re.fullmatch(r"(?:tcp://)?(?:([\w.\-]+):)?(\d{1,5})", endpoint, re.ASCII)
+    match = re.fullmatch(r"(?:tcp://)?(?:([\w.\-]+):)?(\d{1,5})", host_and_port, re.ASCII)
     if not match or not 0 < int(match[2]) < 65536:
-        raise ValueError(f"the reports' address is {endpoint!r}; it must be PORT or HOST:PORT")
+        raise ValueError(f"the reports' address is {host_and_port!r}; it must be PORT or HOST:PORT")
     return f"tcp://{match[1] or '127.0.0.1'}:{match[2]}"
 
 

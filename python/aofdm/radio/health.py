@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 Status = dict[str, Any]
@@ -10,7 +11,7 @@ Status = dict[str, Any]
 _MOST_CLIPPED_SHARE = 1e-4
 
 
-def _gained(before: Status, after: Status, *path: str) -> Any:
+def _increase(before: Status, after: Status, *path: str) -> Any:
     for key in path:
         before, after = before[key], after[key]
     return after - before  # type: ignore[operator]
@@ -19,39 +20,37 @@ def _gained(before: Status, after: Status, *path: str) -> Any:
 def problems(before: Status, after: Status, transmits: bool, receives: bool) -> list[str]:
     """What went wrong between the two, the most basic first."""
 
-    def gained(*path: str) -> Any:
-        return _gained(before, after, *path)
-
-    if not gained("air_s"):
+    increase = functools.partial(_increase, before, after)
+    if not increase("air_s"):
         return ["no samples: the radio has stopped streaming"]
     found = []
-    if gained("clipped") > _MOST_CLIPPED_SHARE * gained("rx", "samples"):
+    if increase("clipped") > _MOST_CLIPPED_SHARE * increase("rx", "samples"):
         found.append("clipping: lower a gain, or add attenuation")
-    if gained("overflows") + gained("underflows") + gained("late_bursts"):
+    if increase("overflows") + increase("underflows") + increase("late_bursts"):
         found.append("host too slow: lower the sample rate")
-    heard = gained("frames_heard")
-    failed = gained("rx", "frames_failed") + gained("rx", "headers_failed")
-    if receives and not heard and gained("echoes"):
+    heard = increase("frames_heard")
+    failed = increase("rx", "frames_failed") + increase("rx", "headers_failed")
+    if receives and not heard and increase("echoes"):
         found.append("frames bear this node's own address: give the two ends different ones")
-    elif receives and not heard and gained("frames_foreign"):
+    elif receives and not heard and increase("frames_foreign"):
         found.append("frames are for another node: check the addresses")
     elif receives and failed > max(heard, 2):
         found.append("frames found but not decoded: check the gains, the rate and the waveform")
     elif receives and not heard:
         found.append("no signal: check the other end, the frequency, the antenna port and gains")
-    if transmits and (heard or not receives) and not gained("tx", "reports_used"):
+    if transmits and (heard or not receives) and not increase("tx", "reports_used"):
         found.append("no reports coming back: the other end does not hear this one")
     return found
 
 
 def status_line(before: Status, after: Status, transmits: bool, receives: bool) -> str:
     parts = []
-    seconds, tx, rx = _gained(before, after, "air_s"), after["tx"], after["rx"]
+    seconds, tx, rx = _increase(before, after, "air_s"), after["tx"], after["rx"]
     if receives and seconds:
         if after["bytes_delivered"]:
-            megabits = 8e-6 * _gained(before, after, "bytes_delivered")
+            megabits = 8e-6 * _increase(before, after, "bytes_delivered")
             parts.append(f"in {megabits / seconds:.2f} Mbit/s")
-        if _gained(before, after, "frames_heard"):
+        if _increase(before, after, "frames_heard"):
             parts.append(f"SNR {rx['snr_db']:.0f} dB")
         if after["peak_dbfs"] is not None:
             parts.append(f"peak {after['peak_dbfs']:.0f} dBFS")

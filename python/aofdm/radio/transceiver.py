@@ -5,14 +5,14 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from ..adaptation.loader import Algorithm
-from ..arguments import one_of, waveform_of, whole
+from ..arguments import one_of, whole
 from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
 from ..blocks.python_block import PythonBlock
 from ..logs import RateLimitedLog
@@ -29,7 +29,181 @@ _IDLE_SAMPLES = 2048
 _PORT_COUNTS = ("messages_refused", "packets_dropped")
 
 
-class transceiver(PythonBlock, gr.basic_block):
+class MacBlock(PythonBlock, gr.basic_block):
+    """Runs a `Mac` in a flowgraph. `inputs` is the number of receive streams, and may be 0."""
+
+    def __init__(self, mac: Mac, inputs: int, output: str) -> None:
+        self._mac, self._output = mac, one_of("output", output, OUTPUTS)
+        if not inputs and self._output != "stream":
+            raise ValueError(f"output is {output!r}; with no receive antenna it must be 'stream'")
+        if self._mac.takes_turns and self._output != "bursts":
+            raise ValueError(f"output is {output!r}; TDD needs timed 'bursts', as UHD sends them")
+        outputs = 0 if self._output == "none" else mac.waveform.tx_antennas
+        super().__init__("aofdm_transceiver", [np.complex64] * inputs, [np.complex64] * outputs)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        # The sink holds a burst until its time, and that must not hold up the receiver.
+        self._timed_outputs = range(outputs if self._output == "bursts" else 0)
+        for antenna in self._timed_outputs:
+            self.set_min_output_buffer(antenna, 2 * MOST_LEAD_SAMPLES)
+        handlers = {_PDUS: self._take_pdu, _REPORT: self._take_report, _EVENTS: self._take_event}
+        for port, handler in handlers.items():
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, handler)
+        self.message_port_register_out(_PDUS)
+        self.message_port_register_out(_REPORT)
+
+        #: If set, it gets each packet in place of the port, on the block's thread.
+        self.on_packet: Callable[[bytes], None] | None = None
+        self._lock = threading.RLock()
+        #: Stand in for `aofdm.tx` and `aofdm.rx` in the live display.
+        self.tx, self.rx = _TxSide(self, mac, self._lock), _RxSide(self, mac)
+        self._clock = StreamClock(self._mac.sample_rate)
+        self._pending: deque[np.ndarray] = deque()
+        # In samples over all runs: how many were queued, and how many of them before this run.
+        self._queued = self._queued_before = 0
+        self._report_published: bytes | None = None
+        self._refused, self._dropped, self._failures = (RateLimitedLog() for _ in range(3))
+        self._callbacks = Callbacks()
+
+    def send(self, packet: bytes) -> bool:
+        """Queues 1 to 65,535 bytes, from any thread. False if the queue is full."""
+        with self._lock:
+            return self._mac.endpoint.offer(packet)
+
+    def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        with self._lock:
+            self._mac.endpoint.transmitter.set_algorithm(algorithm)
+
+    def status(self) -> dict[str, Any]:
+        """The counts so far; docs/radios.md lists the keys."""
+        with self._lock:
+            return {
+                **self._mac.status(),
+                "messages_refused": self._refused.count,
+                "packets_dropped": self._dropped.count,
+            }
+
+    def start(self) -> bool:
+        # A restart empties the buffers and counts from 0. What was pending has missed its time.
+        self._pending.clear()
+        self._queued_before = self._queued
+        # GNU Radio stores a buffer's size as its maximum, and next time ignores the minimum.
+        for antenna in self._timed_outputs:
+            if self.max_output_buffer(antenna) >= self.min_output_buffer(antenna):
+                self.set_max_output_buffer(antenna, -1)
+        return True
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._pending or self._output == "stream" else 1] * ninputs
+
+    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count = min(map(len, inputs), default=0)
+        with self._lock:
+            try:
+                if count:
+                    self._receive(np.stack([row[:count] for row in inputs]))
+                if self._output == "bursts":
+                    self._queue_bursts()
+                elif self._output == "stream":
+                    self._queue_stream(len(outputs[0]))
+                else:
+                    self._publish_report()
+            except Exception as error:  # an exception would end the thread, and hang the graph
+                self._failures.add(f"the transceiver skipped some work: {error!r}")
+        if count:
+            self.consume_each(count)
+        return self._write(outputs)
+
+    def _receive(self, samples: np.ndarray) -> None:
+        mac, start = self._mac, 0
+        for place, tags in tags_by_place(self, samples.shape[1]).items():
+            self._deliver(mac.receive(samples[:, start:place].copy()))
+            start = place
+            if (lost := self._clock.follow(tags, mac.now)) is not None:
+                mac.overflow(lost)
+        self._deliver(mac.receive(np.ascontiguousarray(samples[:, start:])))
+
+    def _deliver(self, packets: list[bytes]) -> None:
+        for packet in packets:
+            if self.on_packet:
+                self._callbacks.call("on_packet", self.on_packet, packet)
+            else:
+                self.message_port_pub(_PDUS, make_pdu(packet))
+
+    def _queue_bursts(self) -> None:
+        while not self._pending_is_long() and (burst := self._mac.timed_burst()):
+            time = self._clock.time_tag(burst.start)
+            offset = self._queued - self._queued_before
+            for antenna, row in enumerate(burst.samples):
+                self.add_item_tag(antenna, offset, _LENGTH, pmt.from_long(len(row)))
+                self.add_item_tag(antenna, offset, _TIME, time)
+            self._queue(burst.samples)
+
+    def _written(self) -> int:
+        return self._queued_before + self.nitems_written(0)
+
+    def _pending_is_long(self) -> bool:
+        return self._queued - self._written() > MOST_LEAD_SAMPLES
+
+    def _queue_stream(self, room: int) -> None:
+        end = self._written() + room
+        while self._queued < end:
+            samples = self._mac.burst_at(self._queued)
+            if samples is None:
+                shape = (self._mac.waveform.tx_antennas, min(_IDLE_SAMPLES, end - self._queued))
+                samples = np.zeros(shape, np.complex64)
+            self._queue(samples)
+
+    def _queue(self, samples: np.ndarray) -> None:
+        self._pending.append(samples)
+        self._queued += samples.shape[1]
+
+    def _write(self, outputs: list[np.ndarray]) -> int:
+        room, written = min(map(len, outputs), default=0), 0
+        while self._pending and written < room:
+            samples = self._pending.popleft()
+            count = min(samples.shape[1], room - written)
+            for output, row in zip(outputs, samples):
+                output[written : written + count] = row[:count]
+            if count < samples.shape[1]:
+                self._pending.appendleft(samples[:, count:])
+            written += count
+        return written
+
+    def _publish_report(self) -> None:
+        report = self._mac.endpoint.report()
+        if report and report is not self._report_published and not self._mac.muted:
+            self._report_published = report
+            self.message_port_pub(_REPORT, make_pdu(report))
+
+    def _take_pdu(self, message: Any) -> None:
+        try:
+            if not self.send(_bytes_of(message)):
+                self._dropped.add("a packet was dropped, since the queue is full")
+        except ValueError as error:
+            self._refused.add(f"a message on the port pdus was refused: {error}")
+
+    def _take_report(self, message: Any) -> None:
+        try:
+            with self._lock:
+                self._mac.endpoint.transmitter.feedback(_bytes_of(message))
+        except ValueError as error:
+            self._refused.add(f"a message on the port report was refused: {error}")
+
+    def _take_event(self, message: Any) -> None:
+        try:
+            codes = pmt.dict_ref(pmt.cdr(message), _EVENT_CODE, pmt.PMT_NIL)
+        except (TypeError, ValueError, RuntimeError):
+            self._refused.add("a message on the port async_msgs is not from a USRP sink")
+            return
+        names = pmt.write_string(codes)
+        with self._lock:
+            if "time_error" in names:
+                self._mac.late()
+            self._mac.counts["underflows"] += "underflow" in names
+
+
+class transceiver(MacBlock):
     """A radio's samples in and out; packets in and out on the ports `pdus`.
 
     Packets arrive once each and in order. Connect a USRP sink's `async_msgs` to the port of that
@@ -63,181 +237,9 @@ class transceiver(PythonBlock, gr.basic_block):
         output: str = "bursts",
         **options: Any,
     ) -> None:
-        waveform = waveform_of(waveform)
         inputs = whole("rx_antennas", rx_antennas, 0, 2)
-        self._output = one_of("output", output, OUTPUTS)
-        self._node = Mac(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
-        if not inputs and self._output != "stream":
-            raise ValueError(f"output is {output!r}; with no receive antenna it must be 'stream'")
-        if self._node.takes_turns and self._output != "bursts":
-            raise ValueError(f"output is {output!r}; TDD needs timed 'bursts', as UHD sends them")
-        outputs = 0 if self._output == "none" else waveform.tx_antennas
-        super().__init__("aofdm_transceiver", [np.complex64] * inputs, [np.complex64] * outputs)
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        # The sink holds a burst until its time, and that must not hold up the receiver.
-        self._timed_outputs = range(outputs if self._output == "bursts" else 0)
-        for antenna in self._timed_outputs:
-            self.set_min_output_buffer(antenna, 2 * MOST_LEAD_SAMPLES)
-        handlers = {_PDUS: self._take_pdu, _REPORT: self._take_report, _EVENTS: self._take_event}
-        for port, handler in handlers.items():
-            self.message_port_register_in(port)
-            self.set_msg_handler(port, handler)
-        self.message_port_register_out(_PDUS)
-        self.message_port_register_out(_REPORT)
-
-        #: If set, it gets each packet in place of the port, on the block's thread.
-        self.on_packet: Callable[[bytes], None] | None = None
-        #: Stand in for `aofdm.tx` and `aofdm.rx` in the live display.
-        self.tx, self.rx = _Sending(self), _Receiving(self)
-        self._lock = threading.RLock()
-        self._clock = StreamClock(self._node.sample_rate)
-        self._pending: deque[np.ndarray] = deque()
-        # In samples over all runs: how many were queued, and how many of them before this run.
-        self._queued = self._queued_before = 0
-        self._report_given: bytes | None = None
-        self._refused, self._dropped, self._failures = (
-            RateLimitedLog(),
-            RateLimitedLog(),
-            RateLimitedLog(),
-        )
-        self._callbacks = Callbacks()
-
-    def send(self, packet: bytes) -> bool:
-        """Queues 1 to 65,535 bytes, from any thread. False if the queue is full."""
-        with self._lock:
-            return self._node.endpoint.offer(packet)
-
-    def set_algorithm(self, algorithm: Algorithm | None) -> None:
-        with self._lock:
-            self._node.endpoint.transmitter.set_algorithm(algorithm)
-
-    def status(self) -> dict[str, Any]:
-        """The counts so far; docs/radios.md lists the keys."""
-        with self._lock:
-            return {
-                **self._node.status(),
-                "messages_refused": self._refused.count,
-                "packets_dropped": self._dropped.count,
-            }
-
-    def start(self) -> bool:
-        # A restart empties the buffers and counts from 0. What was pending has missed its time.
-        self._pending.clear()
-        self._queued_before = self._queued
-        # GNU Radio stores a buffer's size as its maximum, and next time ignores the minimum.
-        for antenna in self._timed_outputs:
-            if self.max_output_buffer(antenna) >= self.min_output_buffer(antenna):
-                self.set_max_output_buffer(antenna, -1)
-        return True
-
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._pending or self._output == "stream" else 1] * ninputs
-
-    def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(map(len, inputs), default=0)
-        with self._lock:
-            try:
-                if count:
-                    self._listen(np.stack([row[:count] for row in inputs]))
-                if self._output == "bursts":
-                    self._queue_bursts()
-                elif self._output == "stream":
-                    self._queue_stream(len(outputs[0]))
-                else:
-                    self._give_report()
-            except Exception as error:  # an exception would end the thread, and hang the graph
-                self._failures.add(f"the transceiver skipped some work: {error!r}")
-        if count:
-            self.consume_each(count)
-        return self._write(outputs)
-
-    def _listen(self, samples: np.ndarray) -> None:
-        node, start = self._node, 0
-        for place, tags in tags_by_place(self, samples.shape[1]).items():
-            self._deliver(node.receive(samples[:, start:place].copy()))
-            start = place
-            if (lost := self._clock.follow(tags, node.now)) is not None:
-                node.overflow(lost)
-        self._deliver(node.receive(np.ascontiguousarray(samples[:, start:])))
-
-    def _deliver(self, packets: list[bytes]) -> None:
-        for packet in packets:
-            if self.on_packet:
-                self._callbacks.call("on_packet", self.on_packet, packet)
-            else:
-                self.message_port_pub(_PDUS, make_pdu(packet))
-
-    def _queue_bursts(self) -> None:
-        while not self._pending_is_long() and (burst := self._node.timed_burst()):
-            time = self._clock.time_tag(burst.start)
-            offset = self._queued - self._queued_before
-            for antenna, row in enumerate(burst.samples):
-                self.add_item_tag(antenna, offset, _LENGTH, pmt.from_long(len(row)))
-                self.add_item_tag(antenna, offset, _TIME, time)
-            self._queue(burst.samples)
-
-    def _written(self) -> int:
-        return self._queued_before + self.nitems_written(0)
-
-    def _pending_is_long(self) -> bool:
-        return self._queued - self._written() > MOST_LEAD_SAMPLES
-
-    def _queue_stream(self, room: int) -> None:
-        end = self._written() + room
-        while self._queued < end:
-            samples = self._node.burst_at(self._queued)
-            if samples is None:
-                shape = (self._node.waveform.tx_antennas, min(_IDLE_SAMPLES, end - self._queued))
-                samples = np.zeros(shape, np.complex64)
-            self._queue(samples)
-
-    def _queue(self, samples: np.ndarray) -> None:
-        self._pending.append(samples)
-        self._queued += samples.shape[1]
-
-    def _write(self, outputs: list[np.ndarray]) -> int:
-        room, written = min(map(len, outputs), default=0), 0
-        while self._pending and written < room:
-            samples = self._pending.popleft()
-            count = min(samples.shape[1], room - written)
-            for output, row in zip(outputs, samples):
-                output[written : written + count] = row[:count]
-            if count < samples.shape[1]:
-                self._pending.appendleft(samples[:, count:])
-            written += count
-        return written
-
-    def _give_report(self) -> None:
-        report = self._node.endpoint.report()
-        if report and report is not self._report_given and not self._node.muted:
-            self._report_given = report
-            self.message_port_pub(_REPORT, make_pdu(report))
-
-    def _take_pdu(self, message: Any) -> None:
-        try:
-            if not self.send(_bytes_of(message)):
-                self._dropped.add("a packet was dropped, since the queue is full")
-        except ValueError as error:
-            self._refused.add(f"a message on the port pdus was refused: {error}")
-
-    def _take_report(self, message: Any) -> None:
-        try:
-            with self._lock:
-                self._node.endpoint.transmitter.feedback(_bytes_of(message))
-        except ValueError as error:
-            self._refused.add(f"a message on the port report was refused: {error}")
-
-    def _take_event(self, message: Any) -> None:
-        try:
-            codes = pmt.dict_ref(pmt.cdr(message), _EVENT_CODE, pmt.PMT_NIL)
-        except (TypeError, ValueError, RuntimeError):
-            self._refused.add("a message on the port async_msgs is not from a USRP sink")
-            return
-        names = pmt.write_string(codes)
-        with self._lock:
-            if "time_error" in names:
-                self._node.late()
-            self._node.counts["underflows"] += "underflow" in names
+        mac = Mac(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
+        super().__init__(mac, inputs, output)
 
 
 def _bytes_of(message: Any) -> bytes:
@@ -246,25 +248,45 @@ def _bytes_of(message: Any) -> bytes:
     return pdu_bytes(message)
 
 
-class _Sending:
-    def __init__(self, block: transceiver) -> None:
-        self._block = block
+class QueueState(NamedTuple):
+    """The state of the link layer's packet queue at one moment."""
+
+    #: Changes when the peer restarts. It is None until the peer's first report arrives.
+    peer_identity: int | None
+    packets_waiting: int
+    #: The packets that wait, plus the frames that are not yet acknowledged.
+    backlog: int
+    #: How many more packets fit.
+    room: int
+
+
+class _TxSide:
+    """The transmitting half of a block, for the live display and the file transfer."""
+
+    def __init__(self, block: MacBlock, mac: Mac, lock: threading.RLock) -> None:
+        self._block, self._link_layer, self._lock = block, mac.endpoint, lock
 
     def status(self, user: int = 0) -> dict[str, Any]:
         status = self._block.status()
         return {**status["tx"], **{key: status[key] for key in _PORT_COUNTS}}
 
+    def queue_state(self) -> QueueState:
+        link = self._link_layer
+        with self._lock:
+            return QueueState(link.peer_identity, link.packets_waiting, link.backlog, link.room)
 
-class _Receiving:
-    def __init__(self, block: transceiver) -> None:
-        self._block = block
+
+class _RxSide:
+    """The receiving half of a block. It has the methods of `aofdm.rx` that the display calls."""
+
+    def __init__(self, block: MacBlock, mac: Mac) -> None:
+        self._block, self._mac = block, mac
 
     def status(self) -> dict[str, Any]:
         return self._block.status()["rx"]
 
     def _set_probed(self, probed: bool) -> None:
-        node = self._block._node
-        node.demodulator.set_probed(probed or node.on_frame is not None)
+        self._mac.demodulator.set_probed(probed or self._mac.on_frame is not None)
 
     def _latest(self) -> Any:
-        return self._block._node.endpoint.listener.latest
+        return self._mac.endpoint.listener.latest

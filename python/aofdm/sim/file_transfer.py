@@ -22,7 +22,7 @@ from .link_graph import LinkGraph
 from .link_setup import LinkSetup
 
 #: A link that has sent this many frames with no packet acknowledged has failed.
-HOPELESS_FRAMES = 600
+GIVE_UP_FRAMES = 600
 
 # Receivers place the start of one frame within this many samples of each other.
 _SAME_FRAME_SAMPLES = 128
@@ -51,35 +51,39 @@ class Transfer:
         return 8 * self.file_bytes * len(self.receivers) / self.sender["frame_samples"]
 
 
-class _WatchedPath(feedback_path):
+class _SnapshotPath(feedback_path):
     """In lockstep the transmitter waits for this path, so what is seen from here is repeatable."""
 
-    def __init__(self, look: Callable[[], None], *arguments: Any) -> None:
+    def __init__(self, take_snapshot: Callable[[], None], *arguments: Any) -> None:
         # The flowgraph keeps this block alive, so the block must not keep the flowgraph alive.
-        self._look = weakref.WeakMethod(look)
+        self._take_snapshot = weakref.WeakMethod(take_snapshot)
         super().__init__(*arguments)
 
     def _handle(self, message: Any) -> None:
-        if look := self._look():
-            look()
+        if take_snapshot := self._take_snapshot():
+            take_snapshot()
         super()._handle(message)
 
 
-class _Link(LinkGraph):
+class _TransferGraph(LinkGraph):
     def __init__(self, source: Path, copy: IO[bytes] | None, setup: LinkSetup) -> None:
         users = range(setup.users)
         sources = [blocks.file_source(gr.sizeof_char, os.fsencode(source)) for _ in users]
-        super().__init__(setup, sources, retransmit=True, make_path=self._path)
+        super().__init__(setup, sources, retransmit=True)
         self.sinks = [FileSink(None if user else copy) for user in users]
         self.shown: dict[str, Any] | None = None
         self._most_served = 0
         for receiver, sink in zip(self.receivers, self.sinks):
             self.graph.msg_connect(receiver, "pdus", sink, "pdus")
 
-    def _path(self, user: int, *way_back: Any) -> feedback_path:
-        return _WatchedPath(self.look, *way_back) if user == 1 else feedback_path(*way_back)
+    def _path(self, user: int, *arguments: Any) -> feedback_path:
+        return (
+            _SnapshotPath(self.take_snapshot, *arguments)
+            if user == 1
+            else feedback_path(*arguments)
+        )
 
-    def look(self) -> None:
+    def take_snapshot(self) -> None:
         status = self.sender.status()
         served = np.unique(status["owner"][status["owner"] >= 0])
         if len(served) >= self._most_served:
@@ -101,10 +105,10 @@ class _Link(LinkGraph):
                 counts = [status["packets_acknowledged"] for status in statuses]
                 if sum(counts) > acknowledged:
                     acknowledged, frames_then = sum(counts), statuses[0]["frames_sent"]
-                elif statuses[0]["frames_sent"] - frames_then > HOPELESS_FRAMES:
+                elif statuses[0]["frames_sent"] - frames_then > GIVE_UP_FRAMES:
                     user = counts.index(min(counts))
                     raise DeliveryError(
-                        f"the link gave up after {HOPELESS_FRAMES} frames with no packet "
+                        f"the link gave up after {GIVE_UP_FRAMES} frames with no packet "
                         f"acknowledged: {_diagnosis(statuses[user], self.receivers[user].status())}"
                     )
         finally:
@@ -114,7 +118,7 @@ class _Link(LinkGraph):
 
     def results(self, packet_bytes: int) -> Transfer:
         if len(self.sinks) == 1:
-            self.look()
+            self.take_snapshot()
         senders = [self.sender.status(user) for user in range(len(self.sinks))]
         receivers = [receiver.status() for receiver in self.receivers]
         sent = sum(status["packets_acknowledged"] + status["packets_resent"] for status in senders)
@@ -139,7 +143,9 @@ def transfer(
     """
     expected = _digest(source)
     with contextlib.ExitStack() as files:
-        link = _Link(source, files.enter_context(open(copy, "wb")) if copy else None, setup)
+        link = _TransferGraph(
+            source, files.enter_context(open(copy, "wb")) if copy else None, setup
+        )
         link.run(progress)
     if link.sinks[0].error:
         raise link.sinks[0].error

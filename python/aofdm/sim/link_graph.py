@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Callable
+from typing import Any
 
 from gnuradio import gr
 
@@ -13,10 +13,6 @@ from ..blocks.feedback_path import feedback_path
 from ..blocks.rx import rx
 from ..blocks.tx import tx
 from .link_setup import LinkSetup
-
-
-def _plain_path(user: int, *arguments: Any) -> feedback_path:
-    return feedback_path(*arguments)
 
 
 class LinkGraph:
@@ -29,7 +25,6 @@ class LinkGraph:
         *,
         retransmit: bool,
         throttle: Any = None,
-        make_path: Callable[..., feedback_path] = _plain_path,
     ) -> None:
         graph = self.graph = gr.top_block("aofdm link")
         self.sender = tx(
@@ -41,10 +36,10 @@ class LinkGraph:
             **setup.transmitter_options,
         )
         users = range(setup.users)
-        way_back = (setup.feedback_delay_samples, setup.feedback_loss)
+        delay_and_loss = (setup.feedback_delay_samples, setup.feedback_loss)
         self.channels = [channel_model(**setup.channel_arguments(user)) for user in users]
         self.receivers = [rx(setup.waveform, setup.rx_antennas, user=user) for user in users]
-        self.paths = [make_path(user, *way_back, setup.seed_of(user)) for user in users]
+        self.paths = [self._path(user, *delay_and_loss, setup.seed_of(user)) for user in users]
 
         antennas = [(self.sender, antenna) for antenna in range(setup.waveform.tx_antennas)]
         if throttle:
@@ -58,3 +53,7 @@ class LinkGraph:
                 graph.connect((air, antenna), (receiver, antenna))
             graph.msg_connect(receiver, "report", back, "report")
             graph.msg_connect(back, "report", self.sender, "report")
+
+    def _path(self, user: int, *arguments: Any) -> feedback_path:
+        """Makes one user's feedback path. A subclass may return its own kind."""
+        return feedback_path(*arguments)

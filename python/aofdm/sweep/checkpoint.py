@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..formats.writing import check_output, spreadsheet_text, whole_file
+from ..formats.writing import check_output, replace_text, spreadsheet_text, whole_file
 from ..plots import PLOT_SUFFIXES, save
 from .estimates import GROUPS, Ratio, Totals
 from .results import Results
@@ -23,11 +23,11 @@ JSON_NAME, CSV_NAME = "results.json", "results.csv"
 
 
 class Checkpoint:
-    def __init__(self, scenario: Scenario, totals: list[Totals] | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, totals: list[Totals] | None = None, releases: Sequence[str] = ()
+    ) -> None:
         self.scenario = scenario
         self.totals = totals or [Totals() for _ in scenario.points]
-        #: The releases that ran its trials.
-        self._releases: str = _native.version
         self._digests = scenario.file_digests()
         curves: dict[str, list[int]] = {}
         for index, point in enumerate(scenario.points):
@@ -37,6 +37,10 @@ class Checkpoint:
         self.open_points = dict.fromkeys(i for column in zip(*curves.values()) for i in column)
         for index in range(len(self.totals)):
             self._close_if_finished(index)
+        #: The releases of gr-aofdm that ran its trials.
+        self._releases = list(releases)
+        if self.open_points and _native.version not in releases:
+            self._releases.append(_native.version)
 
     def add(self, index: int, batch: Totals) -> None:
         self.totals[index].add(batch)
@@ -72,7 +76,7 @@ class Checkpoint:
                 with whole_file(folder / f"{metric}{suffix}", True) as draft:
                     save(figure, draft)
 
-    def _identity(self) -> dict[str, Any]:
+    def identity(self) -> dict[str, Any]:
         """What must be unchanged for a run to go on from another."""
         scenario = self.scenario
         return {
@@ -85,23 +89,22 @@ class Checkpoint:
         }
 
     def save(self, folder: Path) -> None:
-        finished = not self.open_points
-        stored = {**self._identity(), "aofdm_version": self._releases, "finished": finished}
+        finished, releases = not self.open_points, ", ".join(self._releases)
+        stored = {**self.identity(), "aofdm_version": releases, "finished": finished}
         stored["points"] = self.results().rows() if finished else []
         stored["sums"] = [vars(totals) for totals in self.totals]
-        with whole_file(folder / JSON_NAME, True) as draft:
-            draft.write_text(json.dumps(stored) + "\n", encoding="utf-8")
+        replace_text(folder / JSON_NAME, json.dumps(stored) + "\n")
 
-    def claim(self, folder: Path) -> None:
+    def prepare_folder(self, folder: Path) -> None:
         """Makes the folder, and finds out now if a file cannot be written."""
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"{folder} is a file; name a folder")
         folder.mkdir(parents=True, exist_ok=True)
-        for path in self._paths(folder):
+        for path in self.paths(folder):
             check_output(path, True)
         self.save(folder)
 
-    def _paths(self, folder: Path) -> list[Path]:
+    def paths(self, folder: Path) -> list[Path]:
         plots = [metric + suffix for metric in self.scenario.plotted for suffix in PLOT_SUFFIXES]
         return [folder / name for name in (JSON_NAME, CSV_NAME, *plots)]
 
@@ -110,7 +113,7 @@ class Checkpoint:
         """What this scenario left in `folder`. Anything else in the way raises ValueError."""
         fresh, path = cls(scenario), folder / JSON_NAME
         if not path.is_file():
-            for other in filter(Path.exists, fresh._paths(folder)):
+            for other in filter(Path.exists, fresh.paths(folder)):
                 check_output(other, False)
             return fresh
         remedy = "choose another folder, or replace it with --force"
@@ -118,8 +121,8 @@ class Checkpoint:
             stored = json.loads(path.read_bytes())
             changed = [
                 key
-                for key, value in fresh._identity().items()
-                if _essence(stored[key]) != _essence(value)
+                for key, value in fresh.identity().items()
+                if _comparable(stored[key]) != _comparable(value)
             ]
             releases = stored["aofdm_version"].split(", ")
             totals = [_totals(**sums) for sums in stored["sums"]]
@@ -129,14 +132,10 @@ class Checkpoint:
             raise ValueError(f"{path} is damaged, or not from a sweep; {remedy}") from None
         if changed:
             raise ValueError(f"{path} is from a run with another {changed[0]}; {remedy}")
-        ledger = cls(scenario, totals)
-        if ledger.open_points and _native.version not in releases:
-            releases.append(_native.version)
-        ledger._releases = ", ".join(releases)
-        return ledger
+        return cls(scenario, totals, releases)
 
 
-def _essence(value: Any) -> str:
+def _comparable(value: Any) -> str:
     """A scenario's title and plots change no number. The order of its swept keys does."""
     if not isinstance(value, dict):
         return json.dumps(value)
@@ -150,12 +149,8 @@ def _totals(
     sums = {metric: Ratio._make(map(float, values)) for metric, values in ratios.items()}
     if trials and "ber" not in sums:
         raise ValueError
-    return Totals(
-        int(trials),
-        int(trials_with_errors),
-        sums,
-        np.array(groups, int).reshape(2, GROUPS).tolist(),
-    )
+    by_group = np.array(groups, int).reshape(2, GROUPS).tolist()
+    return Totals(int(trials), int(trials_with_errors), sums, by_group)
 
 
 def _cell(value: Any) -> Any:

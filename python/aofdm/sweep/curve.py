@@ -24,7 +24,7 @@ class Curve:
     low: np.ndarray
     high: np.ndarray
     #: [group, point]: the value without each group of trials. Only the BER has it; the rest NaN.
-    _without: np.ndarray = field(repr=False)
+    _jackknife: np.ndarray = field(repr=False)
 
     def at(self, x: Any) -> Estimate:
         place = self._place(x)
@@ -49,16 +49,21 @@ class Curve:
 
         For the BER, the interval takes into account that both met the same channels.
         """
-        curves = (reference, self)
-        theirs, ours = ([each._crossing(row, level) for row in each._without] for each in curves)
+        theirs, ours = (Curve._jackknife_crossings(each, level) for each in (reference, self))
         return paired_difference(reference.crossing(level), self.crossing(level), theirs, ours)
 
     def db_above(self, reference: Curve, x: Any) -> Estimate:
         """10 log10 of its ratio to `reference` at one point; paired, as in `gain_over`."""
         with np.errstate(divide="ignore"):
             a, b = (Estimate(*(10 * np.log10(c.at(x))).tolist()) for c in (self, reference))
-            ours, theirs = (10 * np.log10(c._without[:, c._place(x)]) for c in (self, reference))
+            ours, theirs = (10 * np.log10(Curve._jackknife_at(c, x)) for c in (self, reference))
         return paired_difference(a, b, ours.tolist(), theirs.tolist())
+
+    def _jackknife_crossings(self, level: float) -> list[float]:
+        return [self._crossing(row, level) for row in self._jackknife]
+
+    def _jackknife_at(self, x: Any) -> np.ndarray:
+        return self._jackknife[:, self._place(x)]
 
     def _place(self, x: Any) -> int:
         if x not in self.x.tolist():

@@ -104,9 +104,10 @@ def link_setups(batch: Batch) -> list[LinkSetup]:
 
 
 def responses(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """What the transmitter was told, and what the frame meets: [trial, user, rx, tx, subcarrier].
+    """Returns the reported and the actual responses, each [trial, user, rx, tx, subcarrier].
 
-    They are one array unless the channel moves while the feedback is on its way.
+    The transmitter loads on the first, and the frame passes through the second. They are equal
+    unless the channel moves during the feedback delay.
     """
     both = _simulated(batch) if batch.beside_modem else _drawn(batch)
     if batch.settings.equal_pairs:
@@ -120,17 +121,17 @@ def _simulated(batch: Batch) -> list[np.ndarray]:
     if settings.subcarriers:
         raise ValueError("beside the whole modem, give fft_len in place of subcarriers")
     carriers = settings.band()[0]
-    told, met = [], []
+    reported, actual = [], []
     for setup in link_setups(batch):
         for user in range(settings.users):
             channel = Channel(**{**setup.channel_arguments(user), "snr_db": None})
-            told.append(channel.frequency_response()[..., carriers])
+            reported.append(channel.frequency_response()[..., carriers])
             waited = setup.feedback_delay_samples if settings.speed_kmh else 0
             for first in range(0, waited, 1 << 16):
                 channel.process(np.zeros((settings.tx_antennas, min(waited - first, 1 << 16))))
-            met.append(channel.frequency_response()[..., carriers])
-    shape = (batch.trials, settings.users, *told[0].shape)
-    return [np.reshape(told, shape), np.reshape(met, shape)]
+            actual.append(channel.frequency_response()[..., carriers])
+    shape = (batch.trials, settings.users, *reported[0].shape)
+    return [np.reshape(reported, shape), np.reshape(actual, shape)]
 
 
 def _drawn(batch: Batch) -> list[np.ndarray]:
@@ -146,25 +147,25 @@ def _drawn(batch: Batch) -> list[np.ndarray]:
     else:
         gains = _gains(batch, list(found.spectra))
         paths = tuple(zip(found.delays_samples, found.powers))
-    turns = _turns(paths, (carriers / fft_len).tobytes())
+    per_path = _path_responses(paths, (carriers / fft_len).tobytes())
     return [
-        _native.sim.sum_paths(each.reshape(-1, len(paths)), turns).reshape(*each.shape[:-1], -1)
+        _native.sim.sum_paths(each.reshape(-1, len(paths)), per_path).reshape(*each.shape[:-1], -1)
         for each in gains
     ]
 
 
 @functools.lru_cache(maxsize=4)
-def _turns(paths: tuple[tuple[float, float], ...], frequencies: bytes) -> np.ndarray:
+def _path_responses(paths: tuple[tuple[float, float], ...], frequencies: bytes) -> np.ndarray:
     delays, powers = np.transpose(paths)[..., None]
-    turns = np.sqrt(powers) * np.exp(-2j * np.pi * delays * np.frombuffer(frequencies))
-    return turns.astype(np.complex64)
+    per_path = np.sqrt(powers) * np.exp(-2j * np.pi * delays * np.frombuffer(frequencies))
+    return per_path.astype(np.complex64)
 
 
 def _gains(batch: Batch, spectra: list[str]) -> list[np.ndarray]:
     """Gains of unit power, [trial, user, rx, tx, path]; and after the delay, if they move."""
     settings = batch.settings
     kinds = np.array(spectra)
-    gains = _scatter(batch, _FADING, len(kinds))
+    gains = _rayleigh_gains(batch, _FADING, len(kinds))
     gains[..., kinds == "fixed"] = 1
     if "direct" in spectra:
         gains[..., kinds == "direct"] = _plane_waves(batch, spectra.count("direct"))
@@ -175,7 +176,7 @@ def _gains(batch: Batch, spectra: list[str]) -> list[np.ndarray]:
     by_kind = {kind: time_correlation(kind, cycles) for kind in set(spectra)}
     kept = np.array([by_kind[kind] for kind in spectra])
     fresh = ~np.isin(kinds, ("direct", "fixed")) * np.sqrt(np.maximum(1 - abs(kept) ** 2, 0))
-    later = kept * gains + fresh * _scatter(batch, _MOTION, len(kinds))
+    later = kept * gains + fresh * _rayleigh_gains(batch, _MOTION, len(kinds))
     return [gains, later.astype(np.complex64)]
 
 
@@ -190,7 +191,7 @@ def time_correlation(spectrum: str, cycles: float) -> complex:
     return np.average(lobes, weights=power)
 
 
-def _scatter(batch: Batch, stream: int, paths: int) -> np.ndarray:
+def _rayleigh_gains(batch: Batch, stream: int, paths: int) -> np.ndarray:
     """Each pair of antennas has its own stream, so that a second leaves the first as it was."""
     settings = batch.settings
     antennas = (settings.rx_antennas, settings.tx_antennas)
@@ -213,8 +214,6 @@ def _plane_waves(batch: Batch, paths: int) -> np.ndarray:
     first, rx_step, tx_step = random.uniform(0, 2 * np.pi, shape)
     if settings.correlation:
         _, rx_step, tx_step = random.normal(0, abs(2 * np.log(settings.correlation)) ** 0.5, shape)
-    rx, tx = (
-        np.arange(settings.rx_antennas)[:, None, None],
-        np.arange(settings.tx_antennas)[:, None],
-    )
+    rx = np.arange(settings.rx_antennas)[:, None, None]
+    tx = np.arange(settings.tx_antennas)[:, None]
     return np.exp(1j * (first + rx * rx_step + tx * tx_step))

@@ -8,7 +8,7 @@ are independent, and every interval rests on the spread between trials.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -88,9 +88,7 @@ class Totals:
     groups: list[list[int]] = field(default_factory=lambda: [[0] * GROUPS, [0] * GROUPS])
 
     @classmethod
-    def of(
-        cls, measured: Mapping[str, tuple[np.ndarray, np.ndarray]], first_trial: int = 0
-    ) -> Totals:
+    def of(cls, measured: Trials, first_trial: int = 0) -> Totals:
         lost = measured["frame_loss"][0]
         ratios = {metric: Ratio.of(*parts) for metric, parts in measured.items()}
         group = (first_trial + np.arange(len(lost))) % GROUPS
@@ -102,9 +100,8 @@ class Totals:
         self.trials_with_errors += other.trials_with_errors
         self.groups = np.add(self.groups, other.groups).tolist()
         for metric, ratio in other.ratios.items():
-            self.ratios[metric] = (
-                self.ratios[metric].joined(ratio) if metric in self.ratios else ratio
-            )
+            before = self.ratios.get(metric)
+            self.ratios[metric] = ratio if before is None else before.joined(ratio)
 
     def ber_without_each_group(self) -> np.ndarray:
         """NaN while a group has too few trials."""
@@ -117,7 +114,7 @@ class Totals:
         ratio = self.ratios.get(metric)
         if ratio is None or ratio.b == 0:
             return None
-        rule = {"ber": _bit_errors, "frame_loss": _share}.get(metric, Ratio.mean)
+        rule = {"ber": _ber_interval, "frame_loss": _frame_loss_interval}.get(metric, Ratio.mean)
         value, low, high = rule(ratio, self.trials)
         # Trials that all passed, or all failed, show no spread; yet the next might differ.
         unseen = 1 - _TAIL ** (1 / self.trials)
@@ -152,7 +149,7 @@ def paired_difference(
     return Estimate(value, value - half, value + half)
 
 
-def _share(ratio: Ratio, trials: int) -> Estimate:
+def _frame_loss_interval(ratio: Ratio, trials: int) -> Estimate:
     """Clopper and Pearson's interval, on as many independent frames as would vary this much."""
     from scipy.special import betaincinv
 
@@ -164,7 +161,7 @@ def _share(ratio: Ratio, trials: int) -> Estimate:
     return Estimate(share, low, betaincinv(lost + 1, passed, 1 - _TAIL) if passed else 1)
 
 
-def _bit_errors(ratio: Ratio, trials: int) -> Estimate:
+def _ber_interval(ratio: Ratio, trials: int) -> Estimate:
     """A gamma interval for a sum of bursts. Its top allows for one more of the largest burst."""
     from scipy.special import gammaincinv
 

@@ -15,30 +15,30 @@ from .estimates import Trials
 def simulate(batch: draws.Batch) -> Trials:
     """In each trial, one frame to each user."""
     settings = batch.settings
-    told, met = draws.responses(batch)
-    for response in (met,) if told is met else (told, met):
+    reported, actual = draws.responses(batch)
+    for response in (actual,) if reported is actual else (reported, actual):
         # In place, since fresh memory would cost as much as the simulation.
         response *= np.float32(settings.subcarrier_snr() ** 0.5)
-    trials, users, count = len(met), settings.users, met.shape[-1]
+    trials, users, count = len(actual), settings.users, actual.shape[-1]
     detector = native_detector(settings.detector)
 
     if settings.modulation is not None and users == 1:
         snr = np.broadcast_to(1.0, (trials, users, count))
     elif settings.load_on == "summed_gain":
-        snr = loading.summed_gain(told) / settings.tx_antennas
+        snr = loading.summed_gain(reported) / settings.tx_antennas
     else:
-        snr = _native.sim.detected_snr(_each_frame(told), detector)
+        snr = _native.sim.detected_snr(_each_frame(reported), detector)
         snr = snr.reshape(trials, users, count).astype(float)
-    loads = loaders.load(settings, snr)
+    allocation = loaders.load(settings, snr)
 
-    asked = loads.power.mean(axis=1)
+    asked = allocation.power.mean(axis=1)
     # Like the modem, it sends a set rate at the nominal power, whatever the loader asked for.
     rescaled = settings.aim == "minimize_power"
-    power = loads.power / np.maximum(asked[:, None], 1e-300) if rescaled else loads.power
-    owned = loads.owner[:, None] == np.arange(users, dtype=np.int16)[:, None]
+    power = allocation.power / np.maximum(asked[:, None], 1e-300) if rescaled else allocation.power
+    owned = allocation.owner[:, None] == np.arange(users, dtype=np.int16)[:, None]
     counts = _native.sim.send(
-        _each_frame(met),
-        loads.bits.astype(np.uint8)[:, None] * owned,
+        _each_frame(actual),
+        allocation.bits.astype(np.uint8)[:, None] * owned,
         np.broadcast_to(power[:, None], owned.shape),
         detector,
         NATIVE_CODES[settings.code],
@@ -53,7 +53,7 @@ def simulate(batch: draws.Batch) -> Trials:
         "frame_loss": ((errors > 0).sum(1), (bits > 0).sum(1)),
         "goodput": ((bits * (errors == 0)).sum(1), np.full(trials, samples)),
         "power": (asked, np.ones(trials)),
-        **loads.measured,
+        **allocation.measured,
     }
 
 

@@ -19,7 +19,7 @@ from .keys import check_name
 from .settings import ASSIGNMENT_KEYS, LOADER_KEYS, Settings
 
 
-class Loads(NamedTuple):
+class BatchAllocation(NamedTuple):
     """[trial, subcarrier] each, and what else was measured of the loader."""
 
     bits: np.ndarray
@@ -45,24 +45,24 @@ def _run_file(path: str, stamp: int) -> dict[str, Any]:
         raise ValueError(f"{path} failed: {type(error).__name__}: {error}") from error
 
 
-def load(settings: Settings, snr: np.ndarray) -> Loads:
+def load(settings: Settings, snr: np.ndarray) -> BatchAllocation:
     """`snr` is [trial, user, subcarrier]."""
     trials, users, count = snr.shape
     if settings.modulation is not None:
         bits = np.full((trials, count), bits_of(settings.modulation), np.uint8)
         owner = np.zeros_like(bits) if users == 1 else _owners(settings, snr, int(bits[0].sum()))
-        return Loads(bits, np.ones(bits.shape, np.float32), owner, {})
+        return BatchAllocation(bits, np.ones(bits.shape, np.float32), owner, {})
     if users > 1:
         return _for_users(settings, snr)
 
     snr = snr[:, 0]
     owner = np.zeros(snr.shape, int)
     if settings.names_a_file:
-        return Loads(*_by_users_algorithm(settings, snr), owner, {})
+        return BatchAllocation(*_by_users_algorithm(settings, snr), owner, {})
     options = settings.given("levels", "algorithm", *LOADER_KEYS[settings.aim])
     if settings.aim == "minimize_ber":
         chosen = _least_ber(settings, snr, options)
-        return Loads(chosen.bits, chosen.power, owner, _iterations(chosen))
+        return BatchAllocation(chosen.bits, chosen.power, owner, _iterations(chosen))
 
     aim = getattr(loading, settings.aim)
     total = None if settings.aim == "maximize_rate" else _total_bits(settings, count)
@@ -74,7 +74,7 @@ def load(settings: Settings, snr: np.ndarray) -> Loads:
         measured["rate_loss"] = ((best.bits - chosen.bits).sum(1), best.bits.sum(1))
     else:
         measured["excess_power"] = (chosen.power.sum(1) / best.power.sum(1), np.ones(trials))
-    return Loads(chosen.bits, chosen.power, owner, measured)
+    return BatchAllocation(chosen.bits, chosen.power, owner, measured)
 
 
 def _iterations(chosen: loading.Allocation) -> Trials:
@@ -143,7 +143,7 @@ def _owners(settings: Settings, snr: np.ndarray, total_bits: int) -> np.ndarray:
     return np.repeat(owners, pair, axis=1)
 
 
-def _for_users(settings: Settings, snr: np.ndarray) -> Loads:
+def _for_users(settings: Settings, snr: np.ndarray) -> BatchAllocation:
     if settings.aim != "minimize_power" or settings.names_a_file:
         raise ValueError(
             'at this depth several users need modulation, or aim = "minimize_power" with a '
@@ -154,6 +154,5 @@ def _for_users(settings: Settings, snr: np.ndarray) -> Loads:
     options = {"gap_db": _gap_db(settings), **settings.given("levels", "algorithm")}
     demand = _demands(settings, total)
     shares = [loading.load_shares(s, demand, owner, **options) for s, owner in zip(snr, owners)]
-    return Loads(
-        np.array([a.bits for a in shares]), np.array([a.power for a in shares]), owners, {}
-    )
+    bits, power = np.array([a.bits for a in shares]), np.array([a.power for a in shares])
+    return BatchAllocation(bits, power, owners, {})

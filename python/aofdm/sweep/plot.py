@@ -5,17 +5,14 @@ from __future__ import annotations
 
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any, Callable
 
 import numpy as np
 
 from ..plots import new_figure, plain
+from .curve import Curve
 from .estimates import METRICS
 from .scenario import Scenario, describe
-
-if TYPE_CHECKING:
-    from .curve import Curve
-    from .results import Results
 
 _LOGARITHMIC = ("ber", "frame_loss", "rate_loss", "iterations")
 _MARKERS = "os^vD<>PXh*"
@@ -39,11 +36,13 @@ def style(number: int) -> dict[str, Any]:
     }
 
 
-def draw(scenario: Scenario, results: Results, metric: str) -> Any:
+def draw(
+    scenario: Scenario, metric: str, schemes: list[str], curve_of: Callable[..., Curve]
+) -> Any:
     panels = list({json.dumps(point.panel): point.panel for point in scenario.points}.values())
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
-    longest = min(max(map(len, results.schemes)), 60)
+    longest = min(max(map(len, schemes)), 60)
     legend_width = 0.8 + 0.068 * max(longest, 18)
     figure = new_figure(0.9 + 3.5 * columns + legend_width, 0.6 + 3.1 * rows)
     grid = figure.add_gridspec(rows, columns + 1, width_ratios=[3.5] * columns + [legend_width])
@@ -53,11 +52,11 @@ def draw(scenario: Scenario, results: Results, metric: str) -> Any:
         axes = figure.add_subplot(grid[divmod(place, columns)], sharey=first)
         first = first or axes
         chosen = dict(zip(scenario.panel_keys, panel))
-        curves = [results.curve(scheme, metric, **chosen) for scheme in results.schemes]
+        curves = [curve_of(scheme, metric, **chosen) for scheme in schemes]
         if metric in _LOGARITHMIC and any(curve.value.any() for curve in curves):
             axes.set_yscale("log")
         handles = [_draw_curve(axes, curve, style(n)) for n, curve in enumerate(curves)]
-        drawn |= {n for n, c in zip(results.schemes, curves) if c.value.any() or not c.value.size}
+        drawn |= {n for n, c in zip(schemes, curves) if c.value.any() or not c.value.size}
         axes.set_title(plain(", ".join(describe(*item) for item in chosen.items())), fontsize=10)
         axes.set_xlabel(
             "SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, scenario.x_key)
@@ -73,7 +72,7 @@ def draw(scenario: Scenario, results: Results, metric: str) -> Any:
     key = figure.add_subplot(grid[:, -1])
     key.axis("off")
     # Matplotlib leaves out a label that starts with an underscore.
-    labels = [plain(f" {name}{'' if name in drawn else ' (always 0)'}") for name in results.schemes]
+    labels = [plain(f" {name}{'' if name in drawn else ' (always 0)'}") for name in schemes]
     key.legend(handles, labels, loc="upper left", fontsize=8.5, frameon=False, borderaxespad=0)
     if scenario.title:
         figure.suptitle(plain(scenario.title), fontsize=11)

@@ -70,4 +70,4 @@ class Results:
     def figure(self, metric: str = "ber") -> Any:
         """A Matplotlib figure, with a panel for each value of the swept keys after the first."""
         check_name(metric, METRICS, "a metric")
-        return draw(self._scenario, self, metric)
+        return draw(self._scenario, metric, self.schemes, self.curve)

@@ -25,7 +25,7 @@ from .scenario import Point, Scenario, describe
 from .workers import Workers, workers_for
 
 _SAVE_SECONDS = 2
-_MOST_LOSSES = 3
+_MAX_RETRIES = 3
 
 Progress = Callable[[int, int], None]
 
@@ -53,10 +53,10 @@ def run(
         scenario = Scenario(scenario) if isinstance(scenario, Mapping) else Scenario.load(scenario)
     folder = None if out is None else Path(out)
     with workers_for(workers, scheduler) as pool:
-        ledger = measure(scenario, folder, pool, overwrite, progress)
+        checkpoint = measure(scenario, folder, pool, overwrite, progress)
     if folder is not None:
-        ledger.write(folder)
-    return ledger.results()
+        checkpoint.write(folder)
+    return checkpoint.results()
 
 
 def measure(
@@ -67,26 +67,25 @@ def measure(
     progress: Progress | None,
 ) -> Checkpoint:
     """As `run`, but it writes only the file from which a run resumes."""
-    ledger = (
-        Checkpoint(scenario)
-        if folder is None or overwrite
-        else Checkpoint.resumed(scenario, folder)
-    )
-    _rehearse(scenario)
+    if folder is None or overwrite:
+        checkpoint = Checkpoint(scenario)
+    else:
+        checkpoint = Checkpoint.resumed(scenario, folder)
+    _dry_run(scenario)
     if folder is not None:
-        ledger.claim(folder)
+        checkpoint.prepare_folder(folder)
     saved = time.monotonic()
     try:
-        for _ in _Schedule(ledger, pool).steps():
+        for _ in _BatchScheduler(checkpoint, pool).steps():
             if folder is not None and time.monotonic() > saved + _SAVE_SECONDS:
-                ledger.save(folder)
+                checkpoint.save(folder)
                 saved = time.monotonic()
             if progress is not None:
-                progress(len(scenario.points) - len(ledger.open_points), len(scenario.points))
+                progress(len(scenario.points) - len(checkpoint.open_points), len(scenario.points))
     finally:
         if folder is not None:
-            ledger.save(folder)
-    return ledger
+            checkpoint.save(folder)
+    return checkpoint
 
 
 def simulate(batch: Batch) -> Totals:
@@ -95,7 +94,7 @@ def simulate(batch: Batch) -> Totals:
 
 
 @contextlib.contextmanager
-def _blaming(scenario: Scenario, point: Point) -> Iterator[None]:
+def _errors_name_the_point(scenario: Scenario, point: Point) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
@@ -103,27 +102,27 @@ def _blaming(scenario: Scenario, point: Point) -> Iterator[None]:
         raise ValueError(f"in the scheme {point.scheme!r} at {where}, {error}") from error
 
 
-def _rehearse(scenario: Scenario) -> None:
+def _dry_run(scenario: Scenario) -> None:
     """One trial of each curve, so that a wrong value is refused before the long run."""
     beside_modem = scenario.has_modem
     for point in scenario.points:
         if point.x == scenario.points[0].x:
-            with _blaming(scenario, point):
+            with _errors_name_the_point(scenario, point):
                 simulate(Batch(point.settings, scenario.seed, 0, 1, beside_modem))
 
 
-class _Schedule:
-    def __init__(self, ledger: Checkpoint, pool: Workers) -> None:
-        self._ledger, self._scenario, self._pool = ledger, ledger.scenario, pool
+class _BatchScheduler:
+    def __init__(self, checkpoint: Checkpoint, pool: Workers) -> None:
+        self._checkpoint, self._scenario, self._pool = checkpoint, checkpoint.scenario, pool
         self._beside_modem = self._scenario.has_modem
-        self._next_trial = [totals.trials for totals in ledger.totals]
+        self._next_trial = [totals.trials for totals in checkpoint.totals]
         self._running: dict[futures.Future[Totals], tuple[int, int, int]] = {}
         self._early: dict[int, dict[int, futures.Future[Totals]]] = {}
 
     def steps(self) -> Iterator[None]:
         """Yields whenever batches have come back."""
         room, asked = 1, -1.0
-        while self._ledger.open_points:
+        while self._checkpoint.open_points:
             if time.monotonic() > asked + 1:
                 room, asked = self._pool.room(), time.monotonic()
             self._fill(room)
@@ -135,14 +134,14 @@ class _Schedule:
             future.cancel()
 
     def _ahead(self, index: int) -> int:
-        return self._next_trial[index] - self._ledger.totals[index].trials
+        return self._next_trial[index] - self._checkpoint.totals[index].trials
 
     def _fill(self, room: int) -> None:
         """Points that have least under way go first, so that little is run in vain."""
         scenario = self._scenario
         while len(self._running) < room:
             most = scenario.stop.max_trials
-            waiting = (i for i in self._ledger.open_points if self._next_trial[i] < most)
+            waiting = (i for i in self._checkpoint.open_points if self._next_trial[i] < most)
             index = min(itertools.islice(waiting, room), key=self._ahead, default=None)
             # The second test bounds what is held while one slow batch is awaited.
             if index is None or self._ahead(index) > 4 * room * scenario.batch:
@@ -150,27 +149,27 @@ class _Schedule:
             self._submit(index, self._next_trial[index], 0)
             self._next_trial[index] += scenario.batch
 
-    def _submit(self, index: int, first: int, losses: int) -> None:
+    def _submit(self, index: int, first: int, retries: int) -> None:
         scenario = self._scenario
         trials = min(scenario.batch, scenario.stop.max_trials - first)
         settings = scenario.points[index].settings
         batch = Batch(settings, scenario.seed, first, trials, self._beside_modem)
-        self._running[self._pool.submit(simulate, batch)] = (index, first, losses)
+        self._running[self._pool.submit(simulate, batch)] = (index, first, retries)
 
     def _take(self, future: futures.Future[Totals]) -> None:
-        index, first, losses = self._running.pop(future)
-        ledger = self._ledger
-        if index not in ledger.open_points:
+        index, first, retries = self._running.pop(future)
+        checkpoint = self._checkpoint
+        if index not in checkpoint.open_points:
             return
         if future.cancelled() or isinstance(future.exception(), futures.BrokenExecutor):
-            if losses == _MOST_LOSSES:
+            if retries == _MAX_RETRIES:
                 raise OSError("the workers keep dying; is there enough memory for one batch?")
-            self._submit(index, first, losses + 1)
+            self._submit(index, first, retries + 1)
             return
         early = self._early.setdefault(index, {})
         early[first] = future
-        while index in ledger.open_points and ledger.totals[index].trials in early:
-            with _blaming(self._scenario, self._scenario.points[index]):
-                ledger.add(index, early.pop(ledger.totals[index].trials).result())
-        if index not in ledger.open_points:
+        while index in checkpoint.open_points and checkpoint.totals[index].trials in early:
+            with _errors_name_the_point(self._scenario, self._scenario.points[index]):
+                checkpoint.add(index, early.pop(checkpoint.totals[index].trials).result())
+        if index not in checkpoint.open_points:
             del self._early[index]

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import concurrent.futures as futures
 import contextlib
-import logging
 import multiprocessing
 import os
 import signal
@@ -15,6 +14,7 @@ from collections.abc import Iterator
 from typing import Any, Callable
 
 from ..arguments import whole
+from ..logs import log
 
 _CONNECT_SECONDS = 10
 
@@ -89,7 +89,7 @@ class _Cluster(Workers):
             raise OSError(f"no Dask scheduler answers at {address}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
         if not self._client.nthreads():
-            logging.getLogger("gnuradio.aofdm").warning("waiting for workers at %s", address)
+            log.warning("waiting for workers at %s", address)
 
     def room(self) -> int:
         return 2 * max(sum(self._client.nthreads().values()), 1)

@@ -39,17 +39,17 @@ def lee_jeon(snr: np.ndarray, levels: Levels, total_bits: int) -> tuple[np.ndarr
 def hughes_hartogs(snr: np.ndarray, levels: Levels, total_bits: int) -> tuple[np.ndarray, int]:
     """Hughes-Hartogs' greedy search: each next bit goes where it costs the least power."""
     step_bits = np.diff(levels.bits).tolist()
-    snr_a_bit = (np.diff(levels.snr) / step_bits).tolist()
+    snr_per_bit = (np.diff(levels.snr) / step_bits).tolist()
     level = [0] * len(snr)
     missing = total_bits - len(snr) * int(levels.bits[0])
-    offers = sorted((snr_a_bit[0] / s, n) for n, s in enumerate(snr)) if step_bits else []
-    while missing and offers:
-        _, n = heapq.heappop(offers)
+    candidates = sorted((snr_per_bit[0] / s, n) for n, s in enumerate(snr)) if step_bits else []
+    while missing and candidates:
+        _, n = heapq.heappop(candidates)
         if step_bits[level[n]] <= missing:
             missing -= step_bits[level[n]]
             level[n] += 1
             if level[n] < len(step_bits):
-                heapq.heappush(offers, (snr_a_bit[level[n]] / snr[n], n))
+                heapq.heappush(candidates, (snr_per_bit[level[n]] / snr[n], n))
     if missing:
         return close_remainder(snr, levels, total_bits, np.array(level)), sum(level)
     return np.array(level), sum(level)

@@ -15,8 +15,7 @@ import numpy as np
 from .. import plots
 from ..formats.snr_table import SnrTable
 from ..formats.writing import spreadsheet_text
-from .allocation import Allocation
-from .qam import uncoded_ber
+from ..loading import Allocation, uncoded_ber
 
 _TITLES = {
     "maximize_rate": "Most bits",

@@ -14,7 +14,7 @@ from typing import Callable
 
 import numpy as np
 
-from . import groups, least_power, qam
+from . import assigners, groups, margin_adaptive, qam
 from .levels import Levels, least_power_levels
 from .theory import GAP_FORMULAS
 
@@ -115,10 +115,7 @@ def _group_totals(members: list[np.ndarray], levels: Levels, total_bits: int) ->
     """Bits for each group: the same mean in all, as nearly as the levels allow."""
     sizes = [len(ranks) for ranks in members]
     evenest = np.sort(levels.bits[least_power_levels(np.ones(sum(sizes)), levels, total_bits)])
-    group = np.repeat(np.arange(len(sizes)), sizes)
-    seat = np.arange(len(group)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    dealt_to = group[np.argsort((seat + 0.5) / np.repeat(sizes, sizes), kind="stable")]
-    return np.bincount(dealt_to, weights=evenest).astype(int).tolist()
+    return np.bincount(assigners.comb(np.array(sizes)), weights=evenest).astype(int).tolist()
 
 
 def _best_vector(
@@ -156,7 +153,7 @@ def hwang(snr: np.ndarray, levels: Levels, total_bits: int) -> tuple[np.ndarray,
         share, iterations = (total_bits - lone_bits) // 2, 0
         if live.size and share >= 0:
             with contextlib.suppress(ValueError):  # the total is checked below
-                level, iterations = least_power.chow(pair_snr[live], levels, share)
+                level, iterations = margin_adaptive.chow(pair_snr[live], levels, share)
                 bits[2 * live] = bits[2 * live + 1] = levels.bits[level]
         if bits.sum() == total_bits:
             on = bits > 0

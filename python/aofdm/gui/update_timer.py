@@ -13,7 +13,7 @@ _CPU_SHARE = 0.15
 _WARNING_MS = 30
 
 
-class Pacer(QtCore.QObject):
+class UpdateTimer(QtCore.QObject):
     def __init__(self, application: Any) -> None:
         super().__init__(application)
         #: Times out for each update, and `soon` a moment before.
@@ -24,7 +24,7 @@ class Pacer(QtCore.QObject):
         self.due.start(0)
 
     @classmethod
-    def shared(cls) -> Pacer:
+    def shared(cls) -> UpdateTimer:
         application: Any = QtCore.QCoreApplication.instance()
         return application.findChild(cls) or cls(application)
 

@@ -14,7 +14,7 @@ import numpy as np
 from .levels import ROUNDING, Levels
 from .theory import fill_water
 
-Loaded = tuple[np.ndarray, np.ndarray, int]
+LevelAllocation = tuple[np.ndarray, np.ndarray, int]
 
 
 def water_level(
@@ -23,7 +23,7 @@ def water_level(
     total_power: float,
     step_size: float = 0.7,
     max_iterations: int = 100,
-) -> Loaded:
+) -> LevelAllocation:
     """Lower the water level until the rounded bits fit. The numbers are the paper's equations.
 
     The step shrinks with the excess, so the paper's loop can run for thousands of rounds.
@@ -36,30 +36,30 @@ def water_level(
         if power.sum() <= total_power * ROUNDING:
             return level, power, iterations
         water += step_size * (total_power - power.sum()) / np.count_nonzero(power)  # eq. 10
-    dearness = np.diff(levels.snr) / np.diff(levels.bits) / snr[:, None]
-    level, _ = _drop_until_it_fits(snr, levels, total_power, level, dearness)
+    power_per_bit = np.diff(levels.snr) / np.diff(levels.bits) / snr[:, None]
+    level, _ = _drop_until_it_fits(snr, levels, total_power, level, power_per_bit)
     return level, levels.snr[level] / snr, max_iterations
 
 
-def hughes_hartogs(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
+def hughes_hartogs(snr: np.ndarray, levels: Levels, total_power: float) -> LevelAllocation:
     """Hughes-Hartogs' greedy search: each next bit goes where it costs the least power."""
     step_snr = np.diff(levels.snr).tolist()
-    snr_a_bit = (step_snr / np.diff(levels.bits)).tolist()
+    snr_per_bit = (step_snr / np.diff(levels.bits)).tolist()
     level = [0] * len(snr)
     spare = total_power * ROUNDING - np.sum(levels.snr[0] / snr)
-    offers = sorted((snr_a_bit[0] / s, n) for n, s in enumerate(snr)) if step_snr else []
-    while offers:
-        _, n = heapq.heappop(offers)
+    candidates = sorted((snr_per_bit[0] / s, n) for n, s in enumerate(snr)) if step_snr else []
+    while candidates:
+        _, n = heapq.heappop(candidates)
         cost = step_snr[level[n]] / snr[n]
         if cost <= spare:
             spare -= cost
             level[n] += 1
             if level[n] < len(step_snr):
-                heapq.heappush(offers, (snr_a_bit[level[n]] / snr[n], n))
+                heapq.heappush(candidates, (snr_per_bit[level[n]] / snr[n], n))
     return np.array(level), levels.snr[level] / snr, sum(level)
 
 
-def krongold(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
+def krongold(snr: np.ndarray, levels: Levels, total_power: float) -> LevelAllocation:
     """Krongold's bisection on the Lagrange multiplier, with a table of operating points."""
     table = levels.snr / snr[:, None]
     each = np.arange(len(snr))
@@ -86,12 +86,12 @@ def krongold(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
     return level, table[each, level], iterations
 
 
-def leke(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
+def leke(snr: np.ndarray, levels: Levels, total_power: float) -> LevelAllocation:
     """Leke and Cioffi: water-filling, rounded to whole bits, with the power rescaled."""
     return _round_and_rescale(snr, levels, total_power, fill_water(snr, np.array(total_power)))
 
 
-def chow(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
+def chow(snr: np.ndarray, levels: Levels, total_power: float) -> LevelAllocation:
     """Chow and Cioffi's flat power: the same on the strongest M subcarriers, none on the rest.
 
     Every M is tried. Bits are rounded down, since rescaling the power would make it uneven.
@@ -116,7 +116,7 @@ def chow(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
     return level, on * total_power / max(on.sum(), 1), len(turned_on)
 
 
-def chow_rounded(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
+def chow_rounded(snr: np.ndarray, levels: Levels, total_power: float) -> LevelAllocation:
     """Chow and Cioffi as the water-level paper runs it: flat power, then rounded and rescaled.
 
     Subcarriers are turned on, strongest first, until the rate at flat power stops rising.
@@ -137,7 +137,7 @@ def chow_rounded(snr: np.ndarray, levels: Levels, total_power: float) -> Loaded:
 
 def _round_and_rescale(
     snr: np.ndarray, levels: Levels, total_power: float, power: np.ndarray
-) -> Loaded:
+) -> LevelAllocation:
     """If rounding overspends, the bits that were rounded up the most go, one an iteration."""
     b = np.log2(1 + power * snr)
     rounded_up = (levels.bits[1:] + levels.bits[:-1]) / 2 - b[:, None]
