@@ -51,7 +51,7 @@ templates:
   make: aofdm.channel_estimator(${waveform}, ${rx_antennas}, frame_symbols=${frame_symbols})
 
 documentation: |-
-  Estimates the channel and the noise from each frame's training, smoothed across subcarriers, and holds them for that frame. It does not synchronise: the first item must be a frame's first.
+  Estimates the channel and the noise from each frame's training, smoothed across subcarriers, and holds them for that frame. It does not synchronise: the first item must be the first symbol of a frame.
 
   Input: each receive antenna's FFT, with no shift and no window, at any level.
   Output data: each antenna's data subcarriers, without the training.

@@ -228,7 +228,7 @@ templates:
     % endif
 
 documentation: |-
-  Simulates the path from a transmitter to a receiver, up to 2x2: multipath, motion, carrier and clock offsets, noise, and the faults of real radios. One seed gives one result.
+  Simulates the path from a transmitter to a receiver, up to 2x2: multipath, motion, carrier and clock offsets, noise, and the impairments of real radios. One seed gives one result.
 
   Input: complex samples, one stream for each of the waveform's transmit antennas.
   Output: complex samples, one stream for each receive antenna. Tags leave on the first, at the sample that they came with. With clock drift or fractional delays, up to 24 samples wait for more input.
@@ -239,9 +239,9 @@ documentation: |-
   File: a measured channel (.npz), played forward and backward in air time. At a sample rate other than the measurement's, its band is stretched to fit, and so are its delays.
   Taps or Profile: taps one sample apart, as [tap] or [rx][tx][tap]; or an aofdm.channel.Profile, such as aofdm.channel.PROFILES['tdl-c'].scaled(300e-9).
   Unit Gain: scale each transmit-receive pair to a mean gain of 1.
-  SNR (dB): the mean power of the modem's frames over each antenna's noise in the whole sample rate. None is no noise. Can change while running.
+  SNR (dB): the mean power of the modem's frames over each antenna's noise in the whole sample rate. None turns the noise off. Can change while running.
   Sample Rate (Hz): turns seconds and hertz into samples. The block does not throttle.
-  Motion: whether to give a speed or a Doppler shift. At 0, one random draw is held.
+  Motion: whether to give a speed or a Doppler shift. At 0, the channel is random but constant.
   Speed (km/h), Carrier (Hz): give the largest Doppler shift. The speed can change while running.
   Doppler (Hz): the largest Doppler shift. Can change while running.
   Antenna Correlation: of the fading at the two antennas of each end, 0 to 1.

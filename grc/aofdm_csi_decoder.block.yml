@@ -26,7 +26,7 @@ templates:
   make: aofdm.csi_decoder(${waveform})
 
 documentation: |-
-  Unpacks reports. One that is damaged, or that a newer one has overtaken, is left out.
+  Unpacks reports. A report is skipped if it is damaged, or older than one already received.
 
   Input report: from a CSI Feedback Encoder or an Adaptive OFDM Receiver.
   Output snr: PDUs of floats, each data subcarrier's linear SNR, with the 'user' in the metadata.

@@ -42,7 +42,7 @@ templates:
 documentation: |-
   Shows a link as it runs: SNR, bits and power for each subcarrier, coloured by user; their history; the constellations; goodput, frame loss and the age of the feedback. It needs pyqtgraph.
 
-  It has no ports. It reads the blocks that it names a few times a second, and less often on a slow machine, so it never holds the link up.
+  It has no ports. It reads the blocks that it names a few times per second, and less often on a slow machine, so it never slows the link.
 
   Transmitter ID: of an Adaptive OFDM Transmitter or Transceiver, a Bit/Power Loader or a Subcarrier Allocator. Empty for none.
   Receiver IDs: of the Adaptive OFDM Receivers, in the order of their users, with commas between; or of a Transceiver. Empty for none.

@@ -40,7 +40,7 @@ templates:
   - set_loss(${loss})
 
 documentation: |-
-  Simulates the way back to the transmitter, on which reports are delayed and lost.
+  Simulates the feedback channel to the transmitter, on which reports are delayed and lost.
 
   Input report: from one receiver or from several.
   Output report: for the transmitter.

@@ -24,7 +24,7 @@ parameters:
   option_labels: [Best for the aim, optimal, water_level, hughes_hartogs, krongold, leke,
       chow, chow_rounded, lee_jeon, bocquet, exact_ber, hwang]
 - id: mean_bits
-  label: Bits a Subcarrier
+  label: Bits per Subcarrier
   dtype: real
   default: '4'
   hide: ${ 'all' if aim == 'maximize_rate' else 'none' }
@@ -95,7 +95,7 @@ documentation: |-
   Waveform: the ID of a Waveform block, or None for 802.11a's carrier plan.
   Aim: the most bits; or the least power or the least BER at a set rate.
   Algorithm: one that serves the aim, or your own function from SNRs to (bits, power). Can change while running.
-  Bits a Subcarrier: the set rate, as a mean.
+  Bits per Subcarrier: the set rate, as a mean.
   Levels (bits): what a subcarrier may carry, such as (0, 2, 4, 6). None leaves it to the aim.
   Target BER: the error rate to load for, before any decoding. Can change while running.
   Margin (dB): taken off every SNR first. Can change while running.

@@ -14,7 +14,7 @@ parameters:
   dtype: int
   default: '2'
 - id: bits_per_user
-  label: Bits a Symbol for Each
+  label: Bits per Symbol for Each
   dtype: raw
   default: '32'
 - id: assignment
@@ -66,7 +66,7 @@ documentation: |-
 
   Waveform: the ID of a Waveform block, or None for 802.11a's carrier plan.
   Users: 1 to 32.
-  Bits a Symbol for Each: one number, or one for each user. Can change while running.
+  Bits per Symbol for Each: one number, or one for each user. Can change while running.
   Assignment: the algorithm that shares out the subcarriers. Can change while running.
   Target BER: the error rate to load for, before any decoding. Can change while running.
 

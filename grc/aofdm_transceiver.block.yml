@@ -183,7 +183,7 @@ templates:
   - self.${id}.set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
 
 documentation: |-
-  Both directions of a link between two radios. Reports and acknowledgements ride in the frames, and packets arrive once each and in order. Either node may start first, or restart. It transmits a short frame ten times a second or more, even with no data.
+  Both directions of a link between two radios. Reports and acknowledgements are sent inside the frames, and packets arrive once each and in order. Either node may start first, or restart. It transmits a short frame ten times per second or more, even with no data.
 
   Input: the radio's samples, one stream for each receive antenna.
   Input pdus: packets of 1 to 65,535 bytes.
@@ -194,22 +194,22 @@ documentation: |-
 
   Waveform: the ID of a Waveform block, the same at both ends.
   Receive Antennas: 0 for a node that only transmits.
-  Sample Rate (Hz): the radio's.
+  Sample Rate (Hz): the radio's sample rate.
   Address: 1 to 255, and different at the two ends.
   Peer: the other node's address, or 0 for any. A node's own address makes it talk to itself.
   Duplex: two frequencies (FDD), or turns on one (TDD). TDD needs timed bursts.
-  Output: timed, tagged bursts for UHD; a stream with no gaps for SoapySDR; or none.
+  Output: timed, tagged bursts for UHD; a continuous stream for SoapySDR; or none.
   Queue (packets): how many may wait. More are dropped, and counted.
 
   Aim: the most bits, or one mode for every frame of data.
-  Modulation: of the fixed mode.
-  Algorithm: of loading, or your own function. Can change while running.
+  Modulation: the modulation of the fixed mode.
+  Algorithm: a loading algorithm, or your own function. Can change while running.
   Code Rate: keeps one code. A fixed mode needs one.
   Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
 
   Back-off (dB): lowers the amplitude. At 0 the mean power is 12 dB below full scale.
   Padding (samples): zeros before and after each frame.
   Latency (s): how far ahead of the receiver bursts are timed. None is 10 ms, or 20,000 samples if longer. It grows when bursts are late.
-  Turn (s): how long a node goes on starting frames before it hands over.
+  Turn (s): in TDD, how long a node may start new frames before it ends its turn.
 
 file_format: 1

@@ -37,7 +37,7 @@ parameters:
       chow, chow_rounded, lee_jeon, bocquet, exact_ber, hwang]
   hide: ${ 'all' if aim == 'fixed' else 'none' }
 - id: mean_bits
-  label: Bits a Subcarrier
+  label: Bits per Subcarrier
   dtype: real
   default: '4'
   hide: ${ 'none' if aim in ('minimize_power', 'minimize_ber') else 'all' }
@@ -92,7 +92,7 @@ parameters:
   options: [refined, lee_jeon, matching, acg, wong, comb]
   hide: part
 - id: bits_per_user
-  label: Bits a Symbol for Each
+  label: Bits per Symbol for Each
   category: Users
   dtype: raw
   default: None
@@ -184,7 +184,7 @@ templates:
 documentation: |-
   Sends packets in OFDM frames whose bits, power and code follow the receiver's reports. With no reports it sends in its safest mode.
 
-  Input: bytes, one stream for each user, if Stream Packet is above 0. A stream waits for the link.
+  Input: bytes, one stream for each user, if Stream Packet is above 0. A stream is slowed to the link's rate.
   Input pdus: packets of 1 to 16,384 bytes. The metadata may name a 'user', counted from 0.
   Input report: the receivers' reports.
   Output: bursts of complex samples, one stream for each transmit antenna, with I and Q within +-1.
@@ -192,22 +192,22 @@ documentation: |-
   Waveform: the ID of a Waveform block, or None for 802.11a's carrier plan.
   Stream Packet (bytes): the size of the packets that the byte streams are cut into. At 0 there are no streams.
   Aim: the most bits; the least power or the least BER at a set rate; or one mode for every frame.
-  Modulation: of the fixed mode.
+  Modulation: the modulation of the fixed mode.
   Algorithm: one that serves the aim, or your own function from SNRs to (bits, power). Can change while running.
-  Bits a Subcarrier: the set rate, as a mean of coded bits.
+  Bits per Subcarrier: the set rate, as a mean of coded bits.
   Levels (bits): what a subcarrier may carry, such as (0, 2, 4, 6). None leaves it to the aim.
   Code Rate: keeps one code. A fixed mode needs one.
   Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
   Predict the Channel: load for the moment of sending, not for the latest report as it stands.
   Retransmit: send each packet until it arrives, and deliver in order.
-  Seed: of the random number by which a receiver knows that the transmitter has restarted. Leave it None, except to repeat a run's samples.
+  Seed: the seed of the random number by which a receiver knows that the transmitter has restarted. Leave it None, except to repeat a run's samples.
   Lockstep: for simulations. Each frame waits for the receivers' answers, so feedback is exactly as late as the Feedback Path says. Every receiver's report port must lead back here.
 
   Users: 1 to 32; how many byte streams there are, and how many receivers answer in lockstep.
   Assignment: the algorithm that shares out the subcarriers. Can change while running.
-  Bits a Symbol for Each: set rates at the least power, as one number or one for each user. None serves the users in proportional fairness.
+  Bits per Symbol for Each: set rates at the least power, as one number or one for each user. None serves the users in proportional fairness.
 
-  Gap (samples): zeros after each frame.
+  Gap (samples): the idle time after each frame, sent as zeros.
   Length Tag: the name of the tag that gives each burst's length, as a USRP Sink takes it. Empty for none.
   Queue (packets): how many of each user's PDUs may wait. More are dropped, and counted.
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Whether this module and GNU Radio were built with pybind11s that can share classes."""
+"""Checks that this module and GNU Radio were built with compatible versions of pybind11."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ REMEDY = (
 
 
 def pybind11_ids() -> tuple[str, str]:
-    """GNU Radio's and ours. Two modules see each other's classes only if these are equal."""
+    """Returns GNU Radio's pybind11 ID and ours. Modules share classes only if they are equal."""
     return _id_in("gnuradio.gr.gr_python"), _id_in(f"{__package__}._native")
 
 

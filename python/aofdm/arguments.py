@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Checks of an argument, which raise ValueError naming the value and the rule."""
+"""Checks of arguments. Each raises a ValueError that names the value and the rule."""
 
 from __future__ import annotations
 
@@ -46,7 +46,10 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
 
 
 def numeric_array(name: str, value: Any, kinds: str = "iufc", if_complex: str = "") -> np.ndarray:
-    """`value` as an array whose dtype is of one of NumPy's `kinds`. `if_complex` is advice."""
+    """Returns `value` as an array whose dtype has one of NumPy's `kinds`.
+
+    `if_complex` is added to the error message if the array is complex and must not be.
+    """
     if type(value) is not np.ndarray and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked values; fill them first, as with .filled(0)")
     try:
@@ -62,19 +65,19 @@ def numeric_array(name: str, value: Any, kinds: str = "iufc", if_complex: str = 
 
 
 def one_of(name: str, value: Any, names: Collection[str]) -> str:
-    """The one of `names` that `value` is, in any letter case."""
+    """Returns `value` in lower case, if it is one of `names`."""
     if not isinstance(value, str) or value.lower() not in names:
         raise ValueError(f"{name} is {reprlib.repr(value)}; choose from {', '.join(names)}")
     return value.lower()
 
 
 def choice(name: str, value: Any, names: Sequence[str]) -> int:
-    """Where `one_of` stands among `names`."""
+    """Returns the index of `value` in `names`. Letter case is ignored."""
     return names.index(one_of(name, value, names))
 
 
 def antenna_rows(samples: Any, antennas: int, side: str) -> np.ndarray:
-    """`samples` as [antenna, sample]; one antenna's may be a plain list."""
+    """Returns `samples` as [antenna, sample]. For one antenna, [sample] is accepted too."""
     array = numeric_array("samples", samples)
     rows = array[None] if array.ndim == 1 else array
     if rows.ndim != 2 or len(rows) != antennas:
@@ -85,7 +88,7 @@ def antenna_rows(samples: Any, antennas: int, side: str) -> np.ndarray:
 
 
 def waveform_of(value: Any) -> Any:
-    """None stands for the default waveform."""
+    """Returns `value`, or the default waveform for None."""
     if value is not None and not isinstance(value, _native.Waveform):
         raise ValueError(f"waveform is {reprlib.repr(value)}; it must be a modem.Waveform")
     return _native.Waveform() if value is None else value

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Counting bad input, and logging it at a rate that cannot flood."""
+"""A rate-limited log, so that repeated bad input cannot fill the terminal."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ log = logging.getLogger("gnuradio.aofdm")
 
 
 class RateLimitedLog:
-    """Logs the 1st, 10th, 100th ... complaint of one kind."""
+    """Counts the warnings of one kind, and logs only the 1st, 10th, 100th and so on."""
 
     def __init__(self) -> None:
         self.count = 0

@@ -11,7 +11,10 @@ import numpy as np
 def owners_snr(
     snr_by_user: Mapping[int, np.ndarray | None], owner: np.ndarray | None
 ) -> np.ndarray | None:
-    """Each subcarrier's owner's, or else the best. None if no user's is known."""
+    """Returns each subcarrier's SNR for its owner, or the best SNR if the owner's is unknown.
+
+    Returns None if no user's SNR is known.
+    """
     known = {user: snr for user, snr in snr_by_user.items() if snr is not None}
     if not known:
         return None

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What runs on top of a radio link: file transfer, an IP tunnel, and decoding a recording."""
+"""Applications of a radio link: file transfer, an IP tunnel, and decoding a recording."""

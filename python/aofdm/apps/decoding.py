@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The frames in a recording, and the likely cause when there are none."""
+"""Decodes the frames in a recording, and finds the likely cause when there are none."""
 
 from __future__ import annotations
 
@@ -27,21 +27,26 @@ def demodulator(waveform: Any, channels: int, user: int) -> Any:
 
 
 def frames_in(chunks: Iterable[np.ndarray], receiver: Any) -> Iterator[Any]:
-    """Each frame whose header was read."""
+    """Yields each frame whose header was decoded, also if its CRC failed."""
     for chunk in chunks:
         yield from receiver.process(chunk)
     yield from receiver.flush()
 
 
 def likely_cause(file: IqFile, waveform: Any) -> str | None:
-    """Tries the start of a file that gave no frame in other forms, and names one that works."""
+    """Explains why a file gave no frame, or returns None.
+
+    It decodes the start of the file with other formats, byte offsets and waveforms, and names the
+    options that work best.
+    """
 
     def score(trial: IqFile, shape: Any, skip_bytes: int = 0) -> float:
         chunks = itertools.islice(trial.chunks(skip_bytes), _TRIAL_CHUNKS)
         frames = frames_in(chunks, demodulator(shape, trial.channels, 0))
         return sum(10 ** (frame.snr_db / 10) for frame in frames if frame.crc_ok)
 
-    # A robust frame can survive a wrong form that keeps the samples' signs, so the best one wins.
+    # A BPSK frame may decode in a wrong format that keeps the signs of the samples. So all options
+    # are tried, and the one with the highest summed SNR is chosen.
     scores = {}
     datatypes = (*RAW_FORMATS, "cf32_be", "ci16_be")
     for channels, datatype in itertools.product((file.channels, 3 - file.channels), datatypes):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A file across a link. The receiver keeps it only if its SHA-256 is the sender's."""
+"""Sends a file over a radio link. The receiver checks the file's SHA-256."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from ..radio.transceiver import MacBlock
 MAX_FILE_BYTES = 1 << 40
 
 _MARK = b"AFT1"
-# The mark, a name for the transfer, the file's size, and where this packet lies. After the file
-# comes its digest.
+# Each packet begins with the mark, a random ID of the transfer, the file's size and the packet's
+# offset. The last packet holds the SHA-256.
 _HEAD = struct.Struct("<4sIQQ")
 _PACKET_BYTES = 8192
 
 
 class FileSender:
-    """Starts again from the first byte if the receiver restarts."""
+    """Cuts a file into packets and queues them. It starts again if the receiver restarts."""
 
     def __init__(self, file: BinaryIO, block: MacBlock) -> None:
         self._file, self._block = file, block
@@ -41,7 +41,7 @@ class FileSender:
         return max(0, self.position - _PACKET_BYTES * self._block.tx.queue_state().packets_waiting)
 
     def advance(self) -> bool:
-        """Fills the queue. True once the receiver has acknowledged everything."""
+        """Fills the queue. Returns True once the receiver has acknowledged everything."""
         receiver, _, backlog, _ = self._block.tx.queue_state()
         if receiver is None:
             return False
@@ -72,9 +72,10 @@ class FileSender:
 
 
 class FileReceiver:
-    """`take` is for the transceiver's `on_packet`. A new start replaces what came before.
+    """Writes the packets of a `FileSender` to a file. Set the block's `on_packet` to `take`.
 
-    `refuse` is called on a packet that will never be stored, so that it is not acknowledged.
+    If the sender starts again, the file is rewritten from its first byte. `refuse` is called when a
+    packet cannot be stored. It must keep that packet from being acknowledged.
     """
 
     def __init__(self, file: BinaryIO, refuse: Callable[[], None] = lambda: None) -> None:
@@ -87,7 +88,7 @@ class FileReceiver:
         self.arrived = 0
 
     def advance(self) -> bool:
-        """True once the file is whole. Raises what went wrong on the block's thread."""
+        """Returns True once the file is complete. Raises any error from the block's thread."""
         ended = self._ended.is_set()
         if self._error:
             raise self._error

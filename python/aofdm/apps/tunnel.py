@@ -23,7 +23,7 @@ _REQUEST_BYTES = 40
 
 
 class Tunnel:
-    """The device exists until `close`. Without `address` it is left for the user to set up."""
+    """A TUN device, which exists until `close`. Without `address`, the user must configure it."""
 
     def __init__(self, name: str, address: ipaddress.IPv4Interface | None) -> None:
         if not sys.platform.startswith("linux"):
@@ -53,13 +53,13 @@ class Tunnel:
             self._file = -1
 
     def forward(self, block: MacBlock, seconds: float) -> None:
-        """Hands the kernel's packets to `block` for a while. A full queue drops, as TCP expects."""
+        """Passes the kernel's packets to `block` for `seconds`. A full queue drops them."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0 and select.select([self._file], [], [], left)[0]:
             self.dropped += not block.send(os.read(self._file, 65535))
 
     def take(self, packet: bytes) -> None:
-        """For the transceiver's `on_packet`. The kernel refuses what is not IP."""
+        """Passes a received packet to the kernel, which refuses any that is not IP."""
         try:
             os.write(self._file, packet)
         except OSError:

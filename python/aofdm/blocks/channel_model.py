@@ -21,10 +21,11 @@ class _BlockChannel(Channel):
 
 
 class channel_model(_native.channel.Block):
-    """Runs `channel.Channel` in a flowgraph, with its arguments and one stream for each antenna.
+    """Runs `channel.Channel` in a flowgraph, with one complex stream for each antenna.
 
-    Tags leave on port 0, on the sample nearest to the one that they came with. A tag that comes on
-    both inputs leaves once. When an input ends, the channel's tail follows.
+    It takes the arguments of `Channel`, and raises ValueError for the same values. Each tag is
+    copied to the nearest sample of output 0. A tag that is on both inputs is copied once. When an
+    input ends, the block still outputs the last echoes.
     """
 
     def __init__(
@@ -34,14 +35,17 @@ class channel_model(_native.channel.Block):
         super().__init__(self._channel.simulator)
 
     def set_snr_db(self, snr_db: float | None) -> None:
+        """Sets the SNR in dB while the block runs. None turns the noise off."""
         self._channel.snr_db = snr_db
 
     def set_doppler_hz(self, doppler_hz: float) -> None:
+        """Sets the largest Doppler shift in Hz while the block runs."""
         self._channel.doppler_hz = doppler_hz
 
     def set_speed_kmh(self, speed_kmh: float) -> None:
+        """Sets the speed in km/h, and with it the Doppler shift, while the block runs."""
         self._channel.speed_kmh = speed_kmh
 
     def frequency_response(self) -> np.ndarray:
-        """The true multipath at the newest sample, as `Channel.frequency_response` gives it."""
+        """Returns `Channel.frequency_response` at the newest sample, as [rx, tx, subcarrier]."""
         return self._channel.frequency_response()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channel state as a report, and back."""
+"""Blocks that pack channel state information (CSI) into reports, and unpack it."""
 
 from __future__ import annotations
 
@@ -21,18 +21,20 @@ from .stages import DEFAULT_FRAME_SYMBOLS
 REPORT, USER, DUE = map(pmt.intern, ("report", "user", "due"))
 _SNR, _SAMPLE = map(pmt.intern, ("snr", "sample"))
 
-# Reports this far behind in a row come from a receiver that restarted under its old name.
+# After this many stale reports in a row, assume that the receiver restarted with the same ID.
 _MOST_STALE = 64
 
 
 class ChannelState(NamedTuple):
+    """One user's linear SNR for each data subcarrier, with the PMT metadata of its message."""
+
     user: int
     snr: np.ndarray
     metadata: Any
 
 
 class CsiReader:
-    """Reads reports, and PDUs of SNRs. Those that are damaged or overtaken are left out."""
+    """Reads reports and PDUs of SNRs. It skips damaged messages and out-of-date reports."""
 
     def __init__(self, subcarriers: int) -> None:
         self._subcarriers = subcarriers
@@ -62,9 +64,8 @@ class CsiReader:
             self._stale += 1
             return None
         self._newest[heard.user], self._stale = (heard.receiver, heard.time), 0
-        return ChannelState(
-            heard.user, snr, pmt.dict_add(metadata, USER, pmt.from_long(heard.user))
-        )
+        metadata = pmt.dict_add(metadata, USER, pmt.from_long(heard.user))
+        return ChannelState(heard.user, snr, metadata)
 
     def _from_snr(self, values: Any, metadata: Any) -> ChannelState:
         snr = np.array(values, float)
@@ -83,9 +84,20 @@ class CsiReader:
 
 
 class csi_encoder(PythonBlock, gr.sync_block):
-    """Each data subcarrier's linear SNR in; a message `report` out every `interval_symbols`.
+    """Packs subcarrier SNRs into reports, and sends them on the message port `report`.
 
-    An SNR that is negative or not a number is reported as 0.
+    An input item is float32 [data subcarrier]: the linear SNRs of one OFDM symbol. An SNR that is
+    negative or NaN is reported as 0.
+
+    Args:
+        waveform: A `modem.Waveform`, or None for the default.
+        interval_symbols: The number of OFDM symbols from one report to the next, 1 or more.
+        user: The user who reports, from 0 to 31.
+        report_bytes: The size limit of a report, from 64 to 8192. The SNRs are quantised more
+            coarsely if a report would be longer.
+
+    Raises:
+        ValueError: If an argument is out of range.
     """
 
     def __init__(
@@ -126,7 +138,12 @@ class csi_encoder(PythonBlock, gr.sync_block):
 
 
 class csi_decoder(PythonBlock, gr.basic_block):
-    """Messages `report` in, from `csi_encoder` or `rx`; PDUs `snr` of linear SNRs out."""
+    """Unpacks reports from `csi_encoder` or `rx`, which arrive on the message port `report`.
+
+    The port `snr` gives PDUs of float32 [data subcarrier], the linear SNRs, with `user` in the
+    metadata. Damaged and out-of-date reports are skipped. `waveform` is a `modem.Waveform`, or None
+    for the default; anything else raises ValueError.
+    """
 
     def __init__(self, waveform: Any = None) -> None:
         super().__init__("aofdm_csi_decoder", None, None)

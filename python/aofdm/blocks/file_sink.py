@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where a simulated link's packets end. It is not a public block."""
+"""The packet sink of a simulated link. It is not a public block."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class FileSink(PythonBlock, gr.basic_block):
         self._file = file
         self.digest = hashlib.sha256()
         self.size = 0
-        #: Where the frame of each packet began.
+        #: The first sample of each packet's frame.
         self.times = array("q")
         self.error: OSError | None = None
         self.message_port_register_in(pmt.intern("pdus"))

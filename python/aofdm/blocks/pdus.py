@@ -9,7 +9,7 @@ import pmt
 
 
 def is_pdu(message: Any, is_content: Any = pmt.is_u8vector) -> bool:
-    """Whether it is a pair of metadata and bytes, or other content."""
+    """Whether `message` is a pair of metadata and content. By default the content is bytes."""
     if not (pmt.is_pair(message) and is_content(pmt.cdr(message))):
         return False
     return pmt.is_null(pmt.car(message)) or pmt.is_dict(pmt.car(message))

@@ -11,10 +11,11 @@ from .. import _native
 
 
 class PythonBlock(gateway_block):
-    """Goes before `gr.basic_block` or `gr.sync_block` in a block's bases.
+    """Keeps a Python block alive while a flowgraph uses it.
 
-    GNU Radio calls a Python block, but holds no reference to it. This one lives as long as a
-    flowgraph holds it, and is garbage-collected after that.
+    GNU Radio calls a Python block but holds no reference to it. List this class before
+    `gr.basic_block` or `gr.sync_block` in the block's bases. The block is garbage-collected once no
+    flowgraph holds it.
     """
 
     def __init__(self, name: str, in_sig: Any, out_sig: Any) -> None:

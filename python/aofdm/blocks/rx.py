@@ -12,10 +12,12 @@ from ..modem.receiver import native_detector, reception_status
 
 
 class rx(_native.RxBlock):
-    """One stream for each antenna in; messages `pdus` and `report` out.
+    """The receiver as a block, with one complex input stream for each antenna.
 
-    It takes the arguments of `modem.Receiver`, and `report_interval_samples`: the least time from
-    one report to the next. At 0, a report follows each frame, or each few that arrive together.
+    The message port `pdus` gives the packets that passed their CRC, and `report` gives the reports.
+    It takes the arguments of `modem.Receiver`, and `report_interval_samples`, the least time
+    between two reports. At 0, a report follows each frame, or each group of frames that arrive
+    together. A wrong argument raises ValueError.
     """
 
     def __init__(
@@ -39,5 +41,5 @@ class rx(_native.RxBlock):
         )
 
     def status(self) -> dict[str, Any]:
-        """As `Receiver.status`."""
+        """Returns the same counts and measurements as `modem.Receiver.status`."""
         return reception_status(self._counts(), self._latest())

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Stops a running flowgraph before Python destroys it or exits.
 
-GNU Radio does so only in the flowgraph's destructor. That waits for the blocks while it holds the
-GIL, which they need, and at exit it runs when Python already ends each thread that asks for the
-GIL. The first is a deadlock, and the second an abort.
+GNU Radio stops a flowgraph only in its destructor, which fails in two ways. The destructor holds
+the GIL while it waits for blocks that need the GIL, and that is a deadlock. At exit, Python ends
+each thread that asks for the GIL, and that aborts the process.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from typing import Any
 
 from gnuradio import gr
 
-#: The C++ half of each flowgraph that was started, until it has stopped for the last time.
+#: The C++ object of each flowgraph that was started, until it has stopped for the last time.
 _started: set[Any] = set()
 
 
@@ -51,7 +51,7 @@ def _finalize(native_graph: Any) -> None:
 
 def _stop(native_graph: Any) -> None:
     gr.top_block_stop_unlocked(native_graph)
-    # Waiting for a locked flowgraph never ends. An unlock too many raises.
+    # Waiting for a locked flowgraph never ends. Unlocking raises once no lock is left.
     with contextlib.suppress(RuntimeError):
         while True:
             gr.top_block_unlock_unlocked(native_graph)

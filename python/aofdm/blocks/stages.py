@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The modem's stages as blocks, one OFDM symbol to an item. See docs/stages.md."""
+"""The modem's stages as blocks, with one OFDM symbol per item. See docs/stages.md.
+
+Each block takes a `modem.Waveform` first, or None for the default.
+"""
 
 from __future__ import annotations
 
@@ -19,9 +22,12 @@ def _frame_symbols(count: int) -> int:
 
 
 class adaptive_mapper(_native.AdaptiveMapper):
-    """Each user's bits, one to a byte, and messages `allocation` in; data subcarriers out.
+    """Interleaves bits and maps them to each data subcarrier's constellation and power.
 
-    Until an allocation comes, every subcarrier has `bits`, and the users take turns.
+    Each of the `users` (1 to 32) has an input stream with one bit per byte. An output item is
+    complex64 [data subcarrier], with mean power 1. The message port `allocation` sets the bits and
+    the power. Until the first allocation, each subcarrier carries `bits` (1 to 10), and the users
+    get the subcarriers in turn. A wrong argument raises ValueError.
     """
 
     def __init__(self, waveform: Any = None, bits: int = 1, *, users: int = 1) -> None:
@@ -33,21 +39,36 @@ class adaptive_mapper(_native.AdaptiveMapper):
 
 
 class adaptive_demapper(_native.AdaptiveDemapper):
-    """Estimates and their SNRs in; one user's bits out, or with `soft` their ln(P(1) / P(0))."""
+    """Recovers the bits of one `user` (0 to 31), following the stream tag `allocation`.
+
+    The inputs are the symbol estimates, complex64 [data subcarrier], and their linear SNRs, float32
+    [data subcarrier]. The output has one bit per byte. With `soft` it has the float32
+    log-likelihood ratios ln(P(1) / P(0)). A wrong argument raises ValueError.
+    """
 
     def __init__(self, waveform: Any = None, soft: bool = False, *, user: int = 0) -> None:
         super().__init__(waveform_of(waveform), bool(soft), whole("user", user, 0, MAX_USERS - 1))
 
 
 class sfbc_encoder(_native.SfbcEncoder):
-    """Data subcarriers in; each transmit antenna's out. For one antenna it copies."""
+    """Applies Alamouti's space-frequency block code (SFBC) to pairs of data subcarriers.
+
+    The input, and each transmit antenna's output, is complex64 [data subcarrier]. With one antenna
+    the block copies its input. A wrong `waveform` raises ValueError.
+    """
 
     def __init__(self, waveform: Any = None) -> None:
         super().__init__(waveform_of(waveform))
 
 
 class sfbc_decoder(_native.SfbcDecoder):
-    """The outputs of `channel_estimator` in; estimates, their SNRs, and the SNRs to report out."""
+    """Combines the receive antennas, equalises, and decodes the space-frequency block code.
+
+    The inputs are the outputs of `channel_estimator`. The outputs are the symbol estimates
+    (complex64), their linear SNRs, and the linear SNRs to report (both float32), each as [data
+    subcarrier]. `rx_antennas` is 1 or 2, and `detector` is "exact" or "combiner", as in
+    `modem.Receiver`. A wrong argument raises ValueError.
+    """
 
     def __init__(
         self, waveform: Any = None, rx_antennas: int = 1, *, detector: str = "exact"
@@ -60,14 +81,25 @@ class sfbc_decoder(_native.SfbcDecoder):
 
 
 class carrier_mapper(_native.CarrierMapper):
-    """Each antenna's data subcarriers in; FFT bins out, with pilots and each frame's training."""
+    """Places the data subcarriers on the FFT's bins, and adds pilots and training symbols.
+
+    Each transmit antenna has an input, complex64 [data subcarrier], and an output, complex64
+    [fft_len]. `frame_symbols` is the number of data symbols after each training, from 1 to 65,536.
+    A wrong argument raises ValueError.
+    """
 
     def __init__(self, waveform: Any = None, *, frame_symbols: int = DEFAULT_FRAME_SYMBOLS) -> None:
         super().__init__(waveform_of(waveform), _frame_symbols(frame_symbols))
 
 
 class channel_estimator(_native.ChannelEstimator):
-    """Each antenna's FFT bins in; its data subcarriers out, then the channel and the noise."""
+    """Estimates the channel and the noise from the training symbols of each frame.
+
+    Each of the `rx_antennas` (1 or 2) has an input, complex64 [fft_len], and an output, complex64
+    [data subcarrier]. Two more outputs give the channel, complex64 [rx, tx, data subcarrier], and
+    the noise power, float32 [rx, data subcarrier]. `frame_symbols` must equal that of
+    `carrier_mapper`. A wrong argument raises ValueError.
+    """
 
     def __init__(
         self,

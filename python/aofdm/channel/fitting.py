@@ -18,10 +18,11 @@ _VALUES_AT_A_TIME = 1 << 20
 def bins_in_band(
     subcarrier: np.ndarray, spacing_hz: float, sample_rate: float, edge: float
 ) -> float:
-    """How many of the file's subcarrier spacings the sample rate spans in the replay.
+    """Returns the sample rate of the replay, in units of the file's subcarrier spacing.
 
-    The measured tones must lie within the sample rate and reach `edge`, the outermost subcarrier
-    in use as a share of that rate. If they do not in true hertz, the band is stretched to fit.
+    The measured subcarriers must lie within the sample rate. They must also reach `edge`, the
+    outermost subcarrier in use, given as a fraction of the sample rate. If the true frequencies do
+    not meet both rules, the measured band is stretched to fit.
     """
     outermost = int(abs(subcarrier).max())
     likely_fft_len = 1 << (2 * outermost - 1).bit_length()
@@ -32,7 +33,10 @@ def bins_in_band(
 
 
 def fit_taps(h: np.ndarray, subcarrier: np.ndarray, bins: float) -> np.ndarray:
-    """[time, rx, tx, subcarrier] -> [time, rx, tx, tap], without the instrument's own jitter."""
+    """Fits taps [time, rx, tx, tap] to the responses `h` [time, rx, tx, subcarrier].
+
+    The timing and phase jitter of the measuring receiver is removed.
+    """
     count = max(2, min(round(bins * _TAPS_PER_BIN), subcarrier.size * 3 // 4))
     delays = np.arange(count)
     to_delays = _phasors(subcarrier / bins, delays)
@@ -62,7 +66,7 @@ def _phasors(cycles: np.ndarray | float, steps: np.ndarray) -> np.ndarray:
 
 
 def _parts(rows: np.ndarray, values_per_row: int) -> Iterator[np.ndarray]:
-    """A few rows at a time, to bound the memory that a long file needs."""
+    """Yields a few rows at a time, to bound the memory that a long file needs."""
     step = max(1, _VALUES_AT_A_TIME // values_per_row)
     return (rows[start : start + step] for start in range(0, len(rows), step))
 
@@ -75,7 +79,7 @@ def _profile_spectra(h: np.ndarray, subcarrier: np.ndarray, size: int) -> np.nda
 
 
 def _peak(curves: np.ndarray) -> np.ndarray:
-    """Where each circular row peaks, between its points, as a share of its length."""
+    """Returns the interpolated peak of each circular row, as a fraction of the row's length."""
     rows, top, size = np.arange(len(curves)), curves.argmax(axis=1), curves.shape[1]
     left, middle, right = (curves[rows, (top + side) % size] for side in (-1, 0, 1))
     bend = 2 * middle - left - right
@@ -83,9 +87,10 @@ def _peak(curves: np.ndarray) -> np.ndarray:
 
 
 def _timing(h: np.ndarray, subcarrier: np.ndarray) -> np.ndarray:
-    """Each snapshot's delay, in cycles a subcarrier: where its delay profile matches the others'.
+    """Estimates each snapshot's timing offset, in cycles per subcarrier.
 
-    Matching a common profile cannot wander off over a long file, as matching neighbours can.
+    Each delay profile is aligned with one common profile. Aligning each with its neighbour would
+    let the errors add up over a long file.
     """
     size = 2 << int(np.ptp(subcarrier)).bit_length()
     parts = _parts(h, size * h.shape[1] * h.shape[2])
@@ -104,10 +109,11 @@ def _timing(h: np.ndarray, subcarrier: np.ndarray) -> np.ndarray:
 
 
 def _without_phase_jumps(taps: np.ndarray) -> np.ndarray:
-    """Turns each snapshot to match the one before, or interpolation would invent fades.
+    """Rotates each snapshot to the phase of the one before.
 
-    Each receive antenna is turned by itself, since Intel's receive chains jump by quarter turns
-    against each other. That changes neither a subcarrier's SNR nor its singular values.
+    Interpolating across a phase jump would create a fade that was not measured. Each receive
+    antenna is rotated separately, because Intel's receive chains jump by multiples of 90 degrees
+    against each other. The rotation changes neither a subcarrier's SNR nor its singular values.
     """
     steps = np.angle((taps[1:] * taps[:-1].conj()).sum(axis=(2, 3)))
     taps[1:] *= np.exp(-1j * np.cumsum(steps, axis=0, dtype=float))[..., None, None]

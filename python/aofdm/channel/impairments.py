@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The faults of real radios."""
+"""The impairments of real radios."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Impairments:
-    """What the radios add, in the order of the signal. The defaults are a perfect radio.
+    """The impairments that radios add, in the order of the signal path. By default there are none.
 
-    Powers are relative to the mean power of the modem's frames. `Channel` checks the values.
+    Powers are relative to the mean power of the modem's frames. `Channel` raises ValueError
+    for a value that is out of range.
 
     Attributes:
         amplifier_backoff_db: How far saturation lies above each transmit antenna's mean power.

@@ -18,16 +18,20 @@ SPECTRA = _native.channel.Spectrum.__members__
 
 @dataclass(frozen=True, init=False)
 class Profile:
-    """Paths that fade independently.
+    """A power delay profile: a list of paths that fade independently.
 
     Args:
-        delays: Each path's delay, which need not be a whole number of samples.
-        powers_db: Each path's mean power. `Channel` scales their sum to 1.
+        delays: Each path's delay, as [path]. It need not be a whole number of samples.
+        powers_db: Each path's mean power in dB, as [path]. `Channel` scales their sum to 1.
         spectra: The Doppler spectrum of every path, or of each. "jakes", and COST 207's "gauss1"
             and "gauss2", fade as Rayleigh. "direct" is a line of sight at 0.7 of the largest
             Doppler shift: beside a "jakes" path of the same delay it gives Rice fading.
             "fixed" never changes.
-        unit: Of the delays: "s", or "samples" for a profile that is the same at any sample rate.
+        unit: The unit of the delays: "s", or "samples" for a profile that is the same at any
+            sample rate.
+
+    Raises:
+        ValueError: If the lists differ in length, or a value is out of range or unknown.
     """
 
     delays: tuple[float, ...]
@@ -57,7 +61,10 @@ class Profile:
 
     @classmethod
     def exponential(cls, taps: int, decay_db: float) -> Profile:
-        """`taps` Rayleigh paths one sample apart, each `decay_db` below the one before."""
+        """Returns `taps` Rayleigh paths one sample apart, each `decay_db` below the one before.
+
+        Raises ValueError if `taps` is out of range, or `decay_db` is negative or not finite.
+        """
         delays = np.arange(whole("taps", taps, 1, _native.channel.MAX_PATHS))
         if not 0 <= real("decay_db", decay_db) < math.inf:
             raise ValueError(f"decay_db is {decay_db}; it must be finite, and 0 or more")
@@ -72,7 +79,10 @@ class Profile:
         return math.sqrt(np.average((delays - mean) ** 2, weights=powers))
 
     def scaled(self, rms_delay_s: float) -> Profile:
-        """The same paths, stretched to an RMS delay spread in seconds."""
+        """Returns the same paths, stretched to an RMS delay spread in seconds.
+
+        Raises ValueError if `rms_delay_s` is not above 0, or all paths have the same delay.
+        """
         positive("rms_delay_s", rms_delay_s)
         if self.rms_delay == 0:
             raise ValueError("the profile's paths all have one delay; it has no spread to scale")

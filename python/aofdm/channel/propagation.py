@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From what a user calls a profile to the paths or the taps that the simulator runs."""
+"""Converts the `profile` argument into the paths or the taps that the simulator runs."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ ProfileLike = Union[str, "os.PathLike[str]", Profile, ArrayLike]
 
 
 class Paths(NamedTuple):
-    """Echoes that each move by themselves."""
+    """The delay, linear power and Doppler spectrum of each independently fading path."""
 
     delays_samples: Sequence[float]
     powers: Sequence[float]
@@ -35,7 +35,10 @@ class Paths(NamedTuple):
 
 
 class Snapshots(NamedTuple):
-    """Taps one sample apart, as [time, rx, tx, tap]. A fixed channel has one snapshot."""
+    """Impulse responses over time, as [time, rx, tx, tap], with the taps one sample apart.
+
+    A fixed channel has one snapshot.
+    """
 
     times_s: np.ndarray
     taps: np.ndarray
@@ -52,7 +55,10 @@ def propagation_of(
     sample_rate: float,
     normalize: bool = True,
 ) -> Paths | Snapshots:
-    """`antennas` is (rx, tx). A measurement is fitted to the band that `waveform` fills."""
+    """Returns the paths or taps of `profile`. `antennas` is (rx, tx).
+
+    A measured channel is fitted to the band that `waveform` occupies.
+    """
     if isinstance(profile, str):
         profile = find_profile(profile) or profile
     if isinstance(profile, Profile):
@@ -92,7 +98,7 @@ def _given_taps(given: Any, antennas: tuple[int, int], normalize: bool) -> np.nd
 
 
 def _divided(values: np.ndarray, gain: np.ndarray) -> np.ndarray:
-    """A dead antenna stays dead."""
+    """Divides by `gain`, but leaves the values unchanged where the gain is 0."""
     return values / np.where(gain > 0, gain, 1)
 
 

@@ -18,28 +18,37 @@ from .propagation import Paths, ProfileLike, Snapshots, propagation_of
 
 
 class PrefixWarning(UserWarning):
-    """The channel's echoes outlast the cyclic prefix."""
+    """Warns that the channel's echoes last longer than the cyclic prefix."""
 
 
 class Channel:
     """Multipath, motion, carrier and clock offsets, noise and radio impairments, up to 2x2.
 
-    One seed gives the same samples however the input is cut. A NaN spoils only the samples that
-    its echoes reach. `snr_db`, `doppler_hz` and `speed_kmh` may be set at any time, by any thread.
+    The output depends on the seed, but not on how the input is split between calls. A NaN affects
+    only the samples that its echoes reach. Any thread may set `snr_db`, `doppler_hz` and
+    `speed_kmh` at any time.
 
     Args:
         profile: A name in `PROFILES`, a `Profile`, taps one sample apart as [tap] or
             [rx, tx, tap], or the path of a measured channel's .npz file. At a sample rate other
             than the measurement's, its band is stretched to fit, and so are its delays.
         snr_db: The mean power of the modem's frames over each receive antenna's noise power in
-            the whole sample rate. None is no noise.
+            the whole sample rate. None turns the noise off.
         waveform: The `modem.Waveform`, for its transmit antennas, prefix and subcarriers.
-        doppler_hz: The largest Doppler shift. With none, one random draw is held.
-        speed_kmh: The same as a speed, at `carrier_hz`.
-        cfo_hz: The frequency at which the receiver sees the transmitter's centre.
-        clock_ppm: Positive if a frame takes more samples at the receiver.
-        correlation: Of the fading at two neighbouring antennas, at each end; 0 to 1.
+        rx_antennas: 1 or 2.
+        sample_rate: In samples per second.
+        doppler_hz: The largest Doppler shift. Without it, the channel is random but constant.
+        speed_kmh: Sets the Doppler shift from a speed. Do not give `doppler_hz` too.
+        carrier_hz: The carrier frequency, which converts the speed to a Doppler shift.
+        cfo_hz: The carrier frequency offset: where the receiver sees the transmitter's centre.
+        clock_ppm: The sample clock offset, positive if a frame takes more samples at the receiver.
+        correlation: The correlation of the fading at the two antennas of each end, from 0 to 1.
+        impairments: An `Impairments`, or None for perfect radios.
         normalize: Scale each transmit-receive pair to unit mean gain. False keeps the given gains.
+        seed: Chooses the fading and the noise.
+
+    Raises:
+        ValueError: If an argument is out of range, or a measured channel cannot be read.
     """
 
     def __init__(
@@ -100,20 +109,26 @@ class Channel:
             )
 
     def process(self, samples: ArrayLike) -> np.ndarray:
-        """[tx antenna, sample], or [sample] for one antenna -> complex64 [rx antenna, sample].
+        """Passes `samples` through the channel, and returns complex64 [rx antenna, sample].
 
-        Up to 24 samples wait for the next call, and only with clock drift or fractional delays.
+        `samples` is [tx antenna, sample], or [sample] for one antenna. Another shape raises
+        ValueError. With clock drift or fractional delays, up to 24 samples are held back until the
+        next call.
         """
         return self._simulator.process(antenna_rows(samples, self.tx_antennas, "tx_antennas"))
 
     def flush(self) -> np.ndarray:
-        """The samples held back and the last echoes. Later input follows after that silence."""
+        """Returns the samples held back and the last echoes, as complex64 [rx antenna, sample].
+
+        Later input is treated as if it came after that much idle time.
+        """
         return self._simulator.flush()
 
     def frequency_response(self) -> np.ndarray:
-        """The true multipath now, as [rx, tx, subcarrier], without offsets and impairments.
+        """Returns the true frequency response now, as complex64 [rx, tx, subcarrier].
 
-        The waveform's bins (64 without one) are in FFT order, so signed subcarriers index them.
+        It leaves out offsets and impairments. The subcarriers are the waveform's bins (64 by
+        default) in FFT order, so a signed subcarrier number can index them.
         """
         delays, taps = self._simulator.response()
         folded = np.zeros((*self._antennas, self._fft_len), complex)
@@ -130,6 +145,7 @@ class Channel:
 
     @property
     def snr_db(self) -> float | None:
+        """The SNR in dB over the whole sample rate, or None for no noise."""
         return self._simulator.snr_db
 
     @snr_db.setter
@@ -138,7 +154,7 @@ class Channel:
 
     @property
     def doppler_hz(self) -> float:
-        """A new value acts within 1024 samples, and the fading goes on from where it is."""
+        """The largest Doppler shift. A new value acts within 1024 samples, with no jump."""
         return self._simulator.doppler_hz
 
     @doppler_hz.setter

@@ -19,7 +19,7 @@ from .sweep import reproduce, sweep
 
 
 class _Commands(click.Group):
-    """Turns the library's complaints about input into one line and a non-zero status."""
+    """Prints a ValueError or an OSError as one line, and exits with a non-zero status."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -34,7 +34,7 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="aofdm")
 def main() -> None:
     """Adaptive OFDM for GNU Radio."""
-    # A kill then tidies up as Ctrl-C does.
+    # SIGTERM then cleans up as Ctrl-C does.
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 

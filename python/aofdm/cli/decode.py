@@ -124,7 +124,7 @@ def _writers(
     file: IqFile,
     sample_rate: float | None,
 ) -> list[Callable[[Any], Any]]:
-    """A function for each output, which takes the frames that passed."""
+    """Returns a function for each output file. Each takes the frames that passed their CRC."""
     writers: list[Callable[[Any], Any]] = []
     if "out" in drafts:
         payloads = stack.enter_context(drafts["out"].open("wb"))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`aofdm doctor`: what is wrong with an installation, and how to mend it."""
+"""`aofdm doctor`: what is wrong with an installation, and how to fix it."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ _OPTIONAL = (
 
 
 class Finding(NamedTuple):
+    """The result of one check: what was found, and how to fix it."""
+
     what: str
     #: None if all is well.
     remedy: str | None = None
@@ -40,7 +42,7 @@ class Finding(NamedTuple):
 
 @click.command()
 def doctor() -> None:
-    """Check the installation, and say how to mend each fault."""
+    """Check the installation, and say how to fix each fault."""
     findings = [*_interpreter(), _pybind11(), _modem(), _companion(), _vectors(), *_optional()]
     for what, remedy, optional in findings:
         verdict = "ok" if remedy is None else "absent" if optional else "FAULT"

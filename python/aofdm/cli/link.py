@@ -27,7 +27,7 @@ from .progress import progress_bar
 MAX_FILE_BYTES = 1 << 30
 GENERATED_BYTES = 1_000_000
 
-# Past this much air time the baseline runs on the start of the run alone.
+# The baseline runs for at most this many samples of air time.
 _LONGEST_COMPARISON = 20_000_000
 
 
@@ -90,7 +90,10 @@ def _generated(setup: LinkSetup) -> Iterator[Path]:
 
 
 def _generated_bytes(setup: LinkSetup) -> int:
-    """A few seconds' work: every user's receiver hears all frames, and small packets are slow."""
+    """Returns a size that takes a few seconds to send.
+
+    It is smaller with many users, since each decodes all frames, and with small packets.
+    """
     packets = min(GENERATED_BYTES // setup.packet_bytes, 1000)
     return setup.packet_bytes * max(12, packets // setup.users)
 
@@ -105,7 +108,7 @@ def _run(source: Path, copy: Path | None, setup: LinkSetup) -> LinkResult:
             sent = transfer(source, copy, setup, advance)
         except DeliveryError as error:
             raise click.ClickException(str(error)) from error
-    # A file shorter than a packet is set beside packets of its own size.
+    # If the file is shorter than a packet, the baseline sends packets of the file's size.
     setup = dataclasses.replace(setup, packet_bytes=min(setup.packet_bytes, size))
     air = sent.sender["air_samples"]
     share = min(1, _LONGEST_COMPARISON / air)

@@ -87,7 +87,7 @@ def link_setup(
     feedback_delay: float,
     feedback_loss: float,
 ) -> LinkSetup:
-    """Raises ValueError now for whatever the link would refuse later."""
+    """Converts the options to a `LinkSetup`. Raises ValueError if the link would refuse one."""
     if speed is None and profile.lower() in PROFILES and profile.lower() != "awgn":
         speed = WALKING_KMH
     if users > 1 and algorithm:

@@ -56,7 +56,7 @@ def _choice(names: Any) -> click.Choice:
 @click.option("--decimal", type=_choice(["point", "comma"]), help="Decimal mark, if it is unclear.")
 @click.option("--total-power", type=float, help="Aim: the most bits on this power. [default: N]")
 @click.option("--total-bits", type=int, help="Aim: the least power for this many bits.")
-@click.option("--mean-bits", type=float, help="Aim: the least BER at these bits a subcarrier.")
+@click.option("--mean-bits", type=float, help="Aim: the least BER at these bits per subcarrier.")
 @click.option(
     "-a",
     "--algorithm",

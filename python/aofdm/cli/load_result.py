@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One channel's allocations side by side, as JSON, CSV or a plot."""
+"""The result of `aofdm load`, as JSON, CSV or a plot."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ _TITLES = {
 
 @dataclass
 class Comparison:
+    """The allocations that several algorithms chose for one table of SNRs."""
+
     table: SnrTable
     settings: dict[str, Any]
     allocations: dict[str, Allocation]

@@ -23,7 +23,7 @@ record_channel = click.option(
 
 
 def together(*options: Decorator) -> Decorator:
-    """One decorator for them all. The help lists them in this order."""
+    """Combines options into one decorator. The help lists them in this order."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         for option in reversed(options):
@@ -34,7 +34,7 @@ def together(*options: Decorator) -> Decorator:
 
 
 def antennas(default: str | None, help: str) -> Decorator:
-    """Its value is the pair (transmit, receive)."""
+    """Returns the option --antennas, whose value is the pair (transmit, receive)."""
     return click.option(
         "--antennas",
         type=click.Choice(["1x1", "1x2", "2x1", "2x2"], case_sensitive=False),

@@ -13,7 +13,7 @@ from rich.progress import Progress
 
 @contextlib.contextmanager
 def progress_bar(title: str, total: int | None) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes the amount done. Off a terminal, each quarter gets a line."""
+    """Yields a function that takes the amount done. Without a terminal it prints every 25%."""
     console = Console(stderr=True)
     if console.is_terminal:
         with Progress(console=console, transient=True, redirect_stdout=False) as bar:

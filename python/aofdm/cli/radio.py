@@ -21,7 +21,7 @@ from .radio_run import STEP_S, RadioRun
 
 _INTERRUPTED = 130
 _LOOPBACK_PACKET_BYTES = 4096
-# The sender may have missed the last acknowledgement, and its heartbeats draw another.
+# The receiver keeps running this long, in case the sender missed the last acknowledgement.
 _LINGER_S = 1.0
 
 _reports = click.option(
@@ -146,7 +146,7 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
 def _transfer(
     run: RadioRun, end: FileSender | FileReceiver, seconds: float | None, linger_s: float
 ) -> None:
-    """Once the file has crossed, it goes on until no packet has come for `linger_s`."""
+    """Runs until the file is transferred, and then until no packet has come for `linger_s`."""
     done_at: float | None = None
     delivered = 0
 

@@ -69,6 +69,8 @@ def one_of_two_nodes(address: int | None, address_help: str = "") -> options.Dec
 
 @dataclass
 class RadioOptions:
+    """The values of the options of an `aofdm radio` command."""
+
     arguments: str
     freq: float
     gain: float

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Running a station from the command line: recordings, the status line and Ctrl-C."""
+"""Runs a radio flowgraph from the command line, with recordings, a status line and Ctrl-C."""
 
 from __future__ import annotations
 
@@ -36,7 +36,10 @@ _DEAD_RADIO_S = 20
 
 
 class RadioRun:
-    """Opens the radio. With `reports` it has one direction only, and `transmits` says which."""
+    """One run of an `aofdm radio` command. The constructor opens the radio.
+
+    With `reports`, a ZeroMQ address, the radio works in one direction only. `transmits` says which.
+    """
 
     def __init__(
         self,
@@ -90,7 +93,7 @@ class RadioRun:
             raise failure
 
     def problems(self) -> list[str]:
-        """Over the whole run."""
+        """Returns the problems seen over the whole run."""
         return health.problems(self._first_status, self.block.status(), *self._directions)
 
     def print_results(self, summary: str, **results: Any) -> None:
@@ -132,7 +135,10 @@ class RadioRun:
                 before, shown_at = after, now
 
     def _watch_in_window(self, step: Callable[[], bool], progress: Callable[[], str]) -> None:
-        """Qt needs the main thread. The window stays open when the work is done."""
+        """Runs `_watch` on another thread, because Qt needs the main one.
+
+        The window stays open when the work is done.
+        """
 
         def work() -> None:
             try:
@@ -157,7 +163,7 @@ class RadioRun:
 
     @contextlib.contextmanager
     def _catching_signals(self) -> Iterator[None]:
-        """An exception could land anywhere, also while files are being closed; a flag cannot."""
+        """Makes SIGINT and SIGTERM set a flag, so that no exception interrupts closing a file."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return

@@ -23,6 +23,8 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, tokenize.Toke
 
 @dataclass(frozen=True)
 class Measurement:
+    """The checked contents of a measured channel's file."""
+
     h: np.ndarray  # [time, rx, tx, subcarrier]
     subcarrier: np.ndarray  # rising
     spacing_hz: float
@@ -30,7 +32,7 @@ class Measurement:
 
 
 def read_measurement(path: Path) -> Measurement:
-    """Raises ValueError, naming the file and the cause, if it holds no channel."""
+    """Reads a channel. Raises ValueError, naming the file and the cause, if it holds none."""
     try:
         return _checked(_read_arrays(path))
     except OSError as error:

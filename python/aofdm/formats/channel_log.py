@@ -10,12 +10,15 @@ import numpy as np
 
 from .channel_file import FORMAT_VERSION
 
-# Well under what the reader takes, so that the replay's fit stays quick.
+# This is far below the reader's limit, so that fitting taps for a replay stays quick.
 _MOST_VALUES = 1 << 22
 
 
 class ChannelLog:
-    """When it is full it keeps every second snapshot, so it spans a run of any length."""
+    """Collects the frequency response that each frame measured.
+
+    When it is full it drops every second snapshot, so it covers a run of any length.
+    """
 
     def __init__(self, waveform: Any, rx_antennas: int, sample_rate: float) -> None:
         used = np.concatenate([waveform.data_carriers, waveform.pilot_carriers])
@@ -29,7 +32,7 @@ class ChannelLog:
         return len(self._snapshots)
 
     def add(self, frame: Any, start_sample: int) -> None:
-        """`frame` is from a probed demodulator."""
+        """Adds the response of `frame`, whose demodulator must have had `set_probed(True)`."""
         response = frame.response
         if not frame.crc_ok or not response.size or not np.isfinite(response).all():
             return

@@ -31,7 +31,10 @@ _CHUNK_SAMPLES = 1 << 16
 
 
 class IqFile:
-    """`datatype` and `channels` override the metadata and the file's suffix."""
+    """A SigMF recording or a file of raw samples, read in chunks.
+
+    `datatype` and `channels` override the metadata and the file's suffix.
+    """
 
     def __init__(self, path: Path, datatype: str | None, channels: int | None) -> None:
         meta, data = file_pair(path)
@@ -58,7 +61,7 @@ class IqFile:
             raise ValueError(f"{self.path} has {size} bytes, which is not one sample")
 
     def warnings(self) -> list[str]:
-        """Signs that the file was cut, or is not what its label says."""
+        """Returns a message if the file seems to be cut short, or to have another format."""
         found, stated = [], self.metadata.samples
         if stated is not None and stated != self.samples:
             verdict = "cut short" if self.samples < stated else "longer than it was recorded"
@@ -74,7 +77,7 @@ class IqFile:
         return found
 
     def chunks(self, skip_bytes: int = 0) -> Iterator[np.ndarray]:
-        """complex64 [channel, sample], with full scale at 1."""
+        """Yields complex64 [channel, sample], with full scale at 1."""
         most = _CHUNK_SAMPLES * self.sample_bytes
         with self.path.open("rb") as file:
             for start, end in self._spans():

@@ -21,15 +21,20 @@ _MOST_META_BYTES = 1 << 26
 
 
 class Capture(NamedTuple):
-    #: Its first sample's place in the file, and in the radio's stream, which may have lost some.
+    """A SigMF capture: a run of samples with none lost between them."""
+
+    #: The index of its first sample in the file (`start`) and in the radio's stream (`clock`). They
+    #: differ after the radio has lost samples.
     start: int
     clock: int
-    #: Before its samples.
+    #: The size of the header that comes before its samples.
     header_bytes: int
 
 
 @dataclass
 class Metadata:
+    """The fields of a SigMF metadata file that this package reads or writes."""
+
     datatype: str
     channels: int = 1
     sample_rate: float | None = None
@@ -39,18 +44,18 @@ class Metadata:
     #: The data file's name, if it is not the usual one.
     dataset: str | None = None
     trailing_bytes: int = 0
-    #: In order.
+    #: Sorted by their first sample.
     captures: list[Capture] = field(default_factory=list)
 
     def clock_at(self, sample: int) -> int:
-        """The place in the radio's stream of one of the file's samples."""
+        """Converts a sample's index in the file to its index in the radio's stream."""
         begun = bisect.bisect(self.captures, (sample + 1,))
         start, clock, _ = self.captures[max(0, begun - 1)] if self.captures else (0, 0, 0)
         return clock + sample - start
 
 
 def file_pair(path: Path) -> tuple[Path, Path]:
-    """The metadata's and the samples' paths, from either or from their stem."""
+    """Returns the paths of the metadata and the samples, given either one or their stem."""
     stem = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
     meta, data = (
         path if path.suffix.lower() == suffix else stem.with_name(stem.name + suffix)
@@ -82,7 +87,7 @@ def write_metadata(path: Path, metadata: Metadata, captures: list[dict[str, Any]
 
 
 def read_metadata(path: Path) -> Metadata:
-    """Raises ValueError, naming the file and the cause."""
+    """Reads a metadata file. Raises ValueError, naming the file and the cause, if it is bad."""
     if path.stat().st_size > _MOST_META_BYTES:
         raise ValueError(f"{path} has over {_MOST_META_BYTES:,} bytes; it is not SigMF metadata")
     try:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reading one channel's SNRs from CSV, text or .npy. What is ambiguous is refused."""
+"""Reads one channel's SNRs from CSV, text or .npy. An ambiguous table is refused."""
 
 from __future__ import annotations
 
@@ -23,12 +23,14 @@ _LINEAR = re.compile(r"(?i)(?<![a-z])(si?nr)?lin(ear)?(?![a-z])")
 _PLAIN_HEADING = re.compile(r"(?i)si?nr[\W_]*(in\W)?(db|lin|linear)?\W*")
 _UNIT = re.compile(r"(?i)\W*(db|lin|linear|ratio)\W*|[(\[]?-[)\]]?")
 _LABEL = re.compile(r"(?i)carrier|tone|index|freq|label|name|^(bin|sc|id|[nkf#])?$")
-# The start of a value that went wrong, which must not be passed over as a heading.
+# Matches a malformed value. It must be refused, not skipped as if it were a heading.
 _BAD_VALUE = re.compile(r"(?i)[-+(<>~]?\.?\d\S*$|#[A-Z#]|(n/?a|null|none|-+|\?+)$")
 
 
 @dataclass
 class SnrTable:
+    """The SNR and the label of each subcarrier, and whether the file gave the SNRs in dB."""
+
     snr: np.ndarray  # linear
     labels: list[str]  # the table's own names for the subcarriers, or 0, 1, 2, ...
     was_db: bool
@@ -37,9 +39,10 @@ class SnrTable:
 def read_snr_table(
     path: Path, db: bool | None = None, column: str | None = None, decimal: str | None = None
 ) -> SnrTable:
-    """`db` overrides the unit that the table states; with neither, it is linear.
+    """Reads a table of SNRs. Raises ValueError, naming the file and the cause, if it cannot.
 
-    `column` is a heading or a number from 1. `decimal` is "." or ",".
+    `db` overrides the unit that the table states. If neither gives a unit, the SNRs are linear.
+    `column` is a heading, or a number from 1. `decimal` is "." or ",".
     """
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
@@ -114,11 +117,11 @@ def _find_values(rows: list[Row]) -> tuple[list[Row], list[Row]]:
         return () if is_comment(row.cells[0]) else tuple(numbers)
 
     patterns = [pattern(row) for row in rows]
-    # From the end, so that of two equally common patterns the title's loses.
+    # Count from the end, so that the values win a tie with the title.
     common = Counter(filter(None, reversed(patterns))).most_common(1)
     _check_count(len(common))
-    start = patterns.index(common[0][0])
-    # Odd rows just above the common ones are values too: they must be refused, not skipped.
+    start, width = patterns.index(common[0][0]), len(common[0][0])
+    # Malformed rows just above the values count as values, so that they are refused.
     for i in reversed(range(start)):
         if _is_heading(rows[i]) or _is_units(rows[i], rows[i - 1]):
             break
@@ -130,14 +133,12 @@ def _find_values(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     for i, row in enumerate(rows[:-1]):
         if patterns[i][:1] == (True,):
             break
-        plain = any(map(_PLAIN_HEADING.fullmatch, row.cells)) and len(row.cells) >= len(
-            common[0][0]
-        )
+        plain = any(map(_PLAIN_HEADING.fullmatch, row.cells)) and len(row.cells) >= width
         named_next = any(map(_SNR.search, rows[i + 1].cells)) and not patterns[i + 1]
         if _is_heading(row) and not named_next and (plain or (patterns[i + 1] and i >= start)):
             start = i + 1 + _is_units(rows[i + 1], row)
             break
-    if rows[start:] and rows[start].cells == ["", *map(str, range(len(common[0][0]) - 1))] != [""]:
+    if rows[start:] and rows[start].cells == ["", *map(str, range(width - 1))] != [""]:
         start += 1  # the heading that pandas gives to columns with no names
     return rows[:start], [row for row in rows[start:] if not is_comment(row.cells[0])]
 

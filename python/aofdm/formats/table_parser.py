@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Text as spreadsheets and people save it, turned into rows of cells and into numbers."""
+"""Parses text tables, as spreadsheets and people save them, into rows and numbers."""
 
 from __future__ import annotations
 
@@ -35,6 +35,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
 class Row(NamedTuple):
+    """The cells of one row, and its line number in the file."""
+
     line: int
     cells: list[str]
 
@@ -90,7 +92,7 @@ def split_rows(text: str, decimal: str | None) -> list[Row]:
 
 
 def is_comment(text: str) -> bool:
-    """A spreadsheet's error values, such as #N/A, also start with #."""
+    """Whether a line is a comment. A spreadsheet's error value, such as #N/A, is not one."""
     return bool(re.match(r"\s*(%|//|#(?!N/A|NV\b|#{3,}\s*$|[A-Z/0]+[!?]))", text))
 
 
@@ -127,9 +129,8 @@ def _commas_are_decimal(rows: list[Row], lines: list[str], decimal: str | None) 
     heading = rows[first - 1].cells if first else []
     if len(heading) == 2:
         return False
-    counts_up = all(row.cells[0] == str(i) for i, row in enumerate(rows[first:], start=0)) or all(
-        row.cells[0] == str(i) for i, row in enumerate(rows[first:], start=1)
-    )
+    labels = [row.cells[0] for row in rows[first:]]
+    counts_up = any(labels == [str(base + i) for i in range(len(labels))] for base in (0, 1))
     if counts_up and not heading and len(rows) > 2:
         return False
     if not counts_up and (heading or any("," not in line for line in numeric)):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writing a file safely: whole or not at all, and with no text that a spreadsheet would run."""
+"""Writes files completely or not at all, and escapes text that a spreadsheet would run."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def check_output(
 
 @contextlib.contextmanager
 def whole_file(path: Path, overwrite: bool) -> Iterator[Path]:
-    """Yield a draft's path, with the same suffix; it becomes `path` if nothing is raised."""
+    """Yields a temporary path with the same suffix. It becomes `path` if nothing is raised."""
     check_writable(path, overwrite)
     target = path.resolve()
     draft = target.with_name(f".aofdm-{secrets.token_hex(4)}{path.suffix}")
@@ -60,6 +60,6 @@ def replace_text(path: Path, text: str) -> None:
 
 
 def spreadsheet_text(text: str) -> str:
-    """A user's text as a CSV cell, which a spreadsheet must not take for a formula."""
+    """Escapes a user's text for a CSV cell, so that a spreadsheet does not run it."""
     is_number = re.fullmatch(r"[+-][\d.,]+([eE][+-]?\d+)?", text)
     return f"'{text}" if text.startswith(tuple("=+-@\t\r")) and not is_number else text

@@ -12,12 +12,18 @@ __all__ = ["display"]
 
 
 def display(tx: Any = None, rx: Any = None, *, sample_rate: float | None = None) -> Any:
-    """A QWidget that watches a link. It needs a QApplication, as GNU Radio's own sinks do.
+    """Returns a QWidget that shows a running link. A QApplication must exist already.
 
     Args:
         tx: A transmitter, a loader or a subcarrier allocator: anything with their `status()`.
         rx: A receiver, or a list with each user's.
-        sample_rate: With it, goodput is in Mbit/s and times are in microseconds, not in samples.
+        sample_rate: In samples per second. With it, goodput is shown in Mbit/s and times in
+            microseconds. Without it, both are counted in samples.
+
+    Raises:
+        ValueError: If both ends are None, an end has no `status()`, or `sample_rate` is not a
+            finite number above 0.
+        OSError: If PyQt5 or pyqtgraph is not installed.
     """
     check_modules()
     from .link_display import LinkDisplay

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""For the display's asserts in Companion, which are given no way to see the other blocks."""
+"""A helper for the display's asserts in Companion, which cannot see the other blocks."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import inspect
 
 
 def has_blocks(ids: str) -> bool:
-    """Whether each ID is an enabled block's. True if the flowgraph cannot be found."""
+    """Whether each ID belongs to an enabled block. True if the flowgraph cannot be found."""
     frame = inspect.currentframe()
     # The flowgraph evaluates each assert in a method of its own.
     while frame := frame and frame.f_back:

@@ -8,7 +8,7 @@ from typing import Callable
 
 @dataclass(frozen=True)
 class Slider:
-    """Like a `Menu`, it stands above the display, and calls `apply` with each new value."""
+    """A slider above the display. It calls `apply` with each new value."""
 
     label: str
     value: float
@@ -20,6 +20,8 @@ class Slider:
 
 @dataclass(frozen=True)
 class Menu:
+    """A drop-down menu above the display. It calls `apply` with each new choice."""
+
     label: str
     value: str
     choices: Sequence[str]

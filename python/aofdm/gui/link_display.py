@@ -19,15 +19,18 @@ from .panels import ConstellationPanel, SubcarrierPanel, TrendPanel, pg
 from .update_timer import UpdateTimer
 from .watcher import Reading, Watcher
 
-# Qt does not keep a window alive, so one with no name would vanish at the next garbage collection.
+# Qt holds no reference to a window, so the garbage collector would close one that is not here.
 _open_windows: set[LinkDisplay] = set()
 _displays: weakref.WeakSet[LinkDisplay] = weakref.WeakSet()
 
 
 @atexit.register
 def _delete_displays() -> None:
-    """At exit PyQt walks its table of objects, and deletes them. Deleting a plot runs Python code
-    that adds to the table, and PyQt crashes if the table then moves. So the plots go first."""
+    """Deletes the displays at exit, before PyQt does.
+
+    PyQt iterates over its table of objects to delete them. Deleting a plot runs Python code that
+    adds to that table, and PyQt crashes if the table is then reallocated.
+    """
     for display in list(_displays):
         if not sip.isdeleted(display):
             sip.delete(display)
@@ -38,7 +41,7 @@ def _db(snr: np.ndarray) -> np.ndarray:
 
 
 class LinkDisplay(pg.GraphicsLayoutWidget):
-    """It asks the link for its state, so nothing can queue up behind a slow screen."""
+    """The widget with all plots. It polls the link, so a slow screen builds up no queue."""
 
     def __init__(self, tx: Any, rx: Any, sample_rate: float | None) -> None:
         watcher = Watcher(tx, rx)
@@ -56,13 +59,13 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         self._snr = SubcarrierPanel("SNR by data subcarrier (dB)", -5, 30)
         self._bits = SubcarrierPanel("Bits", 0, 10)
         self._power = SubcarrierPanel("Power over the mean", 0, _native.MAX_BOOST)
-        self._goodput = TrendPanel("Goodput", "Mbit/s" if sample_rate else "bits a sample", 0.01)
+        self._goodput = TrendPanel("Goodput", "Mbit/s" if sample_rate else "bits per sample", 0.01)
         self._loss = TrendPanel("Frame loss", "%", 10)
         self._age = TrendPanel("Age of the feedback", "µs" if sample_rate else "samples", 10)
         self._constellations = ConstellationPanel()
         self._lay_out()
 
-        #: What is on show.
+        #: The reading that is shown now.
         self.reading: Reading | None = None
         self._failures = RateLimitedLog()
         timer = UpdateTimer.shared()
@@ -83,7 +86,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             _open_windows.discard(self)
 
     def _make_room(self) -> None:
-        """Companion's window starts small and scrolls, which would hide most of the plots."""
+        """Enlarges the window. Companion's starts small, and would hide most of the plots."""
         window, parent = self.window(), self.parentWidget()
         if parent and not window.rect().contains(self.mapTo(window, self.rect().bottomRight())):
             wanted = window.size().expandedTo(parent.sizeHint() + QtCore.QSize(40, 40))
@@ -145,7 +148,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             self._bits.draw(reading.bits, reading.owner)
             self._power.draw(reading.power, reading.owner)
             code = f", code {reading.code_rate}" if reading.code_rate else ""
-            self._bits.note(f": {reading.bits.sum()} a symbol{code}")
+            self._bits.note(f": {reading.bits.sum()} per symbol{code}")
         now_s, unit = time.monotonic(), self._samples_per_unit
         self._goodput.draw(now_s, [unit * goodput for goodput in reading.goodputs])
         self._loss.draw(now_s, [100 * reading.frame_loss])

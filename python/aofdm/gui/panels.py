@@ -18,7 +18,8 @@ INK = "#333333"
 HISTORY_READINGS = 120
 
 _TEN = "1f77b4 ff7f0e 2ca02c d62728 9467bd 8c564b e377c2 17becf bcbd22 393b79"
-#: One for each of 32 users, paler with each turn of the ten; the last is for no owner.
+#: A colour for each of 32 users: ten colours, repeated in paler shades. The last row is for a
+#: subcarrier with no owner.
 COLOURS = np.array(
     [
         [round(255 - (255 - part) * 0.7 ** (user // 10)) for part in bytes.fromhex(colour)]
@@ -45,12 +46,12 @@ def _new_plot(title: str) -> Any:
 
 def _set_title(plot: Any, title: str) -> None:
     plot.setTitle(title, color=INK, size="10pt")
-    # Or the columns would change their widths with the text.
+    # Without this, the columns would change their widths with the text.
     plot.titleLabel.setMinimumWidth(0)
 
 
 def _set_labels(axis: Any, low: float, high: float) -> None:
-    """Two to five round ones; pyqtgraph would crowd a narrow plot, and leave a low one bare."""
+    """Sets two to five round tick labels. pyqtgraph's own are too many or too few."""
     decade = 10.0 ** math.floor(math.log10((high - low) / 4))
     step = next(decade * size for size in (1, 2, 5, 10) if 4 * decade * size >= high - low)
     marks = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
@@ -152,7 +153,7 @@ class TrendPanel:
 
 
 class ConstellationPanel:
-    """The equalised symbols of the orders most in use, side by side. Old points fade."""
+    """The equalised symbols of the most used modulations, side by side. Old points fade."""
 
     _PIXELS, _REACH, _MOST_SHOWN, _KEPT = 150, 1.6, 7, 0.9
 
@@ -176,7 +177,7 @@ class ConstellationPanel:
         use = self._hits.sum(axis=(1, 2))
         busiest = np.argsort(-use)[: self._MOST_SHOWN]
         shown = np.sort(busiest[use[busiest] >= 0.005 * use.sum()])
-        # A wide band brings so many points that they would blot out their own pattern.
+        # A wide band has so many points that they would hide the pattern, so draw them lighter.
         weights = np.minimum(1.5, 0.4 * self._PIXELS**2 / (use[shown] + 1))
         ink = 1 - np.exp(-weights[:, None, None, None] * self._hits[shown, :, :, None])
         tiles = (244 - ink * (244 - 0.6 * COLOURS[0]).astype(np.float32)).astype(np.uint8)

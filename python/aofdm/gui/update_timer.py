@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""When the displays update. They share one clock, and so one budget of CPU time."""
+"""Times the updates of the displays. They share one timer, and so one budget of CPU time."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ _WARNING_MS = 30
 
 
 class UpdateTimer(QtCore.QObject):
+    """A timer that slows down when drawing takes more than a set share of the CPU."""
+
     def __init__(self, application: Any) -> None:
         super().__init__(application)
-        #: Times out for each update, and `soon` a moment before.
+        #: `due` fires for each update, and `soon` fires a moment earlier.
         self.due, self.soon = QtCore.QTimer(self), QtCore.QTimer(self)
         self.soon.setSingleShot(True)
         self._cpu_time_s = time.thread_time()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Reads the two ends of a link for the display. It knows no Qt."""
+"""Reads the state of both ends of a link for the display. This file imports no Qt."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _READINGS_AVERAGED = 8
 
 @dataclass
 class Reading:
-    """An array is None, and a number NaN, where the ends that are watched do not know it."""
+    """The state of a link at one moment. An unknown array is None, and an unknown number NaN."""
 
     snr_by_user: dict[int, np.ndarray]
     bits: np.ndarray | None
@@ -28,7 +28,7 @@ class Reading:
     code_rate: str | None
     #: Equalised symbols, by their number of bits.
     points: dict[int, np.ndarray]
-    #: Bits a sample, for each receiver.
+    #: Bits per sample, for each receiver.
     goodputs: list[float]
     frame_loss: float
     report_age_samples: float
@@ -39,6 +39,8 @@ class Reading:
 
 
 class Watcher:
+    """Polls a transmitter and its receivers, and combines their statuses into a `Reading`."""
+
     def __init__(self, tx: Any, rx: Any) -> None:
         receivers = [] if rx is None else list(rx) if isinstance(rx, (list, tuple)) else [rx]
         # A transceiver holds both ends.
@@ -60,7 +62,7 @@ class Watcher:
         return bool(self._probes)
 
     def ask_for_points(self) -> None:
-        """Keeping them costs a receiver time, so it does so only from here to the next reading."""
+        """Makes the receivers keep equalised symbols until some are read. That costs time."""
         for set_probed, _ in self._probes:
             set_probed(True)
 
@@ -112,9 +114,9 @@ class Watcher:
         self, sent: list[dict[str, Any]], heard: list[dict[str, Any]]
     ) -> tuple[list[float], float]:
         # Only the transmitter can count a frame that was never found.
-        judges = [end for end in sent if "frames_lost" in end] or heard
-        lost = sum(end.get("frames_lost", end.get("frames_failed", 0)) for end in judges)
-        passed = sum(end.get("frames_passed", 0) for end in judges)
+        counters = [end for end in sent if "frames_lost" in end] or heard
+        lost = sum(end.get("frames_lost", end.get("frames_failed", 0)) for end in counters)
+        passed = sum(end.get("frames_passed", 0) for end in counters)
         shares = [(8 * end.get("bytes_passed", math.nan), end.get("samples", 0)) for end in heard]
         self._totals.append(np.array([(lost, lost + passed), *shares], float))
         parts, wholes = (self._totals[-1] - self._totals[0]).T

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bit and power loading."""
+"""Bit and power loading, and the assignment of subcarriers to users. See docs/loading.md."""
 
 from .aims import ALGORITHMS, maximize_rate, minimize_ber, minimize_power
 from .allocation import Allocation

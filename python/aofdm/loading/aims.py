@@ -39,7 +39,7 @@ ALGORITHMS: Mapping[str, tuple[str, ...]] = MappingProxyType(
     }
 )
 
-#: The algorithms whose equations rest on gap * (2**b - 1), and so refuse `required_snr`.
+#: These algorithms assume the cost gap * (2**b - 1), and so refuse `required_snr`.
 NEEDS_GAP = frozenset({"water_level", "leke", "chow_rounded", "lee_jeon"})
 
 
@@ -56,13 +56,28 @@ def maximize_rate(
     step_size: float | None = None,
     max_iterations: int | None = None,
 ) -> Allocation:
-    """The most bits that `total_power` pays for; b bits cost gap * (2**b - 1) / snr.
+    """Rate-adaptive loading: the most bits for `total_power`.
 
-    total_power: one number, or one for each channel of a batch. By default N.
-    levels: the allowed b, from 0 to 15. Without 0, each usable subcarrier carries bits.
-    required_snr: the linear SNR that each b = 0, 1, 2, ... needs, in place of gap * (2**b - 1).
-    max_power, mask: for `optimal`, a cap on each subcarrier, and True where one stays silent.
-    step_size, max_iterations: for `water_level`; by default 0.7 and 100.
+    b bits on a subcarrier need the power gap * (2**b - 1) / snr.
+
+    Args:
+        snr: The linear SNR at unit power, [..., subcarrier]. Leading axes are a batch.
+        total_power: One number, or one for each channel of a batch. The default is the number of
+            subcarriers.
+        gap_db: The SNR gap; see `snr_gap_db`.
+        levels: The allowed b, from 0 to 15. Without 0, each usable subcarrier carries bits.
+        algorithm: A name from `ALGORITHMS["maximize_rate"]`.
+        required_snr: The linear SNR that each b = 0, 1, 2, ... needs, in place of gap * (2**b - 1).
+        max_power: For `optimal`, the power limit of each subcarrier.
+        mask: For `optimal`, booleans that are True where a subcarrier must carry nothing.
+        step_size, max_iterations: For `water_level`. The defaults are 0.7 and 100.
+
+    Returns:
+        An `Allocation`, whose bits and power have the shape of `snr`.
+
+    Raises:
+        ValueError: If an argument is wrong, the algorithm does not take an option, or the power is
+            too small for the lowest level.
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS["maximize_rate"])
     options = {}
@@ -101,9 +116,12 @@ def minimize_power(
     max_power: ArrayLike | None = None,
     mask: ArrayLike | None = None,
 ) -> Allocation:
-    """Exactly `total_bits` at the least power; b bits cost gap * (2**b - 1) / snr.
+    """Margin-adaptive loading: exactly `total_bits` at the least power.
 
-    total_bits: one number, or one for each channel of a batch. The rest is as `maximize_rate`.
+    `total_bits` counts bits per OFDM symbol. It is one number, or one for each channel of a batch.
+    `algorithm` is a name from `ALGORITHMS["minimize_power"]`. The other arguments and the result
+    are as for `maximize_rate`. Raises ValueError if an argument is wrong, or if no allocation has
+    that many bits.
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS["minimize_power"])
     snr = checks.snr_array(snr)
@@ -139,19 +157,31 @@ def minimize_ber(
     search: str | None = None,
     equal_power: bool = False,
 ) -> Allocation:
-    """The fewest errors with N * `mean_bits` bits and a mean power of 1.
+    """Loading for the least bit error rate (BER), at a fixed rate and a mean power of 1.
 
-    levels: the allowed bits; one level fixes the modulation. `hwang` adds 0 to them.
-    group_size, grouping: power and bits move only within groups, which are "dealt", "folded" or
-        "adjacent". A size above N makes one group. `hwang` has pairs and no groups.
-    coefficients: for `bocquet`, "uncoded" (the default), "1/2", "3/4" or {bits: (a, b)}, in
-        BER = a * exp(-b * snr / (2**bits - 1)).
-    negative_power: what `bocquet` does when its formula gives one. "equal" gives the group equal
-        power, as in the paper. "drop", the default for "dealt" only, gives that subcarrier no
-        power, though it keeps its bits, and solves again.
-    search: "ordered" (the default) gives a stronger subcarrier at least the bits of a weaker one
-        in its group. "full" tries every vector of modulations, as in the paper.
-    equal_power: `bocquet` chooses the bits and moves no power, which is the paper's baseline.
+    Args:
+        snr: The linear SNR at unit power, [..., subcarrier]. Leading axes are a batch.
+        mean_bits: The mean number of bits per subcarrier. The total must be a whole number.
+        levels: The allowed bits. A single level fixes the modulation. `hwang` adds 0 to them.
+        group_size, grouping: Power and bits move only within groups, which are "dealt", "folded" or
+            "adjacent". A size above the number of subcarriers makes one group. `hwang` uses pairs,
+            not groups.
+        algorithm: A name from `ALGORITHMS["minimize_ber"]`.
+        coefficients: For `bocquet`, the a and b of BER = a * exp(-b * snr / (2**bits - 1)). Give
+            "uncoded" (the default), "1/2", "3/4" or {bits: (a, b)}.
+        negative_power: What `bocquet` does when its formula gives a negative power. "equal" gives
+            the group equal power, as in the paper. "drop" gives that subcarrier no power, keeps its
+            bits, and solves again. The default is "drop" for "dealt" groups, and otherwise "equal".
+        search: "ordered" (the default) gives a stronger subcarrier at least the bits of a weaker
+            one in its group. "full" tries every vector of modulations, as in the paper.
+        equal_power: If True, `bocquet` chooses only the bits. This is the paper's baseline.
+
+    Returns:
+        An `Allocation`, whose bits and power have the shape of `snr`.
+
+    Raises:
+        ValueError: If an argument is wrong, the algorithm does not take an option, the levels
+            cannot make that rate, or the search is too large.
     """
     algorithm = one_of("algorithm", algorithm, ALGORITHMS["minimize_ber"])
     grouping = one_of("grouping", grouping, groups.GROUPINGS)
@@ -224,7 +254,7 @@ def _water_level_options(algorithm: str, step_size: Any, max_iterations: Any) ->
 def _for_published(
     algorithm: str, snr: np.ndarray, table: Any, gap_db: float, required_snr: Any
 ) -> tuple[np.ndarray, Levels]:
-    """SNRs over the gap, and the levels on that scale."""
+    """Returns the SNRs divided by the gap, and the levels on that scale."""
     snr = checks.checked_snr(snr, most=checks.MAX_NUMPY_SUBCARRIERS)
     if required_snr is None:
         return snr / checks.gap(gap_db), gap_levels(table.levels)
@@ -233,7 +263,7 @@ def _for_published(
             f"{algorithm} rests on the rule gap * (2**b - 1) and cannot take required_snr; "
             "pass gap_db, or choose another algorithm"
         )
-    # The gap that fits the thresholds best keeps Chow's logarithm close to them between levels.
+    # Use the gap that best fits the thresholds, so that Chow's log2(1 + snr) stays close to them.
     bits, required = np.array(table.levels), table.required_snr
     gap = np.exp(np.mean(np.log(required[bits > 0] / (2.0 ** bits[bits > 0] - 1))))
     return snr / gap, Levels(bits, required / gap)
@@ -279,7 +309,7 @@ def _each_channel(
     load: Callable[[np.ndarray, Any], tuple[np.ndarray, np.ndarray, int]],
     zeros_too: bool = False,
 ) -> Allocation:
-    """Run `load` on each channel of a batch, showing it only the subcarriers with an SNR."""
+    """Runs `load` on each channel of a batch. It gets zero SNRs only with `zeros_too`."""
     rows = snr.reshape(-1, snr.shape[-1])
     bits, power = np.zeros(rows.shape, dtype=np.intc), np.zeros(rows.shape)
     iterations = np.zeros(len(rows), dtype=np.intc)

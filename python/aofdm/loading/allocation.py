@@ -10,7 +10,7 @@ import numpy as np
 
 @dataclass(eq=False)
 class Allocation:
-    """Bits and power for each subcarrier, both shaped like the SNRs.
+    """The bits per OFDM symbol and the linear power of each subcarrier, shaped like the SNRs.
 
     `iterations` counts the rounds of the algorithm's main loop: an int for one channel, and an
     array shaped like the leading axes for a batch.

@@ -13,19 +13,23 @@ from ..arguments import numeric_array
 
 
 def summed_gain(response: ArrayLike) -> np.ndarray:
-    """Hwang's eq. 19: the sum of |h|^2 over all pairs of antennas, as [..., subcarrier].
+    """Returns the sum of |h|^2 over all antenna pairs (Hwang's eq. 19), as [..., subcarrier].
 
-    Alamouti's code splits the power, so its SNR is this over the transmit antennas and the noise,
-    and only where the two subcarriers of a pair have the same response.
+    `response` is complex, [..., rx, tx, subcarrier]. Raises ValueError if it has fewer axes, is
+    empty or is not finite.
+
+    The SNR of Alamouti's code is this gain divided by the noise power and by the number of transmit
+    antennas. That holds only where both subcarriers of a pair have the same response.
     """
     return np.square(abs(_checked(response))).sum(axis=(-3, -2))
 
 
 def parallel_gains(response: ArrayLike) -> np.ndarray:
-    """The power gains of the SVD's parallel channels (Hwang's section 3.1), the strongest first.
+    """Returns the power gains of the SVD's parallel channels (Hwang's section 3.1).
 
-    They are the squared singular values, [..., min(rx, tx), subcarrier], and add up to
-    `summed_gain`. To use them a transmitter must know each subcarrier's matrix, phases included.
+    They are the squared singular values, [..., min(rx, tx), subcarrier], with the strongest first.
+    They add up to `summed_gain`, which takes the same `response` and raises the same errors. To use
+    them, a transmitter must know each subcarrier's matrix, including the phases.
     """
     values = np.linalg.svd(np.moveaxis(_checked(response), -1, -3), compute_uv=False)
     return np.swapaxes(values, -1, -2) ** 2

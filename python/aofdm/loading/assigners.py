@@ -26,32 +26,36 @@ def lee_jeon(
         owner[n] = user
         room[user] -= 1
         if room[user] == 0:
-            gain[user] = -1  # a full user bids no more
+            gain[user] = -1  # this user has all its subcarriers
 
-    for n, bids in enumerate(gain.T):  # step 2
-        if np.count_nonzero(bids > threshold) < 2:
-            give(n, np.argmax(bids))
+    for n, gains in enumerate(gain.T):  # step 2
+        if np.count_nonzero(gains > threshold) < 2:
+            give(n, np.argmax(gains))
 
     waived = np.flatnonzero(owner < 0)
-    # Eq. 10 over the subcarriers still waived: whoever has the least to gain from them goes first.
+    # Eq. 10, summed over the subcarriers that are still waived. The user with the least expected
+    # throughput from them has priority.
     rate = np.log2(1 + required_snr * np.maximum(gain[:, waived], 0))
     throughput = np.cumsum(rate[:, ::-1], axis=1)[:, ::-1]
     for i, n in enumerate(waived):  # step 3
-        rivals = np.flatnonzero(gain[:, n] > threshold)
-        give(
-            n,
-            rivals[np.argmin(throughput[rivals, i])] if len(rivals) >= 2 else np.argmax(gain[:, n]),
-        )
+        candidates = np.flatnonzero(gain[:, n] > threshold)
+        if len(candidates) >= 2:
+            give(n, candidates[np.argmin(throughput[candidates, i])])
+        else:
+            give(n, np.argmax(gain[:, n]))
     return owner
 
 
 def acg(snr: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Kivanc's amplitude craving greedy: in turn, each subcarrier to the best user with room."""
+    """Kivanc's amplitude craving greedy (ACG) algorithm.
+
+    Each subcarrier in turn goes to the user with the best gain whose share is not yet full.
+    """
     gain = snr / snr.mean(axis=1, keepdims=True)
     owner = np.empty(snr.shape[1], dtype=int)
     room = shares.copy()
-    for n, bids in enumerate(gain.T):
-        owner[n] = user = np.argmax(bids)
+    for n, gains in enumerate(gain.T):
+        owner[n] = user = np.argmax(gains)
         room[user] -= 1
         if room[user] == 0:
             gain[user] = -1
@@ -73,7 +77,7 @@ def matching(snr: np.ndarray, shares: np.ndarray, required_snr: np.ndarray) -> n
 
 
 def cheapest(cost: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The owners that make the sum of cost[owner, n] least; -1 where the shares leave some over."""
+    """Returns the owners that minimise the sum of cost[owner, n]. An unused subcarrier has -1."""
     from scipy.optimize import linear_sum_assignment
 
     user = np.repeat(np.arange(len(shares)), shares)
@@ -101,7 +105,7 @@ def wong(snr: np.ndarray, demand: np.ndarray, levels: Levels, least: np.ndarray)
         for _ in range(50):
             depth = np.maximum(log_water[:, None] + log_snr, 1e-3)
             bits = np.minimum(depth, top)
-            # The worth of the bits less their power, in units of the water level.
+            # The Lagrangian: the value of the bits minus their power, in units of the water level.
             gain = np.log(2) * bits - (2**bits - 1) / 2**depth
             log_gain = np.log(gain) + np.log(2) * log_water[:, None]
             log_gain[snr == 0] = -1e4
@@ -115,12 +119,12 @@ def wong(snr: np.ndarray, demand: np.ndarray, levels: Levels, least: np.ndarray)
             jacobian -= (held * bits) @ pull.T
             step = np.linalg.solve(jacobian, missing)
             log_water += step / max(1, abs(step).max() / 2, np.ptp(step) * sharpness / 4)
-    # Those still shared go where they gain the most, keeping the sizes of the shares.
+    # Give each shared subcarrier to one user, for the most gain, keeping the sizes of the shares.
     return cheapest(-np.exp(log_gain), apportion(held.sum(axis=1), least, count))
 
 
 def apportion(weight: np.ndarray, least: np.ndarray, count: int) -> np.ndarray:
-    """`count` in whole shares that follow `weight`, none below `least`."""
+    """Splits `count` into whole shares in proportion to `weight`, each at least `least`."""
     ideal = weight * count / weight.sum()
     shares = np.maximum(ideal.astype(int), least)
     while (excess := shares.sum() - count) > 0:
@@ -130,16 +134,19 @@ def apportion(weight: np.ndarray, least: np.ndarray, count: int) -> np.ndarray:
 
 
 def babs(snr: np.ndarray, demand: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """Kivanc's bandwidth assignment: each subcarrier to the user whose mean SNR saves the most."""
+    """Kivanc's bandwidth assignment based on SNR (BABS). Returns each user's subcarrier count.
+
+    Each further subcarrier goes to the user who saves the most power, judged by the mean SNR.
+    """
     mean_snr, bits, shares = snr.mean(axis=1).tolist(), demand.tolist(), least.tolist()
 
-    def offer(k: int) -> tuple[float, int]:
+    def power_change(k: int) -> tuple[float, int]:
         now, then = (m * (2 ** (bits[k] / m) - 1) for m in (shares[k], shares[k] + 1))
         return (then - now) / mean_snr[k], k
 
-    offers = sorted(offer(k) for k in range(len(shares)))
+    queue = sorted(power_change(k) for k in range(len(shares)))
     for _ in range(snr.shape[1] - sum(shares)):
-        user = offers[0][1]
+        user = queue[0][1]
         shares[user] += 1
-        heapq.heapreplace(offers, offer(user))
+        heapq.heapreplace(queue, power_change(user))
     return np.array(shares)

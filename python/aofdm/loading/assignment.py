@@ -37,16 +37,25 @@ def assign_subcarriers(
     shares: str | None = None,
     threshold: float | None = None,
 ) -> np.ndarray:
-    """The user of each subcarrier, or -1, such that each user can carry its bits.
+    """Assigns subcarriers to users, so that each can carry its bits with little total power.
 
-    snr_by_user: linear SNRs at unit power, [user, subcarrier].
-    bits_per_user: bits an OFDM symbol; one number, or one for each user. A user with 0 gets
-        nothing. A demand that cannot be met raises ValueError, which names the user.
-    levels, required_snr: as for `minimize_power`; the levels must include 0. `wong` and
-        shares="snr" take the cost to rise as 2**b - 1 in any case, as in their papers.
-    shares: how many subcarriers each user gets. "rate" (the default) follows the demands; "snr"
-        gives more to weak users, by Kivanc's BABS. `wong` and `refined` find their own.
-    threshold: for `lee_jeon`, the gain over a user's mean at which it contests a subcarrier.
+    Args:
+        snr_by_user: The linear SNR at unit power, [user, subcarrier].
+        bits_per_user: Bits per OFDM symbol: one number, or one for each user. A user with 0 gets no
+            subcarrier.
+        algorithm: A name from `ASSIGNMENT_ALGORITHMS`.
+        levels, required_snr: As for `minimize_power`, but the levels must include 0. `wong` and
+            shares="snr" always assume the cost 2**b - 1, as their papers do.
+        shares: How many subcarriers each user gets. "rate" (the default) follows the demands. "snr"
+            gives more to weak users, by Kivanc's BABS. `wong` and `refined` do not take it.
+        threshold: For `lee_jeon`. A user competes for a subcarrier whose SNR is more than this many
+            times the user's mean. The default is 2.5.
+
+    Returns:
+        The owner of each subcarrier, as integers [subcarrier]. An unused subcarrier has -1.
+
+    Raises:
+        ValueError: If an argument is wrong, or the demands cannot be met.
     """
     algorithm = one_of("algorithm", algorithm, ASSIGNMENT_ALGORITHMS)
     checks.only_for(["lee_jeon"], algorithm, threshold=threshold)
@@ -66,7 +75,8 @@ def assign_subcarriers(
     if users.size == 0:
         return np.full(count, -1)
     snr, demand, least = snr[users], demand[users], least[users]
-    # A matching's time grows as N**3, so on a wide band `refined` works longer from a quick start.
+    # The time of a matching grows as N**3. On a wide band, `refined` therefore starts from ACG,
+    # which is quick, and refines for longer.
     quick_start = algorithm == "refined" and count > 256
     if shares == "snr" or quick_start:
         sizes = assigners.babs(snr, demand, least)
@@ -94,9 +104,12 @@ def assign_subcarriers(
 def load_shares(
     snr_by_user: ArrayLike, bits_per_user: ArrayLike, owner: ArrayLike, **options: Any
 ) -> Allocation:
-    """Each user's bits on its own subcarriers, by `minimize_power` with these options.
+    """Loads each user's bits onto that user's subcarriers, with `minimize_power`.
 
-    Bits and power are shaped like `owner`, and there is an iteration count for each user.
+    `snr_by_user` and `bits_per_user` are as for `assign_subcarriers`, and `owner` is its result.
+    `options` go to `minimize_power`. The `Allocation` has bits and power as [subcarrier], and
+    iterations as [user]. Raises ValueError if an argument is wrong, or a user's subcarriers cannot
+    carry its bits.
     """
     snr, demand = _checked_users(snr_by_user, bits_per_user)
     owner = checks.real_array("owner", owner)
@@ -150,7 +163,10 @@ def _least_shares(snr: np.ndarray, demand: np.ndarray, table: Any) -> np.ndarray
 def _make_feasible(
     owner: np.ndarray, usable: np.ndarray, least: np.ndarray, users: np.ndarray
 ) -> np.ndarray:
-    """Free the subcarriers that their owners cannot use, and move as few as give each its least."""
+    """Frees subcarriers that their owners cannot use, then gives each user `least` of them.
+
+    As few subcarriers as possible change their owner.
+    """
     owner = np.where(usable[owner, np.arange(len(owner))], owner, -1)
     if np.all(np.bincount(owner[owner >= 0], minlength=len(least)) >= least):
         return owner

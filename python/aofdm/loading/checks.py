@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Arguments turned into what the loaders take, or refused with the rule that they break.
+"""Checks and converts the arguments of the loaders. An error names the rule that was broken.
 
 Types and shapes are checked here. Values are checked in C++, which is quick enough for a link.
 """

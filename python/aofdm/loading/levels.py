@@ -14,7 +14,10 @@ ROUNDING = 1 + 1e-13
 
 
 class Levels(NamedTuple):
-    """Level i carries bits[i] and needs the linear SNR snr[i]. Both rise."""
+    """The allowed modulations. Level i carries bits[i] and needs the linear SNR snr[i].
+
+    Both arrays are in rising order.
+    """
 
     bits: np.ndarray
     snr: np.ndarray
@@ -24,13 +27,13 @@ class Levels(NamedTuple):
         return np.searchsorted((self.bits[1:] + self.bits[:-1]) / 2, real_bits)
 
     def supported_bits(self, snr: np.ndarray) -> np.ndarray:
-        """log2(1 + snr), bent to pass through each level where the thresholds were measured."""
+        """Returns log2(1 + snr), with an interpolated correction that is exact at each level."""
         rate = np.log2(1 + snr)
         knots = np.log2(1 + self.snr)
         return rate + np.interp(rate, knots, self.bits - knots)
 
     def snr_for(self, real_bits: Any) -> Any:
-        """2**b - 1, bent to pass through each level: the inverse of `supported_bits`."""
+        """Returns the SNR that real bits need: the inverse of `supported_bits`."""
         return np.expm1(np.interp(real_bits, self.bits, np.log1p(self.snr)))
 
     def by_bits(self) -> np.ndarray:
@@ -64,10 +67,10 @@ def meet_total(
         if able.size == 0:
             return close_remainder(snr, levels, total_bits, level)
         # Distance past the middle of the step: for steps of one bit, the order of b - round(b).
-        claim = sign * (real_bits - levels.bits[level])[able] - step[able] / 2
-        order = np.argsort(-claim, kind="stable")
-        # One that lags a whole bit behind the first must wait for the first's next step.
-        queue = able[order[claim[order] >= claim.max() - 1]]
+        priority = sign * (real_bits - levels.bits[level])[able] - step[able] / 2
+        order = np.argsort(-priority, kind="stable")
+        # A subcarrier more than one bit behind the first waits until the first has moved again.
+        queue = able[order[priority[order] >= priority.max() - 1]]
         chosen = queue[np.cumsum(step[queue]) <= abs(missing)]
         level[chosen] = moved[chosen]
     return level

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Published algorithms that carry a set number of bits at the least power.
+"""Margin-adaptive loading: published algorithms for a fixed rate at the least power.
 
 Each takes one channel's positive SNRs, divided by the gap, and a total that can be met.
 It returns each subcarrier's level and the number of iterations.
@@ -17,8 +17,9 @@ from .levels import Levels, close_remainder, meet_total
 def lee_jeon(snr: np.ndarray, levels: Levels, total_bits: int) -> tuple[np.ndarray, int]:
     """Lee and Jeon, "An Efficient Adaptive Modulation Scheme for Wireless OFDM Systems", III.
 
-    The paper leaves out that eq. 9 can pass the lowest or the highest level. The side that is
-    passed by more stays at its bound in the solution, so it is fixed and eq. 9 solved again.
+    Eq. 9 can give bits below the lowest level or above the highest, which the paper does not
+    cover. The subcarriers on the side with the larger total excess are at their bound in the
+    solution. They are fixed there, and eq. 9 is solved again for the others.
     """
     b = np.zeros(len(snr))
     free = np.ones(len(snr), dtype=bool)
@@ -58,7 +59,10 @@ def hughes_hartogs(snr: np.ndarray, levels: Levels, total_bits: int) -> tuple[np
 def chow(
     snr: np.ndarray, levels: Levels, total_bits: int, max_iterations: int = 10
 ) -> tuple[np.ndarray, int]:
-    """Chow, Cioffi and Bingham: adjust a margin until the rounded bits add up, then force it."""
+    """Chow, Cioffi and Bingham: adjusts a margin until the rounded bits meet the total.
+
+    After `max_iterations`, single subcarriers are raised or lowered to meet it.
+    """
     margin = 1.0
     iterations = 0
     while iterations < max_iterations:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Algorithms that make the fewest errors at a set rate and power.
+"""Minimum-BER loading: the fewest bit errors at a fixed rate and power.
 
 Bocquet, Hayashi and Sakai, "A Novel Power Distribution Scheme Combined with Adaptive Modulation
 Based on Subcarrier Grouping for OFDM Systems"; Hwang, Park and Hwang, "An Efficient Bit Loading
@@ -44,7 +44,7 @@ def bocquet(
     while True:
         weight = on / c
         total_weight = np.maximum(weight.sum(axis=-1, keepdims=True), 1e-300)
-        # From the weakest subcarrier's value, or rounding there is magnified by its large 1 / c.
+        # Work relative to the weakest subcarrier, whose large 1 / c would magnify rounding errors.
         relative = log_ac - np.take_along_axis(log_ac, weight.argmax(axis=-1)[..., None], axis=-1)
         u = (np.sum(weight * relative, axis=-1, keepdims=True) - size) / total_weight
         power = weight * (relative - u)

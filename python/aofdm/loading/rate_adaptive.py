@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Published algorithms that carry the most bits on a set power.
+"""Rate-adaptive loading: published algorithms for the most bits at a fixed power.
 
 Each takes one channel's positive SNRs, divided by the gap, and a power that covers the lowest
 level. It returns each subcarrier's level, its power, and the number of iterations.
@@ -27,7 +27,7 @@ def water_level(
     """Lower the water level until the rounded bits fit. The numbers are the paper's equations.
 
     The step shrinks with the excess, so the paper's loop can run for thousands of rounds.
-    At `max_iterations` the dearest bits are dropped instead.
+    At `max_iterations` the most costly bits are dropped instead.
     """
     water = (total_power + np.sum(1 / snr)) / len(snr)  # eq. 11
     for iterations in range(1, max_iterations + 1):
@@ -138,7 +138,7 @@ def chow_rounded(snr: np.ndarray, levels: Levels, total_power: float) -> LevelAl
 def _round_and_rescale(
     snr: np.ndarray, levels: Levels, total_power: float, power: np.ndarray
 ) -> LevelAllocation:
-    """If rounding overspends, the bits that were rounded up the most go, one an iteration."""
+    """Rounds the bits. While they need too much power, it drops the one most rounded up."""
     b = np.log2(1 + power * snr)
     rounded_up = (levels.bits[1:] + levels.bits[:-1]) / 2 - b[:, None]
     level, dropped = _drop_until_it_fits(snr, levels, total_power, levels.nearest(b), rounded_up)

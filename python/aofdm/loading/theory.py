@@ -21,11 +21,14 @@ GAP_FORMULAS = {
 
 
 def snr_gap_db(error_rate: float, formula: str = "water_level") -> float:
-    """The gap at which uncoded QAM has `error_rate`, by one of the papers' formulas.
+    """Returns the SNR gap in dB at which uncoded QAM has `error_rate`, by a paper's formula.
 
     water_level:  -ln(5 BER) / 1.5
     hwang:        ln(0.2 / BER) / 1.6
     lee_jeon:     Qinv(SER / 4)**2 / 3, where the rate is of symbol errors
+
+    Raises ValueError for another formula, or unless the rate is above 0 and below 0.2 (below 1 for
+    lee_jeon).
     """
     formula = one_of("formula", formula, GAP_FORMULAS)
     rate = real("error_rate", error_rate)
@@ -50,7 +53,12 @@ def fill_water(snr: np.ndarray, total_power: np.ndarray) -> np.ndarray:
 def water_filling(
     snr: ArrayLike, total_power: ArrayLike | None = None, gap_db: float = 0.0
 ) -> Allocation:
-    """Continuous water-filling. Its `bits` are real numbers: log2(1 + power * snr / gap)."""
+    """Continuous water-filling. Its `bits` are real numbers: log2(1 + power * snr / gap).
+
+    `snr` is linear, at unit power, [..., subcarrier]. `total_power` is one number, or one for each
+    channel of a batch, and by default the number of subcarriers. The `Allocation` has the shape of
+    `snr`. Raises ValueError if an argument is wrong.
+    """
     gain = checks.checked_snr(snr) / checks.gap(gap_db)
     power = fill_water(gain, checks.power_totals(total_power, gain.shape))
     iterations: int | np.ndarray = 1 if gain.ndim == 1 else np.ones(gain.shape[:-1], dtype=int)
@@ -60,5 +68,9 @@ def water_filling(
 def capacity(
     snr: ArrayLike, total_power: ArrayLike | None = None, gap_db: float = 0.0
 ) -> float | np.ndarray:
-    """Bits an OFDM symbol under water-filling: no loading at this gap and power carries more."""
+    """Returns the bits per OFDM symbol of `water_filling`, for each channel of a batch.
+
+    No allocation at this gap and power carries more. It takes the same arguments as
+    `water_filling`, and raises the same errors.
+    """
     return water_filling(snr, total_power, gap_db).bits.sum(axis=-1)

@@ -10,8 +10,10 @@ from ..logs import RateLimitedLog
 
 
 class Callbacks:
-    """Counts and logs what each one raises. The packets that follow are already acknowledged, so
-    no exception may keep them from being delivered."""
+    """Calls a user's functions, and counts and logs what they raise.
+
+    The packets that follow are already acknowledged, so an exception must not stop their delivery.
+    """
 
     def __init__(self) -> None:
         self._failures: defaultdict[str, RateLimitedLog] = defaultdict(RateLimitedLog)

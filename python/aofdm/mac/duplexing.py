@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""When a node sends, and what. Times are in samples of its own clock.
+"""Duplexing: when a node sends, and which kind of frame. Times are in samples of its clock.
 
-`heard` says that a frame from the peer has ended. `frame` gives what to send at `start`, which is
-`lead` or more ahead of the receiver; `linked` is whether reports are coming.
+Both schedules have two methods. `heard` is called when a frame from the peer has ended. `frame`
+returns the samples to send at `start`, or None. `start` is at least `lead` samples ahead of the
+receiver, and `linked` says whether reports are arriving.
 """
 
 from __future__ import annotations
@@ -14,14 +15,15 @@ import numpy as np
 from .link_layer import LinkLayer
 
 HEARTBEAT_S = 0.1
-# Each report costs the peer a new plan, and is some tens of milliseconds old by then anyway.
+# The peer plans again after each report, and a report is tens of milliseconds old when it arrives.
+# More frequent reports would cost time and gain little.
 _REPORT_INTERVAL_S, _LONGEST_REPORT_INTERVAL_SAMPLES = 0.01, 100_000
-# A report covers 32 frames, and a turn gets one report.
+# Each turn gets one report, which can acknowledge at most 32 frames.
 _MAX_FRAMES_PER_TURN = 24
 
 
 class FddSchedule:
-    """With a frequency of its own, a node sends whenever it has something to say."""
+    """Frequency-division duplexing (FDD): a node may send at any time."""
 
     def __init__(self, link_layer: LinkLayer, sample_rate: float) -> None:
         self._link_layer = link_layer
@@ -32,12 +34,13 @@ class FddSchedule:
         self._ended = self._reported = -self._heartbeat
 
     def heard(self, now: int, ends_turn: bool) -> None:
-        """What the peer does changes nothing."""
+        """Does nothing, because the peer sends on another frequency."""
 
     def frame(self, start: int, lead: int, linked: bool) -> np.ndarray | None:
         reports = start - self._reported >= self._report_interval
         samples = self._link_layer.data_frame(reports) if linked else None
-        # Heartbeats find the peer, and draw the reports that reveal a lost last frame.
+        # An idle node sends heartbeats. They let the peer find it, and the peer's reports then show
+        # whether the last frame was lost.
         pause = self._report_interval if self._link_layer.owes_report else self._heartbeat
         if samples is None and start - self._ended >= pause:
             samples = self._link_layer.robust_frame(False)
@@ -48,10 +51,10 @@ class FddSchedule:
 
 
 class TddSchedule:
-    """On one frequency the nodes take turns, and a robust frame hands the turn over.
+    """Time-division duplexing (TDD): the nodes take turns on one frequency.
 
-    A node that hears nothing for long takes the turn, after a random wait that keeps two such
-    nodes from colliding again.
+    A frame in the most robust mode ends each turn. A node that hears nothing sends one after a
+    timeout. The timeout is random, so that two such nodes do not collide again.
     """
 
     def __init__(self, link_layer: LinkLayer, turn_samples: int) -> None:
@@ -63,19 +66,19 @@ class TddSchedule:
         self._wait_from(0)
 
     def heard(self, now: int, ends_turn: bool) -> None:
-        # If the peer sends during our turn, both believed it theirs: give way.
+        # If the peer sends during our turn, both nodes assumed that they had it. We give it up.
         self._has_turn, self._began = ends_turn, None
         self._wait_from(max(now, self._quiet_since))
 
     def frame(self, start: int, lead: int, linked: bool) -> np.ndarray | None:
-        # A frame is only noticed at its end.
+        # A frame is detected only at its end, so the timeout must exceed the longest frame.
         timeout = (self._link_layer.longest_frame_samples + 3 * lead) * self._timeout_factor
         if not self._has_turn and start - self._quiet_since < timeout:
             return None
         if self._began is None:
             self._began, self._frames = start, 0
         has_time = start - self._began < self._turn_samples and self._frames < _MAX_FRAMES_PER_TURN
-        # A turn that was not handed over is only a call.
+        # After a timeout, send no data. Send only the robust frame that hands over the turn.
         samples = (
             self._link_layer.data_frame(True) if self._has_turn and linked and has_time else None
         )

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a node puts in a frame's payload. docs/radios.md gives the layout."""
+"""The MAC header, and the fragmentation and reassembly of packets. See docs/radios.md."""
 
 from __future__ import annotations
 
@@ -22,9 +22,11 @@ _FIRST, _LAST, _LENGTH = 0x8000, 0x4000, 0x3FFF
 
 
 class Envelope(NamedTuple):
+    """A frame's payload: the MAC header, a report, and pieces (fragments) of packets."""
+
     source: int
     destination: int
-    #: On one frequency: the sender has finished, and the peer may send.
+    #: In TDD, this says that the sender has finished and the peer may send.
     ends_turn: bool
     report: bytes
     pieces: bytes
@@ -35,7 +37,7 @@ class Envelope(NamedTuple):
 
     @classmethod
     def decode(cls, payload: bytes) -> Envelope | None:
-        """None for a payload that is no envelope of this version."""
+        """Returns None if the payload is not an envelope of this version."""
         if len(payload) < _HEAD.size:
             return None
         mark, source, destination, flags, report_bytes = _HEAD.unpack_from(payload)
@@ -56,7 +58,7 @@ def _pieces_in(pieces: bytes) -> Iterator[tuple[int, bytes | None]]:
 
 
 class Packer:
-    """A queue of packets, cut and joined into pieces that fill each frame."""
+    """A queue that fragments and aggregates packets, so that they fill each frame."""
 
     def __init__(self) -> None:
         #: What is left of each packet, with the flags of a piece.
@@ -71,7 +73,7 @@ class Packer:
         self._waiting.append((_FIRST | _LAST, packet))
 
     def take(self, room: int) -> bytes:
-        """At most `room` bytes, which must be under 16 KiB."""
+        """Removes and returns at most `room` bytes of pieces. `room` must be under 16 KiB."""
         parts = []
         while self._waiting and room > _PIECE.size:
             flags, piece = self._waiting.popleft()
@@ -85,8 +87,10 @@ class Packer:
         return b"".join(parts)
 
     def put_back(self, delivered: list[bytes], undelivered: list[bytes]) -> None:
-        """Takes back the latest frames, to cut them again. Of those that were `delivered`, it takes
-        only the start of the packet that they leave unfinished."""
+        """Returns the pieces of the latest frames to the queue, to be fragmented again.
+
+        From the `delivered` frames it takes only the start of a packet that they leave unfinished.
+        """
         returned: list[tuple[int, bytes]] = []
         for flags, piece in _pieces_in(b"".join(delivered)):
             returned = [] if flags & _LAST else [*returned, (flags, piece or b"")]
@@ -100,7 +104,7 @@ class Packer:
 
 
 class Unpacker:
-    """Joins one Packer's pieces. It passes over those of a packet whose start it has not seen."""
+    """Reassembles the packets of one `Packer`. It skips a packet whose start was missed."""
 
     def __init__(self) -> None:
         self._partial: bytes | None = None
@@ -119,10 +123,11 @@ class Unpacker:
 
 
 class Reassembler:
-    """Joins the pieces of any number of senders, and never one's to another's."""
+    """Reassembles the packets of several senders, with an `Unpacker` for each."""
 
     def __init__(self) -> None:
-        #: For each source and stream, the next frame's packet number. The last heard is the last.
+        #: For each source and stream, the packet number expected next, and the unpacker. The stream
+        #: that was heard most recently is last.
         self._streams: dict[tuple[int, int], tuple[int, Unpacker]] = {}
 
     def take(self, link_header: bytes, envelope: Envelope) -> list[bytes]:

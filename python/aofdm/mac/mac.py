@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A node on NumPy arrays: samples in, and bursts out, each with its time."""
+"""The MAC of one node, on NumPy arrays. It takes received samples and gives timed bursts."""
 
 from __future__ import annotations
 
@@ -30,15 +30,18 @@ _CLIPPING_LEVEL = 0.98
 
 
 class Burst(NamedTuple):
+    """The samples to transmit, and the time in samples at which they begin."""
+
     start: int
     #: [antenna, sample], padded.
     samples: np.ndarray
 
 
 class Mac:
-    """Takes the arguments of `aofdm.transceiver`. One thread at a time may use it.
+    """Medium access control (MAC): runs the link layer, and decides when each frame is sent.
 
-    Its clock counts received samples, the lost ones too.
+    It takes the arguments of `aofdm.transceiver`. Its clock, `now`, counts received samples,
+    including those lost in overflows. Only one thread at a time may use it.
     """
 
     def __init__(
@@ -79,7 +82,7 @@ class Mac:
         else:
             longest_s = min(_LONGEST_LATENCY_S, MOST_LEAD_SAMPLES / self.sample_rate)
             lead = within("latency_s", latency_s, 0.0001, longest_s) * self.sample_rate
-        #: How far ahead of the receiver bursts are timed.
+        #: How many samples ahead of the receiver a burst is timed.
         self.lead = self._least_lead = min(round(lead), MOST_LEAD_SAMPLES)
         self.now = 0
         #: Called with each of the peer's frames, and the clock at its start.
@@ -96,7 +99,7 @@ class Mac:
 
     @property
     def air_s(self) -> float:
-        """The time so far; a node that does not receive has only what it sent to go by."""
+        """The air time so far. A node that does not receive counts transmitted samples."""
         return (self.now or self._asked_until) / self.sample_rate
 
     @property
@@ -105,7 +108,7 @@ class Mac:
         return self.now > self._sent_until + max(self.lead, _LINK_TIMEOUT_S * self.sample_rate / 10)
 
     def receive(self, samples: np.ndarray) -> list[bytes]:
-        """complex64 [antenna, sample], which may be overwritten -> the packets that are due."""
+        """Takes complex64 [antenna, sample], and may overwrite it. Returns complete packets."""
         began, self.now = self.now, self.now + samples.shape[1]
         self._blank_echo(samples, began)
         self._measure_level(samples, began)
@@ -127,14 +130,14 @@ class Mac:
         self._lost += lost_samples
 
     def late(self) -> None:
-        """A burst missed its time, so later ones get longer. Such news comes in batches."""
+        """Counts a late burst, and increases the lead. Several in a row increase it once."""
         self.counts["late_bursts"] += 1
         if self.now - self._lead_changed_at > self.lead + 0.1 * self.sample_rate:
             most = min(_LONGEST_LATENCY_S * self.sample_rate, MOST_LEAD_SAMPLES)
             self._set_lead(min(1.5 * self.lead, most))
 
     def timed_burst(self) -> Burst | None:
-        """The next burst that is due for a radio that keeps time."""
+        """Returns the next burst for a radio with timed transmission, or None if none is due."""
         if self.lead > self._least_lead and self.now - self._lead_changed_at > 2 * self.sample_rate:
             self._set_lead(0.9 * self.lead)
         earliest = self.now + self.lead
@@ -145,7 +148,7 @@ class Mac:
         return None if samples is None else Burst(start, samples)
 
     def burst_at(self, start: int) -> np.ndarray | None:
-        """The padded samples to send at `start`, if any. `start` must not go back."""
+        """Returns the padded samples to send at `start`, or None. `start` must not decrease."""
         self._asked_until = start
         if self.muted:
             return None
@@ -166,7 +169,7 @@ class Mac:
         return samples
 
     def status(self) -> dict[str, Any]:
-        """docs/radios.md lists the keys."""
+        """Returns the counts so far. docs/radios.md lists the keys."""
         endpoint, peak = self.endpoint, max(self._peak, self._earlier_peak)
         names = ("frames_heard", "echoes", "frames_foreign", "packets_delivered", "bytes_delivered")
         return {
@@ -183,7 +186,10 @@ class Mac:
         self.lead, self._lead_changed_at = max(round(lead), self._least_lead), self.now
 
     def _blank_echo(self, samples: np.ndarray, began: int) -> None:
-        """An echo that fails its CRC shows no address, so the demodulator must never meet one."""
+        """Zeroes the input while this node transmits in TDD.
+
+        An echo that fails its CRC has no readable address, and would count as the peer's frame.
+        """
         while self._blanked and self._blanked[0][1] <= began:
             self._blanked.popleft()
         for start, end in self._blanked:

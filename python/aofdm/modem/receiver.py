@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Samples in; frames and reports out."""
+"""The receiver on NumPy arrays. It takes samples, and gives frames and reports."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ def _measurement(name: str, doc: str) -> Any:
 
 
 class Frame:
-    """A frame that passed its CRC, and what the receiver measured in it."""
+    """A frame that passed its CRC, and what the receiver measured in it.
+
+    `Receiver.process` returns these. `snr`, `bits` and `power` are arrays, [data subcarrier].
+    """
 
     __slots__ = ("_native",)
 
@@ -40,16 +43,17 @@ class Frame:
 
     @property
     def code_rate(self) -> str:
+        """The code rate, as one of `CODE_RATES`."""
         return CODE_RATES[int(self._native.code)]
 
     @property
     def bits(self) -> np.ndarray:
-        """On each data subcarrier, before decoding."""
+        """The coded bits on each data subcarrier."""
         return self._native.loading.bits
 
     @property
     def power(self) -> np.ndarray:
-        """On each data subcarrier; the mean is 1."""
+        """The linear power on each data subcarrier. The mean is 1."""
         return self._native.loading.power
 
     def __repr__(self) -> str:
@@ -66,13 +70,19 @@ def reception_status(counts: dict[str, int], latest: Any) -> dict[str, Any]:
 
 
 class Receiver:
-    """Finds and decodes frames, at any signal level, and reports on each subcarrier.
+    """Finds and decodes frames at any signal level, and reports each subcarrier's SNR.
 
     Args:
-        user: Whose data to take from frames for several users, from 0 to 31.
-        detector: For two transmit antennas. "exact" solves each pair of subcarriers;
-            "combiner" is Alamouti's, which takes their channels to be equal.
-        report_bytes: The SNRs are rounded more coarsely where a report would be longer.
+        waveform: The transmitter's `Waveform`, or None for the default.
+        rx_antennas: 1 or 2.
+        user: The user whose packets to decode, from 0 to 31.
+        detector: For two transmit antennas. "exact" solves each pair of subcarriers jointly.
+            "combiner" is Alamouti's, which assumes that both have the same channel.
+        report_bytes: The size limit of a report, from 64 to 8192. The SNRs are quantised more
+            coarsely if a report would be longer.
+
+    Raises:
+        ValueError: If an argument is out of range or unknown.
     """
 
     def __init__(
@@ -92,19 +102,21 @@ class Receiver:
         )
 
     def process(self, samples: ArrayLike) -> list[Frame]:
-        """complex64 [antenna, sample], cut anywhere -> the frames that passed their CRC.
+        """Takes the next samples, and returns the completed frames that passed their CRC.
 
-        Packets from `Transmitter(retransmit=True)` come once each and in order.
+        `samples` is complex, [antenna, sample], or [sample] for one antenna. Another shape raises
+        ValueError. The stream may be split anywhere between calls. Packets from
+        `Transmitter(retransmit=True)` are returned once each, and in order.
         """
         rows = antenna_rows(samples, self.rx_antennas, "rx_antennas")
         return [Frame(frame) for frame in self._reporter.take(self._demodulator.process(rows))]
 
     def flush(self) -> list[Frame]:
-        """Says that the input has ended, and returns what that completes."""
+        """Marks the end of the input, and returns any frames that can now be completed."""
         return [Frame(frame) for frame in self._reporter.take(self._demodulator.flush())]
 
     def report(self) -> bytes | None:
-        """For `Transmitter.feedback`; None until a frame's header has been heard."""
+        """Returns a report for `Transmitter.feedback`, or None before the first header."""
         return self._reporter.report()
 
     def status(self) -> dict[str, Any]:

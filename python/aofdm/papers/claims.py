@@ -42,6 +42,8 @@ def over(value: float) -> Stated:
 
 @dataclass(frozen=True)
 class Claim:
+    """One statement of a paper, together with our measurement of it."""
+
     #: The figure or table.
     where: str
     what: str
@@ -49,12 +51,15 @@ class Claim:
     measured: Estimate
     #: Shown if the claim does not hold.
     reason: str = ""
-    #: Whether `reason` also says why more trials would hardly settle it.
+    #: Whether `reason` is also shown when the verdict is "undecided".
     explains_doubt: bool = False
 
     @property
     def verdict(self) -> str:
-        """By whether our whole interval agrees with the paper, or none of it does."""
+        """One of "holds", "does not hold" and "undecided".
+
+        A claim holds if our whole interval agrees with the paper, and does not if none of it does.
+        """
         _, low, high = self.measured
         if self.stated.low <= low and high <= self.stated.high:
             return "holds"

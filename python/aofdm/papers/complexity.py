@@ -51,7 +51,9 @@ def _least_ber(name: str, size: int, random: np.random.Generator) -> Callable[[]
 
 @dataclass(frozen=True)
 class _Table:
-    #: The paper's own comes first, then those that it claims to beat, then any of ours.
+    """One paper's comparison of complexity: the algorithms to time, and at which sizes."""
+
+    #: The paper's algorithm comes first, then the `rivals` that it claims to beat, then any others.
     algorithms: tuple[str, ...]
     rivals: int
     size_label: str

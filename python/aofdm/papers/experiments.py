@@ -48,10 +48,13 @@ def reproduce(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> list[Claim]:
-    """Runs the experiments named, or all, and writes index.html in the folder `out`.
+    """Runs the papers' experiments, and writes index.html in the folder `out`.
 
-    `effort` multiplies the trials. The other arguments are those of `sweep.run`. Each claim that
-    it returns has `where`, `what`, `measured` (a `sweep.Estimate`) and `verdict`.
+    `names` chooses among "lee-jeon", "water-level", "hwang", "bocquet" and "complexity". By default
+    all run. `effort` multiplies the number of trials. The other arguments are those of `sweep.run`.
+
+    Returns the claims. Each has `where`, `what`, `measured` (a `sweep.Estimate`) and `verdict`.
+    Raises ValueError for an unknown name, an `effort` out of range, or other files in the way.
     """
     asked = [names] if isinstance(names, str) else list(names)
     asked = [name.lower().replace("_", "-") for name in asked] or list(NAMES)
@@ -92,7 +95,7 @@ def reproduce(
         figures[_TIMES] = complexity.figure(times)
         claims = list(complexity.claims(times))
         sections.append(page.Section(complexity.TITLE, claims, [(_TIMES, [])]))
-    # The page comes first, since it marks the other files as ours.
+    # Write the page first. A later run that finds it may replace the other files.
     replace_text(out / _PAGE, page.html(sections, effort))
     for name, figure in figures.items():
         with whole_file(out / name, True) as draft:
@@ -120,7 +123,7 @@ def _with_effort(scenario: Scenario, effort: float) -> Scenario:
 
 
 def _check_folder(out: Path, scenarios: dict[str, Scenario]) -> None:
-    """Only what an earlier run wrote is replaced unasked."""
+    """Raises ValueError if the run would replace a file that no earlier run wrote."""
     for stem, scenario in scenarios.items():
         Checkpoint.resumed(scenario, out / stem)
         copy, shipped = out / f"{stem}.toml", SCENARIOS / f"{stem}.toml"

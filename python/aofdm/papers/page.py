@@ -29,6 +29,8 @@ _METHOD = (
 
 
 class Section(NamedTuple):
+    """The claims and plots of one paper."""
+
     title: str
     claims: list[Claim]
     #: Each plot's path, and those of the files behind it.
@@ -44,7 +46,7 @@ def _cells(claim: Claim) -> list[str]:
 
 
 def _table(claims: list[Claim]) -> tuple[list[list[str]], list[str]]:
-    """The rows, and the reasons. Each reason stands once, and the verdicts give its number."""
+    """Returns the rows and the reasons. A reason is listed once, and verdicts cite its number."""
     reasons = list(dict.fromkeys(filter(None, (claim.explanation for claim in claims))))
     rows = [_cells(claim) for claim in claims]
     for row, claim in zip(rows, claims):

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Links between radios. Users take `transceiver` from `gnuradio.aofdm`; see docs/radios.md."""
+"""Radio devices, and the block and flowgraph that run the MAC on them. See docs/radios.md."""

@@ -15,7 +15,7 @@ from .transceiver import LENGTH_TAG
 
 @dataclass(frozen=True)
 class Tuning:
-    """One direction's settings."""
+    """The frequency, gain and antennas of one direction of a radio."""
 
     frequency_hz: float
     gain_db: float
@@ -25,6 +25,8 @@ class Tuning:
 
 @dataclass(frozen=True)
 class DeviceSettings:
+    """Everything needed to open a radio. A direction that is None is not opened."""
+
     arguments: str
     sample_rate: float
     tx: Tuning | None
@@ -41,18 +43,20 @@ class DeviceSettings:
 
     @property
     def channels(self) -> int:
-        """A B210 refuses two channels one way with one the other, so both get the larger."""
+        """The larger number of channels of the two directions. A B210 needs them to be equal."""
         return max(side.channels for side in (self.tx, self.rx) if side)
 
 
 @dataclass
 class Device:
+    """The source and sink blocks of an open radio. A direction that is not used is None."""
+
     source: Any = None
     sink: Any = None
 
 
 def open_device(settings: DeviceSettings, bursts: bool) -> Device:
-    """Raises ValueError with one line if there is no such radio, or it cannot do as asked."""
+    """Opens a radio. Raises ValueError if it is not found, or does not support the settings."""
     if not settings.uses_uhd and settings.lo_offset_hz:
         raise ValueError("an LO offset needs a radio opened through UHD")
     for side in filter(None, (settings.tx, settings.rx)):
@@ -72,7 +76,7 @@ def _open(settings: DeviceSettings, side: Tuning, verb: str, bursts: bool) -> An
     block, rate, frequency_hz, gains = opener(settings, side, verb == "transmit", bursts)
     if abs(rate / settings.sample_rate - 1) > 1e-5:
         raise _UnsupportedSetting(
-            f"it cannot {verb} at {settings.sample_rate:g} samples a second; it offers {rate:g}"
+            f"it cannot {verb} at {settings.sample_rate:g} samples per second; it offers {rate:g}"
         )
     if abs(frequency_hz - side.frequency_hz) > 1000:
         raise _UnsupportedSetting(
@@ -92,7 +96,7 @@ Opened = tuple[Any, float, float, tuple[float, float]]
 
 
 def _open_uhd(settings: DeviceSettings, side: Tuning, transmits: bool, bursts: bool) -> Opened:
-    # UHD's letters for overflows would land in the status line, which counts them anyway.
+    # UHD prints a letter for each overflow, which would garble the status line.
     os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
     from gnuradio import uhd
@@ -141,7 +145,7 @@ def _open_soapy(settings: DeviceSettings, side: Tuning, transmits: bool, bursts:
 
 
 class _UnsupportedSetting(ValueError):
-    pass
+    """The radio was opened, but does not support one of the settings."""
 
 
 @contextlib.contextmanager

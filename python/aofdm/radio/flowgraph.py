@@ -18,9 +18,10 @@ _SAMPLE_BYTES = gr.sizeof_gr_complex
 
 
 class RadioFlowgraph:
-    """It takes turns if it transmits and receives on one frequency, unless it is its own peer.
+    """Opens a radio, and connects it to a MAC (`node`) through a block (`block`).
 
-    `options` go to the transceiver.
+    It uses TDD if it transmits and receives on one frequency, unless it is its own peer. `options`
+    go to the `Mac`.
     """
 
     def __init__(
@@ -55,7 +56,7 @@ class RadioFlowgraph:
                 self.graph.msg_connect(self.device.sink, "async_msgs", self.block, "async_msgs")
 
     def carry_reports(self, host_and_port: str) -> None:
-        """Over ZeroMQ, for a radio with one direction. The transmitter listens."""
+        """Carries the reports of a one-way radio over ZeroMQ. The transmitter binds the port."""
         from gnuradio import zeromq
 
         address = report_address(host_and_port)
@@ -86,7 +87,7 @@ class RadioFlowgraph:
 
 
 def report_address(host_and_port: str) -> str:
-    """A port alone is on loopback."""
+    """Converts PORT or HOST:PORT to a ZeroMQ address. The default host is 127.0.0.1."""
     match = re.fullmatch(r"(?:tcp://)?(?:([\w.\-]+):)?(\d{1,5})", host_and_port, re.ASCII)
     if not match or not 0 < int(match[2]) < 65536:
         raise ValueError(f"the reports' address is {host_and_port!r}; it must be PORT or HOST:PORT")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From two of a transceiver's statuses to a line that says how the link is doing."""
+"""Diagnoses a radio link from the change between two statuses of its transceiver."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def _increase(before: Status, after: Status, *path: str) -> Any:
 
 
 def problems(before: Status, after: Status, transmits: bool, receives: bool) -> list[str]:
-    """What went wrong between the two, the most basic first."""
+    """Returns what went wrong between the two statuses, with the most basic problem first."""
 
     increase = functools.partial(_increase, before, after)
     if not increase("air_s"):
@@ -55,7 +55,7 @@ def status_line(before: Status, after: Status, transmits: bool, receives: bool) 
         if after["peak_dbfs"] is not None:
             parts.append(f"peak {after['peak_dbfs']:.0f} dBFS")
     if transmits and tx["bits"] is not None:
-        parts.append(f"out {tx['bits'].mean():.1f} bits a subcarrier, code {tx['code_rate']}")
+        parts.append(f"out {tx['bits'].mean():.1f} bits per subcarrier, code {tx['code_rate']}")
     for key in ("overflows", "underflows", "late_bursts"):
         if after[key]:
             parts.append(f"{key.replace('_', ' ')} {after[key]}")

@@ -27,7 +27,7 @@ class Recorder:
         self.captures: list[dict[str, Any]] = []
 
     def add(self, samples: np.ndarray, clock: int) -> None:
-        """[antenna, sample], and the first one's place in the radio's stream."""
+        """Writes `samples` [antenna, sample]. `clock` is the first one's index in the stream."""
         if self._failed or not samples.size:
             return
         data = np.ascontiguousarray(samples.T, "<c8").data.cast("B")
@@ -59,10 +59,10 @@ class Recorder:
 def recording(
     path: Path, overwrite: bool, waveform: Any, channels: int, sample_rate: float, hz: float
 ) -> Iterator[Recorder]:
-    """Both files appear when the context ends."""
+    """Yields a `Recorder`. The two SigMF files appear when the context ends."""
     meta, data = file_pair(path)
     with whole_file(meta, overwrite) as meta_draft, whole_file(data, overwrite) as data_draft:
-        # Takes its room now, in case the samples fill the disk.
+        # Reserve space for the metadata now, in case the samples fill the disk.
         meta_draft.write_bytes(bytes(1 << 20))
         with data_draft.open("wb", buffering=0) as file:
             recorder = Recorder(file, hz)

@@ -12,7 +12,7 @@ _LONGEST_LOSS_S = 10
 
 
 class StreamClock:
-    """Relates a count of samples, the lost ones too, to the radio's seconds."""
+    """Converts a count of samples, including the lost ones, to the radio's time in seconds."""
 
     def __init__(self, sample_rate: float) -> None:
         self._rate = sample_rate

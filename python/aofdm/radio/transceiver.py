@@ -55,22 +55,26 @@ class MacBlock(PythonBlock, gr.basic_block):
         #: If set, it gets each packet in place of the port, on the block's thread.
         self.on_packet: Callable[[bytes], None] | None = None
         self._lock = threading.RLock()
-        #: Stand in for `aofdm.tx` and `aofdm.rx` in the live display.
+        #: The live display reads these in place of `aofdm.tx` and `aofdm.rx`.
         self.tx, self.rx = _TxSide(self, mac, self._lock), _RxSide(self, mac)
         self._clock = StreamClock(self._mac.sample_rate)
         self._pending: deque[np.ndarray] = deque()
-        # In samples over all runs: how many were queued, and how many of them before this run.
+        # The number of samples queued over all runs, and the number queued before this run.
         self._queued = self._queued_before = 0
         self._report_published: bytes | None = None
         self._refused, self._dropped, self._failures = (RateLimitedLog() for _ in range(3))
         self._callbacks = Callbacks()
 
     def send(self, packet: bytes) -> bool:
-        """Queues 1 to 65,535 bytes, from any thread. False if the queue is full."""
+        """Queues a packet, from any thread. Returns False if the queue is full.
+
+        Raises ValueError unless the packet has 1 to 65,535 bytes.
+        """
         with self._lock:
             return self._mac.endpoint.offer(packet)
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        """Changes the loading algorithm while the block runs, as `modem.Transmitter` does."""
         with self._lock:
             self._mac.endpoint.transmitter.set_algorithm(algorithm)
 
@@ -204,25 +208,33 @@ class MacBlock(PythonBlock, gr.basic_block):
 
 
 class transceiver(MacBlock):
-    """A radio's samples in and out; packets in and out on the ports `pdus`.
+    """Both directions of a radio link as one block, with ARQ and adaptive loading.
 
-    Packets arrive once each and in order. Connect a USRP sink's `async_msgs` to the port of that
-    name. A node with one direction only exchanges its reports on the ports `report`.
+    It has a complex input stream for each receive antenna, and an output stream for each transmit
+    antenna. Packets go in and out on the message ports `pdus`, and arrive once each and in order.
+    Connect a USRP sink's `async_msgs` to the port of that name. A node that works in one direction
+    only exchanges its reports on the ports `report`.
 
-    It takes `modem.Transmitter`'s arguments for one user, `modem.Receiver`'s, and these:
+    It takes the single-user arguments of `modem.Transmitter`, `detector` and `report_bytes` of
+    `modem.Receiver`, and those below.
 
     Args:
-        rx_antennas: 0 for a node that only transmits.
-        address: This node's, from 1 to 255.
-        peer: The other node's; 0 is any.
-        duplex: "fdd" for two frequencies; "tdd" takes turns on one, and needs bursts.
-        output: "bursts" with `packet_len` and `tx_time` tags, for UHD; a "stream" with no gaps
-            and no tags, for SoapySDR; or "none".
+        waveform: A `modem.Waveform`, or None for the default.
+        rx_antennas: 1 or 2, or 0 for a node that only transmits.
+        sample_rate: The radio's rate, in samples per second.
+        address: This node's address, from 1 to 255.
+        peer: The other node's address, or 0 for any.
+        duplex: "fdd" uses two frequencies. "tdd" takes turns on one, and needs bursts.
+        output: "bursts" has `packet_len` and `tx_time` tags, for UHD. "stream" is continuous and
+            has no tags, for SoapySDR. "none" has no output stream.
         latency_s: How far ahead of the receiver a burst is timed. It grows when bursts are late.
-        turn_s: In TDD, how long a node goes on starting frames before it hands over.
+        turn_s: In TDD, how long a node may start new frames before it ends its turn.
         backoff_db: Lowers the amplitude. At 0 the mean power is 12 dB below full scale.
-        pad_samples: Zeros before and after each frame.
+        pad_samples: The number of zeros before and after each frame.
         queue_packets: How many packets may wait. More are dropped and counted.
+
+    Raises:
+        ValueError: If an argument is out of range, or `output` does not suit the others.
     """
 
     def __init__(

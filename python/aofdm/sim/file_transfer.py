@@ -34,13 +34,15 @@ class DeliveryError(Exception):
 
 @dataclass
 class Transfer:
-    #: Of each user's copy.
+    """The counts and rates of a finished file transfer."""
+
+    #: The size of each user's copy.
     file_bytes: int
     #: `tx.status()` at the end, and each user's `rx.status()`.
     sender: dict[str, Any]
     receivers: list[dict[str, Any]]
     frame_loss: float
-    #: Each user's bits a sample of air time, until the first of them had the whole file.
+    #: Each user's bits per sample of air time, until the first of them had the whole file.
     user_goodputs: list[float]
     #: `tx.status()` of the last frame that served the most users, with each subcarrier's SNR.
     shown: dict[str, Any]
@@ -52,7 +54,10 @@ class Transfer:
 
 
 class _SnapshotPath(feedback_path):
-    """In lockstep the transmitter waits for this path, so what is seen from here is repeatable."""
+    """A feedback path that takes a snapshot of the transmitter's status at each report.
+
+    In lockstep the transmitter waits for this path, so the snapshot is the same in every run.
+    """
 
     def __init__(self, take_snapshot: Callable[[], None], *arguments: Any) -> None:
         # The flowgraph keeps this block alive, so the block must not keep the flowgraph alive.
@@ -66,6 +71,8 @@ class _SnapshotPath(feedback_path):
 
 
 class _TransferGraph(LinkGraph):
+    """A `LinkGraph` that sends one file to every user, with retransmission."""
+
     def __init__(self, source: Path, copy: IO[bytes] | None, setup: LinkSetup) -> None:
         users = range(setup.users)
         sources = [blocks.file_source(gr.sizeof_char, os.fsencode(source)) for _ in users]
@@ -137,9 +144,10 @@ class _TransferGraph(LinkGraph):
 def transfer(
     source: Path, copy: Path | None, setup: LinkSetup, progress: Callable[[int], object]
 ) -> Transfer:
-    """Sends `source` to each user and checks what arrives; user 0's is written to `copy`.
+    """Sends `source` to each user and checks what arrives. User 0's copy is written to `copy`.
 
-    `progress` is told the bytes delivered so far.
+    `progress` is called with the bytes delivered so far. Raises DeliveryError if the link gives up,
+    or if a copy differs.
     """
     expected = _digest(source)
     with contextlib.ExitStack() as files:

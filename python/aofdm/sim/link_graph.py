@@ -16,7 +16,7 @@ from .link_setup import LinkSetup
 
 
 class LinkGraph:
-    """A transmitter in lockstep, and for each source a channel, a receiver and a way back."""
+    """A transmitter in lockstep, with a channel, a receiver and a feedback path for each user."""
 
     def __init__(
         self,

@@ -19,9 +19,11 @@ VERSION = 1
 
 @dataclass
 class LinkResult:
+    """A file transfer over the adaptive link, and the baseline to compare it with."""
+
     setup: LinkSetup
     transfer: Transfer
-    #: The best fixed mode; with several users, their taking turns.
+    #: The baseline is the best fixed mode. With several users, it is time division between them.
     baseline_name: str
     baseline: Tally
     #: The share of the air time over which the baseline ran.
@@ -76,7 +78,7 @@ class LinkResult:
         power_axes.set_xlabel(f"subcarrier, in one frame{by_user}")
         figure.suptitle(
             f"{plots.plain(Path(figures['channel']).name)} at {figures['snr_db']:g} dB, simulated\n"
-            f"adaptive {figures['goodput']:.2f} bits a sample; "
+            f"adaptive {figures['goodput']:.2f} bits per sample; "
             f"{self.baseline_name} {self.baseline.goodput:.2f}"
         )
         plots.save(figure, path)

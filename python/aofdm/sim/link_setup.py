@@ -12,6 +12,8 @@ from ..modem import Waveform
 
 @dataclass(frozen=True)
 class LinkSetup:
+    """The waveform, channel, packets and feedback of a simulated link."""
+
     waveform: Any = field(default_factory=Waveform)
     rx_antennas: int = 1
     profile: Any = "indoor"
@@ -24,7 +26,7 @@ class LinkSetup:
     feedback_delay_samples: int = 0
     feedback_loss: float = 0.0
     seed: int = 0
-    #: Each has a channel of its own.
+    #: Each user has an independent channel.
     users: int = 1
 
     def channel_arguments(self, user: int = 0) -> dict[str, Any]:

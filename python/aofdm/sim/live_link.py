@@ -9,7 +9,7 @@ from gnuradio import blocks, gr
 from .link_graph import LinkGraph
 from .link_setup import LinkSetup
 
-#: Samples for each second on the clock: slow motion, so that the eye can follow the fading.
+#: Samples per second of real time. The rate is low, so that the eye can follow the fading.
 PACE = 400e3
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A run's sums so far, which points need more trials, and the folder that it is kept in."""
+"""The checkpoint of a sweep, from which an interrupted run resumes."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ JSON_NAME, CSV_NAME = "results.json", "results.csv"
 
 
 class Checkpoint:
+    """The sums of each point so far, and the points that need more trials. It saves to a folder."""
+
     def __init__(
         self, scenario: Scenario, totals: list[Totals] | None = None, releases: Sequence[str] = ()
     ) -> None:
@@ -77,7 +79,7 @@ class Checkpoint:
                     save(figure, draft)
 
     def identity(self) -> dict[str, Any]:
-        """What must be unchanged for a run to go on from another."""
+        """The fields that must be unchanged for a run to resume from a saved one."""
         scenario = self.scenario
         return {
             "format": FORMAT,
@@ -96,7 +98,7 @@ class Checkpoint:
         replace_text(folder / JSON_NAME, json.dumps(stored) + "\n")
 
     def prepare_folder(self, folder: Path) -> None:
-        """Makes the folder, and finds out now if a file cannot be written."""
+        """Creates the folder, and raises now if a file in it cannot be written."""
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"{folder} is a file; name a folder")
         folder.mkdir(parents=True, exist_ok=True)
@@ -110,7 +112,10 @@ class Checkpoint:
 
     @classmethod
     def resumed(cls, scenario: Scenario, folder: Path) -> Checkpoint:
-        """What this scenario left in `folder`. Anything else in the way raises ValueError."""
+        """Loads this scenario's checkpoint from `folder`, or starts one if there is none.
+
+        Raises ValueError if the folder holds damaged results, or those of another run.
+        """
         fresh, path = cls(scenario), folder / JSON_NAME
         if not path.is_file():
             for other in filter(Path.exists, fresh.paths(folder)):
@@ -136,7 +141,10 @@ class Checkpoint:
 
 
 def _comparable(value: Any) -> str:
-    """A scenario's title and plots change no number. The order of its swept keys does."""
+    """Returns `value` as text, without the title and the plots, which change no result.
+
+    The order of the swept keys does change results, so it is kept.
+    """
     if not isinstance(value, dict):
         return json.dumps(value)
     kept = {key: value[key] for key in sorted(value) if key not in ("title", "plot")}

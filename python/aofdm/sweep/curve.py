@@ -14,46 +14,54 @@ from .estimates import Estimate, paired_difference
 
 @dataclass(frozen=True)
 class Curve:
-    """One metric of one scheme along the first swept key, with its 95% interval.
+    """One metric of one scheme along the first swept key, as `Results.curve` returns it.
 
-    Numbers along x rise, in whatever order they were swept.
+    `x`, `value`, `low` and `high` are arrays, [point]. `low` and `high` bound the 95% confidence
+    interval. Numbers in `x` are sorted in rising order.
     """
 
     x: np.ndarray
     value: np.ndarray
     low: np.ndarray
     high: np.ndarray
-    #: [group, point]: the value without each group of trials. Only the BER has it; the rest NaN.
+    #: The BER with each group of trials left out, as [group, point]. It is NaN for other metrics.
     _jackknife: np.ndarray = field(repr=False)
 
     def at(self, x: Any) -> Estimate:
+        """Returns the estimate at `x`. Raises ValueError if the curve has no point there."""
         place = self._place(x)
         return Estimate(*(float(row[place]) for row in (self.value, self.low, self.high)))
 
     def crossing(self, level: float) -> Estimate:
-        """The x at which a falling error rate first reaches `level`, between points on a log scale.
+        """Returns the x at which a falling error rate first reaches `level`.
 
-        It is inf if the curve stays above, and then `low` is at most the last x; likewise -inf.
+        It interpolates on a logarithmic scale. If the curve stays above `level`, the value is inf
+        and `low` is at most the last x. If it starts below, the value is -inf. Raises ValueError
+        unless `level` is above 0 and `x` holds numbers.
         """
         if self.x.dtype.kind not in "if" or not self.x.size or not level > 0:
             raise ValueError("a crossing needs a level above 0, and points whose x are numbers")
         value, low, high = (self._crossing(row, level) for row in (self.value, self.low, self.high))
         if math.isinf(high) and math.isfinite(value):
-            # A point with no errors has a loose top. The last slope before it says more.
+            # A point with no errors has a very high upper bound. Extend the last slope instead.
             high = self._extended(level)
         low, high = min(low, value, float(self.x[-1])), max(high, value, float(self.x[0]))
         return Estimate(value, low, high)
 
     def gain_over(self, reference: Curve, level: float) -> Estimate:
-        """How much sooner it reaches `level`: along snr_db, the gain in dB.
+        """Returns the `crossing` of `reference` minus that of this curve.
 
-        For the BER, the interval takes into account that both met the same channels.
+        Along snr_db, this is the gain in dB. For the BER, the interval takes into account that both
+        schemes had the same channels. It raises what `crossing` raises.
         """
         theirs, ours = (Curve._jackknife_crossings(each, level) for each in (reference, self))
         return paired_difference(reference.crossing(level), self.crossing(level), theirs, ours)
 
     def db_above(self, reference: Curve, x: Any) -> Estimate:
-        """10 log10 of its ratio to `reference` at one point; paired, as in `gain_over`."""
+        """Returns the ratio of this curve to `reference` at `x`, in dB.
+
+        The interval is paired, as in `gain_over`. Raises ValueError if a curve has no point at `x`.
+        """
         with np.errstate(divide="ignore"):
             a, b = (Estimate(*(10 * np.log10(c.at(x))).tolist()) for c in (self, reference))
             ours, theirs = (10 * np.log10(Curve._jackknife_at(c, x)) for c in (self, reference))

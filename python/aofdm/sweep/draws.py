@@ -28,7 +28,7 @@ _LOBES = {
     "fixed": ((1, 0, 0),),
 }
 
-# The streams of chance that each batch has.
+# The independent random streams of each batch.
 _FADING, _MOTION, _PHASE, _CHANNEL, NOISE = range(5)
 
 
@@ -40,7 +40,7 @@ class Batch:
     seed: int
     first_trial: int
     trials: int
-    #: Whether the channels must be those that the whole modem meets in the same trials.
+    #: Whether the channels must equal those of the modem depth in the same trials.
     beside_modem: bool = False
 
     def random(self, *stream: int) -> np.random.Generator:
@@ -70,7 +70,7 @@ def _propagation(settings: Settings) -> Paths | Snapshots:
 
 
 def link_setups(batch: Batch) -> list[LinkSetup]:
-    """Each trial's link. A measured channel gives each a snapshot, which is held."""
+    """Returns each trial's link. A measured channel gives each trial one constant snapshot."""
     settings = batch.settings
     if settings.profile == "independent":
         raise ValueError('the profile "independent" has no echoes to give the whole modem')
@@ -80,17 +80,15 @@ def link_setups(batch: Batch) -> list[LinkSetup]:
         names = [field.name for field in dataclasses.fields(Impairments)]
         options["impairments"] = Impairments(**table(settings.impairments, names, "impairments"))
     found = _propagation(settings)
-    snapshots = found.taps if isinstance(found, Snapshots) else None
-    if snapshots is not None:
+    profiles = found.taps if isinstance(found, Snapshots) else [_profile(settings.profile)]
+    if isinstance(found, Snapshots):
         options["normalize"] = False
     seeds = batch.random(_CHANNEL).integers(1 << 48, size=batch.trials).tolist()
     return [
         LinkSetup(
             waveform=settings.waveform(),
             rx_antennas=settings.rx_antennas,
-            profile=_profile(settings.profile)
-            if snapshots is None
-            else snapshots[seed % len(snapshots)],
+            profile=profiles[seed % len(profiles)],
             snr_db=settings.snr_db,
             channel_options=options,
             packet_bytes=settings.packet_bytes,
@@ -181,7 +179,7 @@ def _gains(batch: Batch, spectra: list[str]) -> list[np.ndarray]:
 
 
 def time_correlation(spectrum: str, cycles: float) -> complex:
-    """Of a path's gain with its gain this many Doppler cycles before."""
+    """Returns the autocorrelation of a path's gain, at a lag of `cycles` Doppler periods."""
     from scipy.special import j0
 
     if spectrum == "jakes":
@@ -192,7 +190,10 @@ def time_correlation(spectrum: str, cycles: float) -> complex:
 
 
 def _rayleigh_gains(batch: Batch, stream: int, paths: int) -> np.ndarray:
-    """Each pair of antennas has its own stream, so that a second leaves the first as it was."""
+    """Draws complex Gaussian gains of unit power, [trial, user, rx, tx, path].
+
+    Each antenna pair has its own random stream, so adding an antenna leaves the others unchanged.
+    """
     settings = batch.settings
     antennas = (settings.rx_antennas, settings.tx_antennas)
     gains = np.empty((batch.trials, settings.users, *antennas, paths), np.complex64)
@@ -208,7 +209,7 @@ def _rayleigh_gains(batch: Batch, stream: int, paths: int) -> np.ndarray:
 
 
 def _plane_waves(batch: Batch, paths: int) -> np.ndarray:
-    """Lines of sight. The phase from one antenna to the next has the mean `correlation`."""
+    """Draws line-of-sight gains, whose correlation between two antennas is `correlation`."""
     settings, random = batch.settings, batch.random(_PHASE)
     shape = (3, batch.trials, settings.users, 1, 1, paths)
     first, rx_step, tx_step = random.uniform(0, 2 * np.pi, shape)

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running sums over trials, and 95% intervals from them.
 
-Bits within a trial share a channel and a decoder, so their errors come together. Only whole trials
-are independent, and every interval rests on the spread between trials.
+The bits of one trial share a channel and a decoder, so their errors are correlated. Only whole
+trials are independent, so every interval is computed from the variance between trials.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ import numpy as np
 METRICS = {
     "ber": "Bit error rate",
     "frame_loss": "Frame loss",
-    "goodput": "Goodput (bits a sample)",
+    "goodput": "Goodput (bits per sample)",
     "power": "Power asked for (1 is nominal)",
     "rate_loss": "Share of bits lost against the optimum",
     "excess_power": "Power over the optimum's",
@@ -35,7 +35,7 @@ Trials = dict[str, tuple[np.ndarray, np.ndarray]]
 
 
 class Estimate(NamedTuple):
-    """A value and its 95% confidence interval."""
+    """A `value`, and the bounds `low` and `high` of its 95% confidence interval."""
 
     value: float
     low: float
@@ -63,7 +63,7 @@ class Ratio(NamedTuple):
         return Ratio._make([*sums[:-1], max(self.largest, other.largest)])
 
     def variance(self, trials: int) -> float:
-        """Of a / b."""
+        """Returns the variance of a / b."""
         ratio = self.a / self.b
         spread = self.aa - 2 * ratio * self.ab + ratio**2 * self.bb
         return max(spread, 0) * trials / max(trials - 1, 1) / self.b**2
@@ -104,19 +104,19 @@ class Totals:
             self.ratios[metric] = ratio if before is None else before.joined(ratio)
 
     def ber_without_each_group(self) -> np.ndarray:
-        """NaN while a group has too few trials."""
+        """Returns the BER with each group left out, or NaN while there are too few trials."""
         errors, bits = np.sum(self.groups, axis=1, keepdims=True) - self.groups
         enough = self.trials >= 2 * GROUPS and bits.all()
         return errors / bits if enough else np.full(GROUPS, np.nan)
 
     def estimate(self, metric: str) -> Estimate | None:
-        """None if nothing was there to measure."""
+        """Returns a metric with its interval, or None if it was not measured."""
         ratio = self.ratios.get(metric)
         if ratio is None or ratio.b == 0:
             return None
         rule = {"ber": _ber_interval, "frame_loss": _frame_loss_interval}.get(metric, Ratio.mean)
         value, low, high = rule(ratio, self.trials)
-        # Trials that all passed, or all failed, show no spread; yet the next might differ.
+        # If all trials passed, or all failed, the variance is 0, yet the next trial might differ.
         unseen = 1 - _TAIL ** (1 / self.trials)
         if metric == "goodput" and not self.trials_with_errors:
             low = min(low, value * (1 - unseen))
@@ -126,7 +126,7 @@ class Totals:
 
 
 def difference(a: Estimate, b: Estimate) -> Estimate:
-    """a - b, as if independent. Schemes share their channels, so this errs on the wide side."""
+    """Returns a - b as if they were independent. With shared channels the interval is too wide."""
     value = a.value - b.value
     if not math.isfinite(value):
         return Estimate(value, a.low - b.high, a.high - b.low)
@@ -138,7 +138,10 @@ def difference(a: Estimate, b: Estimate) -> Estimate:
 def paired_difference(
     a: Estimate, b: Estimate, a_without: Sequence[float], b_without: Sequence[float]
 ) -> Estimate:
-    """a - b by the jackknife, from what each is without each group; failing that, `difference`."""
+    """Returns a - b with a jackknife interval, from their values with each group left out.
+
+    If any of those is not finite, it returns `difference`.
+    """
     from scipy.special import stdtrit
 
     value = a.value - b.value
@@ -150,7 +153,7 @@ def paired_difference(
 
 
 def _frame_loss_interval(ratio: Ratio, trials: int) -> Estimate:
-    """Clopper and Pearson's interval, on as many independent frames as would vary this much."""
+    """The Clopper-Pearson interval, for the number of independent frames with this variance."""
     from scipy.special import betaincinv
 
     share, variance = ratio.a / ratio.b, ratio.variance(trials)
@@ -162,14 +165,14 @@ def _frame_loss_interval(ratio: Ratio, trials: int) -> Estimate:
 
 
 def _ber_interval(ratio: Ratio, trials: int) -> Estimate:
-    """A gamma interval for a sum of bursts. Its top allows for one more of the largest burst."""
+    """A gamma interval for a sum of error bursts. The upper bound adds one more largest burst."""
     from scipy.special import gammaincinv
 
     def quantile(mean: float, variance: float, level: float) -> float:
         return gammaincinv(mean**2 / variance, level) * variance / mean if variance else mean
 
     if ratio.a == 0:
-        # Nothing is known of a burst's size, so it may spoil half of a trial's bits.
+        # With no errors the size of a burst is unknown, so assume half of a trial's bits.
         return Estimate(0.0, 0.0, (1 - _TAIL ** (1 / trials)) / 2)
     ber, variance, burst = ratio.a / ratio.b, ratio.variance(trials), ratio.largest / ratio.b
     high = quantile(ber + burst, variance + burst**2, 1 - _TAIL)

@@ -13,7 +13,7 @@ from .estimates import Trials
 
 
 def simulate(batch: draws.Batch) -> Trials:
-    """In each trial, one frame to each user."""
+    """Sends one frame to each user in each trial, and counts the errors."""
     settings = batch.settings
     reported, actual = draws.responses(batch)
     for response in (actual,) if reported is actual else (reported, actual):

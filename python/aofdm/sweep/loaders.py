@@ -20,7 +20,7 @@ from .settings import ASSIGNMENT_KEYS, LOADER_KEYS, Settings
 
 
 class BatchAllocation(NamedTuple):
-    """[trial, subcarrier] each, and what else was measured of the loader."""
+    """The bits, power and owner, each [trial, subcarrier], and the metrics of the loader."""
 
     bits: np.ndarray
     power: np.ndarray
@@ -46,7 +46,7 @@ def _run_file(path: str, stamp: int) -> dict[str, Any]:
 
 
 def load(settings: Settings, snr: np.ndarray) -> BatchAllocation:
-    """`snr` is [trial, user, subcarrier]."""
+    """Returns the scheme's allocation for the linear `snr`, [trial, user, subcarrier]."""
     trials, users, count = snr.shape
     if settings.modulation is not None:
         bits = np.full((trials, count), bits_of(settings.modulation), np.uint8)
@@ -89,7 +89,7 @@ def _gap_db(settings: Settings) -> float:
 
 def _mean_bits(settings: Settings) -> float:
     if settings.mean_bits is None:
-        raise ValueError(f"the aim {settings.aim} needs mean_bits, the coded bits a subcarrier")
+        raise ValueError(f"the aim {settings.aim} needs mean_bits, the coded bits per subcarrier")
     return settings.mean_bits
 
 
@@ -109,7 +109,7 @@ def _least_ber(settings: Settings, snr: np.ndarray, options: dict[str, Any]) -> 
 
 
 def _by_users_algorithm(settings: Settings, snr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As in the modem: the SNR comes without the gap, and the power is scaled to a mean of 1."""
+    """Calls a user's loader on the SNR divided by the gap. The power is scaled to mean 1."""
     function = users_algorithm(str(settings.algorithm))
     try:
         rows = snr / 10 ** (_gap_db(settings) / 10)
@@ -125,7 +125,7 @@ def _demands(settings: Settings, total_bits: int) -> int:
     step = settings.users * settings.tx_antennas
     if total_bits % step:
         raise ValueError(
-            f"{total_bits} bits a symbol do not divide evenly among {settings.users} users"
+            f"{total_bits} bits per symbol do not divide evenly among {settings.users} users"
             + (", on pairs of subcarriers" if settings.tx_antennas == 2 else "")
         )
     return total_bits // settings.users

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A sweep's curves, told apart by marker as well as by colour, so that they survive printing."""
+"""Plots a sweep's curves. Markers differ as well as colours, for printing in black and white."""
 
 from __future__ import annotations
 
@@ -39,6 +39,7 @@ def style(number: int) -> dict[str, Any]:
 def draw(
     scenario: Scenario, metric: str, schemes: list[str], curve_of: Callable[..., Curve]
 ) -> Any:
+    """Returns the figure of one metric. `curve_of` takes the arguments of `Results.curve`."""
     panels = list({json.dumps(point.panel): point.panel for point in scenario.points}.values())
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
@@ -47,6 +48,7 @@ def draw(
     figure = new_figure(0.9 + 3.5 * columns + legend_width, 0.6 + 3.1 * rows)
     grid = figure.add_gridspec(rows, columns + 1, width_ratios=[3.5] * columns + [legend_width])
     per_bit = scenario.x_key == "snr_db" and scenario.points[0].settings.snr_per_bit
+    x_label = "SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, scenario.x_key)
     first, handles, drawn = None, [], set()
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(grid[divmod(place, columns)], sharey=first)
@@ -58,9 +60,7 @@ def draw(
         handles = [_draw_curve(axes, curve, style(n)) for n, curve in enumerate(curves)]
         drawn |= {n for n, c in zip(schemes, curves) if c.value.any() or not c.value.size}
         axes.set_title(plain(", ".join(describe(*item) for item in chosen.items())), fontsize=10)
-        axes.set_xlabel(
-            "SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, scenario.x_key)
-        )
+        axes.set_xlabel(x_label)
         if place % columns == 0:
             axes.set_ylabel(METRICS[metric])
         if scenario.x_key == "target_ber":
@@ -80,7 +80,7 @@ def draw(
 
 
 def _draw_curve(axes: Any, curve: Curve, look: dict[str, Any]) -> Any:
-    """A logarithmic axis has no place for a point with no errors."""
+    """Draws a curve with its intervals. A logarithmic axis leaves out points with no errors."""
     shown = curve.value > 0 if axes.get_yscale() == "log" else np.ones(len(curve.x), bool)
     x = curve.x[shown]
     if x.dtype.kind == "U":
@@ -92,7 +92,7 @@ def _draw_curve(axes: Any, curve: Curve, look: dict[str, Any]) -> Any:
 
 
 def _limit(axes: Any, drawn: list[np.ndarray], floor: float) -> None:
-    """The bottom of a loose interval must not stretch the axis."""
+    """Sets the y range from the values alone, so that a wide interval does not stretch it."""
     values = np.concatenate(drawn)
     values = values[values > 0]
     bottom = min(max(values.min() / 2, floor), values.max() / 2)

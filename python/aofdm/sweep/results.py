@@ -17,7 +17,7 @@ from .scenario import Point, Scenario
 
 
 class Results:
-    """What `run` returns."""
+    """The measurements of a sweep, as `run` returns them: as curves, rows or a figure."""
 
     def __init__(self, scenario: Scenario, totals: list[Totals]) -> None:
         self._scenario, self._totals = scenario, totals
@@ -27,10 +27,15 @@ class Results:
 
     @property
     def schemes(self) -> list[str]:
+        """The names of the schemes, in the scenario's order."""
         return list(dict.fromkeys(point.scheme for point in self._scenario.points))
 
     def curve(self, scheme: str, metric: str = "ber", **panel: Any) -> Curve:
-        """`panel` gives a value of each swept key after the first."""
+        """Returns one `metric` of one `scheme`, along the first swept key.
+
+        `panel` must give a value for each of the other swept keys. Raises ValueError for an unknown
+        scheme, metric or panel.
+        """
         keys = self._scenario.panel_keys
         check_name(scheme, self.schemes, "a scheme")
         check_name(metric, METRICS, "a metric")
@@ -47,10 +52,8 @@ class Results:
             found.sort(key=lambda each: each[0])
         xs = [x if isinstance(x, (int, float, str)) else json.dumps(x) for x, _, _ in found]
         value, low, high = np.reshape([each[1] for each in found], (-1, 3)).T
-        without = np.reshape([each[2] for each in found], (-1, GROUPS)).T
-        return Curve(
-            np.array(xs), value, low, high, without if metric == "ber" else without * np.nan
-        )
+        jackknife = np.reshape([each[2] for each in found], (-1, GROUPS)).T
+        return Curve(np.array(xs), value, low, high, jackknife * (1 if metric == "ber" else np.nan))
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat dictionary for each point, as in the CSV file."""
@@ -68,6 +71,9 @@ class Results:
         return rows
 
     def figure(self, metric: str = "ber") -> Any:
-        """A Matplotlib figure, with a panel for each value of the swept keys after the first."""
+        """Returns a Matplotlib figure, with a panel for each value of the later swept keys.
+
+        Raises ValueError for an unknown metric.
+        """
         check_name(metric, METRICS, "a metric")
         return draw(self._scenario, metric, self.schemes, self.curve)

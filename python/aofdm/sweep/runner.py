@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a scenario.
 
-A batch's result depends only on the seed and on which trials it holds. A point takes its batches
-in order until it may stop, and drops any that ran ahead. So no result depends on who ran what.
+A batch's result depends only on the seed and on which trials it holds. Each point adds its batches
+in order until its stopping rule is met, and discards any later ones. So the results do not depend
+on the number of workers or on their speed.
 """
 
 from __future__ import annotations
@@ -47,7 +48,11 @@ def run(
         workers: The number of processes; by default, one for each core.
         scheduler: The address of a Dask scheduler, to use in their place.
         overwrite: Start afresh, and replace any results in `out`.
-        progress: Called with the points that are finished, and the number of all.
+        progress: Called with the number of finished points and the number of all points.
+
+    Raises:
+        ValueError: If the scenario is wrong, or `out` holds the results of another run.
+        OSError: If a file cannot be opened, the scheduler does not answer, or workers keep dying.
     """
     if not isinstance(scenario, Scenario):
         scenario = Scenario(scenario) if isinstance(scenario, Mapping) else Scenario.load(scenario)
@@ -103,7 +108,7 @@ def _errors_name_the_point(scenario: Scenario, point: Point) -> Iterator[None]:
 
 
 def _dry_run(scenario: Scenario) -> None:
-    """One trial of each curve, so that a wrong value is refused before the long run."""
+    """Runs one trial of each curve, so that a wrong value is refused before the long run."""
     beside_modem = scenario.has_modem
     for point in scenario.points:
         if point.x == scenario.points[0].x:
@@ -112,6 +117,8 @@ def _dry_run(scenario: Scenario) -> None:
 
 
 class _BatchScheduler:
+    """Gives batches to the workers, and adds their results to the checkpoint in order."""
+
     def __init__(self, checkpoint: Checkpoint, pool: Workers) -> None:
         self._checkpoint, self._scenario, self._pool = checkpoint, checkpoint.scenario, pool
         self._beside_modem = self._scenario.has_modem
@@ -137,7 +144,7 @@ class _BatchScheduler:
         return self._next_trial[index] - self._checkpoint.totals[index].trials
 
     def _fill(self, room: int) -> None:
-        """Points that have least under way go first, so that little is run in vain."""
+        """Submits batches. Points with the fewest running go first, so that few are wasted."""
         scenario = self._scenario
         while len(self._running) < room:
             most = scenario.stop.max_trials

@@ -31,6 +31,7 @@ VERSION = 1
 MAX_POINTS = 10_000
 MAX_BATCH_GAINS = 1 << 25
 MAX_FILE_BYTES = 1 << 20
+# These texts become part of the names of schemes, which programs and saved results depend on.
 _WORDING = {
     "snr_db": "{} dB",
     "speed_kmh": "{} km/h",
@@ -45,7 +46,9 @@ _OWN_KEYS = ("version", "title", "seed", "batch", "plot", "sweep", "stop", "sche
 
 @dataclass(frozen=True)
 class Stop:
-    #: Trials with an error: a burst counts once.
+    """The stopping rule of each point: the table [stop] of a scenario."""
+
+    #: The number of trials with an error. An error burst counts once.
     errors: int = 200
     min_trials: int = 200
     max_trials: int = 10_000
@@ -54,6 +57,8 @@ class Stop:
 
 @dataclass(frozen=True)
 class Point:
+    """One point of one curve, with the settings to simulate."""
+
     scheme: str
     #: The values of the swept keys after the first.
     panel: tuple[Any, ...]
@@ -62,9 +67,10 @@ class Point:
 
 
 class Scenario:
-    """The contents of a scenario file, as a dictionary. A wrong key or value raises ValueError.
+    """A checked scenario, expanded into its points.
 
-    Files that it names are looked for in `folder`.
+    `contents` is a scenario file as a dictionary. A wrong key or value raises ValueError. The files
+    that it names are looked for in `folder`.
     """
 
     def __init__(self, contents: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
@@ -160,7 +166,7 @@ class Scenario:
                 yield ", ".join(filter(None, [str(name), *parts])), {**own, **chosen}
 
     def _located(self, values: dict[str, Any]) -> dict[str, Any]:
-        """With whole paths, since a worker may run in another folder."""
+        """Makes file paths absolute, because a worker may run in another folder."""
         profile, algorithm = values.get("profile"), values.get("algorithm")
         if isinstance(profile, str) and not find_profile(profile) and Path(profile).suffix:
             values["profile"] = self._file(profile)

@@ -80,6 +80,8 @@ _REAL = {
 
 @dataclass(frozen=True)
 class Settings:
+    """The checked settings of one point. Each field is a key of a scenario."""
+
     depth: str = "subcarrier"
 
     fft_len: int = 64

@@ -17,6 +17,8 @@ from .settings import Settings
 
 
 class _CountingReceiver(Receiver):
+    """A receiver that also counts the bit errors in frames that failed their CRC."""
+
     def wrong_bits(self, samples: np.ndarray, payload: bytes) -> tuple[bool, int]:
         """Whether the packet arrived, and its wrong bits: half of them if it was not decoded."""
         frames = self._demodulator.process(samples)
@@ -30,6 +32,8 @@ class _CountingReceiver(Receiver):
 
 
 class _CountingLink(ArrayLink):
+    """An `ArrayLink` that counts bit errors."""
+
     def __init__(self, setup: LinkSetup, settings: Settings) -> None:
         super().__init__(setup, **_transmitter_options(settings))
         self._counters = [
@@ -70,7 +74,7 @@ def _trial(setup: LinkSetup, settings: Settings) -> tuple[float, ...]:
 
 
 def simulate(batch: draws.Batch) -> Trials:
-    """In each trial, a new link on a new channel."""
+    """Runs a new link on a new channel in each trial, and counts the errors."""
     rows = [_trial(setup, batch.settings) for setup in draws.link_setups(batch)]
     errors, packets, passed, samples, power = np.transpose(rows)
     packet_bits = 8 * batch.settings.packet_bytes

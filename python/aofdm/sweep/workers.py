@@ -20,10 +20,10 @@ _CONNECT_SECONDS = 10
 
 
 class Workers:
-    """Runs each piece of work at once, in this process."""
+    """Runs each job immediately, in this process. Subclasses run jobs elsewhere."""
 
     def room(self) -> int:
-        """How many pieces should be under way, so that no worker waits."""
+        """How many jobs should be submitted at a time, so that no worker is idle."""
         return 1
 
     def submit(self, work: Callable[[Any], Any], argument: Any) -> futures.Future[Any]:
@@ -36,7 +36,7 @@ class Workers:
 
 
 def _follow_parent() -> None:
-    """A worker leaves Ctrl-C to its parent, and ends when that is killed."""
+    """Makes a worker ignore Ctrl-C, which its parent handles, and exit when the parent does."""
 
     def wait() -> None:
         parent = multiprocessing.parent_process()
@@ -51,12 +51,14 @@ def _follow_parent() -> None:
 
 
 class _Processes(Workers):
+    """Runs jobs in a pool of local processes. It replaces the pool if a process dies."""
+
     def __init__(self, count: int) -> None:
         self._count = count
         self._pool = self._new_pool()
 
     def _new_pool(self) -> futures.ProcessPoolExecutor:
-        # Forking spares a user's script the `__main__` guard, and each worker the imports.
+        # With fork, a user's script needs no `__main__` guard, and workers need not import again.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         return futures.ProcessPoolExecutor(self._count, context, _follow_parent)
 
@@ -76,6 +78,8 @@ class _Processes(Workers):
 
 
 class _Cluster(Workers):
+    """Runs jobs on a Dask cluster."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
