@@ -70,7 +70,7 @@ class _SnapshotPath(feedback_path):
         super()._handle(message)
 
 
-class _TransferGraph(LinkGraph):
+class _Link(LinkGraph):
     """A `LinkGraph` that sends one file to every user, with retransmission."""
 
     def __init__(self, source: Path, copy: IO[bytes] | None, setup: LinkSetup) -> None:
@@ -151,9 +151,7 @@ def transfer(
     """
     expected = _digest(source)
     with contextlib.ExitStack() as files:
-        link = _TransferGraph(
-            source, files.enter_context(open(copy, "wb")) if copy else None, setup
-        )
+        link = _Link(source, files.enter_context(open(copy, "wb")) if copy else None, setup)
         link.run(progress)
     if link.sinks[0].error:
         raise link.sinks[0].error

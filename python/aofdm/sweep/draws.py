@@ -80,9 +80,9 @@ def link_setups(batch: Batch) -> list[LinkSetup]:
         names = [field.name for field in dataclasses.fields(Impairments)]
         options["impairments"] = Impairments(**table(settings.impairments, names, "impairments"))
     found = _propagation(settings)
-    profiles = found.taps if isinstance(found, Snapshots) else [_profile(settings.profile)]
+    profiles = [_profile(settings.profile)]
     if isinstance(found, Snapshots):
-        options["normalize"] = False
+        profiles, options["normalize"] = list(found.taps), False
     seeds = batch.random(_CHANNEL).integers(1 << 48, size=batch.trials).tolist()
     return [
         LinkSetup(
