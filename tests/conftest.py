@@ -1,3 +1,5 @@
+import contextlib
+import unittest
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,21 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@contextlib.contextmanager
+def named_sub_test(self, msg=None, **parameters):
+    """Fails the whole test at its first failing case, and prints that case's parameters."""
+    try:
+        yield
+    except Exception:
+        print("The failing subTest:", msg or parameters)
+        raise
+
+
+def pytest_configure():
+    # Without a plugin, pytest does not say which subTest failed.
+    unittest.TestCase.subTest = named_sub_test
 
 
 def measured(name):

@@ -1,51 +1,24 @@
 """The blocks through lock() and unlock(), restarts, garbage collection, exit and bad callbacks."""
 
-import contextlib
 import gc
 import subprocess
 import sys
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import pmt
 import pytest
-from flowgraphs import Counter, collect, finish, post
+from flowgraphs import Counter, collect, finish, post, relock, restart, running
 from gnuradio import aofdm, blocks, digital, fft, gr, pdu
-from gnuradio.aofdm.channel import Channel
 from gnuradio.aofdm.mac.mac import Mac
 from gnuradio.aofdm.sim import file_transfer
 from gnuradio.aofdm.sim.link_setup import LinkSetup
+from mac_signals import recording_of
 from modem_signals import random_payloads
 from screens import bare_environment
 from stage_graphs import Sink, allocation, join
 
 PACKET_BYTES, RESTARTS = 200, 20
-
-
-@contextlib.contextmanager
-def running(graph):
-    graph.start()
-    try:
-        yield
-    finally:
-        graph.stop()
-        graph.wait()
-
-
-def relock(graph, change=lambda: None):
-    graph.lock()
-    change()
-    graph.unlock()
-
-
-def restart(graph, change=lambda: None):
-    graph.stop()
-    graph.wait()
-    change()
-    graph.start()
 
 
 class Link:
@@ -135,47 +108,6 @@ def test_a_flowgraph_that_has_ended_runs_again():
     assert link.outs[0].payloads == 5 * sent
 
 
-def idle_link(state):
-    """A transmitter that waits in this way after each frame, and a function that wakes it."""
-    streamed, lockstep = state != "for a PDU", state == "for an answer"
-    graph, sink = gr.top_block(), Counter(np.complex64)
-    tx = aofdm.tx(packet_bytes=4 if streamed else 0, lockstep=lockstep)
-    graph.connect(tx, sink)
-    source = tx
-    if lockstep:
-        graph.connect(blocks.null_source(1), tx)
-    elif streamed:
-        graph.connect(source := pdu.pdu_to_tagged_stream(gr.types.byte_t, "length"), tx)
-
-    def wake():
-        """Returns when the next frame has left."""
-        sent = sink.count
-        if not lockstep:
-            post(source, "pdus", b"four")
-        elif sent:
-            post(tx, "report", b"", aofdm_tick=sent - 64)
-        sink.wait_for(sent + 1)
-
-    return graph, wake
-
-
-@pytest.mark.parametrize("state", ["for a PDU", "for bytes", "for an answer"])
-def test_a_waiting_transmitter_does_not_spin_and_wakes_at_once(state):
-    graph, wake = idle_link(state)
-    with running(graph):
-        wake()
-        delays = []
-        for _ in range(100):
-            began = time.monotonic()
-            wake()
-            delays.append(time.monotonic() - began)
-        cpu_before = time.process_time()
-        threading.Event().wait(0.3)  # the time over which the load is measured
-        assert time.process_time() - cpu_before < 0.06
-    # A transmitter that missed the wake-up would take its poll interval, 10 ms at least.
-    assert np.quantile(delays, 0.25) < 0.005
-
-
 @pytest.mark.parametrize("interrupt", [relock, restart])
 def test_the_stages_begin_each_run_with_a_new_frame_and_its_allocation(interrupt):
     graph, mapper, carriers = gr.top_block(), aofdm.adaptive_mapper(), aofdm.carrier_mapper()
@@ -214,48 +146,6 @@ def test_the_stages_begin_each_run_with_a_new_frame_and_its_allocation(interrupt
     for _, sink in sinks[:-1]:
         assert sink.rows.all()
         assert set(sink.offsets()) == {0}
-
-
-@pytest.mark.parametrize("interrupt", [relock, restart])
-def test_a_transceivers_stream_goes_on_and_its_packets_arrive(interrupt):
-    graph, random = gr.top_block(), np.random.default_rng(0)
-    talker = aofdm.transceiver(None, 0, sample_rate=1e6, address=1, output="stream")
-    listener = aofdm.transceiver(sample_rate=1e6, address=2, output="none")
-    graph.connect(talker, aofdm.channel_model("awgn", 25), listener)
-    graph.msg_connect(listener, "report", talker, "report")
-    out, sent = collect(graph, listener, "pdus"), random_payloads([1000] * 200)
-    assert all(map(talker.send, sent))
-    with running(graph):
-        for arrived in sorted(random.integers(len(sent), size=15)):
-            out.wait_for(arrived)
-            interrupt(graph)
-        out.wait_for(len(sent))
-    assert out.payloads == sent
-
-
-@pytest.mark.parametrize("interrupt", [relock, restart])
-def test_a_transceivers_bursts_keep_their_tags_and_their_long_buffer(interrupt, capfd):
-    graph, counter = gr.top_block(), Counter(np.complex64)
-    node, sinks = aofdm.transceiver(sample_rate=1e5, address=1), []
-    graph.connect(blocks.null_source(gr.sizeof_gr_complex), node, counter)
-
-    def new_sink():
-        if sinks:
-            graph.disconnect(node, sinks[-1])
-        sinks.append(blocks.vector_sink_c())
-        graph.connect(node, sinks[-1])
-
-    new_sink()
-    with running(graph):
-        for _ in range(4):
-            counter.wait_for(counter.count + 10_000)
-            interrupt(graph, new_sink)
-    for sink in sinks[:-1]:
-        tags = [tag for tag in sink.tags() if str(tag.key) == "packet_len"]
-        ends = np.cumsum([0, *(pmt.to_long(tag.value) for tag in tags)])
-        assert [tag.offset for tag in tags] == ends[:-1].tolist()
-        assert ends[-1] >= len(sink.data())
-    assert "max output buffer set to 8192" not in capfd.readouterr().out
 
 
 def check_scripts(tmp_path, kind, statuses):
@@ -309,53 +199,9 @@ def test_a_program_may_end_with_its_flowgraph_in_any_state(tmp_path):
     check_scripts(tmp_path, "lockstep_stream", statuses)
 
 
-def recording_of(packets):
-    """Two frames, each with many small packets, from a node that has heard its peer."""
-    sender, peer, air = Mac(None, 1, 1e6, 1), Mac(None, 1, 1e6, 2), Channel("awgn", 30)
-    for talker, listener in ((sender, peer), (peer, sender)):
-        listener.receive(air.process(np.pad(talker.burst_at(0), ((0, 0), (0, 200)))))
-    assert all(map(sender.endpoint.offer, packets))
-    bursts = []
-    while sender.endpoint.packets_waiting:
-        bursts.append(sender.burst_at(10_000 * (len(bursts) + 1)))
-    return air.process(np.hstack(bursts))[0]
-
-
-def received_by(node, samples, tags=()):
-    graph = gr.top_block()
-    graph.connect(blocks.vector_source_c(samples, tags=list(tags)), node)
-    out = collect(graph, node, "pdus")
-    graph.run()
-    return out.payloads
-
-
-@pytest.mark.parametrize("error", [ZeroDivisionError("mine"), SystemExit("mine")], ids=repr)
-def test_the_packets_after_one_whose_callback_raises_are_delivered(error, caplog):
-    node, taken = aofdm.transceiver(sample_rate=1e6, address=2, output="none"), []
-
-    def take(packet):
-        taken.append(packet)
-        if len(taken) % 4 == 1:
-            raise error
-
-    node.on_packet, sent = take, random_payloads([10] * 40)
-    received_by(node, recording_of(sent))
-    assert taken == sent
-    line = f"on_packet raised {error!r}; the link goes on"
-    assert caplog.messages == [line, f"{line} (10 so far)"]
-
-
 @pytest.mark.parametrize("name", ["on_frame", "on_samples"])
 def test_a_nodes_callback_that_raises_costs_no_packet(name, caplog):
     node, sent = Mac(None, 1, 1e6, 2), random_payloads([10] * 40)
     setattr(node, name, lambda *_: 1 / 0)
     assert node.receive(recording_of(sent)[None]) == sent
     assert f"{name} raised ZeroDivisionError" in caplog.text
-
-
-def test_a_damaged_time_tag_costs_none_of_the_packets_before_it():
-    sent = random_payloads([10] * 5)
-    samples = np.pad(recording_of(sent), (0, 200))
-    tag = gr.python_to_tag((len(samples) - 1, pmt.intern("rx_time"), pmt.PMT_T, pmt.PMT_F))
-    node = aofdm.transceiver(sample_rate=1e6, address=2, output="none")
-    assert received_by(node, samples, [tag]) == sent

@@ -1,10 +1,10 @@
 """Small flowgraph parts for the tests of the blocks."""
 
+import contextlib
 import threading
 
 import pmt
-from gnuradio import gr
-from gnuradio.aofdm.blocks.pdus import make_pdu, pdu_bytes
+from gnuradio import blocks, gr
 
 
 class Collector(gr.basic_block):
@@ -20,7 +20,7 @@ class Collector(gr.basic_block):
     def _take(self, message):
         with self._arrived:
             self.metadata.append(pmt.to_python(pmt.car(message)))
-            self.payloads.append(pdu_bytes(message))
+            self.payloads.append(bytes(pmt.u8vector_elements(pmt.cdr(message))))
             self._arrived.notify_all()
 
     def wait_until(self, holds):
@@ -58,10 +58,45 @@ def collect(graph, block, port):
 
 def post(block, port, message, **metadata):
     if isinstance(message, bytes):
-        message = make_pdu(message, pmt.to_pmt(metadata) if metadata else pmt.PMT_NIL)
+        content = pmt.init_u8vector(len(message), list(message))
+        message = pmt.cons(pmt.to_pmt(metadata) if metadata else pmt.PMT_NIL, content)
     block._post(pmt.intern(port), message)
 
 
 def finish(block):
     """Tells a block that its messages have ended, as an upstream block would."""
     block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+
+def answers(block, port, messages):
+    """What a block publishes on `port`, for messages that wait on its port `report` at start."""
+    graph, store = gr.top_block(), blocks.message_debug()
+    graph.msg_connect(block, port, store, "store")
+    for message in messages:
+        post(block, "report", message)
+    finish(block)
+    graph.run()
+    return [store.get_message(index) for index in range(store.num_messages())]
+
+
+@contextlib.contextmanager
+def running(graph):
+    graph.start()
+    try:
+        yield
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+def relock(graph, change=lambda: None):
+    graph.lock()
+    change()
+    graph.unlock()
+
+
+def restart(graph, change=lambda: None):
+    graph.stop()
+    graph.wait()
+    change()
+    graph.start()

@@ -2,7 +2,10 @@
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import aofdm, blocks, gr
+
+#: The data subcarriers of the default waveform.
+N = 48
 
 _KINDS = {"u": "b", "f": "f", "c": "c"}
 
@@ -51,3 +54,26 @@ def run(block, inputs, outputs, tags=(), piece=1 << 20):
     sinks = [Sink(graph, (block, port), *output) for port, output in enumerate(outputs)]
     graph.run(piece)
     return sinks
+
+
+def random_bits(count, seed=0):
+    return np.random.default_rng(seed).integers(0, 2, count, np.uint8)
+
+
+def gaussian(*shape, seed=0):
+    return np.random.default_rng(seed).normal(size=(*shape, 2)) @ [1, 1j] / np.sqrt(2)
+
+
+def mapped(bits, tags=(), mapper=None, size=N, **options):
+    return run(mapper or aofdm.adaptive_mapper(), [bits], [("c", size)], tags, **options)[0]
+
+
+def demapped(symbols, tags, snr=100.0, waveform=None, soft=False, user=0):
+    block = aofdm.adaptive_demapper(waveform, soft, user=user)
+    inputs = [symbols, np.broadcast_to(snr, symbols.shape)]
+    return run(block, inputs, [("f" if soft else "b",)], tags)[0]
+
+
+def framed(waveform, data, frame_symbols):
+    block = aofdm.carrier_mapper(waveform, frame_symbols=frame_symbols)
+    return np.array([sink.rows for sink in run(block, data, [("c", waveform.fft_len)] * len(data))])
