@@ -4,8 +4,19 @@ target_link_libraries(aofdm-cpp-tests PRIVATE aofdm-objects Boost::unit_test_fra
 target_compile_definitions(aofdm-cpp-tests PRIVATE BOOST_TEST_DYN_LINK)
 add_test(NAME cpp COMMAND aofdm-cpp-tests)
 
-add_test(NAME python COMMAND ${PROJECT_BINARY_DIR}/in-build python -m pytest
-         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+# Each Python file is a test of its own, with a name such as blocks/qa_tx.
+file(GLOB_RECURSE python_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     test_*.py qa_*.py)
+foreach(file ${python_tests})
+    string(REGEX REPLACE "\\.py$" "" name ${file})
+    set(command ${PROJECT_BINARY_DIR}/in-build python)
+    if(NOT name MATCHES "(^|/)qa_[^/]*$")
+        list(APPEND command -m pytest)
+    endif()
+    add_test(NAME ${name} COMMAND ${command} tests/${file} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    # A hang must fail, and a QA file that runs alone has no time limit of its own.
+    set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endforeach()
 
 add_executable(round_trip ${PROJECT_SOURCE_DIR}/examples/cpp/round_trip.cc)
 target_link_libraries(round_trip PRIVATE gnuradio-aofdm)
