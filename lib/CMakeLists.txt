@@ -23,5 +23,5 @@ install(TARGETS gnuradio-aofdm EXPORT gnuradio-aofdm-targets LIBRARY DESTINATION
 
 # A channel's output must not depend on how its input is cut. A compiler that fuses a multiply and
 # an add in a loop's vector body, but not in its remainder, would break that.
-file(GLOB channel_sources CONFIGURE_DEPENDS channel/*.cc)
+file(GLOB_RECURSE channel_sources CONFIGURE_DEPENDS channel/*.cc)
 set_source_files_properties(${channel_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

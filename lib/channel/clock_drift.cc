@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/clock_drift.h"
-#include "channel/sinc.h"
+#include "channel/dsp/sinc.h"
 
 #include <cmath>
 

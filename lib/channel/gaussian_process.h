@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/fir.h"
-#include "channel/planar.h"
-#include "channel/random.h"
+#include "channel/dsp/fir.h"
+#include "channel/dsp/planar.h"
+#include "channel/dsp/random.h"
 
 #include <array>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel/gaussian_process.h"
-#include "channel/rotator.h"
+#include "channel/dsp/rotator.h"
 #include <gnuradio/aofdm/internal/channel.h>
 
 namespace gr::aofdm::channel {

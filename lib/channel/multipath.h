@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/fir.h"
-#include "channel/planar.h"
+#include "channel/dsp/fir.h"
+#include "channel/dsp/planar.h"
 #include "channel/tap_source.h"
 
 namespace gr::aofdm::channel {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "channel/random.h"
+#include "channel/dsp/random.h"
 #include "phy/coding/bits.h"
 #include "phy/coding/viterbi.h"
 #include "phy/mapping/symbol_mapper.h"

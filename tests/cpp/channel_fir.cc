@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "channel/fir.h"
-#include "channel/planar.h"
-#include "channel/random.h"
+#include "channel/dsp/fir.h"
+#include "channel/dsp/planar.h"
+#include "channel/dsp/random.h"
 #include "each_target.h"
 
 using namespace gr::aofdm::channel;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "channel/fir.h"
-#include "channel/planar.h"
+#include "channel/dsp/fir.h"
+#include "channel/dsp/planar.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "channel/fir.cc"
+#define HWY_TARGET_INCLUDE "channel/dsp/fir.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

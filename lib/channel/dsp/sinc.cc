@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "channel/sinc.h"
-#include "channel/random.h"
+#include "channel/dsp/sinc.h"
+#include "channel/dsp/random.h"
 #include <gnuradio/fft/window.h>
 
 #include <cmath>

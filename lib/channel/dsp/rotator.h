@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "channel/planar.h"
-#include "channel/random.h"
+#include "channel/dsp/planar.h"
+#include "channel/dsp/random.h"
 
 #include <array>
 #include <cmath>
