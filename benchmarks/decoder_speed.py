@@ -40,7 +40,7 @@ def main(count: int, runs: int) -> None:
     bits = random.integers(2, size=(count, BITS))
     sent = 2.0 * np.array([_native.encode(CODE, row) for row in bits]) - 1
     heard = sent + random.normal(size=sent.shape) / np.sqrt(2 * SNR)
-    print(f"{machine()}; million decoded bits a CPU-second")
+    print(f"{machine()}; million decoded bits per CPU-second")
     outcomes = zip(*[(theirs(heard), ours(heard)) for _ in range(runs)])
     for name, results in zip(("gr-fec", "ours"), outcomes):
         rate = statistics.median(len(found) / seconds for seconds, found in results) / 1e6

@@ -48,7 +48,7 @@ def best_fixed(snr_db: float, draws: int, first_seed: int, adaptive: float) -> t
 @click.option("--seed", default=0, show_default=True, help="Of the first draw.")
 @click.option("--fixed/--no-fixed", default=True, help="Also search the fixed modes.")
 def main(draws: int, seed: int, fixed: bool) -> None:
-    print(f"bits a sample, over {draws} draws, with the standard error")
+    print(f"bits per sample, over {draws} draws, with the standard error")
     for snr_db in SNRS_DB:
         found = goodputs(snr_db, draws, seed)
         line = f"{snr_db:3d} dB  adaptive {found.mean():.3f} +- {found.std() / draws**0.5:.3f}"

@@ -73,7 +73,7 @@ def compare(setup: LinkSetup, samples: int) -> str:
 
 
 def report_sizes(draws: int, first_seed: int) -> None:
-    print("still hilly terrain, 1x1, 20 dB: bits a sample, and the reports' mean size in bytes")
+    print("still hilly terrain, 1x1, 20 dB: bits per sample, and the reports' mean size in bytes")
     for limit in (64, 128, 256, 512, 8192):
         goodput = size = 0.0
         for seed in range(first_seed, first_seed + draws):
@@ -92,7 +92,7 @@ def main(table: str, samples: int, seed: int) -> None:
     if table == "reports":
         report_sizes(20, seed)
         return
-    print(f"{'bits a sample':28} adaptive  unpredicted  best fixed   ratio")
+    print(f"{'bits per sample':28} adaptive  unpredicted  best fixed   ratio")
     for title, setup in cases(table, seed):
         print(f"{title:28}{compare(setup, samples)}", flush=True)
 

@@ -23,7 +23,7 @@ def samples_a_second(antennas: int) -> float:
     while node.now < SAMPLES:
         heard = channel.process(air[:, node.now : node.now + STEP])
         began = time.process_time()
-        while node.endpoint.offer(bytes(1500)):
+        while node.link_layer.offer(bytes(1500)):
             pass
         node.receive(heard)
         bursts = []

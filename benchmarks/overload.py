@@ -18,7 +18,7 @@ from gnuradio.aofdm.blocks.pdus import make_pdu, pdu_bytes
 from timing import peak_megabytes
 
 SAMPLE_RATE, PACKET_BYTES, QUEUE_PACKETS = 2e6, 1000, 256
-# The link carries about 2.3 bits a sample here.
+# The link carries about 2.3 bits per sample here.
 OFFERED_A_SECOND = 10 * 2.3 * SAMPLE_RATE / (8 * PACKET_BYTES)
 STAMP = struct.Struct("d")
 

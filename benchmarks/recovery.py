@@ -179,15 +179,18 @@ def abused(seed: int) -> tuple[FaultyLink, float]:
 
 def recovery(seed: int) -> Outcome:
     link, usual = abused(seed)
-    probe, passed, tried = modem.Transmitter(link.waveform, fixed=link.mode), 0, 0
+    probe, due = modem.Transmitter(link.waveform, fixed=link.mode), []
+    arrived: set[bytes] = set()
     for _ in range(100):
         payload = link.random.bytes(300)
         heard = link.heard(probe.send(payload))
-        arrived = payload in [frame.payload for frame in link.twin.process(heard)]
-        if arrived or link.new_receiver().process(heard):
-            passed, tried = passed + arrived, tried + 1
-        if tried == 10:
+        # A receiver that is still reading a cut frame gives the next ones when that has ended.
+        arrived.update(frame.payload for frame in link.twin.process(heard))
+        if payload in arrived or link.new_receiver().process(heard):
+            due.append(payload)
+        if len(due) == 10:
             break
+    passed = len(arrived.intersection(due))
     link.goodput(_RECOVERY_FRAMES)
     return Outcome(passed, link.goodput(_COUNTED_FRAMES) / usual, link.is_safe)
 

@@ -27,9 +27,10 @@ import numpy as np
 import pmt
 from gnuradio import aofdm, blocks, digital, gr
 from gnuradio.aofdm import channel, modem
+from gnuradio.aofdm.adaptation.sender import Sender
+from gnuradio.aofdm.adaptation.settings import Settings
 from gnuradio.aofdm.blocks.pdus import pdu_bytes
 from gnuradio.aofdm.feedback.report import Report
-from gnuradio.aofdm.modem.transmitter import OpenTransmitter
 from timing import cpu_seconds, machine
 
 PAYLOAD_BYTES, GAP, SNR_DB = 1000, 200, 35.0
@@ -83,8 +84,8 @@ class Replanner(gr.basic_block):
 
     def __init__(self, recording: Recording) -> None:
         super().__init__("replanner", None, None)
-        self._tx = OpenTransmitter(recording.waveform)
-        self._tx.sender._modulator = self
+        self._tx = Sender(Settings(recording.waveform))
+        self._tx.modulator = self
         self._lengths, self._payload = recording.lengths, bytes(PAYLOAD_BYTES)
         self._planned = self.reports = 0
         self.message_port_register_in(pmt.intern("report"))
@@ -96,9 +97,9 @@ class Replanner(gr.basic_block):
     def _hear(self, message: Any) -> None:
         report = pdu_bytes(message)
         for _ in range((Report.decode(report).number + 1 - self._planned) % 128):
-            self._tx.send(self._payload)
+            self._tx.send({0: (self._payload, b"")})
             self._planned += 1
-        self._tx.feedback(report)
+        self._tx.take_report(report)
         self.reports += 1
 
 
@@ -216,7 +217,7 @@ def main(frames: int, runs: int) -> None:
         cases["tx gr-digital"] = lambda: peer_transmit(payloads)
         cases["tx 64qam 3/4"] = lambda: transmit(payloads)
         outcomes = zip(*[[case() for case in cases.values()] for _ in range(runs)])
-        print(f"{machine()}; million samples a CPU-second")
+        print(f"{machine()}; million samples per CPU-second")
         for title, results in zip(cases, outcomes):
             rate = statistics.median(each.samples / each.seconds for each in results) / 1e6
             if title.endswith("gr-digital"):

@@ -55,7 +55,7 @@ def plain_numpy(symbols: int, trials: int) -> list[float]:
 
 
 def main() -> None:
-    print(f"{machine()}; million bits a CPU-second, the median of {RUNS} runs")
+    print(f"{machine()}; million bits per CPU-second, the median of {RUNS} runs")
     ours(1, BATCH)
     for symbols in (1, 10, 100):
         trials = BITS_A_POINT // (4 * SUBCARRIERS * symbols)

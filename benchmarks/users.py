@@ -26,7 +26,7 @@ def goodputs(seed: int) -> tuple[float, float]:
 def main(draws: int) -> None:
     shared, turns = np.transpose([goodputs(seed) for seed in range(draws)])
     gains = shared / turns - 1
-    print(f"bits a sample: sharing {shared.mean():.3f}, taking turns {turns.mean():.3f}")
+    print(f"bits per sample: sharing {shared.mean():.3f}, taking turns {turns.mean():.3f}")
     print(
         f"gain {gains.mean():.0%}, from {gains.min():.0%} to {gains.max():.0%} over {draws} draws"
     )

@@ -8,8 +8,7 @@ from gnuradio.aofdm import modem
 from gnuradio.aofdm.adaptation import error_model
 from gnuradio.aofdm.adaptation.modes import CODE_RATES, MODULATIONS
 from gnuradio.aofdm.adaptation.outer_loop import OuterLoop
-from modem_signals import random_payloads, stream, through
-from test_coding import PUNCTURING
+from modem_signals import PUNCTURING, random_payloads, stream, through
 
 
 def count_paths(pattern, heaviest):
@@ -53,14 +52,14 @@ def test_each_mode_fails_where_the_model_says(bits, rate):
     centre_db = error_model.waterfall(8 * 504).centre_db[CODE_RATES.index(rate)]
     snr = error_model.required_snr(centre_db)[bits]
     # 52 of the 64 bins hold the signal, and all hold noise.
-    snr_db = 10 * np.log10(snr * 52 / 64) + OuterLoop.START_DB
+    snr_db = 10 * np.log10(snr * 52 / 64) + OuterLoop().margin_db
     mode = (MODULATIONS[bits - 1], rate)
     assert frame_loss(mode, "awgn", snr_db + 0.6) < 0.5 < frame_loss(mode, "awgn", snr_db - 0.6)
 
 
-def test_quality_is_the_snr_of_bpsk():
+def test_the_effective_snr_is_the_snr_of_bpsk():
     snr = np.full(48, 2.0)
-    assert error_model.quality_db(snr, np.ones(48), np.ones(48, int)) == pytest.approx(
+    assert error_model.effective_snr_db(snr, np.ones(48), np.ones(48, int)) == pytest.approx(
         3.01, abs=0.06
     )
-    assert error_model.uniform_quality_db(2 * snr)[1] == pytest.approx(3.01, abs=0.06)
+    assert error_model.uniform_snr_db(2 * snr)[1] == pytest.approx(3.01, abs=0.06)

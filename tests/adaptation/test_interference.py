@@ -7,7 +7,7 @@ import interferers
 import numpy as np
 import pytest
 from gnuradio.aofdm import _native, channel, modem
-from gnuradio.aofdm.adaptation.burst_loss import Mode
+from gnuradio.aofdm.adaptation.burst_loss import BurstThreshold
 from gnuradio.aofdm.adaptation.interference import Interference
 from gnuradio.aofdm.feedback.report import Burst, Report
 from gnuradio.aofdm.sim.link_setup import LinkSetup
@@ -159,7 +159,7 @@ def test_the_model_gives_the_chance_that_a_frame_falls_between_the_bursts(period
     for _ in range(2000):
         first = 3 + int(random.uniform(0, gap) if periodic else random.exponential(gap))
         model.add(snr, 48, [Burst(first, 35.0)] if first < 48 else [])
-        chances.append(model.survival(Mode(np.full(2, 20.0), 1), lengths))
+        chances.append(model.survival(BurstThreshold(np.full(2, 20.0), 1), lengths))
     exact = 1 - (lengths - 3) / gap if periodic else np.exp(-(lengths - 3) / gap)
     np.testing.assert_allclose(np.mean(chances[100:], axis=0), exact, atol=0.04)
 

@@ -6,18 +6,29 @@ import goodput
 import numpy as np
 import pytest
 from gnuradio.aofdm import channel, modem
+from gnuradio.aofdm.adaptation.constants import MAP_INTERVAL_FRAMES
 from gnuradio.aofdm.adaptation.outer_loop import OuterLoop
-from gnuradio.aofdm.adaptation.sender import MAP_INTERVAL
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from modem_signals import SPACING_HZ, closed_loop, payloads_of, random_payloads, receive
 
 
 @pytest.mark.parametrize(
-    ("snr_db", "least"), [(5, 0.57), (10, 0.97), (15, 1.5), (20, 2.07), (25, 2.55), (30, 3.08)]
+    ("snr_db", "least", "least_gain"),
+    [
+        (5, 0.59, 1.3),
+        (10, 1.03, 1.3),
+        (15, 1.6, 1.2),
+        (20, 2.2, 1.15),
+        (25, 2.8, 1.1),
+        (30, 3.4, 1.1),
+    ],
 )
-def test_goodput_reaches_its_goal(snr_db, least):
-    assert goodput.goodputs(snr_db, 40, first_seed=1000).mean() > least
+def test_adaptation_beats_every_fixed_mode_on_the_same_channels(snr_db, least, least_gain):
+    adaptive = goodput.goodputs(snr_db, 40, first_seed=1000)
+    _, fixed = goodput.best_fixed(snr_db, 12, 1000, adaptive.mean())
+    assert adaptive.mean() > least
+    assert adaptive[:12].mean() > least_gain * fixed > 0
 
 
 @pytest.mark.parametrize("target", [0.01, 0.1, 0.3])
@@ -29,7 +40,7 @@ def test_the_outer_loop_steers_to_its_target(target):
 
 @pytest.mark.parametrize("expected", [0.01, 0.2])
 def test_the_outer_loops_steps_balance_at_the_expected_loss(expected):
-    loop, random, lost = OuterLoop(), np.random.default_rng(0), []
+    loop, random, lost = OuterLoop(expected), np.random.default_rng(0), []
     for _ in range(60_000):
         lost.append(random.random() < 1 / (1 + np.exp((loop.margin_db - 3) / 0.3)))
         loop.update(lost[-1], expected)
@@ -69,7 +80,7 @@ def test_a_recording_decodes_from_any_point():
         tx.feedback(rx.report())
     assert len(set(tx.status()["bits"])) > 1
     late = receive(np.hstack(heard[40:])[:, 555:])
-    assert 41 <= payloads.index(late[0].payload) <= 42 + MAP_INTERVAL
+    assert 41 <= payloads.index(late[0].payload) <= 42 + MAP_INTERVAL_FRAMES
     assert len(late) > 40
 
 

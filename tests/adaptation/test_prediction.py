@@ -22,8 +22,8 @@ def trained(radians_a_sample, enabled=True, reports=100):
 
 def test_it_foresees_a_smooth_channel_and_knows_its_own_error():
     truth, latest = (amplitudes(step * STEP, 1e-4) for step in (100, 99))
-    foreseen, deviation = trained(1e-4).outlook(100 * STEP)
-    error = np.std(foreseen - truth)
+    predicted, deviation = trained(1e-4).predict(100 * STEP)
+    error = np.std(predicted - truth)
     assert error < 0.3 * np.std(latest - truth)
     assert deviation.mean() == pytest.approx(error, rel=0.5)
 
@@ -32,15 +32,15 @@ def test_where_reports_say_nothing_of_the_future_it_gives_the_mean():
     predictor, random = _native.Predictor(True), np.random.default_rng(2)
     for time in range(0, 300 * STEP, STEP):
         predictor.add(time, random.normal(10, 2, 48) ** 2, STEP)
-    foreseen, deviation = predictor.outlook(300 * STEP)
-    assert abs(foreseen - 10).mean() < 0.3
+    predicted, deviation = predictor.predict(300 * STEP)
+    assert abs(predicted - 10).mean() < 0.3
     assert deviation.mean() == pytest.approx(2, rel=0.1)
     assert predictor.is_uncertain
 
 
 def test_switched_off_it_repeats_the_latest_report():
-    foreseen, deviation = trained(1e-4, enabled=False).outlook(100 * STEP)
-    np.testing.assert_allclose(foreseen, amplitudes(99 * STEP, 1e-4))
+    predicted, deviation = trained(1e-4, enabled=False).predict(100 * STEP)
+    np.testing.assert_allclose(predicted, amplitudes(99 * STEP, 1e-4))
     assert not deviation.any()
 
 
@@ -48,4 +48,4 @@ def test_a_jump_makes_it_start_again():
     predictor = trained(0)
     predictor.add(100 * STEP, np.full(48, 4.0), STEP)
     assert predictor.epoch == 1
-    np.testing.assert_allclose(predictor.outlook(101 * STEP)[0], 2)
+    np.testing.assert_allclose(predictor.predict(101 * STEP)[0], 2)

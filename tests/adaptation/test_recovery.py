@@ -7,8 +7,9 @@ import pytest
 import recovery
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.adaptation.outer_loop import OuterLoop
+from gnuradio.aofdm.adaptation.settings import Settings
 from gnuradio.aofdm.blocks import tx_pacing
-from gnuradio.aofdm.modem.transmitter import OpenTransmitter
+from gnuradio.aofdm.scheduling.queues import Queues
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -20,7 +21,7 @@ def test_the_link_recovers_from_a_mixture_of_faults(seed):
 
 
 def test_a_margin_whose_cause_has_gone_is_given_up():
-    loop = OuterLoop(probe_frames=32)
+    loop = OuterLoop()
     for _ in range(50):
         loop.update(True, 0.0)
     assert loop.margin_db == 10
@@ -70,7 +71,7 @@ def test_old_csi_is_distrusted_after_a_pause(frames, users):
 def test_a_transmitter_block_learns_how_much_air_time_passes_while_it_waits(monkeypatch):
     seconds, rate = [0.0], 1e6
     monkeypatch.setattr(tx_pacing, "time", types.SimpleNamespace(monotonic=lambda: seconds[0]))
-    tx, rx, ages = OpenTransmitter(), modem.Receiver(), []
+    tx, rx, ages = Queues(Settings()), modem.Receiver(), []
     block = tx_pacing.TxPacer(tx, 1, 0, False)
     for _ in range(4):
         block.offer(bytes(100), 0)

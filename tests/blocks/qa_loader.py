@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 from gnuradio import aofdm, gr, gr_unittest
 from gnuradio.aofdm import channel, loading, modem
-from gnuradio.aofdm.adaptation.uncoded import snr_for_ber
+from gnuradio.aofdm.loading.qam import snr_for_ber
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "helpers"))
 from csi_messages import SNR, allocated, reports, snr_pdu, unusable_reports

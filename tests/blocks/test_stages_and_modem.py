@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import aofdm, blocks, digital, fft, gr
 from gnuradio.aofdm import _native, channel, modem
-from gnuradio.aofdm.adaptation.uncoded import snr_for_ber
+from gnuradio.aofdm.loading.qam import snr_for_ber
 from stage_graphs import Sink, allocation, join, source, tag
 
 ANTENNAS = [(1, 1), (1, 2), (2, 1), (2, 2)]

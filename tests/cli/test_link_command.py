@@ -28,6 +28,14 @@ def test_with_no_arguments_it_beats_the_best_fixed_mode():
     assert float(adaptive.split()[-3]) > 1.1 * float(fixed.split()[-3])
 
 
+def test_the_algorithm_takes_effect_with_several_users(source):
+    options = (source, "--users", 2, "--json", "--algorithm")
+    optimal, chow = (
+        json.loads(link(*options, name).stdout) for name in ("optimal", "chow_rounded")
+    )
+    assert optimal["goodput"] != chow["goodput"]
+
+
 def test_a_file_arrives_with_half_the_reports_lost_and_one_seed_gives_one_result(source, tmp_path):
     copy, plot = tmp_path / "copy", tmp_path / "plot.png"
     options = (source, "--feedback-loss", 0.5, "--snr", 12, "--seed", 3, "--json")
@@ -100,7 +108,6 @@ def test_bad_input_gets_one_line_and_harms_nothing(source, tmp_path):
         "fft_len is 7": ["--fft-len", "7"],
         "choose from optimal": ["--algorithm", "mine"],
         "choose from lee_jeon": ["--users", "2", "--assignment", "mine"],
-        "choose an --assignment": ["--users", "2", "--algorithm", "chow"],
         "needs --users": ["--assignment", "comb"],
     }
     for cause, arguments in cases.items():

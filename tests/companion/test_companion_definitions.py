@@ -188,7 +188,7 @@ def test_the_algorithm_may_be_another_blocks_method(platform, key):
 
 def test_a_fixed_mode_reaches_the_transceiver(platform):
     block = placed(platform, "aofdm_transceiver", aim="fixed", modulation="8qam", code_rate="'5/6'")
-    transmitter = built(block)._mac.endpoint.transmitter
+    transmitter = built(block)._mac.link_layer.transmitter
     transmitter.send(b"data")
     assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({3}, "5/6")
 

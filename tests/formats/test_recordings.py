@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from gnuradio.aofdm.adaptation.sender import MAP_INTERVAL
+from gnuradio.aofdm.adaptation.constants import MAP_INTERVAL_FRAMES
 from gnuradio.aofdm.channel import Channel
 from gnuradio.aofdm.cli import main
 from gnuradio.aofdm.modem import Receiver, Transmitter, Waveform
@@ -77,7 +77,7 @@ def test_a_recording_cut_anywhere_decodes_from_the_next_allocation(tmp_path, run
         got = [bytes.fromhex(json.loads(line)["payload_hex"]) for line in lines.open()]
         assert got == payloads[-len(got) :]
         waits.append(len(payloads) - len(got) - np.searchsorted(ends, cut) - 1)
-    assert 0 < max(waits) < MAP_INTERVAL
+    assert 0 < max(waits) < MAP_INTERVAL_FRAMES
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,8 @@ def test_the_commands_controls_reach_the_link_and_ctrl_c_ends_it(qt, users):
         (window,) = (each for each in qt[0].topLevelWidgets() if each.isVisible())
         for slider in window.findChildren(widgets.QSlider):
             slider.setValue(30)
-        window.findChild(widgets.QComboBox).setCurrentText("chow" if users == 1 else "acg")
+        for menu, name in zip(window.findChildren(widgets.QComboBox), ("chow", "acg")):
+            menu.setCurrentText(name)
         os.kill(os.getpid(), signal.SIGINT)
 
     core.QTimer.singleShot(0, operate)
@@ -141,10 +142,11 @@ def test_the_commands_controls_reach_the_link_and_ctrl_c_ends_it(qt, users):
     controls = link_gui.controls(link, setup)
     standalone.show(link.graph, link.sender, link.receivers, controls=controls)
     assert signal.getsignal(signal.SIGINT) is before
-    air, sender = link.channels[-1]._channel, link.sender._pump.transmitter.sender
-    assert (air.snr_db, air.speed_kmh, link.paths[-1]._delay) == pytest.approx((15, 15, 3000))
-    chosen = (sender.planner.loader.algorithm, sender.sharer._algorithm)
-    assert chosen == (("chow", "refined") if users == 1 else ("optimal", "acg"))
+    air, settings = link.channels[-1]._channel, link.sender._queues.settings
+    delay = link.paths[-1]._model.delay_samples
+    assert (air.snr_db, air.speed_kmh, delay) == pytest.approx((15, 15, 3000))
+    chosen = (settings.loader.algorithm, settings.sharer.algorithm)
+    assert chosen == ("chow", "refined" if users == 1 else "acg")
 
 
 def test_the_command_opens_the_display(qt):

@@ -11,8 +11,8 @@ def recording_of(packets):
     sender, peer, air = Mac(None, 1, 1e6, 1), Mac(None, 1, 1e6, 2), Channel("awgn", 30)
     for talker, listener in ((sender, peer), (peer, sender)):
         listener.receive(air.process(np.pad(talker.burst_at(0), ((0, 0), (0, 200)))))
-    assert all(map(sender.endpoint.offer, packets))
+    assert all(map(sender.link_layer.offer, packets))
     bursts = []
-    while sender.endpoint.packets_waiting:
+    while sender.link_layer.packets_waiting:
         bursts.append(sender.burst_at(10_000 * (len(bursts) + 1)))
     return air.process(np.hstack(bursts))[0]

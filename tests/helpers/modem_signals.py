@@ -5,6 +5,9 @@ from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.sim.array_link import ArrayLink
 from gnuradio.aofdm.sim.link_setup import LinkSetup
 
+# 802.11's patterns, over the outputs A0 B0 A1 B1 ...
+PUNCTURING = {"1/2": "11", "2/3": "1110", "3/4": "111001", "5/6": "1110011001"}
+
 SPACING_HZ = 20e6 / 64
 
 

@@ -5,13 +5,15 @@ import itertools
 
 import numpy as np
 import pytest
-from gnuradio.aofdm import loading
+from gnuradio.aofdm import _native, loading
 from gnuradio.aofdm.loading import groups
+from gnuradio.aofdm.loading.qam import snr_for_ber
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from loading_cases import snr_lists
 from loading_quality import equal_power, least_ber, snr_db_at, ten_tap_gains
 from scipy.optimize import minimize
+from scipy.spatial import KDTree
 from scipy.stats import norm
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Values in x were outside bounds")
@@ -40,7 +42,7 @@ def least_over_power(errors, size):
     return np.exp(solved.fun)
 
 
-@pytest.mark.parametrize("bits", [1, 2, 3, 4, 5, 6, 8])
+@pytest.mark.parametrize("bits", [1, 2, 3, 4, 6, 8, 11])
 def test_the_exact_ber_matches_a_sum_over_decision_regions(bits):
     sides = [2 ** (bits // 2), 2 ** (bits - bits // 2)]
     axes = [2.0 * np.arange(side) - side + 1 for side in sides]
@@ -55,6 +57,17 @@ def test_the_exact_ber_matches_a_sum_over_decision_regions(bits):
                 gray
             )
         assert loading.uncoded_ber([snr], bits) == pytest.approx(errors / bits, rel=1e-9)
+
+
+@pytest.mark.parametrize("bits", [5, 7, 9])
+@pytest.mark.parametrize(("ber", "tolerance"), [(1e-3, 0.04), (0.02, 0.03), (0.2, 0.08)])
+def test_the_ber_of_a_cross_matches_decisions_for_the_nearest_point(bits, ber, tolerance):
+    random, points, snr = np.random.default_rng(0), _native.constellation(bits), snr_for_ber(ber)
+    sent = random.integers(2**bits, size=round(10_000 / ber / bits))
+    heard = np.c_[points.real, points.imag][sent]
+    heard = heard + random.normal(size=heard.shape) / np.sqrt(2 * snr[bits])
+    wrong = sent ^ KDTree(np.c_[points.real, points.imag]).query(heard)[1]
+    assert np.mean(wrong[:, None] >> np.arange(bits) & 1) == pytest.approx(ber, rel=tolerance)
 
 
 @pytest.mark.parametrize("algorithm", ["bocquet", "exact_ber"])

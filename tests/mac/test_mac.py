@@ -23,13 +23,13 @@ class Place:
     """A node, what it has received, and what it has timed to send."""
 
     def __init__(self, address, duplex="fdd", snr_db=25, **options):
-        self.node = Mac(None, 1, RATE, address, duplex=duplex, latency_s=0.005, **options)
+        self.mac = Mac(None, 1, RATE, address, duplex=duplex, latency_s=0.005, **options)
         self.channel = Channel("indoor", snr_db, seed=address)
         self.packets, self.on_air = [], np.zeros(0, np.complex64)
 
     def emit(self):
-        while burst := self.node.timed_burst():
-            silence = np.zeros(burst.start - self.node.now - len(self.on_air), np.complex64)
+        while burst := self.mac.timed_burst():
+            silence = np.zeros(burst.start - self.mac.now - len(self.on_air), np.complex64)
             self.on_air = np.concatenate([self.on_air, silence, burst.samples[0]])
         now, self.on_air = self.on_air[:STEP], self.on_air[STEP:]
         return np.pad(now, (0, STEP - len(now)))
@@ -40,7 +40,7 @@ def run(a, b, seconds, echo=0.0, gains=(1, 1), until=lambda: False):
         sent = a.emit(), b.emit()
         for place, own, other, gain in zip((a, b), sent, sent[::-1], gains):
             heard = place.channel.process(gain * other) + np.complex64(echo) * own
-            place.packets += place.node.receive(heard)
+            place.packets += place.mac.receive(heard)
         if until():
             return
 
@@ -50,7 +50,7 @@ def numbered(count, size):
 
 
 def offer(place, packets):
-    assert all(map(place.node.endpoint.offer, packets))
+    assert all(map(place.mac.link_layer.offer, packets))
 
 
 @given(st.lists(st.binary(min_size=1, max_size=300), max_size=20), st.integers(3, 400))
@@ -162,7 +162,7 @@ def test_small_packets_share_frames():
     offer(a, numbered(1000, 40))
     run(a, b, 3, until=lambda: len(b.packets) == 1000)
     assert b.packets == numbered(1000, 40)
-    assert a.node.status()["tx"]["frames_sent"] < 60
+    assert a.mac.status()["tx"]["frames_sent"] < 60
 
 
 @pytest.mark.parametrize("duplex", ["fdd", "tdd"])
@@ -198,10 +198,10 @@ def test_an_echo_reaches_neither_the_reports_nor_the_packets(duplex):
     a = Place(1, duplex)
     offer(a, [b"mine"])
     run(a, Place(2), 1, echo=1, gains=(0, 0))
-    status = a.node.status()
+    status = a.mac.status()
     assert status["tx"]["frames_sent"] >= 3
     assert (status["echoes"] > 0) == (duplex == "fdd")
-    assert (a.packets, a.node.endpoint.report(), status["tx"]["reports_used"]) == ([], b"", 0)
+    assert (a.packets, a.mac.link_layer.report(), status["tx"]["reports_used"]) == ([], b"", 0)
 
 
 def test_overload_is_bounded_and_reports_still_pass():
@@ -210,8 +210,8 @@ def test_overload_is_bounded_and_reports_still_pass():
     def flood():
         for place in (a, b):
             for _ in range(20):
-                place.node.endpoint.offer(bytes(1000))
-            assert place.node.endpoint.backlog <= 16 + 96
+                place.mac.link_layer.offer(bytes(1000))
+            assert place.mac.link_layer.backlog <= 16 + 96
 
     run(a, b, 1, until=flood)
     assert min(len(a.packets), len(b.packets)) > 200
@@ -238,9 +238,9 @@ def test_backoff_and_padding_take_effect():
 )
 def test_the_status_names_the_problem(ends, gains, problem):
     a, b = Place(**{"address": 1, **ends[0]}), Place(**{"address": 2, **ends[1]})
-    before = a.node.status()
+    before = a.mac.status()
     run(a, b, 0.5, gains=gains)
-    found = health.problems(before, a.node.status(), True, True)
+    found = health.problems(before, a.mac.status(), True, True)
     assert problem in found[0] if problem else found == []
 
 

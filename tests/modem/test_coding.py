@@ -5,14 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import blocks, fec, gr
-from gnuradio.aofdm import _native
+from gnuradio.aofdm import _native, loading
 from gnuradio.aofdm.adaptation.modes import CODE_RATES, NATIVE_CODES
+from modem_signals import PUNCTURING
 from scipy.stats import norm
 
 CODES = dict(zip(CODE_RATES, NATIVE_CODES))
-
-# 802.11's patterns, over the outputs A0 B0 A1 B1 ...
-PUNCTURING = {"1/2": "11", "2/3": "1110", "3/4": "111001", "5/6": "1110011001"}
 
 
 def gray_pam_errors(bits, deviation):
@@ -47,6 +45,7 @@ def test_uncoded_ber_agrees_with_theory(bits):
     wrong = (soft.reshape(count, bits) > 0) != (labels[:, None] >> np.arange(bits) & 1)
     assert wrong.sum() > 3000
     assert wrong.mean() == pytest.approx(theoretical_ber(bits, snr), rel=0.06)
+    assert wrong.mean() == pytest.approx(loading.uncoded_ber([snr], bits), rel=0.05)
 
 
 @pytest.mark.parametrize("bits", range(1, 11))

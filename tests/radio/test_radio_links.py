@@ -90,7 +90,7 @@ def test_the_loading_follows_a_change_of_channel():
     b = station(air.uhd(node="b"), 2, HIGH, LOW)
     b.block.on_packet = lambda _: None
     frames = []
-    b.node.on_frame = lambda frame, _: frames.append(frame) if frame.link_header else None
+    b.mac.on_frame = lambda frame, _: frames.append(frame) if frame.link_header else None
 
     def fit(values, frame):
         return np.corrcoef(values, np.log(frame.snr))[0, 1]
@@ -123,9 +123,9 @@ def test_a_finished_receiver_does_not_acknowledge_the_next_file(tmp_path, size):
         with a.running(), b.running():
             wait_until(FileSender(sent, a.block).advance)
             second = FileSender(sent, a.block)
-            wait_until(lambda: second.advance() or b.node.muted)
-            muted_at = a.node.air_s
-            wait_until(lambda: a.node.air_s > muted_at + 0.3)
+            wait_until(lambda: second.advance() or b.mac.muted)
+            muted_at = a.mac.air_s
+            wait_until(lambda: a.mac.air_s > muted_at + 0.3)
             assert (receiver.advance(), second.advance()) == (True, False)
     assert (tmp_path / "copy").read_bytes() == b"x" * size
 
@@ -147,7 +147,7 @@ def test_the_ports_count_bad_messages_and_pass_good_ones():
 def test_late_bursts_are_counted_and_lengthen_the_latency():
     node = station(Air().uhd(), 1, LOW, LOW, peer=1, latency_s=0.0001)
     # Further back than the radio's own time, whatever the machine's speed.
-    node.node.lead = node.node._least_lead = 50
+    node.mac.lead = node.mac._least_lead = 50
     with node.running():
         wait_until(lambda: node.block.status()["latency_s"] > 50 / RATE)
     assert node.block.status()["late_bursts"] > 0

@@ -33,7 +33,7 @@ class Cell:
         return sent.shape[1]
 
     def rates(self, frames):
-        """Each user's bits a sample over so many more frames."""
+        """Each user's bits per sample over so many more frames."""
         before = [sum(map(len, arrived)) for arrived in self.arrived]
         samples = sum(self.step() for _ in range(frames))
         return (
@@ -117,7 +117,7 @@ def test_a_user_in_trouble_does_not_stall_the_others(trouble, policy):
     cell.fill(range(3))
     cell.rates(25)
     rates = cell.rates(80)
-    # With a third of the air each they would get about 1 bit a sample; 100 bits at 3/4 are 0.47.
+    # With a third of the air each they would get about 1 bit per sample; 100 bits at 3/4 are 0.47.
     assert rates[:2].min() > (0.35 if policy else 0.8)
     assert (rates[2] > 0) == (trouble != "deaf")
 
@@ -153,9 +153,13 @@ def test_users_join_and_leave():
 def test_demands_that_cannot_be_met_are_named():
     with pytest.raises(ValueError, match="more users than subcarriers: 25 users"):
         modem.Transmitter(modem.Waveform(tx_antennas=2)).send(dict.fromkeys(range(25), b"x"))
-    with pytest.raises(ValueError, match="demand of 600 bits a symbol from 2 users cannot be met"):
+    with pytest.raises(
+        ValueError, match="demand of 600 bits per symbol from 2 users cannot be met"
+    ):
         modem.Transmitter(bits_per_user=[300, 300])
-    with pytest.raises(ValueError, match="demand of 600 bits a symbol from 3 users cannot be met"):
+    with pytest.raises(
+        ValueError, match="demand of 600 bits per symbol from 3 users cannot be met"
+    ):
         modem.Transmitter(bits_per_user=200).send(dict.fromkeys(range(3), b"x"))
 
 

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from .frame_log import Sent
+from .frame_log import SentFrame
 
 # No gap between two reports, and no share of uncounted time, is believed beyond these.
 _LONGEST_GAP_SAMPLES, _MOST_STRETCH = 1 << 40, 10_000
@@ -13,7 +13,9 @@ _LEAST_WAIT_S = 0.01
 
 
 class AirClock:
-    """The transmitter counts its frames, and the idle samples that it is told of. A receiver's
+    """Converts the transmitter's count of samples to air time.
+
+    The transmitter counts its frames, and the idle samples that it is told of. A receiver's
     clock also runs in the other gaps, so the reports show how much longer those make the air time.
     """
 
@@ -38,19 +40,19 @@ class AirClock:
         """The air time from the latest frame that was reported, to this sample of the count."""
         return self._air_time(now - self.known_until, self.waited_s - self._known_waited_s)
 
-    def horizon(self, sent: Sent) -> int:
+    def horizon(self, sent: SentFrame) -> int:
         """How old the CSI was at the end of a frame."""
         return self._air_time(sent.end - sent.known_until, sent.waited_s - sent.known_waited_s)
 
-    def note_sent(self, frame: int, end: int, length: int) -> Sent:
-        return Sent(frame, end, length, self.known_until, self.waited_s, self._known_waited_s)
+    def note_sent(self, frame: int, end: int, length: int) -> SentFrame:
+        return SentFrame(frame, end, length, self.known_until, self.waited_s, self._known_waited_s)
 
     def _air_time(self, counted: int, waited_s: float) -> int:
         return round(self._stretch * counted + self._samples_per_s * waited_s)
 
-    def note_report(self, start: int, sent: Sent | None, is_same_receiver: bool) -> None:
+    def note_report(self, start: int, sent: SentFrame | None, is_same_receiver: bool) -> None:
         """The receiver heard this frame begin at its sample `start`."""
-        sent = sent or Sent(self._frame, self.known_until, 0, 0, self._known_waited_s, 0.0)
+        sent = sent or SentFrame(self._frame, self.known_until, 0, 0, self._known_waited_s, 0.0)
         counted, waited_s = (
             max(1, sent.end - self.known_until),
             sent.waited_s - self._known_waited_s,

@@ -8,17 +8,14 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from . import error_model
+from . import constants, error_model
 from .modes import CODE_RATES
-from .plan import Plan
+from .plan import UserPlan
 
 #: Bursts are sorted by the mean SNR during them, in these classes, from the worst.
 CLASS_SNR_DB = np.arange(-12.0, 60)
 
-# A burst damages about this many bits, which sets the quality that they need.
-_BURST_BITS = 1024
-
-# A quality is interpolated between SNRs this far apart.
+# An effective SNR is interpolated between SNRs this far apart.
 _STEP_DB = 4.0
 
 # The curves that are weighed: each is logistic, with one of these offsets and widths, in dB.
@@ -26,31 +23,15 @@ _OFFSETS_DB, _WIDTHS_DB = (
     each.ravel() for each in np.meshgrid(np.arange(-15, 9.1, 0.75), (0.4, 1.2))
 )
 
-# Before any frame has been hit, the offset is this, give or take so much. It errs towards hope: a
-# mode that is tried in vain is soon corrected, but one that is never tried is not.
-_PRIOR_OFFSET_DB, _PRIOR_DB = -1.5, 2
-
-# A frame also counts for the modes whose thresholds lie about this near to its own.
-_NEAR_DB = 2
-
-# It counts for this much with another code, or another kind of allocation.
-_OTHER_FAMILIES = 0.2
-
-# Each frame's weight falls by 1/e in this many frames that are hit.
-_FRAMES_REMEMBERED = 200
-
-# A frame may be lost, or pass, for a cause that no curve knows.
-_LEAST_LIKELIHOOD = 0.05
-
 # A burst's SNR less a mode's threshold.
 _EXCESS_DB = np.arange(-30, 30.1, 0.25)
 
 
 #: The family of the allocations that are made for the channel. A uniform one's is its code.
-SHAPED = len(CODE_RATES)
+LOADED = len(CODE_RATES)
 
 
-class Mode(NamedTuple):
+class BurstThreshold(NamedTuple):
     """What decides a frame's fate in a burst. The two may be arrays that broadcast together."""
 
     #: The mean SNR at which a burst of white noise destroys half of its frames.
@@ -58,15 +39,15 @@ class Mode(NamedTuple):
     family: Any
 
     @classmethod
-    def of(cls, plan: Plan, snr: np.ndarray) -> Mode:
-        family = plan.code if plan.loading.is_uniform else SHAPED
-        return cls(_threshold_db(snr, plan.loading.quality_db, plan.code), family)
+    def of(cls, plan: UserPlan, snr: np.ndarray) -> BurstThreshold:
+        family = plan.code if plan.allocation.is_uniform else LOADED
+        return cls(_threshold_db(snr, plan.allocation.effective_snr_db, plan.code), family)
 
     @classmethod
-    def uniform(cls, snr: np.ndarray, code: int | None = None) -> Mode:
+    def uniform(cls, snr: np.ndarray, code: int | None = None) -> BurstThreshold:
         """[order] for one code, or [code, order] for all."""
         codes = np.arange(len(CODE_RATES))[:, None] if code is None else code
-        return cls(_threshold_db(snr, error_model.uniform_quality_db, codes), codes)
+        return cls(_threshold_db(snr, error_model.uniform_snr_db, codes), codes)
 
 
 def mean_snr_db(snr: np.ndarray) -> float:
@@ -78,13 +59,13 @@ def class_of(snr_db: Any) -> Any:
     return np.searchsorted(CLASS_SNR_DB[:-1] + 0.5, snr_db)
 
 
-def _threshold_db(snr: np.ndarray, quality_of: Callable[[np.ndarray], Any], code: Any) -> Any:
+def _threshold_db(snr: np.ndarray, effective_of: Callable[[np.ndarray], Any], code: Any) -> Any:
     steady_db = mean_snr_db(snr)
     rises_db = np.arange(-_STEP_DB, max(steady_db, 0) + 3 * _STEP_DB, _STEP_DB)
-    qualities = np.array([quality_of(snr * 10 ** (-rise_db / 10)) for rise_db in rises_db])
-    qualities = np.moveaxis(qualities, 0, -1)
-    above, below = qualities[..., :-1], qualities[..., 1:]
-    needed_db = error_model.waterfall(_BURST_BITS).centre_db[code][..., None]
+    effective_db = np.array([effective_of(snr * 10 ** (-rise_db / 10)) for rise_db in rises_db])
+    effective_db = np.moveaxis(effective_db, 0, -1)
+    above, below = effective_db[..., :-1], effective_db[..., 1:]
+    needed_db = error_model.waterfall(constants.BURST_BITS).centre_db[code][..., None]
     steps = np.clip((above - needed_db) / (above - below + 1e-9), 0, 1).sum(axis=-1)
     return steady_db + _STEP_DB * (1 - steps)
 
@@ -109,27 +90,33 @@ class BurstLoss:
 
     def __init__(self) -> None:
         #: [family, a mode's threshold as a class, curve]
-        self._log_likelihoods = np.zeros((SHAPED + 1, len(CLASS_SNR_DB), len(_OFFSETS_DB)))
+        self._log_likelihoods = np.zeros((LOADED + 1, len(CLASS_SNR_DB), len(_OFFSETS_DB)))
 
-    def update(self, mode: Mode, shares: np.ndarray, steady_loss: float, lost: bool) -> None:
+    def update(
+        self, mode: BurstThreshold, shares: np.ndarray, steady_loss: float, lost: bool
+    ) -> None:
         """Takes in a frame that was hit.
 
         `shares` is each class's chance of having been its worst burst, and `steady_loss` the chance
         that it would have been lost with no burst.
         """
         passed = (1 - steady_loss) * (1 - _curves()[:, _places(mode.threshold_db)] @ shares)
-        likelihoods = (1 - passed if lost else passed) + _LEAST_LIKELIHOOD
-        nearness = np.exp(-(((CLASS_SNR_DB - mode.threshold_db) / _NEAR_DB) ** 2) / 2)
+        likelihoods = (1 - passed if lost else passed) + constants.BURST_LEAST_LIKELIHOOD
+        nearness = np.exp(
+            -(((CLASS_SNR_DB - mode.threshold_db) / constants.BURST_NEAR_DB) ** 2) / 2
+        )
         gained = np.outer(nearness, np.log(likelihoods))
-        self._log_likelihoods *= 1 - 1 / _FRAMES_REMEMBERED
-        self._log_likelihoods += _OTHER_FAMILIES * gained
-        self._log_likelihoods[mode.family] += (1 - _OTHER_FAMILIES) * gained
+        self._log_likelihoods *= 1 - 1 / constants.BURST_LOSS_MEMORY_FRAMES
+        self._log_likelihoods += constants.BURST_OTHER_FAMILIES * gained
+        self._log_likelihoods[mode.family] += (1 - constants.BURST_OTHER_FAMILIES) * gained
 
-    def __call__(self, mode: Mode) -> np.ndarray:
+    def __call__(self, mode: BurstThreshold) -> np.ndarray:
         """[..., class]: the chance that a burst destroys a frame in this mode."""
         rows = class_of(mode.threshold_db)
         # Laplace's distribution has long tails, so a mode far from any yet tried keeps a chance.
-        prior = -abs(_OFFSETS_DB - _PRIOR_OFFSET_DB) / _PRIOR_DB
+        prior = (
+            -abs(_OFFSETS_DB - constants.BURST_PRIOR_OFFSET_DB) / constants.BURST_PRIOR_SPREAD_DB
+        )
         logs = self._log_likelihoods[mode.family, rows] + prior
         weights = np.exp(logs - logs.max(axis=-1, keepdims=True))
         curves = (weights / weights.sum(axis=-1, keepdims=True)) @ _curves()

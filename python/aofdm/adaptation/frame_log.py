@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .. import _native
 from ..feedback.report import Report
-from .plan import Forecast, Plan
+from .plan import Prediction, UserPlan
 
 _NUMBERS: int = _native.FRAME_NUMBERS
 
@@ -20,15 +20,15 @@ MOST_FRAMES = 8192
 class Content(NamedTuple):
     """What a frame held for one receiver."""
 
-    plan: Plan
-    forecast: Forecast | None
+    plan: UserPlan
+    prediction: Prediction | None
     body_bits: int
     digest: int
     sequenced: bool
 
 
 @dataclass
-class Sent:
+class SentFrame:
     """One frame, as it concerns one receiver."""
 
     frame: int
@@ -43,18 +43,18 @@ class Sent:
 
 
 class FrameLog:
-    """A frame's number on the air repeats after 128, so the digest of its content names it."""
+    """Finds a report's frame. Numbers repeat after 128, so the content's digest names it."""
 
     def __init__(self, frames_sent: int) -> None:
         #: How many frames have been sent, and the latest that was reported.
         self.count, self.latest = frames_sent, frames_sent - 1
-        self._sent: deque[Sent] = deque(maxlen=MOST_FRAMES)
+        self._sent: deque[SentFrame] = deque(maxlen=MOST_FRAMES)
 
-    def add(self, sent: Sent) -> None:
+    def add(self, sent: SentFrame) -> None:
         self._sent.append(sent)
         self.count += 1
 
-    def get(self, frame: int) -> Sent | None:
+    def get(self, frame: int) -> SentFrame | None:
         back = self.count - frame
         return self._sent[-back] if 1 <= back <= len(self._sent) else None
 
@@ -62,10 +62,10 @@ class FrameLog:
         sent = self.get(frame)
         return sent.content if sent else None
 
-    def newest_numbered(self, number: int) -> Sent | None:
+    def newest_numbered(self, number: int) -> SentFrame | None:
         return self.get(self.count - 1 - (self.count - 1 - number) % _NUMBERS)
 
-    def find(self, report: Report) -> Sent | None:
+    def find(self, report: Report) -> SentFrame | None:
         """The report's latest frame, or None if it is none of these."""
         newest = self.newest_numbered(report.number)
         if not newest or report.digest is None:

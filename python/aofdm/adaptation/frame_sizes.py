@@ -11,10 +11,12 @@ import numpy as np
 
 from .. import _native
 from .modes import MODULATIONS, NATIVE_CODES, STRONGEST_CODE
-from .plan import Body, Loading, Plan
+from .plan import Body, UserPlan
 
 
 class FrameSizes:
+    """The lengths of frames and maps, for one waveform."""
+
     def __init__(self, waveform: Any) -> None:
         self.subcarriers = len(waveform.data_carriers)
         self.symbol_len: int = waveform.symbol_len
@@ -23,7 +25,6 @@ class FrameSizes:
         self.most_symbols: int = _native.MAX_FRAME_SAMPLES // self.symbol_len
         self.orders = np.arange(1, len(MODULATIONS) + 1)
         self.body = functools.lru_cache(maxsize=256)(self._body)
-        self.uniform = functools.cache(self._uniform)
 
     def _body(self, byte_count: int) -> Body:
         """`byte_count` counts the payload and the link header."""
@@ -32,12 +33,9 @@ class FrameSizes:
         symbols = self.overhead + np.ceil(coded[:, None] / (self.subcarriers * self.orders))
         return Body(bits, coded, np.where(symbols <= self.most_symbols, symbols, np.inf))
 
-    def _uniform(self, bits: int) -> Loading:
-        return Loading(_native.FrameAllocation.uniform(self.subcarriers, bits))
-
-    def symbols(self, body: Body, plan: Plan) -> float:
+    def symbols(self, body: Body, plan: UserPlan) -> float:
         """A whole frame's, without its map."""
-        return self.overhead + math.ceil(body.coded_bits[plan.code] / plan.loading.total_bits)
+        return self.overhead + math.ceil(body.coded_bits[plan.code] / plan.allocation.total_bits)
 
     def best_map(self, bit_count: int, loss: np.ndarray, at_stake: float) -> tuple[int, float]:
         """The order at which to send a description, and its cost in symbols, losses included.

@@ -17,33 +17,19 @@ from typing import Any
 import numpy as np
 
 from ..feedback.report import Burst
-from .burst_loss import CLASS_SNR_DB, BurstLoss, Mode, class_of, mean_snr_db
-from .plan import Plan
-
-# Each report's weight falls by 1/e in this many reports.
-_REPORTS_REMEMBERED = 48
-
-# A burst whose weight has fallen below this is forgotten.
-_FORGOTTEN = 0.1
-
-# Once this many bursts have failed to come, the interferer has gone, and all of it is forgotten.
-_MOST_OVERDUE = 8
-
-_REPORTS_PER_REVISION = 4
+from . import constants
+from .burst_loss import CLASS_SNR_DB, BurstLoss, BurstThreshold, class_of, mean_snr_db
+from .plan import UserPlan
 
 # The hazard is constant within each of these intervals of a frame, in symbols. The first holds the
 # bursts that were under way when the frame began.
 _STARTS = np.array([0, *(3 * 2 ** np.arange(14))])
 _WIDTHS = np.diff(_STARTS, append=1 << 17)
 
-# The mean hazard counts in each interval as much as this many bursts do.
-_PRIOR_HITS = 2
-
-# The receiver's measure of a burst has about this standard deviation, in dB.
-_MEASUREMENT_DB = 2
-
 #: [true class, measured class]
-_BLUR = np.exp(-(((CLASS_SNR_DB - CLASS_SNR_DB[:, None]) / _MEASUREMENT_DB) ** 2) / 2)
+_BLUR = np.exp(
+    -(((CLASS_SNR_DB - CLASS_SNR_DB[:, None]) / constants.BURST_MEASUREMENT_DB) ** 2) / 2
+)
 _BLUR /= _BLUR.sum(axis=1, keepdims=True)
 
 
@@ -75,7 +61,7 @@ class Interference:
         self._overdue = 0.0
         self._reports = 0
         #: The lengths of the latest frames, while there are no bursts to count.
-        self._clean_frames: deque[int] = deque(maxlen=_REPORTS_REMEMBERED)
+        self._clean_frames: deque[int] = deque(maxlen=constants.BURST_MEMORY_REPORTS)
         self._hazards, self._true_classes = self._hits, _BLUR
         self._burst_loss = BurstLoss()
 
@@ -86,7 +72,7 @@ class Interference:
     @property
     def revision(self) -> int:
         """Changes when the statistics have moved enough to plan again."""
-        return 1 + self._reports // _REPORTS_PER_REVISION if self else 0
+        return 1 + self._reports // constants.BURST_REVISION_REPORTS if self else 0
 
     def add(self, snr: np.ndarray, symbols: int, bursts: Sequence[Burst]) -> None:
         """Takes in a frame of this steady SNR, of which so many symbols were read."""
@@ -95,7 +81,10 @@ class Interference:
             self._overdue = 0
         elif self:
             self._overdue += self.worst_burst(symbols).sum()
-        if not bursts and (self._frames_hit < _FORGOTTEN or self._overdue > _MOST_OVERDUE):
+        if not bursts and (
+            self._frames_hit < constants.BURST_FORGOTTEN_WEIGHT
+            or self._overdue > constants.BURST_MOST_OVERDUE
+        ):
             if self._frames_hit:
                 self._forget()
             self._clean_frames.append(symbols)
@@ -108,14 +97,15 @@ class Interference:
             first_hit[class_of(steady_db - rise_db) :] = symbol
         hits = (first_hit >= _STARTS) & (first_hit < _STARTS + _WIDTHS)
         exposure = np.clip(np.minimum(first_hit + 1, symbols) - _STARTS, 0, _WIDTHS)
-        kept = 1 - 1 / _REPORTS_REMEMBERED
+        kept = 1 - 1 / constants.BURST_MEMORY_REPORTS
         self._hits = kept * self._hits + hits
         self._exposure = kept * self._exposure + exposure
         self._frames_hit = kept * self._frames_hit + bool(bursts)
+        prior = constants.BURST_PRIOR_HITS
         # Where few frames have reached an interval, its hazard leans on the mean of them all.
         mean = self._hits[:, 1:].sum(axis=1) / (self._exposure[:, 1:].sum(axis=1) + 1) + 1e-12
-        self._hazards = (self._hits + _PRIOR_HITS) / (self._exposure + _PRIOR_HITS / mean[:, None])
-        self._hazards[:, 0] = self._hits[:, 0] / (self._exposure[:, 0] + _PRIOR_HITS * _WIDTHS[0])
+        self._hazards = (self._hits + prior) / (self._exposure + prior / mean[:, None])
+        self._hazards[:, 0] = self._hits[:, 0] / (self._exposure[:, 0] + prior * _WIDTHS[0])
         # The mild classes are hidden once a worse burst has come, so rates stand for the counts.
         rates = np.maximum.accumulate(self._hits.sum(axis=1) / (self._exposure.sum(axis=1) + 1))
         self._true_classes = _true_classes(np.diff(rates, prepend=0) / (rates[-1] + 1e-12))
@@ -126,19 +116,21 @@ class Interference:
         measured = np.diff(np.maximum.accumulate(spent @ self._hazards.T, axis=-1), prepend=0)
         return -np.diff(np.exp(-np.cumsum(measured @ self._true_classes.T, axis=-1)), prepend=1)
 
-    def note_hit(self, mode: Mode, burst_db: float, steady_loss: float, lost: bool) -> None:
+    def note_hit(
+        self, mode: BurstThreshold, burst_db: float, steady_loss: float, lost: bool
+    ) -> None:
         """Takes in what became of a frame whose worst burst was measured at this SNR."""
         self._burst_loss.update(mode, self._true_classes[:, class_of(burst_db)], steady_loss, lost)
 
-    def survival(self, mode: Mode, symbols: Any) -> Any:
+    def survival(self, mode: BurstThreshold, symbols: Any) -> Any:
         """The chance that no burst destroys a frame of so many symbols. Both may hold arrays."""
         lost = self.worst_burst(symbols) * self._burst_loss(mode)
         return np.maximum(1 - lost.sum(axis=-1), 0)
 
-    def plan_survival(self, snr: np.ndarray, plan: Plan, symbols: float) -> float:
+    def plan_survival(self, snr: np.ndarray, plan: UserPlan, symbols: float) -> float:
         """The same for one plan, on a channel of this shape."""
-        return float(self.survival(Mode.of(plan, snr), symbols)) if self else 1.0
+        return float(self.survival(BurstThreshold.of(plan, snr), symbols)) if self else 1.0
 
     def uniform_survival(self, snr: np.ndarray, symbols: np.ndarray) -> Any:
         """[code, order]: the same for each uniform mode."""
-        return self.survival(Mode.uniform(snr), symbols) if self else 1.0
+        return self.survival(BurstThreshold.uniform(snr), symbols) if self else 1.0

@@ -10,41 +10,28 @@ import numpy as np
 
 from .. import _native
 from ..feedback.report import BURST_FRAMES_COVERED, FRAMES_COVERED, Burst, Report
-from . import error_model
+from . import constants, error_model
 from .air_clock import AirClock
-from .burst_loss import Mode, mean_snr_db
-from .fixed_mode_fallback import FixedModeFallback
-from .frame_log import Content, FrameLog, Sent
+from .burst_loss import BurstThreshold, mean_snr_db
+from .frame_log import Content, FrameLog, SentFrame
 from .interference import Interference
-from .outer_loop import OuterLoop, PredictionError
-from .plan import Plan
-from .predicted_csi import PredictedCsi
+from .outer_loop import OuterLoop
+from .plan import UserPlan
+from .predicted_csi import PredictedCsi, PredictionError
+from .settings import Settings
 from .steady_snr import SteadySnr
-
-_LEAST_PATIENCE = 8
-_RECOVERY = 10
-
-# With no target, the most goodput comes with about one loss in this many frames.
-_USUAL_FRAMES_PER_LOSS = 32
 
 
 class LinkState:
-    """A link in a fixed mode does not `adapt`, and learns no channel."""
+    """One user's channel, error statistics and frames in flight. A fixed mode learns no channel."""
 
-    def __init__(
-        self,
-        target_fer: float | None,
-        predict: bool,
-        adapt: bool,
-        frames_sent: int,
-        symbol_len: int,
-    ) -> None:
-        self._symbol_len, self._adapts = symbol_len, adapt
-        self.target_fer = target_fer
-        self.predictor = _native.Predictor(predict)
-        self.outer_loop = self._new_outer_loop()
+    def __init__(self, settings: Settings, frames_sent: int) -> None:
+        self._adapts = not settings.fixed
+        self.target_fer = settings.target_fer
+        self.predictor = _native.Predictor(settings.predict)
+        self.outer_loop = OuterLoop(self.target_fer)
         self.interference = Interference()
-        self._start_learning()
+        self._forget_predictions()
         self.held: int | None = None
         self.frames_passed = self.frames_lost = self.reports = 0
         self._log = FrameLog(frames_sent)
@@ -55,15 +42,13 @@ class LinkState:
         self._receiver: int | None = None
         self._retired: deque[int | None] = deque(maxlen=8)
         self._receiver_time = 0
-        self._report_gap = 1.0
+        self._report_interval = 1.0
+        self._timeout_frames: float = constants.REPORT_TIMEOUT_FRAMES
+        self._has_reports = False
 
-    def _new_outer_loop(self) -> OuterLoop:
-        return OuterLoop(4 / self.target_fer if self.target_fer else _USUAL_FRAMES_PER_LOSS)
-
-    def _start_learning(self) -> None:
-        self.uniform_surprise = PredictionError()
-        self.shaped_surprise = PredictionError()
-        self.hindsight = FixedModeFallback()
+    def _forget_predictions(self) -> None:
+        self.uniform_error = PredictionError()
+        self.loaded_error = PredictionError()
 
     def note_sent(self, end: int, length: int, content: Content | None) -> None:
         """`content` is None if the frame held nothing for this receiver."""
@@ -78,30 +63,37 @@ class LinkState:
 
     @property
     def silence(self) -> float:
-        """The time since a fresh report, where 1 is as long as is worth waiting."""
-        return (self._log.count - self._heard_at) / max(_LEAST_PATIENCE, 4 * self._report_gap)
+        """The time since a fresh report, in timeouts."""
+        return (self._log.count - self._heard_at) / self._timeout_frames
 
     @property
-    def is_heard(self) -> bool:
+    def has_csi(self) -> bool:
         """Whether there are SNRs recent enough to plan on."""
-        return bool(self.predictor) and self.silence < 2
+        return self._has_reports and self.silence < 1
 
     @property
     def frames_in_flight(self) -> int:
         return self._log.count - 1 - self._log.latest
 
-    def outlook(self, time: int) -> PredictedCsi:
+    def predicted_csi(self, time: int) -> PredictedCsi:
         age = self.clock.age(time)
-        amplitude, deviation = self.predictor.outlook(self.clock.time + age)
+        amplitude, deviation = self.predictor.predict(self.clock.time + age)
         staleness = self.predictor.staleness(age, self.clock.frame_samples)
         return PredictedCsi(amplitude, deviation, staleness)
 
-    def best_body_symbols(self, plan: Plan, overhead: int, most: int) -> int:
+    def carried_share(self, frame_samples: float) -> float:
+        """The share of a new allocation's frames that will have to carry it."""
+        life = min(self.predictor.lifetime() / frame_samples, constants.LONGEST_LIFE_FRAMES)
+        return min(1, (1 + self.frames_in_flight) / max(life, 1))
+
+    def best_body_symbols(self, plan: UserPlan, overhead: int, most: int) -> int:
         """The body's length, up to `most` symbols, that gives this mode the most goodput."""
         if not self.interference:
             return most
         lengths = np.geomspace(1, most, 16).round()
-        survival = self.interference.survival(Mode.of(plan, self._steady.snr), overhead + lengths)
+        survival = self.interference.survival(
+            BurstThreshold.of(plan, self._steady.snr), overhead + lengths
+        )
         return int(lengths[np.argmax(survival * lengths / (overhead + lengths))])
 
     def is_fresh(self, report: Report) -> bool:
@@ -109,11 +101,11 @@ class LinkState:
             newer = report.time > self._receiver_time
         else:
             newer = report.receiver not in self._retired
-        # After a long silence the doubt is ours: a restarted receiver may have drawn an old name.
+        # After a long silence any new report counts: a restarted receiver may have an old name.
         repeated = (report.receiver, report.time) == (self._receiver, self._receiver_time)
-        return newer or (self.silence >= 4 and not repeated)
+        return newer or (self.silence >= 2 and not repeated)
 
-    def hear(self, report: Report, snr: np.ndarray) -> int | None:
+    def take_report(self, report: Report, snr: np.ndarray) -> int | None:
         """Takes in a fresh report. Returns its latest frame, or None if that is not one of ours."""
         known = self._log.find(report)
         if not known and self._has_known_a_frame:
@@ -121,8 +113,14 @@ class LinkState:
         # Until a report names one of our frames, one about another transmitter is the best guide.
         latest = known or self._log.newest_numbered(report.number)
         self._has_known_a_frame |= bool(known and report.passed and report.digest is not None)
-        gap = min(self._log.count - self._heard_at, 8 * self._report_gap + _LEAST_PATIENCE)
-        self._report_gap += (gap - self._report_gap) / 4
+        interval = min(self._log.count - self._heard_at, self._timeout_frames)
+        self._report_interval += (
+            interval - self._report_interval
+        ) / constants.INTERVAL_MEMORY_REPORTS
+        self._timeout_frames = max(
+            constants.REPORT_TIMEOUT_FRAMES,
+            constants.REPORT_TIMEOUT_INTERVALS * self._report_interval,
+        )
         self._heard_at = self._log.count
         self.held = report.held
         self.reports += 1
@@ -136,39 +134,33 @@ class LinkState:
             self._learn_channel(latest, snr)
         self.interference.add(snr, report.symbols, bursts)
         if latest:
-            self._judge_frames(report, latest.frame, snr, bursts)
+            self._take_outcomes(report, latest.frame, snr, bursts)
             self._log.mark_reported(latest.frame)
         return known.frame if known else None
 
-    def _learn_channel(self, latest: Sent | None, snr: np.ndarray) -> None:
+    def _learn_channel(self, latest: SentFrame | None, snr: np.ndarray) -> None:
         horizon = self.clock.horizon(latest) if latest else 0
         epoch = self.predictor.epoch
         before = self.predictor.latest_snr if self.predictor else snr
         self.predictor.add(self.clock.time, snr, horizon, self.clock.after_pause)
+        self._has_reports = True
         if self.predictor.epoch != epoch:
-            self._start_learning()
-            # What a poor radio costs outlasts a jump, but not what was learnt in an outage.
-            if snr.mean() > _RECOVERY * before.mean():
-                self.outer_loop = self._new_outer_loop()
+            self._forget_predictions()
+            # The margin for a poor radio outlasts a jump of the channel. An outage's does not.
+            if snr.mean() > constants.OUTAGE_END_GAIN * before.mean():
+                self.outer_loop = OuterLoop(self.target_fer)
         elif latest and latest.content:
-            self._judge_forecast(latest.content, latest.length, snr)
+            self._test_prediction(latest.content, snr)
 
-    def _judge_forecast(self, sent: Content, length: int, snr: np.ndarray) -> None:
-        forecast = sent.forecast
-        if not forecast or forecast.epoch != self.predictor.epoch:
+    def _test_prediction(self, sent: Content, snr: np.ndarray) -> None:
+        prediction = sent.prediction
+        if not prediction or prediction.epoch != self.predictor.epoch:
             return
-        uniform_db = error_model.uniform_quality_db(snr)
-        self.uniform_surprise.add(uniform_db - forecast.uniform_db)
-        if choice := forecast.choice:
-            if choice.plan is sent.plan:
-                choice = choice._replace(symbols=length / self._symbol_len)
-            self.hindsight.add(
-                choice, snr, uniform_db, self.outer_loop.margin_db, self.interference
-            )
-        if forecast.shaped:
-            self.shaped_surprise.add(forecast.shaped.quality_db(snr) - forecast.shaped_db)
+        self.uniform_error.add(error_model.uniform_snr_db(snr) - prediction.uniform_db)
+        if prediction.loaded:
+            self.loaded_error.add(prediction.loaded.effective_snr_db(snr) - prediction.loaded_db)
 
-    def _judge_frames(
+    def _take_outcomes(
         self, report: Report, latest: int, snr: np.ndarray, bursts: Sequence[Burst]
     ) -> None:
         judged, expected = None, 0.0
@@ -185,7 +177,7 @@ class LinkState:
             if not report.addressed >> back & 1:
                 continue
             if back == 0 and bursts:
-                self._judge_burst(sent, snr, bursts[-1].rise_db, lost)
+                self._take_burst(sent, snr, bursts[-1].rise_db, lost)
             elif self._adapts and not disturbed >> back & 1:
                 if sent.plan is not judged:
                     judged, expected = sent.plan, self._expected_loss(sent, snr)
@@ -195,12 +187,12 @@ class LinkState:
         return sent.plan.loss_on(snr, sent.body_bits, self.outer_loop.margin_db)
 
     def _expected_loss(self, sent: Content, snr: np.ndarray) -> float:
-        hindsight = self._steady_loss(sent, snr)
+        loss = self._steady_loss(sent, snr)
         if self.target_fer is None or sent.plan.at_limit:
-            return hindsight
+            return loss
         # A sudden fade explains a loss by itself.
-        return hindsight if hindsight > 0.99 else self.target_fer
+        return loss if loss > constants.CERTAIN_LOSS else self.target_fer
 
-    def _judge_burst(self, sent: Content, snr: np.ndarray, rise_db: float, lost: bool) -> None:
-        mode, burst_db = Mode.of(sent.plan, snr), mean_snr_db(snr) - rise_db
+    def _take_burst(self, sent: Content, snr: np.ndarray, rise_db: float, lost: bool) -> None:
+        mode, burst_db = BurstThreshold.of(sent.plan, snr), mean_snr_db(snr) - rise_db
         self.interference.note_hit(mode, burst_db, self._steady_loss(sent, snr), lost)

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Callable, Union
 
 import numpy as np
@@ -25,6 +25,11 @@ _LEAST_SNR = 1e-3
 
 
 class Loader:
+    """A loading algorithm with its aim and levels. `modem.Transmitter` describes the arguments.
+
+    `rates` are the users' set rates, if any. They take the place of `mean_bits`.
+    """
+
     def __init__(
         self,
         subcarriers: int,
@@ -32,26 +37,41 @@ class Loader:
         algorithm: Algorithm | None = None,
         mean_bits: float | None = None,
         levels: Iterable[int] | None = None,
+        rates: Sequence[int] = (),
     ) -> None:
-        self.aim = AIMS[choice("aim", aim, AIMS)]
+        self.aim = purpose = AIMS[choice("aim", aim, AIMS)]
+        if rates and self.aim == "maximize_rate":
+            self.aim, purpose = "minimize_power", "bits_per_user"
         names = loading.ALGORITHMS[self.aim]
         if algorithm is None:
             algorithm = names[0]
         elif not callable(algorithm):
-            algorithm = names[choice(f"the algorithm for {self.aim}", algorithm, names)]
+            algorithm = names[choice(f"the algorithm for {purpose}", algorithm, names)]
+        elif rates:
+            raise ValueError("a function cannot keep to bits_per_user; give one or the other")
         self.algorithm = algorithm
         self.sets_rate = self.aim != "maximize_rate"
-        #: The link's own choice, which may also send uniform modes and shape the frame's length.
-        self.is_default = not self.sets_rate and algorithm == names[0] and levels is None
+        #: The link's own choice, which may also send uniform modes and keep an older allocation.
+        self.is_default = (
+            algorithm == "optimal" and levels is None and (bool(rates) or not self.sets_rate)
+        )
         usual_levels = (2, 4, 6) if self.aim == "minimize_ber" else range(_MOST_BITS + 1)
         self._levels = tuple(loading.checks.level_list(usual_levels if levels is None else levels))
         if not self._levels or not 1 <= self._levels[-1] <= _MOST_BITS:
             raise ValueError(f"levels is {levels}; the highest must be from 1 to {_MOST_BITS}")
-        self.most_bits = subcarriers * self._levels[-1]
-        self.mean_bits = self._checked_mean_bits(mean_bits, subcarriers)
-        self._complained = False
-        if not callable(algorithm):
-            self._run(np.full(subcarriers, 1e3), 2.0 ** np.arange(_MOST_BITS + 1) - 1)
+        self.highest_order = self._levels[-1]
+        #: The bits that a uniform mode may have.
+        self.orders = [b for b in range(1, _MOST_BITS + 1) if levels is None or b in self._levels]
+        for rate in rates:
+            if rate % math.gcd(*self._levels):
+                raise ValueError(
+                    f"bits_per_user has {rate}, which the levels {self._levels} cannot make"
+                )
+        self.mean_bits = 0 if rates else self._checked_mean_bits(mean_bits, subcarriers)
+        self._has_warned = False
+        if not callable(algorithm) and not rates:
+            thresholds = 2.0 ** np.arange(_MOST_BITS + 1) - 1
+            self._run(np.full(subcarriers, 1e3), thresholds, round(self.mean_bits * subcarriers))
 
     def _checked_mean_bits(self, mean_bits: float | None, subcarriers: int) -> float:
         if not self.sets_rate:
@@ -62,20 +82,30 @@ class Loader:
                 )
             return 0
         if mean_bits is None:
-            raise ValueError(f"the aim {self.aim} needs mean_bits, the coded bits a subcarrier")
-        if not 1 <= real("mean_bits", mean_bits) * subcarriers <= self.most_bits:
+            raise ValueError(f"the aim {self.aim} needs mean_bits, the coded bits per subcarrier")
+        if not 1 <= real("mean_bits", mean_bits) * subcarriers <= subcarriers * self.highest_order:
             raise ValueError(
                 f"mean_bits is {mean_bits}; it must be above 0, up to {self._levels[-1]}"
             )
         return round(mean_bits * subcarriers) / subcarriers
 
-    def load(self, snr: np.ndarray, required_snr: np.ndarray) -> loading.Allocation | None:
-        """`required_snr` is what 0, 1 ... 10 bits need. None if it failed, or gave no bits."""
+    def load(
+        self, snr: np.ndarray, required_snr: np.ndarray, total_bits: int | None = None
+    ) -> loading.Allocation | None:
+        """None if the algorithm failed, or gave no bits.
+
+        `required_snr` is what 0, 1 ... 10 bits need. `total_bits` replaces the set rate, if the aim
+        has one; it is rounded up to what the levels can make.
+        """
+        least, most = self._levels[0] * len(snr), self.highest_order * len(snr)
+        step = math.gcd(*(bits - self._levels[0] for bits in self._levels)) or 1
+        total_bits = total_bits or round(self.mean_bits * len(snr))
+        total_bits = min(max(total_bits + (least - total_bits) % step, least), most)
         try:
-            allocation = self._run(snr, required_snr)
+            allocation = self._run(snr, required_snr, total_bits)
         except Exception as error:  # a user's function may raise anything
-            if not self._complained:
-                self._complained = True
+            if not self._has_warned:
+                self._has_warned = True
                 name = getattr(self.algorithm, "__name__", self.algorithm)
                 log.warning(
                     "the loading algorithm %s failed (%s: %s); whenever it does, "
@@ -85,18 +115,24 @@ class Loader:
             return None
         return allocation if allocation.bits.any() else None
 
-    def _run(self, snr: np.ndarray, required_snr: np.ndarray) -> loading.Allocation:
+    def _run(
+        self, snr: np.ndarray, required_snr: np.ndarray, total_bits: int
+    ) -> loading.Allocation:
         if callable(self.algorithm):
-            return checked_result(self.algorithm(snr / _gap(snr, required_snr)), snr.shape)
+            own = checked_result(self.algorithm(snr / _gap(snr, required_snr)), snr.shape)
+            allowed = np.array([0, *self.orders])
+            bits = allowed[np.searchsorted(allowed, own.bits, "right") - 1]
+            return loading.Allocation(bits, own.power)
         options: dict[str, Any] = {"levels": self._levels, "algorithm": self.algorithm}
         if self.aim == "minimize_ber":
-            return loading.minimize_ber(np.maximum(snr, _LEAST_SNR), self.mean_bits, **options)
+            return loading.minimize_ber(
+                np.maximum(snr, _LEAST_SNR), total_bits / len(snr), **options
+            )
         if self.algorithm in loading.aims.NEEDS_GAP:
             options["gap_db"] = 10 * math.log10(_gap(snr, required_snr))
         else:
             options["required_snr"] = required_snr
         if self.sets_rate:
-            total_bits = round(self.mean_bits * len(snr))
             return loading.minimize_power(np.maximum(snr, _LEAST_SNR), total_bits, **options)
         if self.algorithm == "optimal" and self._levels[0] == 0:
             options["max_power"] = _native.MAX_BOOST

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How one user's data is sent in a frame, and what was expected of it."""
+"""The planner's input and output: a packet's size, and how a frame sends each user's packet."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 from . import error_model
 
 
-class Loading:
-    """An allocation as a frame carries it, with its arrays at hand."""
+class FrameAllocation:
+    """An allocation as a frame carries it. It keeps the native one's arrays, which are copies."""
 
     def __init__(self, native: Any) -> None:
         self.native = native
@@ -22,12 +22,12 @@ class Loading:
         self.is_uniform: bool = native.is_uniform
         self.fingerprint: int = native.fingerprint
 
-    def quality_db(self, snr: np.ndarray) -> float:
-        return error_model.quality_db(snr, self.power, self.bits)
+    def effective_snr_db(self, snr: np.ndarray) -> float:
+        return error_model.effective_snr_db(snr, self.power, self.bits)
 
 
 class Body(NamedTuple):
-    """A body of `bits` bits before coding."""
+    """The size of one user's part of a frame, which has `bits` bits before coding."""
 
     bits: int
     #: [code]
@@ -36,38 +36,43 @@ class Body(NamedTuple):
     uniform_symbols: np.ndarray
 
 
-@dataclass
-class Plan:
-    loading: Loading
+class UserPlan(NamedTuple):
+    """One user's subcarriers and code."""
+
+    allocation: FrameAllocation
     code: int
-    #: The order of the symbols that carry the allocation, when they must.
-    map_bits: int = 1
     #: Whether no faster mode, or no safer one, was left to choose.
     at_limit: bool = True
-    #: How far the power that the set rate needs lies above the power sent.
-    power_needed_db: float | None = None
+    #: False for a fixed mode and for the safest one, which use no CSI.
+    follows_csi: bool = True
 
     def loss_on(self, snr: np.ndarray, body_bits: int, margin_db: float) -> float:
-        """The chance of losing a body, on a channel that is known and not foreseen."""
+        """The chance of losing a body, on a channel that is known and not predicted."""
         centre, width = error_model.waterfall(body_bits)
-        excess = self.loading.quality_db(snr) - margin_db - centre[self.code]
+        excess = self.allocation.effective_snr_db(snr) - margin_db - centre[self.code]
         return float(error_model.loss(excess, width[self.code]))
 
 
-class Choice(NamedTuple):
-    """The planner's pick for a body, and the symbols that it takes with its share of maps."""
+@dataclass
+class FramePlan:
+    """All users' plans for one frame."""
 
-    plan: Plan
-    body: Body
-    symbols: float
+    allocation: FrameAllocation
+    users: dict[int, UserPlan]
+    #: Each subcarrier's user. None in a frame for user 0 alone, which has a shorter format.
+    owner: np.ndarray | None = None
+    #: How far the power that the set rates need lies above the power sent.
+    power_needed_db: float | None = None
+    #: The order of the symbols that carry the allocation, when they must.
+    map_bits: int = 1
 
 
 @dataclass
-class Forecast:
-    """The qualities foreseen for a frame, also of the modes that were not chosen."""
+class Prediction:
+    """The effective SNRs predicted for a frame, also of the modes that were not chosen."""
 
+    #: That of the channel predictor, which changes when the channel jumps.
     epoch: int
     uniform_db: np.ndarray
-    shaped: Loading | None = None
-    shaped_db: float = 0.0
-    choice: Choice | None = None
+    loaded: FrameAllocation | None = None
+    loaded_db: float = 0.0

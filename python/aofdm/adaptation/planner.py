@@ -1,195 +1,166 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Chooses the bits, the power and the code of each frame for one user."""
+"""Chooses each frame's allocation and codes, for one user or several. See docs/adaptation.md."""
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _native, loading
-from . import error_model, frame_errors
-from .frame_sizes import FrameSizes
+from .. import _native
+from . import constants, frame_errors
+from .allocator import Allocator
+from .frame_errors import Demand
 from .link_state import LinkState
-from .loader import Loader
-from .modes import CODE_RATES, MODULATIONS, RATES, STRONGEST_CODE, UNCODED, USUAL_CODE
-from .plan import Body, Choice, Forecast, Loading, Plan
-from .predicted_csi import PredictedCsi
+from .modes import MODULATIONS
+from .plan import Body, FramePlan, Prediction
+
+Predictions = dict[int, Prediction]
 
 
 class _Candidate(NamedTuple):
+    """A plan, and what is expected of it."""
+
     score: float
-    plan: Plan
-    symbols: float
-    quality_db: float = 0.0
+    plan: FramePlan
+    #: Each user's effective SNR, for an allocation that was loaded for the channel.
+    loaded_db: dict[int, float]
 
 
 class Planner:
-    def __init__(
-        self, sizes: FrameSizes, peer: LinkState, loader: Loader, code: int | None
-    ) -> None:
-        self._sizes, self._peer = sizes, peer
-        self._pinned_code = code
-        #: The planner's own choice, and the plan that is sent, which hindsight may have chosen.
-        self._plan = self._sent_plan = Plan(sizes.uniform(1), STRONGEST_CODE)
-        self._in_doubt = False
-        self._forecast: Forecast | None = None
-        self._symbols = 0.0
-        self.set_loader(loader)
+    """Of a new allocation, the last one and the uniform modes, it picks the most goodput."""
 
-    def set_loader(self, loader: Loader) -> None:
-        self.loader = loader
-        code = USUAL_CODE if self._pinned_code is None and loader.sets_rate else self._pinned_code
-        self._codes = list(range(len(CODE_RATES))) if code is None else [code]
-        self._barred = np.array([[code not in self._codes] for code in range(len(CODE_RATES))])
-        self._shaped: Plan | None = None
-        self._basis: frame_errors.Basis | None = None
-        self._body: Body | None = None
+    def __init__(self, allocator: Allocator, links: dict[int, LinkState]) -> None:
+        self._allocator, self._links = allocator, links
+        self._settings, self._sizes = allocator.settings, allocator.sizes
+        self._plan = allocator.uniform(0, 1, 1)
+        self._last_loaded: FramePlan | None = None
+        self._predictions: Predictions = {}
+        self._is_uncertain = False
+        self._frame_samples = 0.0
+        #: What the choice was made for, and how many frames ago.
+        self._demands: dict[int, Demand] = {}
+        self._inputs: Any = None
         self._reuses = 0
+        #: The count of reports, and the age of the CSI, when the choice was last examined.
         self._reports_seen = self._age_seen = 0
 
-    def plan(self, body: Body, now: int) -> tuple[Plan, Forecast | None]:
-        peer = self._peer
-        if not peer.is_heard:
-            self._basis = None
-            return self.safest(body), None
-        if peer.silence >= 1:
-            self._basis = None
-            snr = peer.predictor.latest_snr
-            quality = error_model.uniform_quality_db(snr) - frame_errors.CAUTION_DB
-            return self._best_uniform(body, snr, quality, 0.0).plan, None
-
+    def plan(self, bodies: dict[int, Body], now: int) -> tuple[FramePlan, Predictions]:
+        """The plan for a frame that starts at sample `now`, and what its reports should test."""
+        inputs: list[Any] = [self._settings.loader, self._settings.sharer.algorithm]
+        reports = age = 0
+        for user, body in bodies.items():
+            link = self._links[user]
+            inputs += user, body.bits, link.has_csi
+            reports, age = reports + link.reports, max(age, link.clock.age(now))
         self._reuses += 1
-        basis = (
-            self._basis
-            if self._body is body and self._reuses < frame_errors.LONGEST_REUSE
-            else None
-        )
-        age = peer.clock.age(now)
-        has_aged = age > 2 * self._age_seen + self._symbols * self._sizes.symbol_len
-        if not basis or self._reuses == 1 or peer.reports != self._reports_seen or has_aged:
-            self._reports_seen, self._age_seen = peer.reports, age
-            self._review(body, basis, now)
-        # On a still channel, a forecast that was judged once has nothing more to teach.
-        return self._sent_plan, self._forecast if self._in_doubt or self._reuses == 0 else None
+        is_void = inputs != self._inputs or self._reuses >= constants.LONGEST_REUSE_FRAMES
+        has_aged = age > 2 * self._age_seen + self._frame_samples
+        # A new plan changes the frame's length, and so the time to predict for.
+        if is_void or has_aged or reports != self._reports_seen or self._reuses == 1:
+            self._inputs, self._reports_seen, self._age_seen = inputs, reports, age
+            self._review(bodies, now, is_void)
+        # On a still channel, testing the same prediction again would show nothing new.
+        return self._plan, self._predictions if self._is_uncertain or self._reuses == 0 else {}
 
-    def _review(self, body: Body, basis: frame_errors.Basis | None, now: int) -> None:
-        peer = self._peer
-        # A frame is as good as its worst part, which is the last.
-        outlook = peer.outlook(now + round(0.8 * self._symbols * self._sizes.symbol_len))
-        if not (basis and basis.holds(peer, outlook)):
-            self._basis = frame_errors.Basis.of(peer, outlook)
-            self._body, self._reuses = body, 0
-            self._plan, self._forecast = self._choose(body, outlook)
-            # The errors that are learnt are the predictor's, and a pause adds its own.
-            if outlook.stale_variance > peer.shaped_surprise.variance:
-                self._forecast = None
-        self._sent_plan, self._in_doubt = self._plan, peer.predictor.is_uncertain
-        # What the fixed modes would have done is known only for reports of the usual age.
-        free = self.loader.is_default and peer.target_fer is None and not outlook.staleness
-        if self._in_doubt and free and (mode := peer.hindsight.better_mode(self._codes)):
-            self._sent_plan = Plan(self._sizes.uniform(mode[0]), mode[1])
-        self._symbols = self._sizes.symbols(body, self._sent_plan)
+    def _review(self, bodies: dict[int, Body], now: int, is_void: bool) -> None:
+        time = now + round(constants.PREDICTED_POINT * self._frame_samples)
+        demands = {user: Demand.at(time, self._links[user], body) for user, body in bodies.items()}
+        if is_void or not all(demands[user].is_like(old) for user, old in self._demands.items()):
+            self._demands, self._reuses = demands, 0
+            self._plan, self._predictions = self._choose(demands)
+        self._is_uncertain = any(demand.link.predictor.is_uncertain for demand in demands.values())
+        self._frame_samples = self._symbols(self._plan, demands) * self._sizes.symbol_len
 
-    def safest(self, body: Body) -> Plan:
-        code = STRONGEST_CODE if self._pinned_code is None else self._pinned_code
-        # The first order whose frame is within the limit; failing that, the modulator says why not.
-        bits = 1 + int(np.isfinite(body.uniform_symbols[code]).argmax())
-        return Plan(self._sizes.uniform(bits), code)
+    def _choose(self, demands: dict[int, Demand]) -> tuple[FramePlan, Predictions]:
+        is_default = self._settings.loader.is_default
+        plans = [fresh := self._allocator.loaded(demands)]
+        if is_default and fresh and _roles(fresh) == _roles(self._last_loaded):
+            plans.append(self._last_loaded)
+        rated = [self._rate(plan, demands) for plan in plans if plan]
+        best = loaded = max(rated, key=lambda candidate: candidate.score, default=None)
+        # A uniform mode gives all subcarriers to one user, and keeps no user's rate.
+        may_be_uniform = len(demands) == 1 and not self._settings.rates
+        # Another algorithm is there to be studied, so what it gives is sent whenever it can be.
+        if may_be_uniform and (is_default or not loaded or not loaded.score):
+            uniform = self._best_uniform(demands)
+            best = loaded if loaded and loaded.score > uniform.score else uniform
+        assert best
+        if best is loaded:
+            self._last_loaded = best.plan if is_default else None
+        predictions = {}
+        for user, demand in demands.items():
+            if prediction := demand.prediction():
+                if loaded and user in loaded.loaded_db:
+                    prediction.loaded = loaded.plan.users[user].allocation
+                    prediction.loaded_db = loaded.loaded_db[user]
+                predictions[user] = prediction
+        return best.plan, predictions
 
-    def _choose(self, body: Body, outlook: PredictedCsi) -> tuple[Plan, Forecast]:
-        uniform_db = error_model.uniform_quality_db(outlook.snr)
-        forecast = Forecast(self._peer.predictor.epoch, uniform_db)
-        best = self._best_uniform(body, outlook.snr, uniform_db, outlook.stale_variance)
-        # Another algorithm is there to be seen at work, so what it gives is always sent.
-        plans = [self._fresh_plan(body, outlook), self._shaped if self.loader.is_default else None]
-        rated = [self._rate(body, outlook, uniform_db, plan) for plan in plans if plan]
-        if rated and (shaped := max(rated, key=lambda entry: entry.score)).score > 0:
-            forecast.shaped, forecast.shaped_db = shaped.plan.loading, shaped.quality_db
-            if shaped.score > best.score or not self.loader.is_default:
-                best, self._shaped = shaped, shaped.plan
-        forecast.choice = Choice(best.plan, body, best.symbols)
-        return best.plan, forecast
+    def _best_uniform(self, demands: dict[int, Demand]) -> _Candidate:
+        ((user, demand),) = demands.items()
+        allowed, symbols = self._allocator.allowed_modes, demand.body.uniform_symbols
+        score, safest = 0.0, self._allocator.safest(demand.body)
+        plan = self._allocator.uniform(user, *safest, follows_csi=False)
+        if demand.csi:
+            loss = frame_errors.uniform_loss(demand, demand.body.bits)
+            survival = demand.link.interference.uniform_survival(demand.csi.snr, symbols)
+            scores = allowed * self._score((1 - loss) * survival, symbols)
+            code, order = divmod(int(scores.argmax()), len(MODULATIONS))
+            if scores[code, order] and loss[code, order] <= constants.CERTAIN_LOSS:
+                is_fastest = symbols[code, order] == symbols[allowed].min()
+                at_limit = is_fastest or (order + 1, code) == safest
+                score = scores[code, order]
+                plan = self._allocator.uniform(user, order + 1, code, at_limit)
+        length = self._symbols(plan, demands)
+        with_map = length + self._map_symbols(plan, demands, length)
+        return _Candidate(score * length / with_map, plan, {})
 
-    def _best_uniform(
-        self, body: Body, snr: np.ndarray, quality_db: np.ndarray, stale_variance: float
-    ) -> _Candidate:
-        peer = self._peer
-        loss = frame_errors.uniform_loss(peer, body.bits, quality_db, stale_variance)
-        passed = (1 - loss) * peer.interference.uniform_survival(snr, body.uniform_symbols)
-        scores = frame_errors.score(peer, passed, body.uniform_symbols)
-        if self._pinned_code is not None:
-            scores = np.where(self._barred, 0, scores)
-        code, order = divmod(int(scores.argmax()), len(MODULATIONS))
-        if loss[code, order] > 0.99:
-            return _Candidate(0.0, self.safest(body), self._sizes.symbols(body, self.safest(body)))
-        symbols = body.uniform_symbols[code, order]
-        at_limit = symbols == body.uniform_symbols[self._codes].min() or (order, code) == (
-            0,
-            STRONGEST_CODE,
-        )
-        plan = Plan(self._sizes.uniform(order + 1), code, at_limit=at_limit)
-        return _Candidate(scores[code, order], plan, symbols)
-
-    def _fresh_plan(self, body: Body, outlook: PredictedCsi) -> Plan | None:
-        best, most = None, 0.0
-        protection = frame_errors.burst_protection(
-            self._peer, outlook.snr, body.bits, self._sizes.overhead
-        )
-        qualities = frame_errors.design_quality_db(self._peer, body, outlook, self.loader.sets_rate)
-        for code in reversed(self._codes):
-            if RATES[code] * self.loader.most_bits <= most:
-                continue
-            # Sending uncoded pays only once the highest order is reached with a code.
-            if code == UNCODED and best and most < 0.8 * self.loader.most_bits:
-                continue
-            snr = outlook.assured_snr(code) / protection
-            required = error_model.required_snr(qualities[code])
-            allocation = self.loader.load(snr, required)
-            if allocation and (rate := RATES[code] * allocation.bits.sum()) > most:
-                best, most = (code, allocation, snr, required), rate
-        if not best:
-            return None
-        code, allocation, snr, required = best
-        at_limit = self.loader.sets_rate or most >= RATES[self._codes].max() * self.loader.most_bits
-        if self.loader.is_default:
-            allocation = _fitted(allocation, body.coded_bits[code], snr, required)
-        plan = Plan(
-            Loading(_native.FrameAllocation(allocation.bits, allocation.power)), code, 1, at_limit
-        )
-        if self.loader.aim == "minimize_power":
-            plan.power_needed_db = 10 * math.log10(allocation.power.mean())
-        return plan
-
-    def _rate(
-        self, body: Body, outlook: PredictedCsi, uniform_db: np.ndarray, plan: Plan
-    ) -> _Candidate:
-        peer, symbols = self._peer, self._sizes.symbols(body, plan)
+    def _rate(self, plan: FramePlan, demands: dict[int, Demand]) -> _Candidate:
+        symbols = self._symbols(plan, demands)
         if symbols + _native.MAX_MAP_SYMBOLS > self._sizes.most_symbols:
-            return _Candidate(0.0, plan, symbols)
-        if not plan.loading.is_uniform:
-            bit_count = plan.loading.native.map_bit_count
-            map_loss = frame_errors.map_loss(peer, bit_count, outlook, uniform_db)
-            plan.map_bits, map_symbols = self._sizes.best_map(bit_count, map_loss, symbols)
-            if plan.loading.fingerprint != peer.held:
-                share = frame_errors.carried_share(peer, symbols * self._sizes.symbol_len)
-                # A map that is already on its way has only its remaining frames to pay for.
-                symbols += map_symbols * (share / 2 if plan is self._plan and share < 1 else share)
-        quality = plan.loading.quality_db(outlook.assured_snr(plan.code))
-        passed = frame_errors.shaped_chance(peer, body, outlook, plan, quality, symbols)
-        return _Candidate(float(frame_errors.score(peer, passed, symbols)), plan, symbols, quality)
+            return _Candidate(0.0, plan, {})
+        symbols += self._map_symbols(plan, demands, symbols)
+        loaded_db, passed_bits, bits = {}, 0.0, 1e-9
+        for user, own in plan.users.items():
+            demand = demands[user]
+            if own.follows_csi and demand.csi:
+                snr_db = own.allocation.effective_snr_db(demand.csi.discounted_snr(own.code))
+                passed = frame_errors.loaded_success(demand, own, snr_db, symbols)
+                loaded_db[user] = snr_db
+                passed_bits, bits = passed_bits + passed * demand.body.bits, bits + demand.body.bits
+        return _Candidate(float(self._score(passed_bits / bits, symbols)), plan, loaded_db)
 
+    def _score(self, passed: Any, symbols: Any) -> Any:
+        return frame_errors.score(self._settings.target_fer, passed, symbols)
 
-def _fitted(
-    allocation: loading.Allocation, coded_bits: int, snr: np.ndarray, required_snr: np.ndarray
-) -> loading.Allocation:
-    """Just the bits that fill a whole number of symbols: padding would waste margin."""
-    symbols = max(1, math.ceil(coded_bits / allocation.bits.sum() * 0.99))
-    total_bits = math.ceil(coded_bits / symbols)
-    try:
-        return loading.minimize_power(
-            snr, total_bits, required_snr=required_snr, max_power=_native.MAX_BOOST
+    def _symbols(self, plan: FramePlan, demands: dict[int, Demand]) -> float:
+        return max(self._sizes.symbols(demands[user].body, own) for user, own in plan.users.items())
+
+    def _map_symbols(self, plan: FramePlan, demands: dict[int, Demand], symbols: float) -> float:
+        """What describing the allocation costs each frame. Also sets the description's order."""
+        if plan.allocation.is_uniform:
+            return 0
+        native = plan.allocation.native
+        named_bits, carried_bits = (
+            (0, native.map_bit_count)
+            if plan.owner is None
+            else (native.directory_bit_count(carried, len(demands)) for carried in (False, True))
         )
-    except ValueError:
-        return allocation
+        loss, share = np.zeros(len(MODULATIONS)), 0.0
+        for user, demand in demands.items():
+            if not plan.users[user].follows_csi:
+                loss[1:] += 1
+                continue
+            # Each user's loss counts in full, so that weak users can read the description too.
+            loss += frame_errors.map_loss(demand, carried_bits)
+            if demand.link.held != plan.allocation.fingerprint:
+                share = max(share, demand.link.carried_share(symbols * self._sizes.symbol_len))
+        plan.map_bits, map_symbols = self._sizes.best_map(carried_bits, loss, symbols)
+        # A map that is already on its way has only its remaining frames to pay for.
+        share /= 2 if plan is self._plan and share < 1 else 1
+        return map_symbols * (share + (1 - share) * named_bits / carried_bits)
+
+
+def _roles(plan: FramePlan | None) -> dict[int, bool] | None:
+    return {user: own.follows_csi for user, own in plan.users.items()} if plan else None

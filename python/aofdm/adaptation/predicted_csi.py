@@ -1,43 +1,43 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The amplitudes that the predictor foresees, and what its doubt costs each code."""
+"""The predicted channel state information (CSI), and how wrong such predictions have been."""
 
 from __future__ import annotations
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
-from .modes import CODE_RATES
-
-# For each code, -ln of the Bhattacharyya number of a constellation's weakest bits at threshold.
-_DEMANDS = (9.0, 0.9, 1.5, 2.0, 2.7)
-assert len(_DEMANDS) == len(CODE_RATES)
-
-
-# In dB^2: how far a frame's quality is from the last report's, once the fading is wholly new.
-# It lies between that of a channel with many paths, about 10, and that of a flat one, 62.
-_STALE_VARIANCE = 25.0
+from . import constants, error_model
 
 
 class PredictedCsi:
-    """`staleness` is the share of the fading that a pause is expected to have renewed, 0 to 1."""
+    """Each subcarrier's amplitude at the time of a frame, and the uncertainty of that.
+
+    `staleness` is the share of the fading that a pause is expected to have renewed, 0 to 1.
+    """
 
     def __init__(self, amplitude: np.ndarray, deviation: np.ndarray, staleness: float) -> None:
         self.staleness = staleness
-        #: In dB^2, what that adds to the variance of a frame's quality.
-        self.stale_variance = _STALE_VARIANCE * staleness
+        #: In dB^2, what that adds to the variance of a frame's effective SNR.
+        self.stale_variance = constants.STALE_VARIANCE_DB2 * staleness
         self.amplitude, self.snr = amplitude, amplitude * amplitude
         #: Of each amplitude from its prediction.
         self._deviation = deviation
-        self._assured: dict[int, np.ndarray] = {}
+        self._discounted: dict[int, np.ndarray] = {}
 
-    def assured_snr(self, code: int) -> np.ndarray:
+    @functools.cached_property
+    def uniform_db(self) -> np.ndarray:
+        """[order]: the effective SNR of each uniform mode."""
+        return error_model.uniform_snr_db(self.snr)
+
+    def discounted_snr(self, code: int) -> np.ndarray:
         """The steady SNR that would give this code as many errors as the uncertain one does."""
-        if code not in self._assured:
+        if code not in self._discounted:
             power, spread = self._power_and_spread
-            self._assured[code] = power * np.interp(spread, *_assured_shares(code))
-        return self._assured[code]
+            self._discounted[code] = power * np.interp(spread, *_discounted_shares(code))
+        return self._discounted[code]
 
     @functools.cached_property
     def _power_and_spread(self) -> tuple[np.ndarray, np.ndarray]:
@@ -51,12 +51,29 @@ class PredictedCsi:
         return power, variance / (power + 1e-30)
 
 
+class PredictionError:
+    """The mean and the variance, in dB, of the reported effective SNR less the predicted one."""
+
+    def __init__(self) -> None:
+        #: Each is one number, or an array if the errors are.
+        self.mean: Any = 0.0
+        self.variance: Any = 0.0
+        self._count = 1
+
+    def add(self, error_db: np.ndarray | float) -> None:
+        self._count = min(self._count + 1, constants.ERROR_MEMORY_REPORTS)
+        limit = constants.ERROR_CLIP_DB + constants.ERROR_CLIP_DEVIATIONS * self.variance**0.5
+        step = np.minimum(np.maximum(error_db - self.mean, -limit), limit) / self._count
+        self.mean = self.mean + step
+        self.variance = (self.variance + self._count * step * step) * (1 - 1 / self._count)
+
+
 @functools.cache
-def _assured_shares(code: int) -> tuple[np.ndarray, np.ndarray]:
+def _discounted_shares(code: int) -> tuple[np.ndarray, np.ndarray]:
     # For a Gaussian amplitude of mean m and variance v, with u = 2 c v,
-    # -ln E[exp(-c a^2)] = (m^2 / 2 v) u / (1 + u) + ln(1 + u) / 2. Set it to the demand.
-    demand = _DEMANDS[code]
-    u = np.geomspace(1e-4, math.expm1(2 * demand), 200)
-    mean_square_over_variance = 2 * (demand - np.log1p(u) / 2) * (1 + u) / u
+    # -ln E[exp(-c a^2)] = (m^2 / 2 v) u / (1 + u) + ln(1 + u) / 2. Set it to the exponent.
+    exponent = constants.CODE_EXPONENTS[code]
+    u = np.geomspace(1e-4, math.expm1(2 * exponent), 200)
+    mean_square_over_variance = 2 * (exponent - np.log1p(u) / 2) * (1 + u) / u
     spreads = 1 / (1 + mean_square_over_variance)
-    return spreads, 2 * demand * spreads / u
+    return spreads, 2 * exponent * spreads / u

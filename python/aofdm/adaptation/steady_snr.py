@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..feedback.report import Burst
+from . import constants
 from .burst_loss import mean_snr_db
-
-# Amid bursts, a rise of the noise by this much is taken for a burst, for this many reports.
-_LEAST_RISE_DB, _MOST_DOUBTFUL = 2.0, 6
 
 
 class _Measurement(NamedTuple):
+    """One report's SNRs and noise power."""
+
     snr: np.ndarray
     noise_db: float
 
@@ -26,7 +26,9 @@ class _Measurement(NamedTuple):
 
 
 class SteadySnr:
-    """A frame that begins in a burst measures the SNRs badly. One that lies wholly in a burst
+    """Keeps the SNRs between bursts.
+
+    A frame that begins in a burst measures the SNRs badly. One that lies wholly in a burst
     reports them too low, with no sign of it. The last good SNRs then stand, and after a few such
     reports the best of those."""
 
@@ -50,17 +52,19 @@ class SteadySnr:
         )
         is_doubtful = False
         if (amid_bursts or began_in_burst) and len(self.snr):
-            limit_db = -_LEAST_RISE_DB if began_in_burst else _LEAST_RISE_DB
+            limit_db = (
+                -constants.LEAST_BURST_RISE_DB if began_in_burst else constants.LEAST_BURST_RISE_DB
+            )
             is_doubtful = measured.rise_db(self._steady) > limit_db
         if not is_doubtful:
             self._steady, self.is_new, self._doubtful = measured, True, []
             return bursts
         self._doubtful.append(measured)
-        self.is_new = len(self._doubtful) > _MOST_DOUBTFUL
+        self.is_new = len(self._doubtful) > constants.MOST_DOUBTFUL_REPORTS
         if self.is_new:
             self._steady = max(self._doubtful, key=lambda each: mean_snr_db(each.snr))
             self._doubtful = []
         floor_db = measured.rise_db(self._steady)
         rises = [Burst(0, 0.0)] * (not began_in_burst) + list(bursts)
         rises = [Burst(symbol, rise_db + floor_db) for symbol, rise_db in rises]
-        return [burst for burst in rises if burst.rise_db > 2 * _LEAST_RISE_DB]
+        return [burst for burst in rises if burst.rise_db > 2 * constants.LEAST_BURST_RISE_DB]

@@ -8,9 +8,7 @@ import struct
 import zlib
 from collections import deque
 from dataclasses import dataclass
-from typing import Generic, TypeVar
-
-from ..feedback.report import Acknowledgement, Proof
+from typing import Generic, NamedTuple, TypeVar
 
 WINDOW = 256
 PACKET_NUMBERS = 1 << 16
@@ -22,6 +20,29 @@ LINK_HEADER = struct.Struct("<IHB")
 MOST_STREAMS, _MOST_STREAMS_WAITING = 256, 8
 
 Item = TypeVar("Item")
+
+
+class Proof(NamedTuple):
+    """Lets a transmitter check that the packets acknowledged were its own."""
+
+    #: How many of the latest packets delivered the checksum covers.
+    packets: int
+    #: The sum of their CRC-32s, modulo 2^32.
+    checksum: int
+    #: How many packets of the stream have arrived a second time, up to 255.
+    repeats: int
+
+
+class Acknowledgement(NamedTuple):
+    """Which packets of a stream have arrived."""
+
+    stream: int
+    #: Every packet before this one has been delivered.
+    expected: int
+    #: Bit i: packet `expected + i` has arrived.
+    arrived: int
+    #: None in version 1.
+    proof: Proof | None = None
 
 
 def _distance(number: int, origin: int) -> int:
@@ -44,7 +65,7 @@ class Outbox:
         """The payload and the link header to send next."""
         return (self.unsent[0], b"") if self.unsent else None
 
-    def pop(self, frame: int) -> None:
+    def pop(self, frame: int, kept: int = 0) -> None:
         """What `peek` gave has left in this frame."""
         self.unsent.popleft()
 
@@ -62,6 +83,8 @@ class Outbox:
 
 @dataclass
 class _InFlight:
+    """A packet that was sent, and the frame that last carried it."""
+
     payload: bytes
     crc: int
     frame: int

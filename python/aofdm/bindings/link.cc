@@ -18,7 +18,7 @@ void bind_link(py::module_& module)
         .def_property_readonly("is_uncertain", &predictor::is_uncertain)
         .def_property_readonly("latest_snr",
                                [](const predictor& self) { return to_array(self.latest_snr()); })
-        .def("outlook",
+        .def("predict",
              [](const predictor& self, int64_t time) {
                  const auto [amplitude, deviation] = self.predict(time);
                  return py::make_tuple(to_array(amplitude), to_array(deviation));
@@ -26,7 +26,7 @@ void bind_link(py::module_& module)
         .def("staleness", &predictor::staleness)
         .def("lifetime", &predictor::lifetime);
 
-    py::class_<bhattacharyya_table>(module, "OverlapTable")
+    py::class_<bhattacharyya_table>(module, "BhattacharyyaTable")
         .def(py::init<std::vector<std::array<double, bhattacharyya_table::orders>>, double,
                       double>())
         .def("quality_db",

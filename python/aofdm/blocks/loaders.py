@@ -15,9 +15,9 @@ from .. import _native
 from ..adaptation.loader import Algorithm, Loader
 from ..adaptation.modes import UNCODED
 from ..adaptation.sharing import Claim, Sharer
-from ..adaptation.uncoded import snr_for_ber
 from ..arguments import waveform_of, whole, within
 from ..feedback.report import MAX_USERS
+from ..loading.qam import snr_for_ber
 from .csi import DUE, REPORT, ChannelState, CsiReader
 from .python_block import PythonBlock
 
@@ -129,7 +129,8 @@ class loader(_AllocationSource):
         if allocation := self._loader.load(snr / self._margin, required_snr):
             # The message is in single precision, and only the ratios count.
             return allocation.bits, allocation.power / allocation.power.max(), None
-        return np.full(len(snr), max(1, round(self._loader.mean_bits))), np.ones(len(snr)), None
+        bits = min(self._loader.orders, key=lambda order: abs(order - self._loader.mean_bits))
+        return np.full(len(snr), bits), np.ones(len(snr)), None
 
 
 class subcarrier_allocator(_AllocationSource):
@@ -138,7 +139,7 @@ class subcarrier_allocator(_AllocationSource):
     A user that has not reported yet is taken to have a flat channel, at the others' median SNR.
 
     Args:
-        bits_per_user: Bits a symbol, for all users or for each.
+        bits_per_user: Bits per symbol, for all users or for each.
         assignment: A name in `loading.ASSIGNMENT_ALGORITHMS`.
         target_ber: The error rate to load for, before any decoding.
     """
@@ -175,9 +176,9 @@ class subcarrier_allocator(_AllocationSource):
         rates = dict(enumerate(self._rates))
         known = np.array(list(self._snr.values()))
         unknown = np.full(known.shape[1], np.median(known))
-        likely_bits = sum(rates.values()) / len(unknown)
+        mean_bits = sum(rates.values()) / len(unknown)
         claims = [
-            Claim(user, UNCODED, rate, 1, self._snr.get(user, unknown), required_snr, likely_bits)
+            Claim(user, UNCODED, rate, mean_bits, self._snr.get(user, unknown), required_snr)
             for user, rate in rates.items()
         ]
         shares = self._sharer.share_at_rates(claims, rates)

@@ -7,8 +7,9 @@ from typing import Any
 
 from .. import _native
 from ..adaptation.loader import Algorithm
+from ..adaptation.settings import Settings
 from ..arguments import whole
-from ..modem.transmitter import OpenTransmitter
+from ..scheduling.queues import Queues
 from .tx_pacing import LOCKSTEP_GAP, TxPacer
 
 
@@ -21,7 +22,8 @@ class tx(_native.TxBlock):
         users: How many byte streams there are, and how many receivers answer in lockstep. A PDU
             may name any `user` in its metadata.
         packet_bytes: Above 0, the block has a byte stream for each user, and cuts it into packets
-            of this size. A stream waits for the link; PDUs that find the queue full are dropped.
+            of this size. A stream is slowed to the link's rate. PDUs are queued, and dropped
+            when the queue is full.
         gap_samples: Zeros after each frame, counted in its length tag.
         length_tag: The name of the tag that gives each burst's length; "" for none.
         lockstep: For simulations. Each frame waits until the receiver has dealt with the last, so
@@ -42,20 +44,20 @@ class tx(_native.TxBlock):
     ) -> None:
         if lockstep and options.get("seed") is None:
             options["seed"] = 0
-        transmitter = OpenTransmitter(waveform, fixed, **options)
-        users = whole("users", users, 1, transmitter.most_users)
+        self._queues = queues = Queues(Settings(waveform, fixed, **options))
+        users = whole("users", users, 1, queues.settings.most_users)
         packet_bytes = whole("packet_bytes", packet_bytes, 0, _native.MAX_PAYLOAD_BYTES)
         if packet_bytes:
-            transmitter.queues.check_fits(packet_bytes)
+            queues.check_fits(packet_bytes)
         gap_samples = whole("gap_samples", gap_samples, 0, 1 << 24)
         if lockstep:
             gap_samples = max(gap_samples, LOCKSTEP_GAP)
         if not isinstance(length_tag, str):
             raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
-        self._pump = TxPacer(transmitter, users, gap_samples, bool(lockstep))
-        antennas = transmitter.waveform.tx_antennas
+        self._pacer = TxPacer(queues, users, gap_samples, bool(lockstep))
+        antennas = queues.settings.waveform.tx_antennas
         super().__init__(
-            self._pump,
+            self._pacer,
             antennas,
             users if packet_bytes else 0,
             packet_bytes,
@@ -64,19 +66,19 @@ class tx(_native.TxBlock):
         )
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
-        with self._pump.lock:
-            self._pump.transmitter.set_algorithm(algorithm)
+        with self._pacer.lock:
+            self._queues.settings.set_algorithm(algorithm)
 
     def set_assignment(self, assignment: str) -> None:
-        with self._pump.lock:
-            self._pump.transmitter.set_assignment(assignment)
+        with self._pacer.lock:
+            self._queues.settings.set_assignment(assignment)
 
     def status(self, user: int = 0) -> dict[str, Any]:
         """`Transmitter.status`, with `messages_refused`, `packets_dropped` and `backlog`."""
-        with self._pump.lock:
+        with self._pacer.lock:
             return {
-                **self._pump.transmitter.status(user),
-                "messages_refused": self._pump.refused.count,
-                "packets_dropped": self._pump.dropped.count,
-                "backlog": self._pump.transmitter.backlog,
+                **self._queues.status(user),
+                "messages_refused": self._pacer.refused.count,
+                "packets_dropped": self._pacer.dropped.count,
+                "backlog": self._queues.backlog,
             }

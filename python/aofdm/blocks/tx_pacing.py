@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import heapq
 import itertools
 import threading
 import time
@@ -11,13 +10,13 @@ from typing import Optional
 
 import numpy as np
 
+from ..feedback.path_model import DelayLine
 from ..logs import RateLimitedLog, log
-from ..modem.transmitter import OpenTransmitter
+from ..scheduling.queues import Queues
 
 #: Enough zeros after a frame for a channel to pass all of it on, and the tick behind it.
 LOCKSTEP_GAP = 64
 
-_MOST_REPORTS_HELD = 4096
 _LONGEST_IDLE_SAMPLES = 1 << 16
 _FIRST_TIMEOUT_S, _LONGEST_TIMEOUT_S, _STALL_S = 0.05, 1.0, 10.0
 
@@ -28,15 +27,13 @@ Answer = tuple[Optional[np.ndarray], Optional[int], bool, int]
 class TxPacer:
     """The Python side of the native block, which calls it from the block's thread."""
 
-    def __init__(
-        self, transmitter: OpenTransmitter, users: int, gap_samples: int, lockstep: bool
-    ) -> None:
-        self.transmitter = transmitter
+    def __init__(self, queues: Queues, users: int, gap_samples: int, lockstep: bool) -> None:
+        self._queues, self._sender = queues, queues.sender
         #: Held while the transmitter is in use, for setters on other threads.
         self.lock = threading.Lock()
         self.refused, self.dropped = RateLimitedLog(), RateLimitedLog()
         self._users, self._gap, self._lockstep = users, gap_samples, lockstep
-        self._held: list[tuple[int, int, bytes]] = []
+        self._reports = DelayLine()
         self._arrivals = itertools.count()
         self._tick: int | None = None
         self._answered: set[int] = set()
@@ -49,11 +46,11 @@ class TxPacer:
     def offer(self, payload: bytes, user: int) -> int:
         with self.lock:
             try:
-                if not self.transmitter.enqueue(payload, user):
+                if not self._queues.add(payload, user):
                     self.dropped.add("a packet was dropped, since the queue is full")
             except ValueError as error:
                 self.refuse("pdus", str(error))
-            return self._hungry()
+            return self._users_with_room()
 
     def refuse(self, port: str, cause: str) -> None:
         self.refused.add(f"a message on the port {port} was refused: {cause}")
@@ -67,10 +64,13 @@ class TxPacer:
             self._timeout_s = _FIRST_TIMEOUT_S
             # In lockstep, the order in which several receivers answer must not matter.
             order = user if self._lockstep else next(self._arrivals)
-            heapq.heappush(self._held, (due, order, report))
-            if len(self._held) > _MOST_REPORTS_HELD:
-                with self.lock:
-                    self.transmitter.feedback(heapq.heappop(self._held)[2])
+            self._reports.add(report, due, order)
+            with self.lock:
+                self._release_reports(-1)
+
+    def _release_reports(self, now: int) -> None:
+        for report in self._reports.release(now):
+            self._queues.feedback(report)
 
     def restart(self) -> bool:
         """Whether the latest frame must be repeated, since its tick may have been lost."""
@@ -80,46 +80,40 @@ class TxPacer:
     def poll(self, more_coming: bool) -> Answer:
         with self.lock:
             if self._awaits_answers():
-                return None, None, True, self._hungry()
+                return None, None, True, self._users_with_room()
             if self._lockstep and more_coming:
-                return None, None, False, self._hungry()
-            while self._held and self._held[0][0] <= self._time:
-                self.transmitter.feedback(heapq.heappop(self._held)[2])
+                return None, None, False, self._users_with_room()
+            self._release_reports(self._sender.time)
             if self._idle_at is not None:
-                self.transmitter.sender.wait(time.monotonic() - self._idle_at)
+                self._sender.wait(time.monotonic() - self._idle_at)
                 self._idle_at = None
-            samples = self.transmitter.send_queued()
-            if samples is None and self.transmitter.backlog:
-                if self._held:
-                    return self._idle_until(self._held[0][0]), None, True, self._hungry()
-                samples = self.transmitter.send_queued(self._lockstep or self._timed_out())
+            samples = self._queues.send()
+            if samples is None and self._queues.backlog:
+                if (due := self._reports.next_due) is not None:
+                    return self._idle_until(due), None, True, self._users_with_room()
+                samples = self._queues.send(self._lockstep or self._timed_out())
             if samples is None:
                 self._idle_at = None if self._lockstep else time.monotonic()
-                return None, None, self.transmitter.backlog > 0, self._hungry()
+                return None, None, self._queues.backlog > 0, self._users_with_room()
             self._quiet_since = None
             if self._lockstep:
-                self._tick = self._time
+                self._tick = self._sender.time
                 self._answered.clear()
-            if self._gap:
-                self.transmitter.idle(self._gap)
-            return samples, self._tick, True, self._hungry()
+            self._sender.time += self._gap
+            return samples, self._tick, True, self._users_with_room()
 
-    def _hungry(self) -> int:
+    def _users_with_room(self) -> int:
         """Bit k: user k has room for a streamed packet."""
-        hungry = (1 << self._users) - 1
-        for user, outbox in self.transmitter.queues.outboxes.items():
+        room = (1 << self._users) - 1
+        for user, outbox in self._queues.outboxes.items():
             if len(outbox.unsent) > 1:
-                hungry &= ~(1 << user)
-        return hungry
-
-    @property
-    def _time(self) -> int:
-        return self.transmitter.sender.time
+                room &= ~(1 << user)
+        return room
 
     def _idle_until(self, due: int) -> np.ndarray:
-        count = min(max(1, due - self._time - self._gap), _LONGEST_IDLE_SAMPLES)
-        self.transmitter.idle(count + self._gap)
-        return np.zeros((self.transmitter.waveform.tx_antennas, count), np.complex64)
+        count = min(max(1, due - self._sender.time - self._gap), _LONGEST_IDLE_SAMPLES)
+        self._sender.time += count + self._gap
+        return np.zeros((self._queues.settings.waveform.tx_antennas, count), np.complex64)
 
     def _quiet_s(self) -> float:
         now = time.monotonic()

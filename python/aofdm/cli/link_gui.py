@@ -45,11 +45,9 @@ def controls(link: LinkGraph, setup: LinkSetup) -> list[Slider | Menu]:
     sliders.append(Slider("Feedback delay (µs)", delay_us, 0, 5000, 10, set_delay))
 
     chosen = setup.transmitter_options
-    names: tuple[str, ...]
+    name, names = chosen.get("algorithm", "optimal"), loading.ALGORITHMS["maximize_rate"]
+    menus = [Menu("Algorithm", name.lower(), names, link.sender.set_algorithm)]
     if setup.users > 1:
         name, names = chosen.get("assignment", "refined"), loading.ASSIGNMENT_ALGORITHMS
-        menu = Menu("Assignment", name.lower(), names, link.sender.set_assignment)
-    else:
-        name, names = chosen.get("algorithm", "optimal"), loading.ALGORITHMS["maximize_rate"]
-        menu = Menu("Algorithm", name.lower(), names, link.sender.set_algorithm)
-    return [*sliders, menu]
+        menus.append(Menu("Assignment", name.lower(), names, link.sender.set_assignment))
+    return [*sliders, *menus]

@@ -90,8 +90,6 @@ def link_setup(
     """Converts the options to a `LinkSetup`. Raises ValueError if the link would refuse one."""
     if speed is None and profile.lower() in PROFILES and profile.lower() != "awgn":
         speed = WALKING_KMH
-    if users > 1 and algorithm:
-        raise ValueError("--algorithm is for one user; with --users, choose an --assignment")
     if users == 1 and assignment:
         raise ValueError("--assignment needs --users of 2 or more")
     tx_antennas, rx_antennas = antennas

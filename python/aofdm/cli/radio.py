@@ -65,7 +65,7 @@ def loopback(seconds: float, **given: Any) -> None:
     aofdm radio loopback --args type=soapy,driver=aofdm_virtual --freq 2.45e9 --gain 40
     """
     run = RadioRun(RadioOptions(**given, address=1, peer=1), queue_packets=256, target_fer=0.01)
-    mac, packet = run.flowgraph.node, os.urandom(_LOOPBACK_PACKET_BYTES)
+    mac, packet = run.flowgraph.mac, os.urandom(_LOOPBACK_PACKET_BYTES)
     run.block.on_packet = lambda _: None
     sent_for_s = math.inf
 
@@ -153,11 +153,11 @@ def _transfer(
     def step() -> bool:
         nonlocal done_at, delivered
         time.sleep(STEP_S)
-        before, delivered = delivered, run.flowgraph.node.endpoint.packets_delivered
+        before, delivered = delivered, run.flowgraph.mac.link_layer.packets_delivered
         if end.advance() if done_at is None else delivered > before:
             done_at = run.air_s
         if done_at is not None:
-            return run.air_s >= done_at + linger_s or run.flowgraph.node.muted
+            return run.air_s >= done_at + linger_s or run.flowgraph.mac.muted
         if seconds and run.air_s > seconds:
             causes = "; ".join(run.problems()) or "the link is too slow for that"
             raise ValueError(f"the file did not cross in {seconds:g} s: {causes}")

@@ -71,7 +71,7 @@ class RadioRun:
 
     @property
     def air_s(self) -> float:
-        return self.flowgraph.node.air_s
+        return self.flowgraph.mac.air_s
 
     def until(self, step: Callable[[], bool], progress: Callable[[], str] = str) -> None:
         """Runs the radio, and calls `step` until it returns True or the user interrupts."""
@@ -104,7 +104,7 @@ class RadioRun:
         click.echo(json.dumps(document, indent=2, default=lambda array: np.array(array).tolist()))
 
     def _start_recordings(self, files: contextlib.ExitStack) -> ChannelLog | None:
-        options, mac, rx = self._options, self.flowgraph.node, self.flowgraph.settings.rx
+        options, mac, rx = self._options, self.flowgraph.mac, self.flowgraph.settings.rx
         if rx is None:
             return None
         shape = (mac.waveform, rx.channels, options.sample_rate)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .. import _native
+from ..arq.selective_repeat import Acknowledgement, Proof
 from . import snr_codec
 
 VERSION = 2
@@ -40,28 +41,9 @@ def digest_of(link_header: bytes, payload: bytes) -> int:
     return zlib.crc32(payload, zlib.crc32(link_header)) & 0xFFFF
 
 
-class Proof(NamedTuple):
-    """Lets a transmitter check that the packets acknowledged were its own."""
-
-    #: How many of the latest packets delivered the checksum covers.
-    packets: int
-    #: The sum of their CRC-32s, modulo 2^32.
-    checksum: int
-    #: How many packets of the stream have arrived a second time, up to 255.
-    repeats: int
-
-
-class Acknowledgement(NamedTuple):
-    stream: int
-    #: Every packet before this one has been delivered.
-    expected: int
-    #: Bit i: packet `expected + i` has arrived.
-    arrived: int
-    #: None in version 1.
-    proof: Proof | None = None
-
-
 class Burst(NamedTuple):
+    """A burst of interference within a frame."""
+
     #: Its first symbol, counted from the frame's start.
     symbol: int
     #: Its noise over the steady noise, in steps of 0.5 dB.
@@ -70,6 +52,8 @@ class Burst(NamedTuple):
 
 @dataclass
 class Report:
+    """One receiver's CSI, and what became of its latest frames and packets."""
+
     user: int
     #: Drawn at each start of a receiver, since its clock starts again too.
     receiver: int
@@ -130,12 +114,13 @@ class Report:
         user, time = flags % MAX_USERS, high << 32 | low
         report = cls(user, receiver, time, number, addressed, passed, held, subcarriers, b"")
         try:
-            report._read_sections(version, flags, body[_HEAD.size :])
+            report.read_sections(version, flags, body[_HEAD.size :])
         except struct.error:
             raise ValueError("it is cut short") from None
         return report
 
-    def _read_sections(self, version: int, flags: int, rest: bytes) -> None:
+    def read_sections(self, version: int, flags: int, rest: bytes) -> None:
+        """Fills in the fields that follow the head."""
         self.digest = None
         if version >= 2:
             self.digest, self.symbols, quarters = _FRAME.unpack_from(rest)

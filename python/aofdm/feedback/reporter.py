@@ -18,7 +18,10 @@ _MOST_BURSTS = 4
 
 
 class Reporter:
-    """`packet_of` gives the part of a payload that stays the same when it is sent again."""
+    """Puts one user's packets in order, and makes its reports.
+
+    `packet_of` gives the part of a payload that stays the same when it is sent again.
+    """
 
     def __init__(
         self, user: int, report_bytes: int, packet_of: Callable[[bytes], bytes] = bytes

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The exact bit error rate of Gray-coded rectangular QAM in white noise, and the best power."""
+"""The uncoded bit error rate of the modem's QAM in white noise, and the best power."""
 
 from __future__ import annotations
 
@@ -8,25 +8,49 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _native
 from . import checks
+
+_MODEM_BITS = 10
+
+
+def _labels(bits: int) -> np.ndarray:
+    """[row, column]: each point's bits, or -1 in the corners of a cross."""
+    if bits > _MODEM_BITS:
+        rows, columns = (np.arange(2**count) for count in (bits // 2, bits - bits // 2))
+        return (rows ^ rows >> 1)[:, None] * len(columns) + (columns ^ columns >> 1)
+    points = _native.constellation(bits)
+    row, column = (np.unique(part, return_inverse=True)[1] for part in (points.real, points.imag))
+    labels = np.full((row.max() + 1, column.max() + 1), -1)
+    labels[row, column] = np.arange(len(points))
+    return labels
 
 
 @functools.cache
 def _terms(bits: int) -> tuple[np.ndarray, np.ndarray]:
     """Weights w and rates r: a symbol has sum(w * Q(sqrt(2 * r * snr))) wrong bits on average."""
-    sides = [2 ** (bits // 2), 2 ** (bits - bits // 2)]
-    weights = np.zeros(sides[1] - 1)
-    for side in sides:
-        gray = np.arange(side) ^ (np.arange(side) >> 1)
-        wrong = sum(((gray[:, None] ^ gray) >> bit) & 1 for bit in range(bits))
-        # Passing the boundary between the points d and d + 1 away changes the count of wrong
-        # bits; either direction gives the same.
-        for d in range(side - 1):
-            change = np.diagonal(wrong, d + 1) - np.diagonal(wrong, d)[:-1]
-            weights[d] += 2 * change.sum() / side
-    energy = sum(side**2 - 1 for side in sides) / 3
+    labels = _labels(bits)
+    ones = (np.arange(2**bits)[:, None] >> np.arange(bits) & 1).sum(axis=1)
+    weights = np.zeros(max(labels.shape) - 1)
+    for grid in (labels, labels[::-1], labels.T, labels.T[::-1]):
+        # Passing the boundary between the points d and d + 1 away changes the count of wrong bits.
+        for d in range(len(grid) - 1):
+            sent, before, after = grid[: -d - 1], grid[d:-1], grid[d + 1 :]
+            change = ones[sent ^ after] - ones[sent ^ before]
+            weights[d] += change[(sent >= 0) & (after >= 0)].sum() / 2**bits
+    energy = 4 * np.argwhere(labels >= 0).var(axis=0).sum()
     rates = (2 * np.arange(len(weights)) + 1) ** 2 / energy
     return weights[weights != 0], rates[weights != 0]
+
+
+def snr_for_ber(ber: float) -> np.ndarray:
+    """The SNR at which 0, 1 ... 10 bits have this error rate."""
+    bits = np.arange(1, _MODEM_BITS + 1)
+    log_snr = np.full(len(bits), 5.0)
+    for halving in range(30):
+        is_low = log_bit_errors(np.exp(log_snr), bits) > np.log(ber * bits)
+        log_snr += np.where(is_low, 8, -8) / 2**halving
+    return np.append(0, np.exp(log_snr))
 
 
 def log_bit_errors(snr: np.ndarray, bits: np.ndarray) -> np.ndarray:
@@ -50,8 +74,13 @@ def uncoded_ber(snr: ArrayLike, bits: ArrayLike) -> float | np.ndarray:
 
     For an allocation a, pass snr * a.power and a.bits. With no bits at all it is 0.
 
-    It is exact for Gray-coded rectangles, which the modem sends for 1 to 4, 6, 8 and 10 bits. For
-    5, 7 and 9 the modem sends crosses, which reach the same error rate with about 1 dB less.
+    It is exact for Gray-coded rectangles, which the modem sends for 1 to 4, 6, 8 and 10 bits, and
+    which are assumed above 10. For the modem's crosses of 5, 7 and 9 bits it counts the errors
+    along each axis, and leaves out those in both at once. That is within 4% up to a rate of 0.02,
+    and 8% at 0.2.
+
+    Raises:
+        ValueError: If an SNR is negative or not finite, or `bits` is not whole and 0 to 15.
     """
     received = checks.checked_snr(snr)
     bits = checks.spread("bits", checks.whole_numbers("bits", bits), received.shape)

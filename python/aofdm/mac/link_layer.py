@@ -8,11 +8,11 @@ from typing import Any, cast
 import numpy as np
 
 from ..adaptation.modes import RATES
-from ..adaptation.plan import Plan
+from ..adaptation.settings import Settings
 from ..arguments import as_bytes, whole
 from ..arq.selective_repeat import ReliableOutbox
 from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
-from ..modem.transmitter import OpenTransmitter
+from ..scheduling.queues import Queues
 from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Reassembler
 
 MAX_ADDRESS = 255
@@ -42,13 +42,14 @@ class LinkLayer:
         if options.get("seed") is not None:
             # Nodes that share a seed must not share a stream.
             options["seed"] = whole("seed", options["seed"], 0, 2**64 - 1) ^ self.address
-        self.transmitter = OpenTransmitter(waveform, retransmit=True, **options)
-        self.listener = Reporter(0, report_bytes, _pieces_of)
-        self._sender = self.transmitter.sender
-        self._outbox = cast(ReliableOutbox, self.transmitter.queues.outbox(0))
+        self.queues = Queues(Settings(waveform, retransmit=True, **options))
+        self.reporter = Reporter(0, report_bytes, _pieces_of)
+        self._sender = self.queues.sender
+        self._link = self._sender.link(0)
+        self._outbox = cast(ReliableOutbox, self.queues.outbox(0))
         self._packer, self._reassembler = Packer(), Reassembler()
         self._report_sent: bytes | None = None
-        self.longest_frame_samples = self.transmitter.waveform.symbol_len * int(
+        self.longest_frame_samples = self._sender.sizes.symbol_len * int(
             self._sender.safest_symbols(_MOST_FRAME_BYTES + report_bytes + _SIZE_STEP)
         )
         #: Data has been heard since the last report left.
@@ -71,12 +72,12 @@ class LinkLayer:
 
     @property
     def reports_used(self) -> int:
-        return self._sender.peer(0).reports
+        return self._link.reports
 
     @property
     def peer_identity(self) -> int | None:
         """Changes when the peer restarts."""
-        return self._sender.peer(0).receiver
+        return self._link.receiver
 
     def offer(self, packet: bytes) -> bool:
         """False if the queue is full."""
@@ -92,7 +93,7 @@ class LinkLayer:
 
     def data_frame(self, reports: bool) -> np.ndarray | None:
         """The next frame of packets, or None. If it `reports`, it carries any new report."""
-        if self._sender.peer(0).frames_in_flight >= _MOST_FRAMES_IN_FLIGHT:
+        if self._link.frames_in_flight >= _MOST_FRAMES_IN_FLIGHT:
             return None
         # A frame that was cut before interference began may be too long ever to get through.
         if (blocking := self._outbox.blocking) and len(blocking) > 2 * self._frame_bytes():
@@ -106,27 +107,27 @@ class LinkLayer:
         if not self._outbox.peek():
             # Frames of one size can share a plan.
             room = max(_SIZE_STEP, self._frame_bytes() - len(fresh))
-            self._outbox.unsent.append(self._packer.take(room))
-        due = self._outbox.peek()
-        if due is None:  # the window is full
+            self.queues.add(self._packer.take(room), 0)
+        samples = self.queues.send(
+            wrap=lambda pieces: Envelope(self.address, self.peer, False, fresh, pieces).encode(),
+            kept=self._packer.open_frames,
+        )
+        if samples is None:  # the window is full
             self.owes_report |= bool(fresh)
-            return None
-        pieces, link_header = due
-        self._report_sent = fresh or self._report_sent
-        self._outbox.pop(self._sender.frames, self._packer.open_frames)
-        payload = Envelope(self.address, self.peer, False, fresh, pieces).encode()
-        return self._sender.send({0: (payload, link_header)})
+        elif fresh:
+            self._report_sent = fresh
+        return samples
 
     def robust_frame(self, ends_turn: bool) -> np.ndarray:
         """The report alone, in the safest mode."""
         self._report_sent = self.report()
         envelope = Envelope(self.address, self.peer, ends_turn, self._report_sent, b"")
-        return self._sender.send_safest(envelope.encode())
+        return self._sender.send_control(envelope.encode())
 
     def report(self) -> bytes:
         """Empty until the peer has been heard."""
         self.owes_report = False
-        return self.listener.report() or b""
+        return self.reporter.report() or b""
 
     def hear(self, frame: Any) -> tuple[list[bytes], bool] | None:
         """The packets that a demodulator's frame completes, and whether it ends the peer's turn.
@@ -143,10 +144,10 @@ class LinkLayer:
                 self.frames_foreign += 1
                 return None
             self.frames_heard += 1
-            self.transmitter.feedback(envelope.report or None)
+            self.queues.feedback(envelope.report or None)
         self.owes_report |= envelope is None or bool(envelope.pieces)
         packets = []
-        for due in self.listener.take([frame]):
+        for due in self.reporter.take([frame]):
             opened = envelope if due is frame else Envelope.decode(due.payload)
             if opened and due.link_header:
                 packets += self._reassembler.take(due.link_header, opened)
@@ -162,12 +163,12 @@ class LinkLayer:
 
     def _frame_bytes(self) -> int:
         """As many as the latest mode fits in a frame of the best length."""
-        plan = self._sender.plan
-        if not isinstance(plan, Plan):
+        if self._sender.plan is None:
             return 2 * _SIZE_STEP
+        plan = self._sender.plan.users[0]
         symbols = max(_LEAST_SYMBOLS, _FRAME_SAMPLES // self._sender.sizes.symbol_len)
-        symbols = self._sender.peer(0).best_body_symbols(plan, self._sender.sizes.overhead, symbols)
-        fitting = int(symbols * plan.loading.total_bits * RATES[plan.code] / 8)
+        symbols = self._link.best_body_symbols(plan, self._sender.sizes.overhead, symbols)
+        fitting = int(symbols * plan.allocation.total_bits * RATES[plan.code] / 8)
         return min(max(_SIZE_STEP, fitting - fitting % _SIZE_STEP), _MOST_FRAME_BYTES)
 
 

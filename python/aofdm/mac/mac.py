@@ -61,8 +61,8 @@ class Mac:
         **options: Any,
     ) -> None:
         self.sample_rate = within("sample_rate", sample_rate, 1e4, 1e9)
-        self.endpoint = LinkLayer(waveform, address, peer, **options)
-        self.waveform = self.endpoint.transmitter.waveform
+        self.link_layer = LinkLayer(waveform, address, peer, **options)
+        self.waveform = self.link_layer.queues.settings.waveform
         self.demodulator = _native.Demodulator(
             self.waveform, whole("rx_antennas", rx_antennas, 1, 2), native_detector(detector), 0
         )
@@ -71,9 +71,9 @@ class Mac:
             raise ValueError(f"address and peer are both {peer}; in TDD a node cannot hear itself")
         turn_samples = round(within("turn_s", turn_s, 0.001, 1) * self.sample_rate)
         self._schedule: TddSchedule | FddSchedule = (
-            TddSchedule(self.endpoint, turn_samples)
+            TddSchedule(self.link_layer, turn_samples)
             if self.takes_turns
-            else FddSchedule(self.endpoint, self.sample_rate)
+            else FddSchedule(self.link_layer, self.sample_rate)
         )
         self._amplitude = 10 ** (-within("backoff_db", backoff_db, 0, 60) / 20)
         self._pad = whole("pad_samples", pad_samples, 0, 1 << 16)
@@ -116,7 +116,7 @@ class Mac:
             self._callbacks.call("on_samples", self.on_samples, samples, began)
         packets = []
         for frame in self.demodulator.process(samples):
-            if heard := self.endpoint.hear(frame):
+            if heard := self.link_layer.hear(frame):
                 packets += heard[0]
                 self._schedule.heard(self.now, heard[1])
                 if self.on_frame:
@@ -152,12 +152,12 @@ class Mac:
         self._asked_until = start
         if self.muted:
             return None
-        endpoint = self.endpoint
-        if endpoint.reports_used != self._reports_seen:
-            self._reports_seen = endpoint.reports_used
+        link_layer = self.link_layer
+        if link_layer.reports_used != self._reports_seen:
+            self._reports_seen = link_layer.reports_used
             self._linked_until = start + round(_LINK_TIMEOUT_S * self.sample_rate) + 4 * self.lead
-        transmitter = endpoint.transmitter
-        transmitter.idle(max(0, start - transmitter.sender.time))
+        sender = link_layer.queues.sender
+        sender.time = max(sender.time, start)
         frame = self._schedule.frame(start, self.lead, start <= self._linked_until)
         if frame is None:
             return None
@@ -170,12 +170,12 @@ class Mac:
 
     def status(self) -> dict[str, Any]:
         """Returns the counts so far. docs/radios.md lists the keys."""
-        endpoint, peak = self.endpoint, max(self._peak, self._earlier_peak)
+        link_layer, peak = self.link_layer, max(self._peak, self._earlier_peak)
         names = ("frames_heard", "echoes", "frames_foreign", "packets_delivered", "bytes_delivered")
         return {
-            "tx": {**endpoint.transmitter.status(), "backlog": endpoint.backlog},
-            "rx": reception_status(self.demodulator.counts(), endpoint.listener.latest),
-            **{name: getattr(endpoint, name) for name in names},
+            "tx": {**link_layer.queues.status(), "backlog": link_layer.backlog},
+            "rx": reception_status(self.demodulator.counts(), link_layer.reporter.latest),
+            **{name: getattr(link_layer, name) for name in names},
             **self.counts,
             "peak_dbfs": 20 * math.log10(peak) if peak > 0 else None,
             "latency_s": self.lead / self.sample_rate,

@@ -35,10 +35,10 @@ class RadioFlowgraph:
             _check_duplex(settings, abs(tx.frequency_hz - rx.frequency_hz))
         self.settings = settings
         inputs, duplex = rx.channels if rx else 0, "tdd" if takes_turns else "fdd"
-        self.node = Mac(
+        self.mac = Mac(
             waveform, inputs or 1, settings.sample_rate, address, peer, duplex, **options
         )
-        self.block = MacBlock(self.node, inputs, "bursts" if bursts else "stream" if tx else "none")
+        self.block = MacBlock(self.mac, inputs, "bursts" if bursts else "stream" if tx else "none")
         self.device = open_device(settings, bursts)
         self.graph = gr.top_block("aofdm radio")
         if rx:
@@ -73,7 +73,7 @@ class RadioFlowgraph:
 
     def mute(self) -> None:
         """No new frame or report leaves after this."""
-        self.node.muted = True
+        self.mac.muted = True
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:

@@ -71,12 +71,12 @@ class MacBlock(PythonBlock, gr.basic_block):
         Raises ValueError unless the packet has 1 to 65,535 bytes.
         """
         with self._lock:
-            return self._mac.endpoint.offer(packet)
+            return self._mac.link_layer.offer(packet)
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
         """Changes the loading algorithm while the block runs, as `modem.Transmitter` does."""
         with self._lock:
-            self._mac.endpoint.transmitter.set_algorithm(algorithm)
+            self._mac.link_layer.queues.settings.set_algorithm(algorithm)
 
     def status(self) -> dict[str, Any]:
         """The counts so far; docs/radios.md lists the keys."""
@@ -175,7 +175,7 @@ class MacBlock(PythonBlock, gr.basic_block):
         return written
 
     def _publish_report(self) -> None:
-        report = self._mac.endpoint.report()
+        report = self._mac.link_layer.report()
         if report and report is not self._report_published and not self._mac.muted:
             self._report_published = report
             self.message_port_pub(_REPORT, make_pdu(report))
@@ -190,7 +190,7 @@ class MacBlock(PythonBlock, gr.basic_block):
     def _take_report(self, message: Any) -> None:
         try:
             with self._lock:
-                self._mac.endpoint.transmitter.feedback(_bytes_of(message))
+                self._mac.link_layer.queues.feedback(_bytes_of(message))
         except ValueError as error:
             self._refused.add(f"a message on the port report was refused: {error}")
 
@@ -276,7 +276,7 @@ class _TxSide:
     """The transmitting half of a block, for the live display and the file transfer."""
 
     def __init__(self, block: MacBlock, mac: Mac, lock: threading.RLock) -> None:
-        self._block, self._link_layer, self._lock = block, mac.endpoint, lock
+        self._block, self._link_layer, self._lock = block, mac.link_layer, lock
 
     def status(self, user: int = 0) -> dict[str, Any]:
         status = self._block.status()
@@ -301,4 +301,4 @@ class _RxSide:
         self._mac.demodulator.set_probed(probed or self._mac.on_frame is not None)
 
     def _latest(self) -> Any:
-        return self._mac.endpoint.listener.latest
+        return self._mac.link_layer.reporter.latest

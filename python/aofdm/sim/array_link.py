@@ -3,13 +3,13 @@
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..blocks.tx_pacing import LOCKSTEP_GAP
+from ..feedback.path_model import DelayLine, PathModel
 from ..feedback.reporter import DEFAULT_REPORT_BYTES
 from ..modem import Receiver, Transmitter
 from .link_setup import LinkSetup
@@ -17,6 +17,8 @@ from .link_setup import LinkSetup
 
 @dataclass
 class Tally:
+    """What a link has sent and delivered."""
+
     packets: int = 0
     passed: int = 0
     packet_bytes: int = 0
@@ -48,21 +50,23 @@ class ArrayLink:
         self.time = 0
         self._random = np.random.default_rng(setup.seed)
         self._gap = np.zeros((setup.waveform.tx_antennas, LOCKSTEP_GAP), np.complex64)
-        self._reports: deque[tuple[int, bytes | None]] = deque()
+        self._path = PathModel(setup.feedback_delay_samples, setup.feedback_loss, setup.seed)
+        self._reports = DelayLine()
         self._closed = "fixed" not in options
 
     def step(self, tally: Tally) -> None:
         setup = self.setup
-        while self._reports and self._reports[0][0] <= self.time:
-            self.tx.feedback(self._reports.popleft()[1])
+        for report in self._reports.release(self.time):
+            self.tx.feedback(report)
         payloads = {user: self._random.bytes(setup.packet_bytes) for user in range(setup.users)}
         samples = self.tx.send(payloads)
         self.time += samples.shape[1]
         burst = np.hstack((samples, self._gap))
         for user, receiver in enumerate(self.receivers):
             tally.passed += self.receive(user, self.channels[user].process(burst), payloads[user])
-            if self._closed and self._random.random() >= setup.feedback_loss:
-                self._reports.append((self.time + setup.feedback_delay_samples, receiver.report()))
+            made = self._closed and receiver.report()
+            if made and (due := self._path.due(self.time, user)) is not None:
+                self._reports.add(made, due, user)
         self.time += LOCKSTEP_GAP
         self.tx.idle(LOCKSTEP_GAP)
         tally.packets += setup.users

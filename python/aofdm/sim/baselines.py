@@ -52,6 +52,6 @@ def _expected_goodputs(setup: LinkSetup, start: int, end: int) -> np.ndarray:
     while probe.time < end:
         probe.step(Tally())
         if (snr := probe.receivers[0].status()["snr"]) is not None:
-            excess = error_model.uniform_quality_db(snr) - centre[:, None]
+            excess = error_model.uniform_snr_db(snr) - centre[:, None]
             passed += 1 - error_model.loss(excess, width[:, None])
     return passed / body.uniform_symbols

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A transmitter's options, checked."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ..arguments import real, waveform_of, whole
+from ..feedback.report import MAX_USERS
+from ..logs import log
+from .loader import Algorithm, Loader
+from .modes import code_of, fixed_mode
+from .sharing import Sharer
+
+
+class Settings:
+    """`modem.Transmitter` describes the arguments. A wrong one raises ValueError."""
+
+    def __init__(
+        self,
+        waveform: Any = None,
+        fixed: tuple[str, str] | None = None,
+        *,
+        aim: str = "maximize_rate",
+        algorithm: Algorithm | None = None,
+        mean_bits: float | None = None,
+        levels: Iterable[int] | None = None,
+        code_rate: str | None = None,
+        target_fer: float | None = None,
+        predict: bool = True,
+        assignment: str = "refined",
+        bits_per_user: int | Sequence[int] | None = None,
+        retransmit: bool = False,
+        queue_packets: int = 4096,
+        seed: int | None = None,
+    ) -> None:
+        self.waveform = waveform_of(waveform)
+        #: The bits on each subcarrier, and the code.
+        self.fixed = None if fixed is None else fixed_mode(fixed)
+        self.code = None if code_rate is None else code_of(code_rate)
+        if target_fer is not None and not 1e-4 <= real("target_fer", target_fer) <= 0.5:
+            raise ValueError(f"target_fer is {target_fer}; it must be from 0.0001 to 0.5")
+        self.target_fer, self.predict, self.retransmit = target_fer, bool(predict), bool(retransmit)
+        self.queue_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
+        self.seed = None if seed is None else whole("seed", seed, 0, 2**64 - 1)
+        #: Each user's coded bits per symbol, or nothing.
+        self.rates = [] if bits_per_user is None else _rates(bits_per_user)
+        self.most_users = len(self.rates) or MAX_USERS
+        if self.rates and mean_bits is not None:
+            log.warning("mean_bits is not used, because bits_per_user sets the rates")
+        subcarriers = len(self.waveform.data_carriers)
+        levels = tuple(levels) if isinstance(levels, Iterable) else levels
+        self._make_loader = functools.partial(
+            Loader, subcarriers, aim, mean_bits=mean_bits, levels=levels, rates=self.rates
+        )
+        self.loader = self._make_loader(algorithm=algorithm)
+        if self.fixed and not (
+            self.loader.is_default and code_rate is target_fer is bits_per_user is None
+        ):
+            raise ValueError(
+                f"fixed is {fixed}, which leaves nothing to aim, algorithm, levels, code_rate, "
+                "target_fer or bits_per_user; give one or the other"
+            )
+        antennas = self.waveform.tx_antennas
+        self.sharer = Sharer(subcarriers, antennas, assignment, self.loader.highest_order)
+        self.set_assignment(assignment)
+        self.sharer.check_rates(self.rates[: None if isinstance(bits_per_user, Iterable) else 1])
+
+    def set_algorithm(self, algorithm: Algorithm | None) -> None:
+        loader = self._make_loader(algorithm=algorithm)
+        if self.fixed and not loader.is_default:
+            raise ValueError(f"algorithm is {algorithm!r}, but the transmitter has a fixed mode")
+        self.loader = loader
+
+    def set_assignment(self, assignment: str) -> None:
+        self.sharer.set_algorithm(assignment)
+        if self.fixed and self.sharer.algorithm not in ("refined", "comb"):
+            log.warning("assignment is not used, because a fixed mode spreads the users evenly")
+
+
+def _rates(bits_per_user: Any) -> list[int]:
+    listed = (
+        list(bits_per_user) if isinstance(bits_per_user, Iterable) else [bits_per_user] * MAX_USERS
+    )
+    if not 1 <= len(listed) <= MAX_USERS:
+        raise ValueError(f"bits_per_user has {len(listed)} entries; it must have 1 to {MAX_USERS}")
+    return [whole("an entry of bits_per_user", bits, 1, 1 << 20) for bits in listed]

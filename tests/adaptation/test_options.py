@@ -1,0 +1,246 @@
+"""Each transmitter option takes effect: with one user or several, and with old reports."""
+
+import inspect
+
+import numpy as np
+import pytest
+from gnuradio.aofdm import channel, loading, modem, sweep
+from gnuradio.aofdm.adaptation.modes import RATES, code_of
+from modem_signals import payloads_of
+
+CELLS = {"user 0": (0,), "user 3": (3,), "three users": (0, 1, 2)}
+
+#: The frames since the last report. They time out after 16.
+AGES = {"fresh": 0, "stale": 10, "lost": 20}
+
+
+class Cell:
+    def __init__(self, users, snr_db=24, size=300, **options):
+        self.tx, self.size = modem.Transmitter(**options), size
+        self.ends = {
+            user: (
+                channel.Channel("indoor", snr_db, seed=user + 2),
+                modem.Receiver(user=user),
+            )
+            for user in users
+        }
+
+    def carry(self, samples, reports=True):
+        frames = {}
+        for user, (air, rx) in self.ends.items():
+            frames[user] = rx.process(air.process(np.pad(samples, ((0, 0), (0, 64)))))
+            if reports:
+                self.tx.feedback(rx.report())
+        return frames
+
+    def run(self, age):
+        """Each user's frames, as its receiver saw them, once the reports are so old."""
+        seen = {user: [] for user in self.ends}
+        for count in range(12 + age + 3):
+            sent = self.tx.send(dict.fromkeys(self.ends, bytes(self.size)))
+            for user, frames in self.carry(sent, count < 12 or not age).items():
+                seen[user] += frames if count >= 12 + age else []
+        assert all(seen.values())
+        return [frame for frames in seen.values() for frame in frames]
+
+
+@pytest.fixture(params=CELLS.values(), ids=CELLS)
+def users(request):
+    return request.param
+
+
+@pytest.fixture(params=AGES.values(), ids=AGES)
+def age(request):
+    return request.param
+
+
+def orders(frames):
+    return {int(bits) for frame in frames for bits in frame.bits} - {0}
+
+
+def shapes(frames):
+    return [(frame.bits.tolist(), frame.power.tolist()) for frame in frames]
+
+
+def check(age, holds, frames):
+    """With no CSI, nothing can be loaded, and every user gets the safest mode."""
+    if age == AGES["lost"]:
+        assert (orders(frames), {frame.code_rate for frame in frames}) == ({1}, {"1/2"})
+    else:
+        assert holds
+
+
+def test_every_option_has_a_test_here():
+    tested = " ".join(name for name in globals() if name.startswith("test_option_"))
+    for name in set(inspect.signature(modem.Transmitter).parameters) - {"waveform"}:
+        assert f"_{name}" in tested
+
+
+def test_option_fixed(users, age):
+    frames = Cell(users, fixed="8qam 2/3").run(age)
+    assert (orders(frames), {frame.code_rate for frame in frames}) == ({3}, {"2/3"})
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"algorithm": "chow"},
+        {"algorithm": lambda snr: (np.minimum(np.log2(1 + snr) // 1, 5), np.ones(len(snr)))},
+        {"algorithm": lambda snr: 1 / 0},
+        {"aim": "minimize_power", "mean_bits": 2.5},
+        {"bits_per_user": 40},
+    ],
+    ids=["default", "chow", "function", "failing", "mean_bits", "bits_per_user"],
+)
+def test_option_levels(users, age, more):
+    frames = Cell(users, 35, levels=(0, 2, 4), **more).run(age)
+    assert orders(frames) <= {2, 4}
+    assert age < AGES["lost"] or orders(frames) == {2}
+
+
+def test_option_code_rate(users, age):
+    assert {frame.code_rate for frame in Cell(users, code_rate="2/3").run(age)} == {"2/3"}
+
+
+def test_option_algorithm_as_a_function(users, age):
+    def ones_and_threes(snr):
+        return np.where(snr > np.median(snr), 3, 1), np.ones(len(snr))
+
+    frames = Cell(users, 30, algorithm=ones_and_threes).run(age)
+    counts = [np.bincount(frame.bits, minlength=4) for frame in frames]
+    check(age, orders(frames) == {1, 3} and all(0 <= c[1] - c[3] <= 2 for c in counts), frames)
+
+
+@pytest.mark.parametrize(
+    ("aim", "name"), [(aim, name) for aim, names in loading.ALGORITHMS.items() for name in names]
+)
+def test_option_aim_and_algorithm_by_name(users, age, aim, name, monkeypatch, caplog):
+    plain, results = getattr(loading, aim), []
+
+    def watched(*arguments, **options):
+        result = plain(*arguments, **options)
+        if options.get("algorithm") == name:
+            results.append(result.bits[result.bits > 0].tolist())
+        return result
+
+    monkeypatch.setattr(loading, aim, watched)
+    options = {"levels": range(9)} if aim == "maximize_rate" else {"mean_bits": 3}
+    frames = Cell(users, 30, aim=aim, algorithm=name, **options).run(age)
+    check(age, all(frame.bits[frame.bits > 0].tolist() in results for frame in frames), frames)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("aim", ["minimize_power", "minimize_ber"])
+def test_option_mean_bits(users, age, aim):
+    cell = Cell(users, 30, aim=aim, mean_bits=3.5)
+    frames, status = cell.run(age), cell.tx.status()
+    # Several users' shares are rounded to whole symbols and to the levels.
+    tolerance = 0.05 * (len(users) > 1)
+    check(age, status["bits"].mean() == pytest.approx(3.5, rel=tolerance), frames)
+    assert (status["power_needed_db"] is None) == (aim == "minimize_ber" or age == AGES["lost"])
+
+
+@pytest.mark.parametrize("more", [{}, {"aim": "minimize_power", "algorithm": "lee_jeon"}], ids=str)
+def test_option_bits_per_user(users, age, more):
+    frames = Cell(users, 30, bits_per_user=44, **more).run(age)
+    check(age, {frame.bits.sum() for frame in frames} == {44}, frames)
+
+
+def test_option_target_fer(users, age):
+    careful, bold = (Cell(users, size=1000, target_fer=fer).run(age) for fer in (1e-4, 0.05))
+
+    def rate(frames):
+        return np.mean([f.bits.sum() * RATES[code_of(f.code_rate)] for f in frames])
+
+    check(age, rate(careful) < rate(bold), careful)
+
+
+def test_option_predict(users, age):
+    lengths = []
+    for predict in (True, False):
+        cell = Cell(users, predict=predict)
+        frames = cell.run(age)
+        cell.tx.idle(4_000_000)
+        lengths.append(cell.tx.send(dict.fromkeys(users, bytes(300))).shape[1])
+    # Only the predictor distrusts the CSI after a pause.
+    check(age, lengths[0] > 1.1 * lengths[1], frames)
+
+
+def test_option_assignment(users, age):
+    comb, refined = (Cell(users, assignment=name).run(age) for name in ("comb", "refined"))
+    # A user alone has every subcarrier.
+    check(age, (shapes(comb) == shapes(refined)) == (len(users) == 1), comb)
+
+
+def test_option_retransmit_and_queue_packets_and_seed(users, age):
+    runs = []
+    for seed in (1, 1, 2):
+        cell, sent = Cell(users, retransmit=True, queue_packets=2, seed=seed), []
+        cell.run(age)
+        for user in users:
+            assert [cell.tx.enqueue(packet, user) for packet in (b"a", b"b", b"c")] == [1, 1, 0]
+        cell.tx.send_queued()  # never reaches the receivers
+        arrived = {user: [] for user in users}
+        while cell.tx.backlog:
+            samples = cell.tx.send_queued()
+            sent.append(cell.tx.send_queued(overdue=True) if samples is None else samples)
+            for user, frames in cell.carry(sent[-1]).items():
+                arrived[user] += payloads_of(frames)
+        assert arrived == {user: [b"a", b"b"] for user in users}
+        runs.append(sent[0].tobytes())
+    assert runs[0] == runs[1] != runs[2]
+
+
+def test_set_algorithm_reaches_every_users_share(users):
+    cell = Cell(users)
+    cell.run(0)
+    cell.tx.set_algorithm(lambda snr: (np.full(len(snr), 2), np.ones(len(snr))))
+    cell.tx.send(dict.fromkeys(users, b"next"))
+    assert set(cell.tx.status()["bits"]) == {2}
+
+
+def test_a_failing_function_is_reported_and_each_user_gets_equal_bits(users, caplog):
+    frames = Cell(users, algorithm=lambda snr: 1 / 0).run(0)
+    assert all(len(orders([frame])) == 1 for frame in frames)
+    assert min(orders(frames)) > 2
+    assert len(caplog.records) == 1
+    assert "ZeroDivisionError" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"bits_per_user": 40, "algorithm": "water_level"}, "the algorithm for bits_per_user"),
+        ({"bits_per_user": 40, "algorithm": print}, "cannot keep to bits_per_user"),
+        ({"bits_per_user": 41, "levels": (0, 2, 4)}, "41, which the levels"),
+        ({"bits_per_user": 200, "levels": (0, 2, 4)}, "of up to 4 bits"),
+    ],
+)
+def test_options_that_cannot_take_effect_together_are_refused(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        modem.Transmitter(**options)
+
+
+@pytest.mark.parametrize(
+    ("options", "unused"),
+    [
+        ({"bits_per_user": 40, "aim": "minimize_power", "mean_bits": 4}, "mean_bits"),
+        ({"fixed": "qpsk 1/2", "assignment": "wong"}, "assignment"),
+    ],
+)
+def test_an_option_that_another_overrides_is_reported(options, unused, caplog):
+    modem.Transmitter(**options)
+    assert f"{unused} is not used" in caplog.text
+
+
+def test_a_sweep_of_several_users_tells_the_algorithms_apart(tmp_path):
+    (tmp_path / "own.py").write_text("def one(snr):\n    return snr * 0 + 1, snr * 0 + 1\n")
+    (tmp_path / "users.toml").write_text(
+        'depth = "modem"\nusers = 3\npacket_bytes = 200\nframes = 4\n'
+        '[sweep]\nsnr_db = [20]\nalgorithm = ["optimal", "chow", "own.py:one"]\n'
+        "[stop]\nmax_trials = 4\n"
+    )
+    results = sweep.run(tmp_path / "users.toml")
+    optimal, chow, own = (row["goodput"] for row in results.rows())
+    assert optimal != chow > 2 * own > 0
