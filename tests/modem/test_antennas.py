@@ -83,6 +83,14 @@ def test_the_loop_closes_over_hilly_terrain_at_speed(transmit, antennas, speed_k
     assert result.goodput > 0.85
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_fast_fading_is_taken_neither_for_a_gain_step_nor_for_distortion(seed):
+    options = {"tx": {"fixed": "16qam 1/2"}, "air": {"speed_kmh": 100}, "packet_bytes": 4000}
+    link = closed_loop("cost207-ht", 20, hilly(2), seed=seed, **options)
+    link.run(5)
+    assert link.run(60).passed >= 59
+
+
 @pytest.mark.parametrize(
     ("speed_kmh", "delay_samples"), [(0, 0), (30, 0), (100, 8000), (100, 200_000)]
 )

@@ -193,11 +193,14 @@ AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double 
     const double share = std::min(d_smoother.noise_gain(), 0.75F);
     const double values = d_grid.bins() * d_rx_antennas * d_grid.antennas();
     const double noise = removed / (1 - share);
+    // With two antennas, each one's motion looks like white noise in the other's residual.
+    const double expected =
+        values * (1 + (d_grid.antennas() - 1) * prediction_variance(time) * d_snr);
     // Distortion is equal in the two training copies, so it first shows in the symbols after them.
     // It also biased the training estimate, so there the smoothed residual does not imply Doppler.
     const bool follows_training = d_symbols == d_training_symbols;
-    if (noise * symbols > 2 * values && (follows_training || kept < 2 * share * noise)) {
-        noise_rise = std::max(noise_rise, noise * symbols / values);
+    if (noise * symbols > 2 * expected && (follows_training || kept < 2 * share * noise)) {
+        noise_rise = std::max(noise_rise, noise * symbols / expected);
     }
     if (follows_training) {
         d_first_variance *= noise_rise;
@@ -279,15 +282,18 @@ AOFDM_VECTORISED void channel_tracker::estimate_doppler(const channel_response& 
     }
 }
 
+double channel_tracker::prediction_variance(double time) const
+{
+    kalman_covariance later = d_covariance;
+    later.advance(time - d_time, 0, process_noise());
+    return later.value - d_covariance.value;
+}
+
 int channel_tracker::update_interval(int most) const
 {
     int symbols = most;
-    for (; symbols > 1; symbols /= 2) {
-        kalman_covariance later = d_covariance;
-        later.advance(symbols, 0, process_noise());
-        if ((later.value - d_covariance.value) * d_snr < tolerable) {
-            break;
-        }
+    while (symbols > 1 && prediction_variance(d_time + symbols) * d_snr >= tolerable) {
+        symbols /= 2;
     }
     return symbols;
 }

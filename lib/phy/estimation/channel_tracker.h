@@ -44,6 +44,9 @@ public:
     /// The number of symbols, up to `most`, for which the prediction needs no update.
     int update_interval(int most) const;
 
+    /// The variance that motion adds to at(time), over the channel's power.
+    double prediction_variance(double time) const;
+
     /// The mean square change of the channel in one symbol, over the noise power.
     double aging_ratio() const { return d_doppler_var * d_snr; }
 

@@ -43,6 +43,7 @@ bool pilot_monitor::lost() const { return d_loss_score > loss_threshold; }
 void pilot_monitor::read_pilots(const received_symbol& symbol)
 {
     const channel_response& channel = d_estimator.channel().at(symbol.time);
+    d_fading_variance = static_cast<float>(d_estimator.channel().prediction_variance(symbol.time));
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         for (pilot& each : d_pilots[rx]) {
             const int bin = each.bin;
@@ -75,7 +76,8 @@ pilot_monitor::pilot_fit pilot_monitor::fit_pilots() const
         }
         fit.gain_error[rx] = error_match * (1 / energy);
         fit.error += std::max(0.0F, error_energy - std::norm(fit.gain_error[rx]) * energy);
-        fit.variance[rx] = excess * 0.5F / energy;
+        // Fading moves the pilots together, and must not be taken for a step of gain.
+        fit.variance[rx] = 0.5F * (excess / energy + d_fading_variance);
     }
     fit.error /= excess * d_degrees;
     return fit;

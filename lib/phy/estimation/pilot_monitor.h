@@ -67,6 +67,8 @@ private:
     burst_detector d_bursts;
     per_antenna<level_tracker> d_levels;
     float d_loss_score = 0;
+    /// Of the channel's prediction for the current symbol, over its power.
+    float d_fading_variance = 0;
 };
 
 } // namespace gr::aofdm
