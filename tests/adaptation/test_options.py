@@ -147,6 +147,47 @@ def test_option_bits_per_user(users, age, more):
     check(age, {frame.bits.sum() for frame in frames} == {44}, frames)
 
 
+@pytest.mark.parametrize(
+    "more", [{"levels": (2, 4, 6)}, {"levels": (3, 5)}, {"aim": "minimize_ber"}], ids=str
+)
+def test_a_low_rate_is_kept_by_levels_that_have_no_zero(users, more):
+    assert {frame.bits.sum() for frame in Cell(users, 30, bits_per_user=22, **more).run(0)} == {22}
+
+
+def test_a_code_that_the_levels_rule_out_is_no_failure(caplog):
+    bench = Cell((0,), 17, levels=(2, 4, 6))
+    assert len(orders(bench.run(0))) > 1
+    assert not caplog.text
+
+
+def test_levels_that_no_code_can_send_are_reported(caplog):
+    cell = Cell((0,), 12, levels=(6, 8))
+    for _ in range(3):
+        cell.carry(cell.tx.send(bytes(300)))
+    assert "the loading algorithm optimal failed" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"bits_per_user": 2}, {"algorithm": lambda snr: ((snr == snr.max()) * 1, snr * 0 + 1)}],
+    ids=["set rate", "function"],
+)
+def test_an_allocation_too_slow_for_the_packet_is_reported_and_replaced(users, options, caplog):
+    cell = Cell(users, 30, size=20, **options)
+    cell.run(0)
+    frames = cell.carry(cell.tx.send(dict.fromkeys(users, bytes(8000))))
+    assert [len(frame.payload) for (frame,) in frames.values()] == [8000] * len(users)
+    assert "too few bits" in caplog.text
+
+
+def test_a_weak_user_can_read_the_directory_of_short_frames():
+    cell, passed = Cell((0, 1), 25), 0
+    cell.ends[1][0].snr_db = 4
+    for _ in range(100):
+        passed += len(cell.carry(cell.tx.send(dict.fromkeys((0, 1), bytes(60))))[1])
+    assert passed > 80
+
+
 def test_option_target_fer(users, age):
     careful, bold = (Cell(users, size=1000, target_fer=fer).run(age) for fer in (1e-4, 0.05))
 

@@ -133,3 +133,40 @@ def test_old_reports_serve_until_the_timeout_and_then_the_safest_mode_does(users
     assert bench.step(frames=constants.REPORT_TIMEOUT_FRAMES).allocation.bits.max() > 4
     assert bench.step().allocation.bits.max() == 1
     assert bench.step(snrs, 2).allocation.total_bits > 0.95 * fresh.allocation.total_bits
+
+
+def test_set_rates_return_after_a_fade():
+    bench, snrs = Bench((0, 1), bits_per_user=40), [1000 * fading(seed) for seed in (0, 1)]
+
+    def rates(plan):
+        return [own.allocation.total_bits for own in plan.users.values()]
+
+    assert rates(bench.step(snrs, 10)) == [40, 40]
+    assert rates(bench.step([snrs[0], snrs[1] / 1000], 10)) != [40, 40]
+    assert rates(bench.step(snrs, 10)) == [40, 40]
+
+
+def test_a_set_rate_returns_after_a_fade_that_a_lower_rate_outlasts():
+    bench, snr = Bench(bits_per_user=100), 1000 * fading(0)
+    assert bench.step([snr], 10).allocation.total_bits == 100
+    assert bench.step([snr / 200], 10).allocation.total_bits < 100
+    assert bench.step([snr], 10).allocation.total_bits == 100
+
+
+def test_a_new_assignment_takes_effect_on_a_still_channel():
+    bench, snrs = Bench(range(3)), [100 * fading(seed) for seed in range(3)]
+    bench.step(snrs, 30)
+    bench.allocator.settings.set_assignment("comb")
+    owner = bench.step(snrs).owner
+    np.testing.assert_array_equal(owner[owner >= 0], np.flatnonzero(owner >= 0) % 3)
+
+
+@pytest.mark.parametrize("snr_db", [10, 25, 40])
+def test_lee_jeon_needs_about_the_power_of_the_optimum_at_any_snr(snr_db):
+    optimal, lee_jeon = (
+        Bench(aim="minimize_power", mean_bits=2, algorithm=name)
+        .step([10 ** (snr_db / 10) * fading(6)], 3)
+        .power_needed_db
+        for name in ("optimal", "lee_jeon")
+    )
+    assert lee_jeon == pytest.approx(optimal, abs=0.5)

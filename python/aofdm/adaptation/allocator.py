@@ -64,6 +64,7 @@ class Allocator:
             ((user, demand),) = demands.items()
             claim, own = self._claim(user, demand, loader, 1)
             if own is None:
+                loader.report_failure()
                 return None
             at_limit = loader.sets_rate or self._is_fastest(claim, own.bits)
             own = _fitted(own, claim) if loader.is_default else own
@@ -84,7 +85,8 @@ class Allocator:
                 at_limit = keeps_rate or self._is_fastest(claim, shared.bits[own_bins])
                 modes[claim.user] = claim.code, at_limit or not follows_csi, follows_csi
             plan = _frame_plan(shared, modes)
-        if keeps_rate and loader.aim == "minimize_power":
+        plan.made_for = self.settings.sharer.algorithm, keeps_rate
+        if keeps_rate and loader.gives_power_needed:
             plan.power_needed_db = 10 * math.log10(shared.excess)
         return plan
 
@@ -154,12 +156,13 @@ class Allocator:
         if own:
             bits, power = own.bits, np.where(own.bits > 0, own.power, 0.0)
         else:
+            loader.report_failure()
             # The highest order whose effective SNR is as good as that of the thresholds.
             needed_db = error_model.uniform_snr_db(claim.required_snr[1:2])[0]
             usable = error_model.uniform_snr_db(snr) >= needed_db
             order = max((b for b in loader.orders if usable[b - 1]), default=loader.orders[0])
             bits, power = np.full(len(snr), order), np.ones(len(snr))
-        is_absolute = own and loader.aim == "minimize_power" and not callable(loader.algorithm)
+        is_absolute = own and loader.gives_power_needed
         shared.bits[own_bins] = bits
         shared.power[own_bins] = power if is_absolute else power * budget / power.sum()
 

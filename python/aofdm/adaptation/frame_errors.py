@@ -105,19 +105,23 @@ def loaded_success(demand: Demand, plan: UserPlan, snr_db: float, symbols: float
     return float((1 - error_model.loss(excess, width)) * survival)
 
 
-def uniform_loss(demand: Demand, bit_count: int) -> np.ndarray:
-    """[code, order]: the chance that steady noise spoils so many bits, sent alike everywhere."""
+def uniform_loss(demand: Demand, bit_count: int, code: int | None = None) -> np.ndarray:
+    """The chance that steady noise spoils so many bits, sent alike everywhere.
+
+    It is [code, order], or [order] for one `code`.
+    """
     csi, error = demand.csi, demand.link.uniform_error
     assert csi
     centre, width = error_model.waterfall(bit_count)
-    excess = csi.uniform_db + error.mean - demand.margin_db - centre[:, None]
+    codes = np.s_[:, None] if code is None else code
+    excess = csi.uniform_db + error.mean - (demand.margin_db + centre[codes])
     variance = error.variance + csi.stale_variance
-    return error_model.loss(excess, error_model.widened(width[:, None], variance))
+    return error_model.loss(excess, error_model.widened(width[codes], variance))
 
 
 def map_loss(demand: Demand, bit_count: int) -> np.ndarray:
     """[order]: the chance of losing a map or a directory."""
-    loss = uniform_loss(demand, 1 << bit_count.bit_length())[STRONGEST_CODE]
+    loss = uniform_loss(demand, 1 << bit_count.bit_length(), STRONGEST_CODE)
     if not demand.link.interference or demand.csi is None:
         return loss
     # A burst that began in the header reaches the map too, so a few symbols more are exposed.

@@ -73,16 +73,18 @@ class FrameLog:
         frames = range(newest.frame, self.count - 1 - len(self._sent), -_NUMBERS)
         if report.passed:
             back = (report.passed & -report.passed).bit_length() - 1
-            held = {frame: self.content_of(frame - back) for frame in frames}
-            matches = {f: each for f, each in held.items() if each and each.digest == report.digest}
-            possible = list(matches)
-            if not possible:
-                return None
-            # Equal payloads are common, and then the shortest delay is the likeliest.
-            if not matches[possible[0]].sequenced:
-                return self.get(possible[0])
+            possible = []
+            for frame in frames:
+                content = self.content_of(frame - back)
+                if content and content.digest == report.digest:
+                    # Equal payloads are common, and then the shortest delay is the likeliest.
+                    if not (possible or content.sequenced):
+                        return self.get(frame)
+                    possible.append(frame)
         else:
             possible = list(frames)
+        if len(possible) < 2:
+            return self.get(possible[0]) if possible else None
         # With the earliest, no packet that is still on its way can be taken for lost.
         return self.get(min((f for f in possible if f > self.latest), default=possible[0]))
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from . import constants
 from .modes import MODULATIONS, NATIVE_CODES, STRONGEST_CODE
 from .plan import Body, UserPlan
 
@@ -37,13 +38,17 @@ class FrameSizes:
         """A whole frame's, without its map."""
         return self.overhead + math.ceil(body.coded_bits[plan.code] / plan.allocation.total_bits)
 
-    def best_map(self, bit_count: int, loss: np.ndarray, at_stake: float) -> tuple[int, float]:
+    def best_map(
+        self, bit_count: int, losses: list[list[float]], at_stake: float
+    ) -> tuple[int, float]:
         """The order at which to send a description, and its cost in symbols, losses included.
 
-        `loss` is its chance of loss at each order; `at_stake` is the rest of the frame.
+        `losses` is [user][order], its chance of loss; `at_stake` is the rest of the frame.
         """
-        orders = slice(_native.MAX_MAP_BITS)
-        coded = _native.encoded_length(NATIVE_CODES[STRONGEST_CODE], bit_count)
-        costs = np.ceil(coded / (self.subcarriers * self.orders[orders])) + at_stake * loss[orders]
-        best = int(costs.argmin())
-        return best + 1, float(costs[best])
+        coded, choices = _native.encoded_length(NATIVE_CODES[STRONGEST_CODE], bit_count), []
+        for order, at_order in zip(range(1, _native.MAX_MAP_BITS + 1), zip(*losses)):
+            length = math.ceil(coded / (self.subcarriers * order))
+            # Each user's expected resends count, so no saving pays for shutting a weak user out.
+            resends = sum([loss / (1 - min(loss, constants.CERTAIN_LOSS)) for loss in at_order])
+            choices.append((length + at_stake * resends, order, length + at_stake * sum(at_order)))
+        return min(choices)[1:]

@@ -51,6 +51,8 @@ class Loader:
             raise ValueError("a function cannot keep to bits_per_user; give one or the other")
         self.algorithm = algorithm
         self.sets_rate = self.aim != "maximize_rate"
+        #: Whether its powers are those that the rate needs, and not only ratios.
+        self.gives_power_needed = self.aim == "minimize_power" and not callable(algorithm)
         #: The link's own choice, which may also send uniform modes and keep an older allocation.
         self.is_default = (
             algorithm == "optimal" and levels is None and (bool(rates) or not self.sets_rate)
@@ -68,7 +70,8 @@ class Loader:
                     f"bits_per_user has {rate}, which the levels {self._levels} cannot make"
                 )
         self.mean_bits = 0 if rates else self._checked_mean_bits(mean_bits, subcarriers)
-        self._has_warned = False
+        self._has_rates, self._has_warned = bool(rates), False
+        self._failure: Exception | None = None
         if not callable(algorithm) and not rates:
             thresholds = 2.0 ** np.arange(_MOST_BITS + 1) - 1
             self._run(np.full(subcarriers, 1e3), thresholds, round(self.mean_bits * subcarriers))
@@ -97,29 +100,55 @@ class Loader:
         `required_snr` is what 0, 1 ... 10 bits need. `total_bits` replaces the set rate, if the aim
         has one; it is rounded up to what the levels can make.
         """
-        least, most = self._levels[0] * len(snr), self.highest_order * len(snr)
-        step = math.gcd(*(bits - self._levels[0] for bits in self._levels)) or 1
         total_bits = total_bits or round(self.mean_bits * len(snr))
-        total_bits = min(max(total_bits + (least - total_bits) % step, least), most)
         try:
+            if self._has_rates and self._levels[0]:
+                return self._run_on_the_best(snr, required_snr, total_bits)
+            total_bits = self._nearest(total_bits, len(snr)) if self.sets_rate else 0
             allocation = self._run(snr, required_snr, total_bits)
         except Exception as error:  # a user's function may raise anything
-            if not self._has_warned:
-                self._has_warned = True
-                name = getattr(self.algorithm, "__name__", self.algorithm)
-                log.warning(
-                    "the loading algorithm %s failed (%s: %s); whenever it does, "
-                    "the link sends the same bits on every subcarrier",
-                    *(name, type(error).__name__, error),
-                )
+            # Ours fail only where the levels need too much power, and another code may need less.
+            self._failure = error
+            if callable(self.algorithm):
+                self.report_failure()
             return None
         return allocation if allocation.bits.any() else None
+
+    def report_failure(self) -> None:
+        """Warns, once, if the algorithm has failed."""
+        if self._failure and not self._has_warned:
+            self._has_warned = True
+            name = getattr(self.algorithm, "__name__", self.algorithm)
+            log.warning(
+                "the loading algorithm %s failed (%s: %s); whenever it does, "
+                "the link sends the same bits on every subcarrier",
+                *(name, type(self._failure).__name__, self._failure),
+            )
+
+    def _nearest(self, total_bits: int, count: int) -> int:
+        """The next total that the levels can make on so many subcarriers."""
+        least, most = self._levels[0] * count, self.highest_order * count
+        step = math.gcd(*(bits - self._levels[0] for bits in self._levels)) or 1
+        return min(max(total_bits + (least - total_bits) % step, least), most)
+
+    def _run_on_the_best(
+        self, snr: np.ndarray, required_snr: np.ndarray, total_bits: int
+    ) -> loading.Allocation:
+        """With no level of 0, a low rate leaves the weakest subcarriers out."""
+        count = min(
+            range(len(snr), 0, -1), key=lambda n: abs(self._nearest(total_bits, n) - total_bits)
+        )
+        best = np.sort(np.argsort(-snr)[:count])
+        own = self._run(snr[best], required_snr, self._nearest(total_bits, count))
+        bits, power = np.zeros(len(snr), int), np.zeros(len(snr))
+        bits[best], power[best] = own.bits, own.power
+        return loading.Allocation(bits, power)
 
     def _run(
         self, snr: np.ndarray, required_snr: np.ndarray, total_bits: int
     ) -> loading.Allocation:
         if callable(self.algorithm):
-            own = checked_result(self.algorithm(snr / _gap(snr, required_snr)), snr.shape)
+            own = checked_result(self.algorithm(snr / _gap(snr, required_snr, None)), snr.shape)
             allowed = np.array([0, *self.orders])
             bits = allowed[np.searchsorted(allowed, own.bits, "right") - 1]
             return loading.Allocation(bits, own.power)
@@ -129,7 +158,8 @@ class Loader:
                 np.maximum(snr, _LEAST_SNR), total_bits / len(snr), **options
             )
         if self.algorithm in loading.aims.NEEDS_GAP:
-            options["gap_db"] = 10 * math.log10(_gap(snr, required_snr))
+            set_bits = total_bits / len(snr) if self.sets_rate else None
+            options["gap_db"] = 10 * math.log10(_gap(snr, required_snr, set_bits))
         else:
             options["required_snr"] = required_snr
         if self.sets_rate:
@@ -139,9 +169,10 @@ class Loader:
         return loading.maximize_rate(snr, **options)
 
 
-def _gap(snr: np.ndarray, required_snr: np.ndarray) -> float:
-    """The gap that fits the true thresholds best at the orders that this channel can carry."""
-    bits = np.clip(np.searchsorted(required_snr, snr) - 1, 1, _MOST_BITS)
+def _gap(snr: np.ndarray, required_snr: np.ndarray, set_bits: float | None) -> float:
+    """The gap that fits the true thresholds best, at the orders that will be sent."""
+    bits = np.searchsorted(required_snr, snr) - 1 if set_bits is None else [round(set_bits)]
+    bits = np.clip(bits, 1, _MOST_BITS)
     return float(np.exp(np.average(np.log(required_snr[bits] / (2.0**bits - 1)), weights=bits)))
 
 

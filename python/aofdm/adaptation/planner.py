@@ -5,9 +5,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .. import _native
+from ..logs import RateLimitedLog
 from . import constants, frame_errors
 from .allocator import Allocator
 from .frame_errors import Demand
@@ -16,6 +15,9 @@ from .modes import MODULATIONS
 from .plan import Body, FramePlan, Prediction
 
 Predictions = dict[int, Prediction]
+
+#: [order]: the chance that a user of which nothing is known loses a directory.
+_ONLY_BPSK_ARRIVES = [0.0] + [1.0] * (len(MODULATIONS) - 1)
 
 
 class _Candidate(NamedTuple):
@@ -44,6 +46,7 @@ class Planner:
         self._reuses = 0
         #: The count of reports, and the age of the CSI, when the choice was last examined.
         self._reports_seen = self._age_seen = 0
+        self._too_long = RateLimitedLog()
 
     def plan(self, bodies: dict[int, Body], now: int) -> tuple[FramePlan, Predictions]:
         """The plan for a frame that starts at sample `now`, and what its reports should test."""
@@ -75,7 +78,7 @@ class Planner:
     def _choose(self, demands: dict[int, Demand]) -> tuple[FramePlan, Predictions]:
         is_default = self._settings.loader.is_default
         plans = [fresh := self._allocator.loaded(demands)]
-        if is_default and fresh and _roles(fresh) == _roles(self._last_loaded):
+        if is_default and fresh and _purpose(fresh) == _purpose(self._last_loaded):
             plans.append(self._last_loaded)
         rated = [self._rate(plan, demands) for plan in plans if plan]
         best = loaded = max(rated, key=lambda candidate: candidate.score, default=None)
@@ -86,6 +89,8 @@ class Planner:
             uniform = self._best_uniform(demands)
             best = loaded if loaded and loaded.score > uniform.score else uniform
         assert best
+        if loaded and not loaded.score:
+            best = self._within_limit(best, demands)
         if best is loaded:
             self._last_loaded = best.plan if is_default else None
         predictions = {}
@@ -96,6 +101,17 @@ class Planner:
                     prediction.loaded_db = loaded.loaded_db[user]
                 predictions[user] = prediction
         return best.plan, predictions
+
+    def _within_limit(self, best: _Candidate, demands: dict[int, Demand]) -> _Candidate:
+        """For a new allocation that is too long. The queues ensure that the safest one fits."""
+        self._too_long.add(
+            f"the allocation has too few bits for a frame of {_native.MAX_FRAME_SAMPLES} samples "
+            "to hold the packet, so a shorter frame is sent if there is one"
+        )
+        safest = self._allocator.loaded({u: d._replace(csi=None) for u, d in demands.items()})
+        if safest and self._symbols(safest, demands) < self._symbols(best.plan, demands):
+            return self._rate(safest, demands)
+        return best
 
     def _best_uniform(self, demands: dict[int, Demand]) -> _Candidate:
         ((user, demand),) = demands.items()
@@ -147,20 +163,20 @@ class Planner:
             if plan.owner is None
             else (native.directory_bit_count(carried, len(demands)) for carried in (False, True))
         )
-        loss, share = np.zeros(len(MODULATIONS)), 0.0
+        losses, share = [], 0.0
         for user, demand in demands.items():
             if not plan.users[user].follows_csi:
-                loss[1:] += 1
+                losses.append(_ONLY_BPSK_ARRIVES)
                 continue
-            # Each user's loss counts in full, so that weak users can read the description too.
-            loss += frame_errors.map_loss(demand, carried_bits)
+            losses.append(frame_errors.map_loss(demand, carried_bits).tolist())
             if demand.link.held != plan.allocation.fingerprint:
                 share = max(share, demand.link.carried_share(symbols * self._sizes.symbol_len))
-        plan.map_bits, map_symbols = self._sizes.best_map(carried_bits, loss, symbols)
+        plan.map_bits, map_symbols = self._sizes.best_map(carried_bits, losses, symbols)
         # A map that is already on its way has only its remaining frames to pay for.
         share /= 2 if plan is self._plan and share < 1 else 1
         return map_symbols * (share + (1 - share) * named_bits / carried_bits)
 
 
-def _roles(plan: FramePlan | None) -> dict[int, bool] | None:
-    return {user: own.follows_csi for user, own in plan.users.items()} if plan else None
+def _purpose(plan: FramePlan | None) -> Any:
+    """An older plan may take a new one's place only if this is equal."""
+    return plan and (plan.made_for, {user: own.follows_csi for user, own in plan.users.items()})
