@@ -172,11 +172,15 @@ def test_the_menus_hold_the_librarys_choices():
         assert menu(key, "code_rate") == set(aofdm.modem.CODE_RATES)
 
 
+def mode_sent(queues):
+    queues.add(b"data", 0)
+    queues.send()
+    return set(queues.status()["bits"]), queues.status()["code_rate"]
+
+
 def test_a_fixed_mode_reaches_the_transmitter(platform):
     block = placed(platform, "aofdm_tx", aim="fixed", modulation="16qam", code_rate="'2/3'")
-    transmitter = built(block)._pump.transmitter
-    transmitter.send(b"data")
-    assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({4}, "2/3")
+    assert mode_sent(built(block)._queues) == ({4}, "2/3")
 
 
 @pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_transceiver"])
@@ -188,9 +192,7 @@ def test_the_algorithm_may_be_another_blocks_method(platform, key):
 
 def test_a_fixed_mode_reaches_the_transceiver(platform):
     block = placed(platform, "aofdm_transceiver", aim="fixed", modulation="8qam", code_rate="'5/6'")
-    transmitter = built(block)._mac.link_layer.transmitter
-    transmitter.send(b"data")
-    assert (set(transmitter.status()["bits"]), transmitter.status()["code_rate"]) == ({3}, "5/6")
+    assert mode_sent(built(block)._mac.link_layer.queues) == ({3}, "5/6")
 
 
 def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):

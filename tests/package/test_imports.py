@@ -23,6 +23,8 @@ def read_imports(package):
     modules = {name.removesuffix(".__init__") for name in paths}
     imports = {module: set() for module in modules}
     for name, path in paths.items():
+        if path.suffix == ".pyi":  # A stub is never run.
+            continue
         found = imports[name.removesuffix(".__init__")]
         # `walk` also finds the imports inside functions and under `if TYPE_CHECKING`.
         for node in ast.walk(ast.parse(path.read_bytes())):
