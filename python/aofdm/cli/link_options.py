@@ -52,7 +52,7 @@ simulated_link = options.together(
         show_default=True,
         metavar="N",
     ),
-    click.option("--algorithm", metavar="NAME", help="Loads one user. [default: optimal]"),
+    click.option("--algorithm", metavar="NAME", help="For loading. [default: optimal]"),
     click.option("--assignment", metavar="NAME", help="Shares among --users. [default: refined]"),
     click.option(
         "--feedback-delay",

@@ -45,7 +45,7 @@ _give_up = click.option(
 
 @click.group()
 def radio() -> None:
-    """RadioRun a link on USRPs or SoapySDR radios.
+    """Run a link on USRPs or SoapySDR radios.
 
     It has been tried on a virtual radio only. You need a cable and an attenuator, or a licence to
     transmit. The link has no encryption or authentication.
