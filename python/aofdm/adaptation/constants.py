@@ -104,5 +104,5 @@ BURST_LEAST_LIKELIHOOD = 0.05
 CODE_GAP = 4.0
 #: A frame that is loaded for one SNR survives half of the bursts that are this much worse.
 BURST_SLACK_DB = 1.5
-#: Amid bursts, a rise of the noise by this much is taken for a burst, for this many reports.
+#: Amid bursts, a change of the noise by this much is doubted, for this many reports.
 LEAST_BURST_RISE_DB, MOST_DOUBTFUL_REPORTS = 2.0, 6

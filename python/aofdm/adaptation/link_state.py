@@ -128,7 +128,7 @@ class LinkState:
         if report.receiver != self._receiver:
             self._retired.append(self._receiver)
         self._receiver, self._receiver_time = report.receiver, report.time
-        bursts = self._steady.add(snr, report.noise_db, report.bursts, bool(self.interference))
+        bursts = self._steady.add(snr, report, bool(self.interference))
         snr = self._steady.snr
         if self._adapts and self._steady.is_new:
             self._learn_channel(latest, snr)
