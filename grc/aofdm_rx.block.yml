@@ -6,7 +6,7 @@ flags: [show_id, python]
 
 parameters:
 - id: waveform
-  label: Waveform
+  label: ${ aofdm.gui.canvas.waveform_label(waveform) }
   dtype: raw
   default: None
 - id: rx_antennas
@@ -14,7 +14,12 @@ parameters:
   dtype: int
   default: 1
   options: [1, 2]
-  hide: part
+- id: bytes_out
+  label: Output
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [Bytes and PDUs, PDUs]
 - id: user
   label: User
   dtype: int
@@ -44,6 +49,11 @@ inputs:
   multiplicity: ${ rx_antennas }
 
 outputs:
+# It is optional, because flowgraphs of release 0.1.0 get it too, and leave it unconnected.
+- domain: stream
+  dtype: byte
+  optional: true
+  hide: ${ bytes_out == 'False' }
 - domain: message
   id: pdus
   optional: true
@@ -67,17 +77,20 @@ templates:
         user=${user},
         detector='${detector}',
         report_bytes=${report_bytes},
-        report_interval_samples=${report_interval_samples})
+        report_interval_samples=${report_interval_samples},
+        bytes_out=${bytes_out})
 
 documentation: |-
   Finds and decodes frames at any signal level, and reports each subcarrier's SNR. It learns the bits, power and code from the frames themselves.
 
   Input: complex samples, one stream for each receive antenna.
+  Output: the bytes of the packets, one after the other, unless Output is PDUs.
   Output pdus: the packets that passed their CRC, with the frame's measurements as metadata.
   Output report: PDUs for the transmitter's report port, or for a Bit/Power Loader.
 
   Waveform: the ID of the transmitter's Waveform block, or None for 802.11a's carrier plan.
   Receive Antennas: 1 or 2.
+  Output: whether there is a byte stream beside the port pdus.
   User: whose packets to take, 0 to 31.
   Detector: for two transmit antennas. Exact solves each pair of subcarriers; the combiner takes their channels to be equal, and has an error floor where they are not.
   Report Size (bytes): 64 to 8192. The SNRs are rounded more coarsely where a report would be longer.

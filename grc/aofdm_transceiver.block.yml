@@ -6,7 +6,7 @@ flags: [show_id, python]
 
 parameters:
 - id: waveform
-  label: Waveform
+  label: ${ aofdm.gui.canvas.waveform_label(waveform) }
   dtype: raw
   default: None
 - id: rx_antennas

@@ -6,14 +6,15 @@ flags: [show_id, python]
 
 parameters:
 - id: waveform
-  label: Waveform
+  label: ${ aofdm.gui.canvas.waveform_label(waveform) }
   dtype: raw
   default: None
 - id: packet_bytes
-  label: Stream Packet (bytes)
+  label: ${ 'Input (bytes per packet)' if str(packet_bytes) not in ('0', '100', '1000', '4000') else 'Input' }
   dtype: int
-  default: '0'
-  hide: ${ 'none' if packet_bytes else 'part' }
+  default: '1000'
+  options: ['0', '100', '1000', '4000']
+  option_labels: [PDUs, 'Bytes, 100 per packet', 'Bytes, 1000 per packet', 'Bytes, 4000 per packet']
 - id: aim
   label: Aim
   dtype: enum
@@ -66,8 +67,7 @@ parameters:
 - id: retransmit
   label: Retransmit
   dtype: bool
-  default: 'False'
-  hide: ${ 'none' if retransmit else 'part' }
+  default: 'True'
 - id: seed
   label: Seed
   dtype: raw
@@ -115,6 +115,12 @@ parameters:
   dtype: int
   default: '4096'
   hide: part
+- id: queue_seconds
+  label: Queue (s)
+  category: Bursts
+  dtype: raw
+  default: None
+  hide: ${ 'part' if queue_seconds is None else 'none' }
 
 inputs:
 - domain: stream
@@ -147,6 +153,7 @@ asserts:
 - ${ seed is None or seed >= 0 }
 - ${ 0 <= gap_samples <= 2**24 }
 - ${ 1 <= queue_packets <= 2**20 }
+- ${ queue_seconds is None or 0.001 <= queue_seconds <= 3600 and packet_bytes == 0 }
 
 templates:
   imports: from gnuradio import aofdm
@@ -173,6 +180,7 @@ templates:
         retransmit=${retransmit},
         seed=${seed},
         queue_packets=${queue_packets},
+        queue_seconds=${queue_seconds},
         gap_samples=${gap_samples},
         length_tag=${length_tag},
         lockstep=${lockstep})
@@ -184,13 +192,13 @@ templates:
 documentation: |-
   Sends packets in OFDM frames whose bits, power and code follow the receiver's reports. With no reports it sends in its safest mode.
 
-  Input: bytes, one stream for each user, if Stream Packet is above 0. A stream is slowed to the link's rate.
+  Input: bytes, one stream for each user, unless Input is PDUs. A stream is slowed to the link's rate.
   Input pdus: packets of 1 to 16,384 bytes. The metadata may name a 'user', counted from 0.
   Input report: the receivers' reports.
   Output: bursts of complex samples, one stream for each transmit antenna, with I and Q within +-1.
 
   Waveform: the ID of a Waveform block, or None for 802.11a's carrier plan.
-  Stream Packet (bytes): the size of the packets that the byte streams are cut into. At 0 there are no streams.
+  Input: PDUs alone, or byte streams that are cut into packets. You may also type a size, up to 16,384; 0 means PDUs. A packet leaves only when it is full, so use PDUs for datagrams.
   Aim: the most bits; the least power or the least BER at a set rate; or one mode for every frame.
   Modulation: the modulation of the fixed mode.
   Algorithm: one that serves the aim, or your own function from SNRs to (bits, power). Can change while running.
@@ -199,7 +207,7 @@ documentation: |-
   Code Rate: keeps one code. A fixed mode needs one.
   Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
   Predict the Channel: load for the moment of sending, not for the latest report as it stands.
-  Retransmit: send each packet until it arrives, and deliver in order.
+  Retransmit: send each packet until it arrives, and deliver in order. It needs the receiver's report port connected to this one. Without it, the packets of a damaged frame are lost.
   Seed: the seed of the random number by which a receiver knows that the transmitter has restarted. Leave it None, except to repeat a run's samples.
   Lockstep: for simulations. Each frame waits for the receivers' answers, so feedback is exactly as late as the Feedback Path says. Every receiver's report port must lead back here.
 
@@ -210,5 +218,6 @@ documentation: |-
   Gap (samples): the idle time after each frame, sent as zeros.
   Length Tag: the name of the tag that gives each burst's length, as a USRP Sink takes it. Empty for none.
   Queue (packets): how many of each user's PDUs may wait. More are dropped, and counted.
+  Queue (s): a PDU that has waited this long is dropped, and counted. None sets no limit. It needs Input to be PDUs.
 
 file_format: 1

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/loss_counter.h"
 #include "blocks/messages.h"
 #include "blocks/streams.h"
 #include <gnuradio/aofdm/internal/rx_block.h>
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <mutex>
 #include <utility>
 
@@ -12,23 +14,29 @@ namespace gr::aofdm {
 
 namespace {
 
+constexpr std::chrono::milliseconds check_interval{500};
+
+// Four symbols of the largest FFT, which is enough to tell whether a signal has our FFT size.
+constexpr size_t checked_samples = 1 << 15;
+
 /// Implements rx_block: runs the demodulator, and paces PDUs and reports.
 class rx_block_impl final : public rx_block
 {
 public:
     rx_block_impl(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
-                  sfbc_detector detector, int user, int64_t report_interval_samples)
-        : gr::block("aofdm_rx", streams(rx_antennas), streams(0)), d_sink(std::move(sink)),
+                  sfbc_detector detector, int user, int64_t report_interval_samples, bool bytes_out)
+        : gr::block("aofdm_rx", streams(rx_antennas), bytes_out ? gr::io_signature::make(0, 1, 1) : streams(0)), d_sink(std::move(sink)),
           d_demodulator(shape, rx_antennas, detector, user), d_user(pmt::from_long(user)),
-          d_report_interval_samples(report_interval_samples)
+          d_report_interval_samples(report_interval_samples), d_losses(shape)
     {
+        set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_names.pdus);
         message_port_register_out(d_names.report);
     }
 
     void set_probed(bool probed) override { d_probed = probed; }
 
-    reception_counts counts() const override
+    delivery_counts counts() const override
     {
         const std::lock_guard<std::mutex> held(d_status_lock);
         return d_counts;
@@ -43,6 +51,8 @@ public:
     /// The samples that were in the buffers are gone, so a new stream begins.
     bool start() override
     {
+        d_next_check = std::chrono::steady_clock::now() + check_interval;
+        d_input_ended = false;
         std::vector<received_frame> frames = d_demodulator.flush();
         // A frame that the restart cut short says nothing about the channel.
         const auto failed = [](const received_frame& frame) { return !frame.crc_ok; };
@@ -53,24 +63,62 @@ public:
         return true;
     }
 
+    /// The scheduler also calls this while no samples come, so the checks are made here.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), input_ended(*this, kept()) ? 1 : kept() + 1);
+        if (std::chrono::steady_clock::now() >= d_next_check) {
+            check(false);
+        }
+        const int needed = input_ended(*this, kept()) ? 1 : kept() + 1;
+        std::fill(required.begin(), required.end(), d_bytes.empty() ? needed : 0);
     }
 
-    int general_work(int /*noutput_items*/, gr_vector_int& available, gr_vector_const_void_star& in,
-                     gr_vector_void_star& /*out*/) override
+    int general_work(int noutput_items, gr_vector_int& available, gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
     {
         const int count = *std::min_element(available.begin(), available.end());
+        d_gives_bytes = !out.empty();
+        if (!d_gives_bytes) {
+            d_bytes.clear();
+        }
+        // Samples wait until the bytes have left, so that a slow reader loses nothing.
+        if (d_bytes.empty() && !d_input_ended) {
+            receive(in, count);
+        }
+        if (d_bytes.empty() && d_input_ended) {
+            consume_each(count);
+            return WORK_DONE;
+        }
+        const size_t given = std::min<size_t>(d_bytes.size(), noutput_items);
+        if (given > 0) {
+            std::copy_n(d_bytes.begin(), given, static_cast<char*>(out[0]));
+            d_bytes.erase(0, given);
+        }
+        return static_cast<int>(given);
+    }
+
+    bool stop() override
+    {
+        release_pdus();
+        check(true);
+        return true;
+    }
+
+private:
+    void receive(const gr_vector_const_void_star& in, int count)
+    {
         d_demodulator.set_probed(d_probed);
         int done = kept();
         if (count <= done) {
             deliver(d_demodulator.flush());
             report({}, true);
             release_pdus();
-            consume_each(count);
-            return WORK_DONE;
+            d_input_ended = true;
+            return;
         }
+        const size_t room = checked_samples - d_checked.size();
+        const gr_complex* first = static_cast<const gr_complex*>(in.front()) + done;
+        d_checked.insert(d_checked.end(), first, first + std::min<size_t>(room, count - done));
         if (d_first_frame == first_frame::awaited) {
             get_tags_in_window(d_tags, 0, done, count, d_names.repeat);
             d_first_frame = d_tags.empty() ? first_frame::awaited : first_frame::repeated;
@@ -99,16 +147,16 @@ public:
         }
         d_processed_until = nitems_read(0) + count;
         consume_each(count - 1);
-        return 0;
     }
 
-    bool stop() override
+    void check(bool is_last)
     {
-        release_pdus();
-        return true;
+        log_errors(d_logger, d_failures,
+                   [&] { d_sink->check(counts(), d_demodulator.in_frame(), d_checked, is_last); });
+        d_checked.clear();
+        d_next_check = std::chrono::steady_clock::now() + check_interval;
     }
 
-private:
     /// The scheduler ends a sink with no last call unless input is left, so one sample that has
     /// been processed stays unconsumed.
     int kept() { return d_processed_until == nitems_read(0) + 1 ? 1 : 0; }
@@ -134,6 +182,7 @@ private:
         bool sequenced = false;
         const bool wanted = !frames.empty() && reports_wanted();
         for (const received_frame& frame : frames) {
+            d_losses.add(frame);
             if (frame.crc_ok && frame.link_header.empty()) {
                 publish(frame);
             }
@@ -154,7 +203,9 @@ private:
     void store_status(const std::vector<received_frame>& frames)
     {
         const std::lock_guard<std::mutex> held(d_status_lock);
-        d_counts = d_demodulator.counts();
+        d_counts.reception = d_demodulator.counts();
+        d_counts.frames_heard += static_cast<int64_t>(frames.size());
+        d_counts.frames_unrecovered = d_losses.count();
         if (!frames.empty()) {
             d_latest = frames.back();
             d_latest->payload.clear();
@@ -205,6 +256,11 @@ private:
         add(d_names.number, pmt::from_long(frame.number));
         add(d_names.user, d_user);
         d_held.push_back(make_pdu(metadata, frame.payload));
+        if (d_gives_bytes) {
+            d_bytes += frame.payload;
+        }
+        const std::lock_guard<std::mutex> held(d_status_lock);
+        d_counts.bytes_delivered += static_cast<int64_t>(frame.payload.size());
     }
 
     void release_pdus()
@@ -236,8 +292,17 @@ private:
     bool d_unreported = false;
     int64_t d_next_report = 0;
 
+    bool d_gives_bytes = false;
+    bool d_input_ended = false;
+    /// Delivered, and not yet written to the output.
+    std::string d_bytes;
+
+    loss_counter d_losses;
+    std::vector<gr_complex> d_checked;
+    std::chrono::steady_clock::time_point d_next_check;
+
     mutable std::mutex d_status_lock;
-    reception_counts d_counts;
+    delivery_counts d_counts;
     std::optional<received_frame> d_latest;
 };
 
@@ -245,10 +310,10 @@ private:
 
 rx_block::sptr rx_block::make(std::shared_ptr<frame_sink> sink, const waveform& shape,
                               int rx_antennas, sfbc_detector detector, int user,
-                              int64_t report_interval_samples)
+                              int64_t report_interval_samples, bool bytes_out)
 {
     return gnuradio::make_block_sptr<rx_block_impl>(std::move(sink), shape, rx_antennas, detector,
-                                                    user, report_interval_samples);
+                                                    user, report_interval_samples, bytes_out);
 }
 
 } // namespace gr::aofdm

@@ -73,6 +73,12 @@ public:
         return true;
     }
 
+    bool stop() override
+    {
+        log_errors(d_logger, d_failures, [&] { d_source->stop(); });
+        return true;
+    }
+
     /// Any one stream or message may give work, so it asks for input only when it has nothing to
     /// do. The scheduler then waits, and asks again after any input, message or poll interval.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -122,10 +128,9 @@ public:
     }
 
 private:
-    bool has_sent_all() const
-    {
-        return !d_burst.waiting && (d_inputs.empty() ? d_messages_ended : !d_more_coming);
-    }
+    bool inputs_ended() const { return d_inputs.empty() ? d_messages_ended : !d_more_coming; }
+
+    bool has_sent_all() const { return !d_burst.waiting && inputs_ended(); }
 
     /// Whether nothing has happened since general_work found nothing to do.
     bool is_idle() const
@@ -180,13 +185,13 @@ private:
                 d_inputs[user].awaits_data = feed(static_cast<int>(user));
                 d_more_coming = d_more_coming || d_inputs[user].awaits_data;
             }
-            d_source->poll(d_more_coming, d_burst);
+            d_source->poll(d_more_coming, inputs_ended(), d_burst);
         });
         if (d_burst.count == 0) {
             return false;
         }
         d_frame = static_cast<int>(d_burst.count) / d_antennas;
-        d_length = d_frame + d_gap;
+        d_length = d_frame + d_gap + d_burst.tail;
         d_given = 0;
         d_tick = d_burst.tick;
         d_repeats = false;
@@ -234,7 +239,7 @@ private:
         if (d_given == 0 && d_repeats) {
             add_item_tag(0, start, d_names.repeat, pmt::PMT_T);
         }
-        const int tick_at = std::max(d_frame - 1, d_length - samples_after_tick);
+        const int tick_at = std::max(d_frame - 1, d_frame + d_gap - samples_after_tick);
         if (d_tick && d_given <= tick_at && tick_at < d_given + count) {
             add_item_tag(0, start + tick_at, d_names.tick, pmt::from_long(*d_tick));
         }
@@ -267,7 +272,7 @@ private:
     event d_message_came;
 
     burst_source::poll_result d_burst;
-    /// In samples: the frame, the frame with its gap, and how much of that has left.
+    /// In samples: the frame, the frame with its zeros, and how much of that has left.
     int d_frame = 0;
     int d_length = 0;
     int d_given = 0;

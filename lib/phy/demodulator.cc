@@ -47,7 +47,7 @@ public:
     {
         const int padding = 2 * shape().symbol_len();
         d_input.append_zeros(padding);
-        for (run(); d_stage == stage::map || d_stage == stage::body; run()) {
+        for (run(); in_frame(); run()) {
             end_frame(true);
         }
         d_input.drop_last(padding);
@@ -60,6 +60,8 @@ public:
     void set_probed(bool probed) { d_probed = probed; }
     stage_clock& clock() { return d_reader.clock(); }
     const reception_counts& counts() const { return d_counts; }
+
+    bool in_frame() const { return d_stage == stage::map || d_stage == stage::body; }
 
 private:
     enum class stage { search, header, map, body };
@@ -332,5 +334,7 @@ std::map<std::string, double> demodulator::stage_seconds()
 }
 
 reception_counts demodulator::counts() const { return d_impl->counts(); }
+
+bool demodulator::in_frame() const { return d_impl->in_frame(); }
 
 } // namespace gr::aofdm

@@ -209,7 +209,7 @@ def unpack_terms(packed: bytes, count: int, /) -> NDArray[np.float64]: ...
 # Blocks
 
 class TxBlock(gr.block):
-    """`source` has the methods `offer`, `refuse`, `hear`, `restart` and `poll`."""
+    """`source` has the methods `offer`, `refuse`, `hear`, `restart`, `stop` and `poll`."""
 
     def __init__(
         self,
@@ -224,7 +224,7 @@ class TxBlock(gr.block):
     def _post(self, which_port: pmt.pmt_base, msg: pmt.pmt_base) -> None: ...
 
 class RxBlock(gr.block):
-    """`sink` has the methods `take` and `report`."""
+    """`sink` has the methods `take`, `report` and `check`."""
 
     def __init__(
         self,
@@ -234,6 +234,7 @@ class RxBlock(gr.block):
         detector: Detector,
         user: int,
         report_interval_samples: int,
+        bytes_out: bool,
         /,
     ) -> None: ...
     def _counts(self) -> dict[str, int]: ...

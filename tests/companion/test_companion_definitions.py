@@ -113,8 +113,10 @@ def test_the_help_covers_each_parameter_and_the_defaults_work(platform, key):
     definition = DEFINITIONS[key]
     assert definition["id"] == key
     assert definition["category"].startswith("[Adaptive OFDM]")
+    shown = placed(platform, key).params
     for parameter in definition["parameters"]:
-        last_words = " ".join(parameter["label"].split()[-2:])
+        label = re.sub(r" \(FFT .*", "", shown[parameter["id"]].name)
+        last_words = " ".join(label.split()[-2:])
         assert last_words in definition["documentation"]
         assert re.search(rf"\b{parameter['id']}\b", str(definition["templates"]))
     assert not is_red(placed(platform, key))
@@ -227,3 +229,18 @@ def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):
 )
 def test_a_wrong_value_shows_red(platform, key, change):
     assert is_red(placed(platform, key, **change))
+
+
+@pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_rx", "aofdm_transceiver"])
+def test_the_face_shows_the_fft_size_and_the_antennas(platform, key):
+    for waveform, shown in (("None", "FFT 64, 1 Tx antenna"), ("wide", "FFT 128, 2 Tx antennas")):
+        field = placed(platform, key, waveform=waveform).params["waveform"]
+        assert (field.name, field.hide) == (f"Waveform ({shown})", "none")
+
+
+def test_the_kind_of_data_and_retransmission_are_always_on_the_face(platform):
+    sender = placed(platform, "aofdm_tx", packet_bytes=0, retransmit=False).params
+    receiver = placed(platform, "aofdm_rx", bytes_out=False).params
+    fields = sender["packet_bytes"], sender["retransmit"], receiver["bytes_out"]
+    assert [field.hide for field in fields] == ["none"] * 3
+    assert [field.options[field.value] for field in fields[::2]] == ["PDUs"] * 2

@@ -12,6 +12,8 @@ from screens import bare_environment, virtual_screen
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.grc"))
 # The others need a radio.
 SIMULATED = [path for path in EXAMPLES if "uhd_" not in path.read_text()]
+# The other two need a file and datagrams, and test_data_examples.py runs them.
+SIMULATED = [path for path in SIMULATED if "analog_random_source_x" in path.read_text()]
 
 
 def name_of(example):

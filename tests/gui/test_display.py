@@ -103,6 +103,41 @@ def test_it_shows_a_running_link_from_either_end(qt, ends, caplog):
     assert not caplog.text
 
 
+def test_the_delivered_rate_counts_idle_time_and_the_goodput_does_not(qt, monkeypatch):
+    class HalfIdle:
+        def status(self):
+            counts = {"bytes_passed": 550_000, "bytes_delivered": 500_000, "samples": 500_000}
+            return {key: second * count for key, count in counts.items()}
+
+    display = gui.display(rx=HalfIdle(), sample_rate=1e6)
+    for second in range(1, 6):
+        monkeypatch.setattr(time, "monotonic", lambda second=second: second)
+        display.refresh()
+    shown = display._status_line.text.toPlainText()
+    assert "Goodput: 8.80 Mbit/s" in shown
+    assert "Delivered: 4.00 Mbit/s" in shown
+
+
+def test_problems_are_shown_as_plain_words(qt):
+    class Troubled:
+        def status(self):
+            return {"problems": ["no signal: check <b>the cable</b>"]}
+
+    display = gui.display(Troubled(), Troubled())
+    display.refresh()
+    assert display._status_line.text.toPlainText() == "No signal: check <b>the cable</b>."
+
+
+def test_a_colour_bar_has_the_colours_of_its_waterfall(qt):
+    from gnuradio.aofdm.gui.panels import SubcarrierPanel
+
+    panel, values = SubcarrierPanel("SNR", "dB", 0, 10), np.array([0, 12.5, 27])
+    panel.draw(values, None)
+    place = panel._scale.mapRectToParent(panel._scale.boundingRect())
+    rows = (255 * (values - place.top()) / place.height()).astype(int)
+    assert np.array_equal(panel._scale.image[rows, 0], panel._waterfall.image[0])
+
+
 def test_a_slow_or_hidden_display_updates_less_and_survives_a_bad_status(qt, caplog):
     class Slow:
         def status(self):

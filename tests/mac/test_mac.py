@@ -240,7 +240,7 @@ def test_the_status_names_the_problem(ends, gains, problem):
     a, b = Place(**{"address": 1, **ends[0]}), Place(**{"address": 2, **ends[1]})
     before = a.mac.status()
     run(a, b, 0.5, gains=gains)
-    found = health.problems(before, a.mac.status(), True, True)
+    found = health.problems(before, a.mac.status(), a.mac.waveform, True, True)
     assert problem in found[0] if problem else found == []
 
 
@@ -249,9 +249,9 @@ def test_the_status_names_failed_frames_and_a_slow_host():
     before, channel = node.status(), Channel("awgn", 15)
     for _ in range(5):
         node.receive(channel.process(Transmitter(fixed=("1024qam", "5/6")).send(bytes(500))))
-    assert "not decoded" in health.status_line(before, node.status(), True, True)
+    assert "not decoded" in health.status_line(before, node.status(), node.waveform, True, True)
     node.overflow(100)
-    assert "host too slow" in health.status_line(before, node.status(), True, True)
+    assert "host too slow" in health.status_line(before, node.status(), node.waveform, True, True)
 
 
 def test_the_clock_tells_an_overflow_from_a_retune():

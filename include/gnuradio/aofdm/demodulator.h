@@ -48,6 +48,9 @@ public:
 
     reception_counts counts() const;
 
+    /// Whether a header has been read, and its frame has not yet ended.
+    bool in_frame() const;
+
     /// Sets whether frames also carry `response` and `points`. It is off at first.
     void set_probed(bool probed);
 

@@ -114,29 +114,53 @@ public:
         return with_python([&](py::object& link) { return link.attr("restart")().cast<bool>(); });
     }
 
-    void poll(bool more_coming, poll_result& out) override
+    void stop() override
+    {
+        with_python([&](py::object& link) { link.attr("stop")(); });
+    }
+
+    void poll(bool more_coming, bool has_ended, poll_result& out) override
     {
         with_python([&](py::object& link) {
             static const py::handle name = PyUnicode_InternFromString("poll");
-            const py::tuple result = link.attr(name)(more_coming);
+            const py::tuple result = link.attr(name)(more_coming, has_ended);
             if (!result[0].is_none()) {
                 const auto samples = result[0].cast<dense_array<gr_complex>>();
                 out.samples = samples.data();
                 out.count = samples.size();
+                out.tail = result[2].cast<int>();
                 keep(samples);
             }
             out.tick = result[1].cast<std::optional<int64_t>>();
-            out.waiting = result[2].cast<bool>();
-            out.wants_data = result[3].cast<uint32_t>();
+            out.waiting = result[3].cast<bool>();
+            out.wants_data = result[4].cast<uint32_t>();
         });
     }
 };
+
+py::dict delivery_dict(const delivery_counts& counts)
+{
+    py::dict all = counts_dict(counts.reception);
+    all["frames_heard"] = counts.frames_heard;
+    all["frames_unrecovered"] = counts.frames_unrecovered;
+    all["bytes_delivered"] = counts.bytes_delivered;
+    return all;
+}
 
 /// Forwards an rx_block's calls to a Python object.
 class python_sink final : public frame_sink, python_link
 {
 public:
     using python_link::python_link;
+
+    void check(const delivery_counts& counts, bool in_frame, const std::vector<gr_complex>& samples,
+               bool is_last) override
+    {
+        with_python([&](py::object& link) {
+            const dense_array<gr_complex> copy(static_cast<py::ssize_t>(samples.size()), samples.data());
+            link.attr("check")(delivery_dict(counts), in_frame, copy, is_last);
+        });
+    }
 
     std::vector<received_frame> take(std::vector<received_frame> frames) override
     {
@@ -180,11 +204,11 @@ void bind_blocks(py::module_& module)
 
     py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
         .def(py::init([](py::object sink, const waveform& shape, int rx_antennas,
-                         sfbc_detector detector, int user, int64_t report_interval_samples) {
+                         sfbc_detector detector, int user, int64_t report_interval_samples, bool bytes_out) {
             return rx_block::make(std::make_shared<python_sink>(std::move(sink)), shape,
-                                  rx_antennas, detector, user, report_interval_samples);
+                                  rx_antennas, detector, user, report_interval_samples, bytes_out);
         }))
-        .def("_counts", [](const rx_block& block) { return counts_dict(block.counts()); })
+        .def("_counts", [](const rx_block& block) { return delivery_dict(block.counts()); })
         .def("_set_probed", &rx_block::set_probed)
         .def("_latest", &rx_block::latest);
 }

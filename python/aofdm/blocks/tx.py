@@ -8,9 +8,10 @@ from typing import Any
 from .. import _native
 from ..adaptation.loader import Algorithm
 from ..adaptation.settings import Settings
-from ..arguments import whole
+from ..arguments import whole, within
 from ..scheduling.queues import Queues
-from .tx_pacing import LOCKSTEP_GAP, TxPacer
+from .tx_pacing import TxPacer
+from .tx_padding import LEAST_GAP
 
 
 class tx(_native.TxBlock):
@@ -28,6 +29,8 @@ class tx(_native.TxBlock):
         length_tag: The name of the tag that gives each burst's length; "" for none.
         lockstep: For simulations. Each frame waits until the receiver has dealt with the last, so
             that feedback is as late as `aofdm.feedback_path` says, whatever the scheduler does.
+        queue_seconds: A PDU that has waited this long in the queue is dropped, and counted. It is
+            0.001 to 3600, by the computer's clock, or None for no limit.
     """
 
     def __init__(
@@ -40,6 +43,7 @@ class tx(_native.TxBlock):
         gap_samples: int = 0,
         length_tag: str = "packet_len",
         lockstep: bool = False,
+        queue_seconds: float | None = None,
         **options: Any,
     ) -> None:
         if lockstep and options.get("seed") is None:
@@ -51,10 +55,17 @@ class tx(_native.TxBlock):
             queues.check_fits(packet_bytes)
         gap_samples = whole("gap_samples", gap_samples, 0, 1 << 24)
         if lockstep:
-            gap_samples = max(gap_samples, LOCKSTEP_GAP)
+            gap_samples = max(gap_samples, LEAST_GAP)
         if not isinstance(length_tag, str):
             raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
-        self._pacer = TxPacer(queues, users, gap_samples, bool(lockstep))
+        if queue_seconds is not None:
+            queue_seconds = within("queue_seconds", queue_seconds, 0.001, 3600)
+            if packet_bytes:
+                raise ValueError(
+                    "queue_seconds is for PDUs, and packet_bytes makes a byte stream, "
+                    "which is slowed and never dropped"
+                )
+        self._pacer = TxPacer(queues, users, gap_samples, bool(lockstep), queue_seconds)
         antennas = queues.settings.waveform.tx_antennas
         super().__init__(
             self._pacer,
@@ -74,11 +85,13 @@ class tx(_native.TxBlock):
             self._queues.settings.set_assignment(assignment)
 
     def status(self, user: int = 0) -> dict[str, Any]:
-        """`Transmitter.status`, with `messages_refused`, `packets_dropped` and `backlog`."""
+        """`Transmitter.status`, with `messages_refused`, `packets_dropped`, `backlog`, and
+        `problems`, a list of texts that say why the link does not work."""
         with self._pacer.lock:
             return {
                 **self._queues.status(user),
                 "messages_refused": self._pacer.refused.count,
-                "packets_dropped": self._pacer.dropped.count,
+                "packets_dropped": self._pacer.waiting.dropped,
                 "backlog": self._queues.backlog,
+                "problems": list(self._pacer.monitor.problems),
             }

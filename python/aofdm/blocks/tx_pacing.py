@@ -13,26 +13,37 @@ import numpy as np
 from ..feedback.path_model import DelayLine
 from ..logs import RateLimitedLog, log
 from ..scheduling.queues import Queues
-
-#: Enough zeros after a frame for a channel to pass all of it on, and the tick behind it.
-LOCKSTEP_GAP = 64
+from ..scheduling.waiting_times import WaitingTimes
+from .tx_monitor import TxMonitor
+from .tx_padding import Flush, Tail
 
 _LONGEST_IDLE_SAMPLES = 1 << 16
-_FIRST_TIMEOUT_S, _LONGEST_TIMEOUT_S, _STALL_S = 0.05, 1.0, 10.0
+_FIRST_TIMEOUT_S, _LONGEST_TIMEOUT_S = 0.05, 1.0
 
-#: The samples, the tick, whether more will come unasked, and whose streams should give a packet.
-Answer = tuple[Optional[np.ndarray], Optional[int], bool, int]
+#: The samples, the tick, the zeros after the tick, whether more will come unasked, and whose
+#: streams should give a packet.
+Answer = tuple[Optional[np.ndarray], Optional[int], int, bool, int]
 
 
 class TxPacer:
     """The Python side of the native block, which calls it from the block's thread."""
 
-    def __init__(self, queues: Queues, users: int, gap_samples: int, lockstep: bool) -> None:
+    def __init__(
+        self,
+        queues: Queues,
+        users: int,
+        gap_samples: int,
+        lockstep: bool,
+        queue_seconds: float | None,
+    ) -> None:
         self._queues, self._sender = queues, queues.sender
         #: Held while the transmitter is in use, for setters on other threads.
         self.lock = threading.Lock()
-        self.refused, self.dropped = RateLimitedLog(), RateLimitedLog()
+        self.refused = RateLimitedLog()
+        self.waiting = WaitingTimes(queues, queue_seconds)
+        self.monitor = TxMonitor(queues, self.waiting, lockstep)
         self._users, self._gap, self._lockstep = users, gap_samples, lockstep
+        self._flush, self._tail = Flush(gap_samples), Tail()
         self._reports = DelayLine()
         self._arrivals = itertools.count()
         self._tick: int | None = None
@@ -41,13 +52,11 @@ class TxPacer:
         #: When it last found nothing to send. With a radio, the channel moves on meanwhile.
         self._idle_at: float | None = None
         self._timeout_s = _FIRST_TIMEOUT_S
-        self._stall_logged = False
 
     def offer(self, payload: bytes, user: int) -> int:
         with self.lock:
             try:
-                if not self._queues.add(payload, user):
-                    self.dropped.add("a packet was dropped, since the queue is full")
+                self.waiting.add(payload, user)
             except ValueError as error:
                 self.refuse("pdus", str(error))
             return self._users_with_room()
@@ -75,14 +84,30 @@ class TxPacer:
     def restart(self) -> bool:
         """Whether the latest frame must be repeated, since its tick may have been lost."""
         self._quiet_since = None
+        self._tail.restart()
         return self._awaits_answers()
 
-    def poll(self, more_coming: bool) -> Answer:
+    def stop(self) -> None:
         with self.lock:
-            if self._awaits_answers():
-                return None, None, True, self._users_with_room()
+            self.monitor.check(self._awaits_answers(), is_last=True)
+
+    def poll(self, more_coming: bool, has_ended: bool) -> Answer:
+        """`has_ended` says that the block will be given no more packets."""
+        with self.lock:
+            self.waiting.drop_late()
+            is_stalled = self._awaits_answers()
+            self.monitor.check(is_stalled)
+            if is_stalled:
+                is_longer = self._tail.lengthen(self._quiet_s())
+                return self._send(self._zeros(1)) if is_longer else self._wait(True)
+            if self._tail.confirm():
+                log.warning(
+                    "aofdm.tx: the lockstep loop stalled, as it does when a block holds samples "
+                    "back. Each frame is now followed by %d more zeros, which count as air time",
+                    self._tail.samples,
+                )
             if self._lockstep and more_coming:
-                return None, None, False, self._users_with_room()
+                return self._wait(False)
             self._release_reports(self._sender.time)
             if self._idle_at is not None:
                 self._sender.wait(time.monotonic() - self._idle_at)
@@ -90,17 +115,43 @@ class TxPacer:
             samples = self._queues.send()
             if samples is None and self._queues.backlog:
                 if (due := self._reports.next_due) is not None:
-                    return self._idle_until(due), None, True, self._users_with_room()
+                    return self._idle(due - self._sender.time - self._gap)
                 samples = self._queues.send(self._lockstep or self._timed_out())
             if samples is None:
-                self._idle_at = None if self._lockstep else time.monotonic()
-                return None, None, self._queues.backlog > 0, self._users_with_room()
-            self._quiet_since = None
-            if self._lockstep:
-                self._tick = self._sender.time
-                self._answered.clear()
-            self._sender.time += self._gap
-            return samples, self._tick, True, self._users_with_room()
+                return self._wait(self._queues.backlog > 0) if self._lockstep else self._rest(has_ended)
+            self._flush.frame_sent()
+            return self._send(samples)
+
+    def _send(self, samples: np.ndarray) -> Answer:
+        self._quiet_since = None
+        if self._lockstep:
+            self._tick = self._sender.time
+            self._answered.clear()
+        self._sender.time += self._gap + self._tail.samples
+        return samples, self._tick, self._tail.samples, True, self._users_with_room()
+
+    def _wait(self, has_more: bool) -> Answer:
+        return None, None, 0, has_more, self._users_with_room()
+
+    def _idle(self, count: int) -> Answer:
+        zeros = self._zeros(min(max(1, count), _LONGEST_IDLE_SAMPLES))
+        self._sender.time += self._gap
+        return zeros, None, 0, True, self._users_with_room()
+
+    def _rest(self, has_ended: bool) -> Answer:
+        """With nothing to send, pushes the last frame through the later blocks."""
+        has_backlog = self._queues.backlog > 0
+        flushes = (has_backlog or not has_ended) and self._flush.is_pending(
+            self._queues.awaits_report
+        )
+        if flushes and (count := self._flush.due_samples()):
+            return self._idle(count)
+        self._idle_at = time.monotonic()
+        return self._wait(has_backlog or flushes)
+
+    def _zeros(self, count: int) -> np.ndarray:
+        self._sender.time += count
+        return np.zeros((self._queues.settings.waveform.tx_antennas, count), np.complex64)
 
     def _users_with_room(self) -> int:
         """Bit k: user k has room for a streamed packet."""
@@ -109,11 +160,6 @@ class TxPacer:
             if len(outbox.unsent) > 1:
                 room &= ~(1 << user)
         return room
-
-    def _idle_until(self, due: int) -> np.ndarray:
-        count = min(max(1, due - self._sender.time - self._gap), _LONGEST_IDLE_SAMPLES)
-        self._sender.time += count + self._gap
-        return np.zeros((self._queues.settings.waveform.tx_antennas, count), np.complex64)
 
     def _quiet_s(self) -> float:
         now = time.monotonic()
@@ -128,13 +174,4 @@ class TxPacer:
         return True
 
     def _awaits_answers(self) -> bool:
-        if self._tick is None or len(self._answered) >= self._users:
-            return False
-        if self._quiet_s() > _STALL_S and not self._stall_logged:
-            self._stall_logged = True
-            log.warning(
-                "the transmitter is in lockstep, and no answer has come for %d s. Each receiver's "
-                "report port must lead back to it, and the channel must pass tags on",
-                _STALL_S,
-            )
-        return True
+        return self._tick is not None and len(self._answered) < self._users

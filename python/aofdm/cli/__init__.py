@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import logging
 import signal
 import threading
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import click
 
 from .. import __version__
+from ..diagnosis import diagnosis_log
 from .decode import decode
 from .doctor import doctor
 from .link import link
@@ -22,12 +24,17 @@ class _Commands(click.Group):
     """Prints a ValueError or an OSError as one line, and exits with a non-zero status."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        # The commands print the link's losses and problems in their own results.
+        level = diagnosis_log.level
+        diagnosis_log.setLevel(logging.ERROR)
         try:
             return super().invoke(ctx)
         except BrokenPipeError:
             raise
         except (ValueError, OSError) as error:
             raise click.ClickException(str(error)) from error
+        finally:
+            diagnosis_log.setLevel(level)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

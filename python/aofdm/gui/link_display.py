@@ -15,7 +15,7 @@ from PyQt5 import QtCore, sip
 from .. import _native
 from ..arguments import real
 from ..logs import RateLimitedLog
-from .panels import ConstellationPanel, SubcarrierPanel, TrendPanel, pg
+from .panels import ConstellationPanel, StatusLine, SubcarrierPanel, TrendPanel, pg
 from .update_timer import UpdateTimer
 from .watcher import Reading, Watcher
 
@@ -56,13 +56,15 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         self.setSizePolicy(policy)
         self._watcher = watcher
         self._samples_per_unit = sample_rate / 1e6 if sample_rate else 1
-        self._snr = SubcarrierPanel("SNR by data subcarrier (dB)", -5, 30)
-        self._bits = SubcarrierPanel("Bits", 0, 10)
-        self._power = SubcarrierPanel("Power over the mean", 0, _native.MAX_BOOST)
-        self._goodput = TrendPanel("Goodput", "Mbit/s" if sample_rate else "bits per sample", 0.01)
+        self._snr = SubcarrierPanel("SNR by data subcarrier (dB)", "dB", -5, 30)
+        self._bits = SubcarrierPanel("Bits", "bits", 0, 10)
+        self._power = SubcarrierPanel("Power over the mean", "times", 0, _native.MAX_BOOST)
+        self._goodput_unit = "Mbit/s" if sample_rate else "bits per sample"
+        self._goodput = TrendPanel("Goodput", self._goodput_unit, 0.01)
         self._loss = TrendPanel("Frame loss", "%", 10)
         self._age = TrendPanel("Age of the feedback", "µs" if sample_rate else "samples", 10)
         self._constellations = ConstellationPanel()
+        self._status_line = StatusLine()
         self._lay_out()
 
         #: The reading that is shown now.
@@ -100,18 +102,20 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
             self._loss: watcher.receivers or "frames_lost" in sender,
             self._age: "report_age_samples" in sender,
         }
-        for row, band in enumerate((self._snr, self._bits, self._power)):
+        self.addItem(self._status_line, 0, 0, colspan=4 if any(trends.values()) else 3)
+        for row, band in enumerate((self._snr, self._bits, self._power), 1):
             self.addItem(band.now, row, 0)
             self.addItem(band.history, row, 1)
+            self.addItem(band.colour_bar, row, 2)
         known = [trend for trend, is_known in trends.items() if is_known]
-        for row, trend in enumerate(known):
-            self.addItem(trend.plot, row, 2)
-        stretches = (5, 3, 3) if known else (5, 3)
+        for row, trend in enumerate(known, 1):
+            self.addItem(trend.plot, row, 3)
+        stretches = (5, 3, 0, 3) if known else (5, 3, 0)
         for column, stretch in enumerate(stretches):
             self.ci.layout.setColumnStretchFactor(column, stretch)
         if watcher.has_points:
-            self.addItem(self._constellations.plot, 3, 0, colspan=len(stretches))
-            for row, stretch in enumerate((4, 4, 4, 5)):
+            self.addItem(self._constellations.plot, 4, 0, colspan=len(stretches))
+            for row, stretch in enumerate((4, 4, 4, 5), 1):
                 self.ci.layout.setRowStretchFactor(row, stretch)
         for plot in (*(trend.plot for trend in trends), self._constellations.plot):
             # Plots that are not shown must be deleted with the display too.
@@ -154,4 +158,6 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         self._loss.draw(now_s, [100 * reading.frame_loss])
         self._age.draw(now_s, [reading.report_age_samples / unit])
         self._constellations.draw(reading.points)
+        goodput = unit * sum(reading.goodputs) if reading.goodputs else math.nan
+        self._status_line.draw(goodput, self._goodput_unit, reading.delivered_rate, reading.problems)
         self.reading = reading

@@ -3,12 +3,13 @@
 
 from __future__ import annotations
 
+import html
 import math
 from collections import deque
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore
+from PyQt5 import QtCore, QtWidgets
 
 import pyqtgraph as pg  # isort: skip  # after PyQt5, so that it takes the Qt that GNU Radio uses
 
@@ -38,7 +39,7 @@ def _new_plot(title: str) -> Any:
     for side in ("left", "bottom"):
         plot.getAxis(side).setPen(INK)
         plot.getAxis(side).setTextPen(INK)
-    plot.getAxis("left").setWidth(40)
+    plot.getAxis("left").setWidth(48)
     plot.getAxis("left").style["hideOverlappingLabels"] = False
     _set_title(plot, title)
     return plot
@@ -74,13 +75,47 @@ def _show(image: Any, pixels: np.ndarray, *place: float) -> None:
     image.setRect(QtCore.QRectF(*place))
 
 
+def _number(value: float) -> str:
+    return f"{value:.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
+
+
+class StatusLine(QtWidgets.QGraphicsWidget):
+    """The goodput and the delivered rate, and below them the link's problems in words."""
+
+    _MOST_PROBLEMS = 4
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.text = QtWidgets.QGraphicsTextItem(self)
+        self.text.setDefaultTextColor(pg.mkColor(INK))
+
+    def draw(self, goodput: float, unit: str, delivered_rate: float, problems: list[str]) -> None:
+        rates = []
+        if math.isfinite(goodput):
+            rates.append(f"Goodput: <b>{_number(goodput)} {unit}</b> in air time.")
+        if math.isfinite(delivered_rate):
+            scale, name = (1e6, "Mbit/s") if delivered_rate >= 1e6 else (1e3, "kbit/s")
+            rate = f"{_number(delivered_rate / scale)} {name}"
+            rates.append(f"Delivered: <b>{rate}</b> by this computer's clock.")
+        lines = [" ".join(rates)] if rates else []
+        for problem in problems[: self._MOST_PROBLEMS]:
+            what, _, advice = html.escape(problem).partition(":")
+            lines.append(f'<font color="#b00020"><b>{what.capitalize()}:</b>{advice}.</font>')
+        self.text.setHtml("<br>".join(lines))
+        self.text.setTextWidth(self.size().width())
+        height = self.text.boundingRect().height()
+        self.setMinimumHeight(height)
+        self.setMaximumHeight(height)
+
+
 class SubcarrierPanel:
-    """One quantity across the data subcarriers: bars coloured by user, and its waterfall."""
+    """One quantity across the data subcarriers: bars coloured by user, and its waterfall with
+    a colour bar."""
 
     _ROWS = 200
 
-    def __init__(self, title: str, low: float, high: float) -> None:
-        self.now, self.history = _new_plot(title), _new_plot("")
+    def __init__(self, title: str, unit: str, low: float, high: float) -> None:
+        self.now, self.history = _new_plot(title), _new_plot("History")
         self._title, self._low = title, low
         self._bars, self._waterfall = _new_image(self.now), _new_image(self.history)
         self._shades = pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=False)
@@ -88,12 +123,23 @@ class SubcarrierPanel:
         self._lines: dict[int, Any] = {}
         self.history.hideAxis("left")
         self.history.setYRange(-HISTORY_READINGS, 0, padding=0)
+        self.colour_bar = _new_plot(unit)
+        self.colour_bar.setFixedWidth(60)
+        self.colour_bar.getAxis("left").setWidth(28)
+        self.colour_bar.setXRange(0, 1.6, padding=0)
+        # An empty axis keeps the bar as high as the waterfall.
+        self.colour_bar.getAxis("bottom").setTicks([[]])
+        self.colour_bar.getAxis("bottom").setPen(None)
+        for plot in (self.now, self.history, self.colour_bar):
+            plot.getAxis("bottom").setHeight(20)
+        self._scale = _new_image(self.colour_bar)
         self._set_top(high)
 
     def _set_top(self, high: float) -> None:
         self._high = high
         _set_scale(self.now, self._low, high)
-        _set_title(self.history, f"History: {self._low:g} dark, {high:g} bright")
+        _set_scale(self.colour_bar, self._low, high)
+        _show(self._scale, self._shades[:, None], 0, self._low, 1, high - self._low)
 
     def note(self, text: str) -> None:
         _set_title(self.now, self._title + text)
@@ -148,8 +194,7 @@ class TrendPanel:
                 self._lines.append(self.plot.plot(pen=pg.mkColor(*COLOURS[user].tolist())))
             self._lines[user].setData(times - time_s, row)
         _set_scale(self.plot, 0, max(self._least_top, 1.1 * np.max(rows)))
-        number = f"{total:.{0 if total >= 100 else 1 if total >= 10 else 2}f}"
-        _set_title(self.plot, f"{self._title}: {number} {self._unit}")
+        _set_title(self.plot, f"{self._title}: {_number(total)} {self._unit}")
 
 
 class ConstellationPanel:

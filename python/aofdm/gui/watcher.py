@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,8 @@ from ..owners import owners_snr
 
 # Goodput and loss are means over this many readings.
 _READINGS_AVERAGED = 8
+# Traffic comes in bursts, so the delivered rate is a mean over a longer time.
+_DELIVERY_S = 3.0
 
 
 @dataclass
@@ -32,6 +35,10 @@ class Reading:
     goodputs: list[float]
     frame_loss: float
     report_age_samples: float
+    #: Bits per second of the computer's clock, over all receivers. Each packet counts once.
+    delivered_rate: float
+    #: Why the link does not work, in words.
+    problems: list[str]
 
     @property
     def snr(self) -> np.ndarray | None:
@@ -56,6 +63,7 @@ class Watcher:
         self._users = {0}
         self._totals: deque[np.ndarray] = deque(maxlen=_READINGS_AVERAGED + 1)
         self._frames_seen: dict[int, int] = {}
+        self._deliveries: deque[tuple[float, float]] = deque()
 
     @property
     def has_points(self) -> bool:
@@ -86,7 +94,17 @@ class Watcher:
             self._new_points(frames),
             *self._rates(list(sent.values()), heard),
             max(ages, default=math.nan),
+            self._delivered_rate(heard),
+            _problems([*heard, *list(sent.values())[:1]]),
         )
+
+    def _delivered_rate(self, heard: list[dict[str, Any]]) -> float:
+        now, past = time.monotonic(), self._deliveries
+        past.append((now, sum(8 * end.get("bytes_delivered", math.nan) for end in heard)))
+        while len(past) > 2 and past[1][0] <= now - _DELIVERY_S:
+            past.popleft()
+        seconds = now - past[0][0]
+        return (past[-1][1] - past[0][1]) / seconds if heard and seconds else math.nan
 
     def _read_sender(self) -> dict[int, dict[str, Any]]:
         if self.tx is None:
@@ -122,6 +140,16 @@ class Watcher:
         parts, wholes = (self._totals[-1] - self._totals[0]).T
         rates = np.divide(parts, wholes, out=np.full(len(parts), math.nan), where=wholes > 0)
         return rates[1:].tolist(), float(rates[0])
+
+
+def _problems(statuses: list[dict[str, Any]]) -> list[str]:
+    # A transceiver gives the same problems as a transmitter and as a receiver.
+    found = list(dict.fromkeys(text for end in statuses for text in end.get("problems", ())))
+    if not found and any(end.get("frames_sent") == 0 for end in statuses):
+        return ["no signal: the transmitter has not yet been given a packet"]
+    if not found and any(end.get("samples") == 0 for end in statuses):
+        return ["no signal: no samples have reached the receiver"]
+    return found
 
 
 def _mode_heard(frames: list[Any]) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from __future__ import annotations
 import functools
 from typing import Any
 
+from ..diagnosis import no_reports, reception_problems
+
 Status = dict[str, Any]
 
 _MOST_CLIPPED_SHARE = 1e-4
@@ -17,7 +19,7 @@ def _increase(before: Status, after: Status, *path: str) -> Any:
     return after - before  # type: ignore[operator]
 
 
-def problems(before: Status, after: Status, transmits: bool, receives: bool) -> list[str]:
+def problems(before: Status, after: Status, waveform: Any, transmits: bool, receives: bool) -> list[str]:
     """Returns what went wrong between the two statuses, with the most basic problem first."""
 
     increase = functools.partial(_increase, before, after)
@@ -34,16 +36,15 @@ def problems(before: Status, after: Status, transmits: bool, receives: bool) -> 
         found.append("frames bear this node's own address: give the two ends different ones")
     elif receives and not heard and increase("frames_foreign"):
         found.append("frames are for another node: check the addresses")
-    elif receives and failed > max(heard, 2):
-        found.append("frames found but not decoded: check the gains, the rate and the waveform")
-    elif receives and not heard:
-        found.append("no signal: check the other end, the frequency, the antenna port and gains")
+    elif receives:
+        checks = "the frequency, the sample rate, the antenna port and the gains"
+        found += reception_problems(heard, failed, waveform, checks, after.get("other_signal", False))
     if transmits and (heard or not receives) and not increase("tx", "reports_used"):
-        found.append("no reports coming back: the other end does not hear this one")
+        found.append(no_reports("the other end does not hear this one"))
     return found
 
 
-def status_line(before: Status, after: Status, transmits: bool, receives: bool) -> str:
+def status_line(before: Status, after: Status, waveform: Any, transmits: bool, receives: bool) -> str:
     parts = []
     seconds, tx, rx = _increase(before, after, "air_s"), after["tx"], after["rx"]
     if receives and seconds:
@@ -59,4 +60,6 @@ def status_line(before: Status, after: Status, transmits: bool, receives: bool) 
     for key in ("overflows", "underflows", "late_bursts"):
         if after[key]:
             parts.append(f"{key.replace('_', ' ')} {after[key]}")
-    return " | ".join(problems(before, after, transmits, receives) + parts)
+    found = problems(before, after, waveform, transmits, receives)
+    # One line has room for only the first sentence of each.
+    return " | ".join([problem.partition(". ")[0] for problem in found] + parts)

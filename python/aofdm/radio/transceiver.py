@@ -18,6 +18,7 @@ from ..blocks.python_block import PythonBlock
 from ..logs import RateLimitedLog
 from ..mac.callbacks import Callbacks
 from ..mac.mac import MOST_LEAD_SAMPLES, Mac
+from .monitor import RadioMonitor
 from .stream_clock import StreamClock, tags_by_place
 
 OUTPUTS = ("bursts", "stream", "none")
@@ -26,7 +27,7 @@ LENGTH_TAG = "packet_len"
 _PDUS, _REPORT, _EVENTS = map(pmt.intern, ("pdus", "report", "async_msgs"))
 _LENGTH, _TIME, _EVENT_CODE = map(pmt.intern, (LENGTH_TAG, "tx_time", "event_code"))
 _IDLE_SAMPLES = 2048
-_PORT_COUNTS = ("messages_refused", "packets_dropped")
+_TX_KEYS = ("messages_refused", "packets_dropped", "problems")
 
 
 class MacBlock(PythonBlock, gr.basic_block):
@@ -64,6 +65,7 @@ class MacBlock(PythonBlock, gr.basic_block):
         self._report_published: bytes | None = None
         self._refused, self._dropped, self._failures = (RateLimitedLog() for _ in range(3))
         self._callbacks = Callbacks()
+        self._monitor = RadioMonitor(mac, transmits=outputs > 0, receives=inputs > 0)
 
     def send(self, packet: bytes) -> bool:
         """Queues a packet, from any thread. Returns False if the queue is full.
@@ -85,6 +87,8 @@ class MacBlock(PythonBlock, gr.basic_block):
                 **self._mac.status(),
                 "messages_refused": self._refused.count,
                 "packets_dropped": self._dropped.count,
+                "other_signal": self._monitor.other_signal,
+                "problems": list(self._monitor.problems),
             }
 
     def start(self) -> bool:
@@ -112,6 +116,7 @@ class MacBlock(PythonBlock, gr.basic_block):
                     self._queue_stream(len(outputs[0]))
                 else:
                     self._publish_report()
+                self._monitor.check(inputs[0] if count else None)
             except Exception as error:  # an exception would end the thread, and hang the graph
                 self._failures.add(f"the transceiver skipped some work: {error!r}")
         if count:
@@ -280,7 +285,7 @@ class _TxSide:
 
     def status(self, user: int = 0) -> dict[str, Any]:
         status = self._block.status()
-        return {**status["tx"], **{key: status[key] for key in _PORT_COUNTS}}
+        return {**status["tx"], **{key: status[key] for key in _TX_KEYS}}
 
     def queue_state(self) -> QueueState:
         link = self._link_layer
@@ -295,7 +300,8 @@ class _RxSide:
         self._block, self._mac = block, mac
 
     def status(self) -> dict[str, Any]:
-        return self._block.status()["rx"]
+        status = self._block.status()
+        return {**status["rx"], **{key: status[key] for key in ("bytes_delivered", "problems")}}
 
     def _set_probed(self, probed: bool) -> None:
         self._mac.demodulator.set_probed(probed or self._mac.on_frame is not None)

@@ -28,11 +28,19 @@ class Queues:
         self.outboxes: dict[int, Outbox] = {}
         self._scheduler = FairScheduler()
         self._fitting = 0
+        self._reported_frame: int | None = None
 
     @property
     def backlog(self) -> int:
         """The packets that are waiting to be sent or acknowledged."""
         return sum(map(len, self.outboxes.values()))
+
+    @property
+    def awaits_report(self) -> bool:
+        """Whether the link has reports, and none has yet covered the latest frame."""
+        if self._reported_frame is None:
+            return self.settings.retransmit
+        return self._reported_frame < self.sender.frames - 1
 
     def checked_user(self, user: Any) -> int:
         if type(user) is int and 0 <= user < self.settings.most_users:
@@ -79,6 +87,8 @@ class Queues:
         """Takes in a report. None, and a damaged or stale report, change nothing."""
         if data is not None and (taken := self.sender.take_report(as_bytes("the report", data))):
             report, latest_frame = taken
+            if latest_frame is not None:
+                self._reported_frame = latest_frame
             if (outbox := self.outboxes.get(report.user)) is not None:
                 outbox.acknowledge(report.acknowledgement, latest_frame, report.time)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..blocks.tx_pacing import LOCKSTEP_GAP
+from ..blocks.tx_padding import LEAST_GAP
 from ..feedback.path_model import DelayLine, PathModel
 from ..feedback.reporter import DEFAULT_REPORT_BYTES
 from ..modem import Receiver, Transmitter
@@ -49,7 +49,7 @@ class ArrayLink:
         self.channels = [setup.channel(user) for user in range(setup.users)]
         self.time = 0
         self._random = np.random.default_rng(setup.seed)
-        self._gap = np.zeros((setup.waveform.tx_antennas, LOCKSTEP_GAP), np.complex64)
+        self._gap = np.zeros((setup.waveform.tx_antennas, LEAST_GAP), np.complex64)
         self._path = PathModel(setup.feedback_delay_samples, setup.feedback_loss, setup.seed)
         self._reports = DelayLine()
         self._closed = "fixed" not in options
@@ -67,8 +67,8 @@ class ArrayLink:
             made = self._closed and receiver.report()
             if made and (due := self._path.due(self.time, user)) is not None:
                 self._reports.add(made, due, user)
-        self.time += LOCKSTEP_GAP
-        self.tx.idle(LOCKSTEP_GAP)
+        self.time += LEAST_GAP
+        self.tx.idle(LEAST_GAP)
         tally.packets += setup.users
         tally.samples += samples.shape[1]
         tally.packet_bytes = setup.packet_bytes

@@ -17,4 +17,4 @@ def live_link(setup: LinkSetup) -> LinkGraph:
     data = np.random.default_rng(setup.seed).integers(0, 256, 1 << 16).tolist()
     sources = [blocks.vector_source_b(data, True) for _ in range(setup.users)]
     throttle = blocks.throttle(gr.sizeof_gr_complex, PACE)
-    return LinkGraph(setup, sources, retransmit=False, throttle=throttle)
+    return LinkGraph(setup, sources, retransmit=True, throttle=throttle)

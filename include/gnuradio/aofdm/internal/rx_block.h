@@ -6,6 +6,17 @@
 
 namespace gr::aofdm {
 
+/// An rx_block's totals since it was made.
+struct delivery_counts {
+    reception_counts reception;
+    /// Frames whose header was read, for any user.
+    int64_t frames_heard = 0;
+    /// Frames that failed or were never found, from a transmitter that does not send them again.
+    int64_t frames_unrecovered = 0;
+    /// A packet that arrives twice counts once.
+    int64_t bytes_delivered = 0;
+};
+
 /// The link behind an rx_block. The block calls it from its own thread, and logs what it throws.
 class frame_sink
 {
@@ -17,6 +28,11 @@ public:
 
     /// Empty if there is nothing to report.
     virtual std::string report() = 0;
+
+    /// Looks for problems, twice per second and when the block stops. `samples` are some of those
+    /// that the first antenna has received since the last call.
+    virtual void check(const delivery_counts& counts, bool in_frame,
+                       const std::vector<gr_complex>& samples, bool is_last) = 0;
 };
 
 /// Runs a demodulator on its streams, and publishes PDUs and reports.
@@ -25,11 +41,12 @@ class AOFDM_API rx_block : public virtual gr::block
 public:
     using sptr = std::shared_ptr<rx_block>;
 
-    /// Reports are at least `report_interval_samples` samples apart.
+    /// Reports are at least `report_interval_samples` samples apart. With `bytes_out`, the block
+    /// has an output for the packets' bytes, which need not be connected.
     static sptr make(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
-                     sfbc_detector detector, int user, int64_t report_interval_samples);
+                     sfbc_detector detector, int user, int64_t report_interval_samples, bool bytes_out);
 
-    virtual reception_counts counts() const = 0;
+    virtual delivery_counts counts() const = 0;
 
     /// As demodulator::set_probed, from any thread.
     virtual void set_probed(bool probed) = 0;

@@ -20,6 +20,8 @@ public:
         size_t count = 0;
         /// To be tagged after the frame, and answered by each receiver.
         std::optional<int64_t> tick;
+        /// Zeros that follow the gap, and so the tick.
+        int tail = 0;
         /// Whether it will have more to send even if it is given nothing.
         bool waiting = false;
         /// Bit k: it would take a packet from user k's byte stream.
@@ -41,8 +43,12 @@ public:
     /// the latest tick is unanswered, so that its burst must be repeated.
     virtual bool restart() = 0;
 
-    /// `more_coming` says that a byte stream has a packet on its way.
-    virtual void poll(bool more_coming, poll_result& out) = 0;
+    /// The flowgraph has ended, or has been stopped.
+    virtual void stop() = 0;
+
+    /// `more_coming` says that a byte stream has a packet on its way, and `has_ended` that no more
+    /// packets will come.
+    virtual void poll(bool more_coming, bool has_ended, poll_result& out) = 0;
 };
 
 /// Moves messages and optional byte streams into a burst_source, and its bursts out.
