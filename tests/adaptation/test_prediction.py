@@ -35,7 +35,6 @@ def test_where_reports_say_nothing_of_the_future_it_gives_the_mean():
     predicted, deviation = predictor.predict(300 * STEP)
     assert abs(predicted - 10).mean() < 0.3
     assert deviation.mean() == pytest.approx(2, rel=0.1)
-    assert predictor.is_uncertain
 
 
 def test_switched_off_it_repeats_the_latest_report():

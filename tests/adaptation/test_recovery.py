@@ -12,7 +12,8 @@ from gnuradio.aofdm.blocks import tx_pacing
 from gnuradio.aofdm.scheduling.queues import Queues
 
 
-@pytest.mark.parametrize("seed", range(60))
+# The last two leave a large prediction error behind, which a still channel must wear down.
+@pytest.mark.parametrize("seed", [*range(60), 1169, 5340])
 def test_the_link_recovers_from_a_mixture_of_faults(seed):
     outcome = recovery.recovery(seed)
     assert outcome.frames_passed >= 9

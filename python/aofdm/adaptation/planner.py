@@ -38,7 +38,6 @@ class Planner:
         self._plan = allocator.uniform(0, 1, 1)
         self._last_loaded: FramePlan | None = None
         self._predictions: Predictions = {}
-        self._is_uncertain = False
         self._frame_samples = 0.0
         #: What the choice was made for, and how many frames ago.
         self._demands: dict[int, Demand] = {}
@@ -63,8 +62,7 @@ class Planner:
         if is_void or has_aged or reports != self._reports_seen or self._reuses == 1:
             self._inputs, self._reports_seen, self._age_seen = inputs, reports, age
             self._review(bodies, now, is_void)
-        # On a still channel, testing the same prediction again would show nothing new.
-        return self._plan, self._predictions if self._is_uncertain or self._reuses == 0 else {}
+        return self._plan, self._predictions
 
     def _review(self, bodies: dict[int, Body], now: int, is_void: bool) -> None:
         time = now + round(constants.PREDICTED_POINT * self._frame_samples)
@@ -72,7 +70,6 @@ class Planner:
         if is_void or not all(demands[user].is_like(old) for user, old in self._demands.items()):
             self._demands, self._reuses = demands, 0
             self._plan, self._predictions = self._choose(demands)
-        self._is_uncertain = any(demand.link.predictor.is_uncertain for demand in demands.values())
         self._frame_samples = self._symbols(self._plan, demands) * self._sizes.symbol_len
 
     def _choose(self, demands: dict[int, Demand]) -> tuple[FramePlan, Predictions]:

@@ -15,7 +15,6 @@ void bind_link(py::module_& module)
                bool after_pause) { self.add(time, to_vector(snr), horizon, after_pause); },
             py::arg("time"), py::arg("snr"), py::arg("horizon"), py::arg("after_pause") = false)
         .def_property_readonly("epoch", &predictor::epoch)
-        .def_property_readonly("is_uncertain", &predictor::is_uncertain)
         .def_property_readonly("latest_snr",
                                [](const predictor& self) { return to_array(self.latest_snr()); })
         .def("predict",

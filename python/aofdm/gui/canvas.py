@@ -1,21 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Helpers for the blocks' labels and asserts in Companion."""
+"""A helper for the display's asserts in Companion, which cannot see the other blocks."""
 
 from __future__ import annotations
 
 import inspect
-from typing import Any
-
-from ..modem import Waveform
-
-
-def waveform_label(waveform: Any) -> str:
-    """The label of the field Waveform. It shows on the block what the field stands for."""
-    waveform = Waveform() if waveform is None else waveform
-    if not isinstance(waveform, Waveform):
-        return "Waveform"
-    antennas = "1 Tx antenna" if waveform.tx_antennas == 1 else "2 Tx antennas"
-    return f"Waveform (FFT {waveform.fft_len}, {antennas})"
 
 
 def has_blocks(ids: str) -> bool:

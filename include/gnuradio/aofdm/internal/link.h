@@ -66,9 +66,6 @@ public:
     /// Counts abrupt changes of the channel. Each one discards the earlier reports.
     int epoch() const { return d_epoch; }
 
-    /// Whether the prediction error exceeds the measurement error of a static channel.
-    bool is_uncertain() const { return d_errors[d_best] > 0.01; }
-
     /// The rest throws std::invalid_argument until there is a report.
     values latest_snr() const;
 
