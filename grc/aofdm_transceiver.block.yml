@@ -6,9 +6,11 @@ flags: [show_id, python]
 
 parameters:
 - id: waveform
-  label: ${ aofdm.gui.canvas.waveform_label(waveform) }
+  label: Waveform
   dtype: raw
   default: None
+  options: [None]
+  option_labels: ['FFT 64, 1 Tx']
 - id: rx_antennas
   label: Receive Antennas
   dtype: int

@@ -6,11 +6,13 @@ flags: [show_id, python]
 
 parameters:
 - id: waveform
-  label: ${ aofdm.gui.canvas.waveform_label(waveform) }
+  label: Waveform
   dtype: raw
   default: None
+  options: [None]
+  option_labels: ['FFT 64, 1 Tx']
 - id: packet_bytes
-  label: ${ 'Input (bytes per packet)' if str(packet_bytes) not in ('0', '100', '1000', '4000') else 'Input' }
+  label: ${ 'Input' if packet_bytes in (0, 100, 1000, 4000) else 'Packet Bytes' }
   dtype: int
   default: '1000'
   options: ['0', '100', '1000', '4000']

@@ -115,8 +115,7 @@ def test_the_help_covers_each_parameter_and_the_defaults_work(platform, key):
     assert definition["category"].startswith("[Adaptive OFDM]")
     shown = placed(platform, key).params
     for parameter in definition["parameters"]:
-        label = re.sub(r" \(FFT .*", "", shown[parameter["id"]].name)
-        last_words = " ".join(label.split()[-2:])
+        last_words = " ".join(shown[parameter["id"]].name.split()[-2:])
         assert last_words in definition["documentation"]
         assert re.search(rf"\b{parameter['id']}\b", str(definition["templates"]))
     assert not is_red(placed(platform, key))
@@ -233,9 +232,10 @@ def test_a_wrong_value_shows_red(platform, key, change):
 
 @pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_rx", "aofdm_transceiver"])
 def test_the_face_shows_the_fft_size_and_the_antennas(platform, key):
-    for waveform, shown in (("None", "FFT 64, 1 Tx antenna"), ("wide", "FFT 128, 2 Tx antennas")):
-        field = placed(platform, key, waveform=waveform).params["waveform"]
-        assert (field.name, field.hide) == (f"Waveform ({shown})", "none")
+    default = placed(platform, key).params["waveform"]
+    assert default.options[default.value] == str(aofdm.modem.Waveform()) == "FFT 64, 1 Tx"
+    wide = placed(platform, key, waveform="wide").params["waveform"]
+    assert (str(wide.get_evaluated()), wide.hide) == ("FFT 128, 2 Tx", "none")
 
 
 def test_the_kind_of_data_and_retransmission_are_always_on_the_face(platform):

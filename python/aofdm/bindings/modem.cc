@@ -88,6 +88,11 @@ the high edge, and `pilots` lists subcarriers. Without them, 802.11a's plan is s
              [=](const waveform& shape) {
                  return py::make_tuple(py::type::of<waveform>(), arguments(shape));
              })
+        // Companion shows this on a block, where only 19 characters fit.
+        .def("__str__",
+             [](const waveform& shape) {
+                 return py::str("FFT {}, {} Tx").format(shape.fft_len(), shape.tx_antennas());
+             })
         .def("__repr__", [=](const waveform& shape) {
             return py::str("Waveform(fft_len={}, cp_len={}, tx_antennas={}, guards={}, pilots={})")
                 .format(*arguments(shape));
