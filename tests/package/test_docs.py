@@ -17,7 +17,10 @@ def text_of(page):
     return PAGES[page].read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text_of(page)])
+# The tutorial's code is several files, and has a test of its own.
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in text_of(page) and page != "tutorial.md"]
+)
 def test_the_code_runs(page, tmp_path):
     # A page's examples build on each other, and hold their own assertions.
     script = tmp_path / "page.py"
