@@ -25,9 +25,11 @@ class rx_block_impl final : public rx_block
 public:
     rx_block_impl(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
                   sfbc_detector detector, int user, int64_t report_interval_samples, bool bytes_out)
-        : gr::block("aofdm_rx", streams(rx_antennas), bytes_out ? gr::io_signature::make(0, 1, 1) : streams(0)), d_sink(std::move(sink)),
-          d_demodulator(shape, rx_antennas, detector, user), d_user(pmt::from_long(user)),
-          d_report_interval_samples(report_interval_samples), d_losses(shape)
+        : gr::block("aofdm_rx", streams(rx_antennas),
+                    bytes_out ? gr::io_signature::make(0, 1, 1) : streams(0)),
+          d_sink(std::move(sink)), d_demodulator(shape, rx_antennas, detector, user),
+          d_user(pmt::from_long(user)), d_report_interval_samples(report_interval_samples),
+          d_losses(shape)
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_names.pdus);
@@ -46,6 +48,14 @@ public:
     {
         const std::lock_guard<std::mutex> held(d_status_lock);
         return d_latest;
+    }
+
+    /// These bytes have been acknowledged, so a restart must not lose them.
+    bool check_topology(int /*ninputs*/, int noutputs) override
+    {
+        d_gives_bytes = noutputs > 0;
+        d_bytes = d_gives_bytes ? take_back_bytes(*this) + d_bytes : "";
+        return true;
     }
 
     /// The samples that were in the buffers are gone, so a new stream begins.
@@ -77,10 +87,6 @@ public:
                      gr_vector_void_star& out) override
     {
         const int count = *std::min_element(available.begin(), available.end());
-        d_gives_bytes = !out.empty();
-        if (!d_gives_bytes) {
-            d_bytes.clear();
-        }
         // Samples wait until the bytes have left, so that a slow reader loses nothing.
         if (d_bytes.empty() && !d_input_ended) {
             receive(in, count);

@@ -7,11 +7,13 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
+#include <algorithm>
+#include <optional>
 #include <string>
 
-// GNU Radio ends a block with no last call in which it could write, and empties its inputs at a
+// GNU Radio ends a block with no last call in which it could write, and empties its buffers at a
 // restart with no notice. A block that must not lose the end of a stream therefore has to ask the
-// input's buffer_reader. Only this file does so. A reader is never kept, since a restart may
+// stream's buffer_reader. Only this file does so. A reader is never kept, since a restart may
 // replace it. Unless stated otherwise, call these from forecast or general_work alone.
 
 namespace gr::aofdm {
@@ -76,6 +78,30 @@ inline std::string take_unread_bytes(const gr::block& block, int port)
     const int count = state_of(block, port).items;
     std::string bytes(static_cast<const char*>(reader->read_pointer()), count);
     reader->update_read_pointer(count);
+    return bytes;
+}
+
+/// Takes back the bytes of an output that no reader has read. Call it from check_topology too.
+inline std::string take_back_bytes(const gr::block& block)
+{
+    if (!block.detail() || block.detail()->noutputs() == 0) {
+        return {};
+    }
+    const gr::buffer_sptr buffer = block.detail()->output(0);
+    std::optional<std::string> unread;
+    for (size_t index = 0; index < buffer->nreaders(); ++index) {
+        gr::buffer_reader& reader = *buffer->reader(index);
+        // A reader with a history also holds items that it has already read.
+        const auto held = static_cast<uint64_t>(reader.items_available());
+        const uint64_t count = std::min(held, buffer->nitems_written() - reader.nitems_read());
+        if (!unread || count < unread->size()) {
+            unread.emplace(static_cast<const char*>(reader.read_pointer()) + held - count, count);
+        }
+    }
+    std::string bytes = unread.value_or("");
+    for (size_t index = 0; index < buffer->nreaders(); ++index) {
+        buffer->reader(index)->update_read_pointer(static_cast<int>(bytes.size()));
+    }
     return bytes;
 }
 

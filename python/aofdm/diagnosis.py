@@ -36,7 +36,8 @@ def reception_problems(
     """
     ours = f"Both ends need the same waveform, and this end has {waveform!r}"
     if not heard and other_signal:
-        return [f"a different waveform: there is a signal, but not with FFT size {waveform.fft_len}. {ours}"]
+        signal = f"there is a signal, but not with FFT size {waveform.fft_len}"
+        return [f"a different waveform: {signal}. {ours}"]
     if failed > max(heard, 2):
         return [f"frames found but not decoded: check {checks}. {ours}"]
     return [] if heard else [f"no signal: check the other end, {checks}. {ours}"]

@@ -73,15 +73,15 @@ def test_a_transmitter_block_learns_how_much_air_time_passes_while_it_waits(monk
     seconds, rate = [0.0], 1e6
     monkeypatch.setattr(tx_pacing, "time", types.SimpleNamespace(monotonic=lambda: seconds[0]))
     tx, rx, ages = Queues(Settings()), modem.Receiver(), []
-    block = tx_pacing.TxPacer(tx, 1, 0, False)
+    block = tx_pacing.TxPacer(tx, 1, 0, False, None)
     for _ in range(4):
         block.offer(bytes(100), 0)
-        rx.process(block.poll(False)[0])
+        rx.process(block.poll(False, False)[0])
         block.hear(rx.report(), 0, None, 0)
-        assert block.poll(False)[0] is None
+        assert block.poll(False, False)[0] is None
         seconds[0] += 0.2
         rx.process(np.zeros(round(0.2 * rate), np.complex64))
-        block.poll(False)
+        block.poll(False, False)
         ages.append(tx.status()["report_age_samples"])
     assert ages[1:] == pytest.approx([0.2 * rate] * 3, rel=0.01)
 

@@ -21,6 +21,18 @@ from stage_graphs import Sink, allocation, join
 PACKET_BYTES, RESTARTS = 200, 20
 
 
+class SlowReader(Counter):
+    """Takes a few bytes in each call, so that many wait in its buffer."""
+
+    def __init__(self):
+        super().__init__(np.uint8)
+        self.bytes = bytearray()
+
+    def work(self, inputs, outputs):
+        self.bytes += inputs[0][:3].tobytes()
+        return super().work([inputs[0][:3]], outputs)
+
+
 class Link:
     """A transmitter, and for each user a channel, a receiver and a feedback path."""
 
@@ -47,6 +59,20 @@ class Link:
         """In one of four ways."""
         change = self.swap_channel_and_path if random.integers(2) else lambda: None
         (relock if random.integers(2) else restart)(self.graph, change)
+
+
+@pytest.mark.parametrize("interrupt", [relock, restart])
+def test_the_byte_output_loses_nothing_through_restarts(interrupt):
+    (data,), graph, sink = random_payloads([60_000]), gr.top_block(), SlowReader()
+    tx, rx = aofdm.tx(packet_bytes=PACKET_BYTES, retransmit=True), aofdm.rx(bytes_out=True)
+    graph.connect(blocks.vector_source_b(list(data)), tx, rx, sink)
+    graph.msg_connect(rx, "report", tx, "report")
+    with running(graph):
+        for count in range(1000, 20_000, 2000):
+            sink.wait_for(count)
+            interrupt(graph)
+        graph.wait()
+    assert sink.bytes == data
 
 
 @pytest.mark.parametrize("users", [1, 2])

@@ -3,6 +3,7 @@
 import logging
 import re
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from closed_loop_graph import Loop
 from flowgraphs import Counter, collect, finish, post, running
 from gnuradio import aofdm, blocks, channels, gr
 from gnuradio import filter as filters
+from gnuradio.aofdm.blocks.tx_padding import Tail
 from gnuradio.aofdm.diagnosis import diagnosis_log
 from gnuradio.aofdm.gui.watcher import Watcher
 from gnuradio.aofdm.modem import Waveform
@@ -168,7 +170,9 @@ def test_a_running_receiver_says_that_it_has_no_signal_until_it_has_one(warned):
     assert "no signal" not in copy.shown()
 
 
-@pytest.mark.parametrize("options", [{}, {"retransmit": True}, {"fixed": ("16qam", "1/2")}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"retransmit": True}, {"fixed": ("16qam", "1/2")}], ids=str
+)
 def test_each_sparse_packet_arrives_without_the_next(options):
     with Loop(tx={"seed": 1, **options}, air={"profile": "epa", "snr_db": 45}) as loop:
         for count in range(1, 6):
@@ -205,6 +209,13 @@ def test_a_lockstep_loop_runs_through_blocks_that_hold_samples_back(between):
         assert copy.run() == data
         samples.append(copy.tx.status()["air_samples"])
     assert samples[0] == samples[1]
+
+
+def test_a_program_that_was_paused_is_not_taken_for_a_stalled_loop(monkeypatch):
+    tail = Tail()
+    for second in (0, 0.01, 600, 600.01):
+        monkeypatch.setattr(time, "monotonic", lambda second=second: second)
+        assert not tail.lengthen()
 
 
 def overloaded(**options):
@@ -246,3 +257,22 @@ def test_no_zeros_follow_the_last_frame_of_a_run():
     finish(tx)
     graph.run()
     assert len(sink.data()) == tx.status()["frame_samples"]
+
+
+def test_lockstep_names_only_the_user_whose_wire_is_missing(warned):
+    graph, tx = gr.top_block(), aofdm.tx(users=2, packet_bytes=100, lockstep=True)
+    for user in range(2):
+        graph.connect(blocks.null_source(1), (tx, user))
+        graph.connect(tx, rx := aofdm.rx(user=user))
+    graph.msg_connect(rx, "report", tx, "report")
+    with running(graph):
+        assert "connect user 0's port" in warned.wait_for("no reports")
+
+
+def test_a_transceiver_names_a_different_waveform(warned):
+    frame = aofdm.modem.Transmitter(Waveform(128, 32)).send(random_bytes(3000))[0]
+    graph, node = gr.top_block(), aofdm.transceiver(sample_rate=1e6, address=1, output="none")
+    graph.connect(blocks.vector_source_c(frame, True), slow(), node)
+    with running(graph):
+        assert "aofdm.transceiver" in warned.wait_for("a different waveform")
+        assert len(Watcher(node, node).read().problems) == 1

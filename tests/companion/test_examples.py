@@ -1,6 +1,7 @@
 """Every example compiles, and the simulated ones run."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -59,8 +60,10 @@ def test_each_simulated_example_delivers_data_as_its_controls_move(
         timeout=200,
     )
     assert result.returncode == 0, result.stderr
+    # GNU Radio 3.10.12 says that it "failed to open" this setting, in a new home folder.
+    said = re.sub(r"vmcircbuf_prefs.*", "", result.stdout + result.stderr)
     for word in ("fail", "error", "warn", "ignored", "refused"):
-        assert word not in (result.stdout + result.stderr).lower()
+        assert word not in said.lower()
     seen = json.loads(result.stdout.splitlines()[-1])
     assert seen["hidden"] == [False] * seen["displays"] != []
     # The loop of stage blocks loads for 0.001. Were the bits out of step, half would be wrong.

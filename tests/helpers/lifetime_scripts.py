@@ -45,7 +45,7 @@ def lockstep_stream(graph):
 
 
 def pdus(graph):
-    made = link(graph)
+    made = link(graph, retransmit=True)
     # Not Message Strobe, which itself may abort if it is stopped twice.
     throttle, packer = blocks.throttle(1, 1e5), pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
     throttle.set_max_noutput_items(100)

@@ -113,7 +113,7 @@ def uniform_loss(demand: Demand, bit_count: int, code: int | None = None) -> np.
     csi, error = demand.csi, demand.link.uniform_error
     assert csi
     centre, width = error_model.waterfall(bit_count)
-    codes = np.s_[:, None] if code is None else code
+    codes: Any = np.s_[:, None] if code is None else code
     excess = csi.uniform_db + error.mean - (demand.margin_db + centre[codes])
     variance = error.variance + csi.stale_variance
     return error_model.loss(excess, error_model.widened(width[codes], variance))

@@ -73,7 +73,7 @@ class FrameLog:
         frames = range(newest.frame, self.count - 1 - len(self._sent), -_NUMBERS)
         if report.passed:
             back = (report.passed & -report.passed).bit_length() - 1
-            possible = []
+            possible: list[int] = []
             for frame in frames:
                 content = self.content_of(frame - back)
                 if content and content.digest == report.digest:

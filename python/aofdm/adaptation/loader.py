@@ -171,8 +171,8 @@ class Loader:
 
 def _gap(snr: np.ndarray, required_snr: np.ndarray, set_bits: float | None) -> float:
     """The gap that fits the true thresholds best, at the orders that will be sent."""
-    bits = np.searchsorted(required_snr, snr) - 1 if set_bits is None else [round(set_bits)]
-    bits = np.clip(bits, 1, _MOST_BITS)
+    reached = np.searchsorted(required_snr, snr) - 1
+    bits = np.clip(reached if set_bits is None else np.array([round(set_bits)]), 1, _MOST_BITS)
     return float(np.exp(np.average(np.log(required_snr[bits] / (2.0**bits - 1)), weights=bits)))
 
 

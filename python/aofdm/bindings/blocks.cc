@@ -157,7 +157,8 @@ public:
                bool is_last) override
     {
         with_python([&](py::object& link) {
-            const dense_array<gr_complex> copy(static_cast<py::ssize_t>(samples.size()), samples.data());
+            const dense_array<gr_complex> copy(static_cast<py::ssize_t>(samples.size()),
+                                               samples.data());
             link.attr("check")(delivery_dict(counts), in_frame, copy, is_last);
         });
     }
@@ -204,7 +205,8 @@ void bind_blocks(py::module_& module)
 
     py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
         .def(py::init([](py::object sink, const waveform& shape, int rx_antennas,
-                         sfbc_detector detector, int user, int64_t report_interval_samples, bool bytes_out) {
+                         sfbc_detector detector, int user, int64_t report_interval_samples,
+                         bool bytes_out) {
             return rx_block::make(std::make_shared<python_sink>(std::move(sink)), shape,
                                   rx_antennas, detector, user, report_interval_samples, bytes_out);
         }))

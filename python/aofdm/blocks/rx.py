@@ -52,4 +52,7 @@ class rx(_native.RxBlock):
         a list of texts that say why the link does not work."""
         counts = self._counts()
         del counts["frames_heard"], counts["frames_unrecovered"]
-        return {**reception_status(counts, self._latest()), "problems": list(self._monitor.problems)}
+        return {
+            **reception_status(counts, self._latest()),
+            "problems": list(self._monitor.problems),
+        }

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..diagnosis import Diagnosis, lost_packets, no_reports
@@ -40,22 +41,22 @@ class TxMonitor(Diagnosis):
         self._next_check = 0.0
         self._unsent = 0
 
-    def check(self, is_stalled: bool = False, is_last: bool = False) -> None:
-        """`is_stalled` says that the transmitter is in lockstep, and waits for an answer."""
+    def check(self, unanswered: Sequence[int] = (), is_last: bool = False) -> None:
+        """`unanswered` are the users for whom the transmitter waits in lockstep."""
         now = time.monotonic()
         if now >= self._next_check or is_last:
             self._next_check = now + _CHECK_S
-            reports = self._report_problems(now, is_stalled, is_last) if self._needs_reports else []
+            reports = self._report_problems(now, unanswered, is_last) if self._needs_reports else []
             self.update(reports + self._queue_problems(), is_last)
 
-    def _report_problems(self, now: float, is_stalled: bool, is_last: bool) -> list[str]:
+    def _report_problems(self, now: float, unanswered: Sequence[int], is_last: bool) -> list[str]:
         sender, silent = self._queues.sender, []
-        for user in self._queues.outboxes:
+        for user in unanswered or self._queues.outboxes:
             reports = sender.link(user).reports
             silence = self._silences.setdefault(user, _Silence(0, 0))
             if reports != silence.reports:
                 silence = self._silences[user] = _Silence(reports, sender.frames)
-            least_frames = 0 if is_stalled else _FEW_FRAMES if reports else 1
+            least_frames = 0 if unanswered else _FEW_FRAMES if reports else 1
             if sender.frames - silence.frames < least_frames:
                 silence.since = None
                 continue
@@ -66,11 +67,11 @@ class TxMonitor(Diagnosis):
         if not silent:
             return []
         whose = "the receiver's"
-        if list(self._queues.outboxes) != [0]:
+        if list(self._queues.outboxes) != [0] or silent != [0]:
             whose = f"user {' and '.join(map(str, sorted(silent)))}'s"
         advice = f"connect {whose} port `report` to the transmitter's port `report`. "
         advice += "If it is connected, the receiver finds no frames"
-        return [no_reports(advice + (", or a block drops the tags" if is_stalled else ""))]
+        return [no_reports(advice + (", or a block drops the tags" if unanswered else ""))]
 
     def _queue_problems(self) -> list[str]:
         problems, waiting = [], self._waiting

@@ -85,30 +85,29 @@ class TxPacer:
         """Whether the latest frame must be repeated, since its tick may have been lost."""
         self._quiet_since = None
         self._tail.restart()
-        return self._awaits_answers()
+        return bool(self._unanswered())
 
     def stop(self) -> None:
         with self.lock:
-            self.monitor.check(self._awaits_answers(), is_last=True)
+            self.monitor.check(self._unanswered(), is_last=True)
 
     def poll(self, more_coming: bool, has_ended: bool) -> Answer:
         """`has_ended` says that the block will be given no more packets."""
         with self.lock:
             self.waiting.drop_late()
-            is_stalled = self._awaits_answers()
-            self.monitor.check(is_stalled)
-            if is_stalled:
-                is_longer = self._tail.lengthen(self._quiet_s())
-                return self._send(self._zeros(1)) if is_longer else self._wait(True)
+            if unanswered := self._unanswered():
+                self.monitor.check(unanswered)
+                return self._send(self._zeros(1)) if self._tail.lengthen() else self._wait(True)
             if self._tail.confirm():
                 log.warning(
                     "aofdm.tx: the lockstep loop stalled, as it does when a block holds samples "
                     "back. Each frame is now followed by %d more zeros, which count as air time",
                     self._tail.samples,
                 )
+            self._release_reports(self._sender.time)
+            self.monitor.check()
             if self._lockstep and more_coming:
                 return self._wait(False)
-            self._release_reports(self._sender.time)
             if self._idle_at is not None:
                 self._sender.wait(time.monotonic() - self._idle_at)
                 self._idle_at = None
@@ -118,7 +117,11 @@ class TxPacer:
                     return self._idle(due - self._sender.time - self._gap)
                 samples = self._queues.send(self._lockstep or self._timed_out())
             if samples is None:
-                return self._wait(self._queues.backlog > 0) if self._lockstep else self._rest(has_ended)
+                return (
+                    self._wait(self._queues.backlog > 0)
+                    if self._lockstep
+                    else self._rest(has_ended)
+                )
             self._flush.frame_sent()
             return self._send(samples)
 
@@ -173,5 +176,8 @@ class TxPacer:
         self._timeout_s = min(2 * self._timeout_s, _LONGEST_TIMEOUT_S)
         return True
 
-    def _awaits_answers(self) -> bool:
-        return self._tick is not None and len(self._answered) < self._users
+    def _unanswered(self) -> list[int]:
+        """The users for whose answers the transmitter waits in lockstep."""
+        if self._tick is None or len(self._answered) >= self._users:
+            return []
+        return [user for user in range(self._users) if user not in self._answered]

@@ -7,6 +7,7 @@ The transmitter cannot ask how many, so it tries longer and longer runs of zeros
 
 from __future__ import annotations
 
+import math
 import time
 
 #: Enough zeros after a frame for a channel or a short filter to pass all of it on.
@@ -20,6 +21,8 @@ _FLUSH_WAIT_S = 0.008
 _TAIL_SAMPLES = (0, 256, 1024, 4096, 16384, 65536)
 # Long, so that a slow machine or a Throttle is not taken for a block that holds samples back.
 _STALL_S = 1.0
+# A longer time between two polls means that the whole program was paused.
+_LONGEST_POLL_S = 0.05
 
 
 class Flush:
@@ -55,23 +58,28 @@ class Tail:
 
     def __init__(self) -> None:
         self._step = self._proven_step = 0
+        self._waited_s, self._polled_at = 0.0, -math.inf
 
     @property
     def samples(self) -> int:
         return _TAIL_SAMPLES[self._step]
 
-    def lengthen(self, waited_s: float) -> bool:
-        """Takes the next length if the loop has stalled. Returns whether it did."""
-        if waited_s < _STALL_S or self._step + 1 == len(_TAIL_SAMPLES):
+    def lengthen(self) -> bool:
+        """Notes a poll with no answer. Returns whether that has made the tail longer."""
+        now = time.monotonic()
+        self._waited_s += min(now - self._polled_at, _LONGEST_POLL_S)
+        self._polled_at = now
+        if self._waited_s < _STALL_S or self._step + 1 == len(_TAIL_SAMPLES):
             return False
-        self._step += 1
+        self._step, self._waited_s = self._step + 1, 0.0
         return True
 
     def confirm(self) -> bool:
         """Notes that the tick was answered. Returns whether the length is a new one."""
         is_new, self._proven_step = self._step > self._proven_step, self._step
+        self._waited_s = 0.0
         return is_new
 
     def restart(self) -> None:
         """The stall may have had another cause, which the user has now removed."""
-        self._step = self._proven_step
+        self._step, self._waited_s = self._proven_step, 0.0

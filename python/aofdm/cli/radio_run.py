@@ -94,7 +94,9 @@ class RadioRun:
 
     def problems(self) -> list[str]:
         """Returns the problems seen over the whole run."""
-        return health.problems(self._first_status, self.block.status(), self.flowgraph.mac.waveform, *self._directions)
+        return health.problems(
+            self._first_status, self.block.status(), self.flowgraph.mac.waveform, *self._directions
+        )
 
     def print_results(self, summary: str, **results: Any) -> None:
         if not self._options.as_json:
@@ -130,7 +132,9 @@ class RadioRun:
                     streamed_at = now
                 elif now - streamed_at > _DEAD_RADIO_S:
                     raise OSError(f"the radio has not streamed for {_DEAD_RADIO_S} s")
-                line = health.status_line(before, after, self.flowgraph.mac.waveform, *self._directions)
+                line = health.status_line(
+                    before, after, self.flowgraph.mac.waveform, *self._directions
+                )
                 show(" | ".join(filter(None, (progress(), line))))
                 before, shown_at = after, now
 

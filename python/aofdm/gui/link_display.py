@@ -159,5 +159,7 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         self._age.draw(now_s, [reading.report_age_samples / unit])
         self._constellations.draw(reading.points)
         goodput = unit * sum(reading.goodputs) if reading.goodputs else math.nan
-        self._status_line.draw(goodput, self._goodput_unit, reading.delivered_rate, reading.problems)
+        self._status_line.draw(
+            goodput, self._goodput_unit, reading.delivered_rate, reading.problems
+        )
         self.reading = reading

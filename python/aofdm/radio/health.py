@@ -19,7 +19,9 @@ def _increase(before: Status, after: Status, *path: str) -> Any:
     return after - before  # type: ignore[operator]
 
 
-def problems(before: Status, after: Status, waveform: Any, transmits: bool, receives: bool) -> list[str]:
+def problems(
+    before: Status, after: Status, waveform: Any, transmits: bool, receives: bool
+) -> list[str]:
     """Returns what went wrong between the two statuses, with the most basic problem first."""
 
     increase = functools.partial(_increase, before, after)
@@ -38,13 +40,17 @@ def problems(before: Status, after: Status, waveform: Any, transmits: bool, rece
         found.append("frames are for another node: check the addresses")
     elif receives:
         checks = "the frequency, the sample rate, the antenna port and the gains"
-        found += reception_problems(heard, failed, waveform, checks, after.get("other_signal", False))
+        found += reception_problems(
+            heard, failed, waveform, checks, after.get("other_signal", False)
+        )
     if transmits and (heard or not receives) and not increase("tx", "reports_used"):
         found.append(no_reports("the other end does not hear this one"))
     return found
 
 
-def status_line(before: Status, after: Status, waveform: Any, transmits: bool, receives: bool) -> str:
+def status_line(
+    before: Status, after: Status, waveform: Any, transmits: bool, receives: bool
+) -> str:
     parts = []
     seconds, tx, rx = _increase(before, after, "air_s"), after["tx"], after["rx"]
     if receives and seconds:

@@ -35,7 +35,9 @@ class RadioMonitor(Diagnosis):
         # A node that was muted has ended its work, and expects nothing.
         if before and not self._mac.muted:
             is_silent = after["frames_heard"] == before["frames_heard"]
-            self.other_signal = is_silent and is_other_signal(self._samples, self._mac.waveform.fft_len)
+            self.other_signal = is_silent and is_other_signal(
+                self._samples, self._mac.waveform.fft_len
+            )
             after["other_signal"] = self.other_signal
             self.update(health.problems(before, after, self._mac.waveform, *self._directions))
         self._samples = self._samples[:0]

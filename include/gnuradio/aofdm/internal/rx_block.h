@@ -44,7 +44,8 @@ public:
     /// Reports are at least `report_interval_samples` samples apart. With `bytes_out`, the block
     /// has an output for the packets' bytes, which need not be connected.
     static sptr make(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
-                     sfbc_detector detector, int user, int64_t report_interval_samples, bool bytes_out);
+                     sfbc_detector detector, int user, int64_t report_interval_samples,
+                     bool bytes_out);
 
     virtual delivery_counts counts() const = 0;
 
