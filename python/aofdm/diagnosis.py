@@ -34,7 +34,7 @@ def reception_problems(
 
     `checks` names what the user should check besides the waveform.
     """
-    ours = f"Both ends need the same waveform, and this end has {waveform!r}"
+    ours = f"Both ends need the same waveform, and the receiver has {waveform!r}"
     if not heard and other_signal:
         signal = f"there is a signal, but not with FFT size {waveform.fft_len}"
         return [f"a different waveform: {signal}. {ours}"]
@@ -48,7 +48,7 @@ def no_reports(advice: str) -> str:
 
 
 def lost_packets(cause: str) -> str:
-    return f"packets lost for good: {cause}"
+    return f"packets lost permanently: {cause}"
 
 
 def is_other_signal(samples: np.ndarray, fft_len: int) -> bool:

@@ -106,7 +106,7 @@ def test_packets_that_are_lost_for_good_are_counted_in_a_warning(warned, reports
     copy = Copy(data, air, reports=reports, fixed=("64qam", "3/4"), gap_samples=64)
     lost = (len(data) - len(copy.run())) // 1000
     assert lost > 5
-    assert f"lost for good: at least {lost} frames" in warned.texts[-1]
+    assert f"lost permanently: at least {lost} frames" in warned.texts[-1]
     assert "retransmit=True" in warned.texts[-1]
     assert f"at least {lost} frames" in copy.shown()
 

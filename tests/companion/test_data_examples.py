@@ -15,17 +15,17 @@ DATA = np.random.default_rng(0).bytes(200_123)
 
 
 def compiled(flowgraph, folder):
+    """Returns the environment in which the program runs."""
     environment = bare_environment(folder / "home")
     subprocess.run(["grcc", "-o", folder, flowgraph], env=environment, check=True)
-    (program,) = folder.glob("*.py")
-    return [sys.executable, "-u", program], environment
+    return environment
 
 
 def copied(flowgraph, folder, *arguments):
     (folder / "sent").write_bytes(DATA)
-    command, environment = compiled(flowgraph, folder)
+    environment = {**compiled(flowgraph, folder), "QT_QPA_PLATFORM": "offscreen"}
     result = subprocess.run(
-        [*command, *arguments], env=environment, cwd=folder, capture_output=True, check=True
+        [sys.executable, *arguments], env=environment, cwd=folder, capture_output=True, check=True
     )
     assert b"aofdm" not in result.stderr
     return (folder / "copy").read_bytes()
@@ -37,13 +37,15 @@ def test_blocks_as_placed_copy_a_file(channel, tmp_path):
     placed = {
         "samp_rate": ("variable", {"value": "32000"}),
         "source": ("blocks_file_source", {"file": "sent", "type": "byte", "repeat": "False"}),
-        "tx": ("aofdm_tx", {}),
-        "air": (channel, {}),
-        "rx": ("aofdm_rx", {}),
+        "aofdm_tx_0": ("aofdm_tx", {}),
+        "pace": ("blocks_throttle", {"samples_per_second": "400e3"}),
+        "air": (channel, {"noise_voltage": "0.03"} if channel == "channels_channel_model" else {}),
+        "aofdm_rx_0": ("aofdm_rx", {}),
         "sink": ("blocks_file_sink", {"file": "copy", "type": "byte"}),
     }
     chain = list(placed)[1:]
-    options = {"id": "first", "generate_options": "no_gui", "run_options": "run"}
+    placed["display"] = ("aofdm_display", {})
+    options = {"id": "first", "generate_options": "qt_gui"}
     flowgraph = {
         "options": {"parameters": options, "states": {}},
         "blocks": [
@@ -52,16 +54,19 @@ def test_blocks_as_placed_copy_a_file(channel, tmp_path):
         ],
         "connections": [
             *([earlier, "0", later, "0"] for earlier, later in zip(chain, chain[1:])),
-            ["rx", "report", "tx", "report"],
+            ["aofdm_rx_0", "report", "aofdm_tx_0", "report"],
         ],
         "metadata": {"file_format": 1},
     }
     (tmp_path / "first.grc").write_text(yaml.safe_dump(flowgraph))
-    assert copied(tmp_path / "first.grc", tmp_path) == DATA
+    # The program's own main() would keep its window open.
+    run = "import first; application = first.Qt.QApplication([]); first.first().run()"
+    assert copied(tmp_path / "first.grc", tmp_path, "-c", run) == DATA
 
 
 def test_the_file_example_makes_a_whole_copy(tmp_path):
-    assert copied(EXAMPLES / "7_file_to_file.grc", tmp_path, "-i", "sent", "-o", "copy") == DATA
+    arguments = "file_to_file.py", "-i", "sent", "-o", "copy"
+    assert copied(EXAMPLES / "7_file_to_file.grc", tmp_path, *arguments) == DATA
 
 
 def udp_socket():
@@ -71,7 +76,8 @@ def udp_socket():
 
 
 def test_the_udp_example_passes_each_datagram_before_the_next_is_sent(tmp_path):
-    command, environment = compiled(EXAMPLES / "8_udp_video.grc", tmp_path)
+    environment = compiled(EXAMPLES / "8_udp_video.grc", tmp_path)
+    command = sys.executable, tmp_path / "udp_video.py"
     with udp_socket() as unused:
         address = unused.getsockname()
     with virtual_screen() as screen, udp_socket() as own:

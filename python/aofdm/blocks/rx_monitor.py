@@ -55,6 +55,6 @@ def _losses(frames: int) -> list[str]:
     return [
         lost_packets(
             f"at least {count} did not arrive. To lose no data, turn on Retransmit in the "
-            "transmitter (retransmit=True) and connect the report ports"
+            "transmitter (retransmit=True)"
         )
     ]

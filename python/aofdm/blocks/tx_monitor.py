@@ -70,8 +70,8 @@ class TxMonitor(Diagnosis):
         if list(self._queues.outboxes) != [0] or silent != [0]:
             whose = f"user {' and '.join(map(str, sorted(silent)))}'s"
         advice = f"connect {whose} port `report` to the transmitter's port `report`. "
-        advice += "If it is connected, the receiver finds no frames"
-        return [no_reports(advice + (", or a block drops the tags" if unanswered else ""))]
+        advice += "If they are already connected, check why the receiver finds no frames"
+        return [no_reports(advice + (", and that each block passes tags on" if unanswered else ""))]
 
     def _queue_problems(self) -> list[str]:
         problems, waiting = [], self._waiting

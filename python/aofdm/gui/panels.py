@@ -206,6 +206,7 @@ class ConstellationPanel:
         self.plot = _new_plot("Constellations")
         self.plot.hideAxis("left")
         self.plot.getAxis("bottom").setPen(None)
+        self.plot.getAxis("bottom").setTicks([[]])
         self.plot.setAspectLocked()
         self._image = _new_image(self.plot)
         self._hits = np.zeros((len(MODULATIONS), self._PIXELS, self._PIXELS), np.float32)
