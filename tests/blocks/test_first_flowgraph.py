@@ -158,6 +158,16 @@ def test_a_different_waveform_is_named(warned, waveform, words):
     assert words in copy.shown()
 
 
+def test_false_alarms_in_noise_are_not_called_frames(warned):
+    graph, rx = gr.top_block(), aofdm.rx()
+    graph.connect(
+        blocks.null_source(8), blocks.head(8, 5_000_000), aofdm.channel_model("awgn", 0), rx
+    )
+    graph.run()
+    assert rx.status()["headers_failed"] > 2
+    assert [text.split(": ")[1] for text in warned.texts] == ["no signal"]
+
+
 def test_a_running_receiver_says_that_it_has_no_signal_until_it_has_one(warned):
     gain = blocks.multiply_const_cc(0)
     copy = Copy(bytes(1000), slow(), gain, stock_channel(20), repeat=True, fixed=("qpsk", "1/2"))

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnosis import PERIOD_S, Diagnosis, is_other_signal, lost_packets, reception_problems
+from ..diagnosis import (
+    PERIOD_S,
+    Diagnosis,
+    failures,
+    is_other_signal,
+    lost_packets,
+    reception_problems,
+)
 from .tx_padding import MOST_FLUSH_SAMPLES
 
 
@@ -30,7 +37,9 @@ class RxMonitor(Diagnosis):
         """`samples` are some of those that came since the last call."""
         now, increase = time.monotonic(), Counter(counts) - self._before
         heard = increase["frames_heard"] - increase["frames_failed"] + in_frame
-        failed = increase["frames_failed"] + increase["headers_failed"]
+        failed = failures(
+            increase["frames_failed"], increase["headers_failed"], increase["samples"]
+        )
         if not increase["frames_heard"] and not in_frame:
             self._other_signal |= is_other_signal(samples, self._waveform.fft_len)
         if self._began is None:
