@@ -59,7 +59,7 @@ outputs:
 
 asserts:
 - ${ waveform is None or isinstance(waveform, aofdm.modem.Waveform) }
-- ${ algorithm is None or callable(algorithm) or algorithm in aofdm.loading.ALGORITHMS[aim] }
+- ${ algorithm is None or callable(algorithm) or '.py:' in algorithm or algorithm in aofdm.loading.ALGORITHMS[aim] }
 - ${ 0 < mean_bits <= 10 }
 - ${ levels is None or set(levels) <= set(range(11)) and max(levels) > 0 }
 - ${ 1e-12 <= target_ber <= 0.05 }
@@ -94,7 +94,7 @@ documentation: |-
 
   Waveform: the ID of a Waveform block, or None for 802.11a's carrier plan.
   Aim: the most bits; or the least power or the least BER at a set rate.
-  Algorithm: one that serves the aim, or your own function from SNRs to (bits, power). Can change while running.
+  Algorithm: one that serves the aim, or your own function from SNRs to (bits, power), or 'FILE.py:FUNCTION'. Can change while running.
   Bits per Subcarrier: the set rate, as a mean.
   Levels (bits): what a subcarrier may carry, such as (0, 2, 4, 6). None leaves it to the aim.
   Target BER: the error rate to load for, before any decoding. Can change while running.

@@ -22,6 +22,12 @@ parameters:
   dtype: string
   default: refined
   options: [refined, lee_jeon, matching, acg, wong, comb]
+  hide: ${ 'none' if own_assignment is None else 'all' }
+- id: own_assignment
+  label: Own Assignment
+  dtype: raw
+  default: None
+  hide: ${ 'part' if own_assignment is None else 'none' }
 - id: target_ber
   label: Target BER
   dtype: real
@@ -41,7 +47,8 @@ asserts:
 - ${ 1 <= users <= 32 }
 - ${ bits_per_user >= 1 if isinstance(bits_per_user, int) else len(bits_per_user) == users and min(bits_per_user) >= 1 }
 - ${ (users * bits_per_user if isinstance(bits_per_user, int) else sum(bits_per_user)) <= 10 * (len(waveform.data_carriers) if waveform else 48) }
-- ${ assignment in aofdm.loading.ASSIGNMENT_ALGORITHMS }
+- ${ own_assignment is None or callable(own_assignment) or '.py:' in own_assignment }
+- ${ '.py:' in assignment or assignment in aofdm.loading.ASSIGNMENT_ALGORITHMS }
 - ${ 1e-12 <= target_ber <= 0.05 }
 
 templates:
@@ -51,11 +58,11 @@ templates:
         ${waveform},
         ${users},
         ${bits_per_user},
-        assignment=${assignment},
+        assignment=${ assignment if own_assignment == 'None' else own_assignment },
         target_ber=${target_ber})
   callbacks:
   - set_bits_per_user(${bits_per_user})
-  - set_assignment(${assignment})
+  - self.${id}.set_assignment(${ assignment if own_assignment == 'None' else own_assignment })
   - set_target_ber(${target_ber})
 
 documentation: |-
@@ -68,6 +75,7 @@ documentation: |-
   Users: 1 to 32.
   Bits per Symbol for Each: one number, or one for each user. Can change while running.
   Assignment: the algorithm that shares out the subcarriers. Can change while running.
+  Own Assignment: your function from snr[user, subcarrier] to each subcarrier's user, or 'FILE.py:FUNCTION'. It replaces Assignment. Can change while running.
   Target BER: the error rate to load for, before any decoding. Can change while running.
 
 file_format: 1

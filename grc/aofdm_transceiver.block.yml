@@ -48,6 +48,11 @@ parameters:
   dtype: int
   default: '1024'
   hide: part
+- id: frame_log
+  label: Frame Log
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if frame_log else 'part' }
 - id: aim
   label: Aim
   category: Loading
@@ -148,8 +153,9 @@ asserts:
 - ${ 0 <= peer <= 255 }
 - ${ duplex == 'fdd' or (output == 'bursts' and peer != address) }
 - ${ rx_antennas > 0 or output == 'stream' }
+- ${ rx_antennas > 0 or not frame_log }
 - ${ 1 <= queue_packets <= 2**20 }
-- ${ aim == 'fixed' or algorithm is None or callable(algorithm) or algorithm in aofdm.loading.ALGORITHMS[aim] }
+- ${ aim == 'fixed' or algorithm is None or callable(algorithm) or '.py:' in algorithm or algorithm in aofdm.loading.ALGORITHMS[aim] }
 - ${ aim != 'fixed' or code_rate != 'None' }
 - ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
 - ${ 0 <= backoff_db <= 60 }
@@ -169,6 +175,7 @@ templates:
         duplex='${duplex}',
         output='${output}',
         queue_packets=${queue_packets},
+        frame_log=${frame_log} or None,
     % if aim == 'fixed':
         fixed=('${modulation}', ${code_rate}),
     % else:
@@ -202,10 +209,11 @@ documentation: |-
   Duplex: two frequencies (FDD), or turns on one (TDD). TDD needs timed bursts.
   Output: timed, tagged bursts for UHD; a continuous stream for SoapySDR; or none.
   Queue (packets): how many may wait. More are dropped, and counted.
+  Frame Log: a new file, which gets a line of JSON for each of the peer's frames. A file that exists is refused. Empty for none.
 
   Aim: the most bits, or one mode for every frame of data.
   Modulation: the modulation of the fixed mode.
-  Algorithm: a loading algorithm, or your own function. Can change while running.
+  Algorithm: a loading algorithm, or your own function, or 'FILE.py:FUNCTION'. Can change while running.
   Code Rate: keeps one code. A fixed mode needs one.
   Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
 

@@ -92,7 +92,13 @@ parameters:
   dtype: string
   default: refined
   options: [refined, lee_jeon, matching, acg, wong, comb]
-  hide: part
+  hide: ${ 'part' if own_assignment is None else 'all' }
+- id: own_assignment
+  label: Own Assignment
+  category: Users
+  dtype: raw
+  default: None
+  hide: ${ 'part' if own_assignment is None else 'none' }
 - id: bits_per_user
   label: Bits per Symbol for Each
   category: Users
@@ -144,13 +150,14 @@ outputs:
 asserts:
 - ${ waveform is None or isinstance(waveform, aofdm.modem.Waveform) }
 - ${ 0 <= packet_bytes <= 16384 }
-- ${ aim == 'fixed' or algorithm is None or callable(algorithm) or algorithm in aofdm.loading.ALGORITHMS[aim] }
+- ${ aim == 'fixed' or algorithm is None or callable(algorithm) or '.py:' in algorithm or algorithm in aofdm.loading.ALGORITHMS[aim] }
 - ${ aim != 'fixed' or code_rate != 'None' }
 - ${ 0 < mean_bits <= 10 }
 - ${ levels is None or set(levels) <= set(range(11)) and max(levels) > 0 }
 - ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
 - ${ 1 <= users <= 32 }
-- ${ assignment in aofdm.loading.ASSIGNMENT_ALGORITHMS }
+- ${ own_assignment is None or callable(own_assignment) or '.py:' in own_assignment }
+- ${ '.py:' in assignment or assignment in aofdm.loading.ASSIGNMENT_ALGORITHMS }
 - ${ bits_per_user is None or (bits_per_user >= 1 if isinstance(bits_per_user, int) else len(bits_per_user) >= users) }
 - ${ seed is None or seed >= 0 }
 - ${ 0 <= gap_samples <= 2**24 }
@@ -177,7 +184,7 @@ templates:
         bits_per_user=${bits_per_user},
     % endif
         users=${users},
-        assignment=${assignment},
+        assignment=${ assignment if own_assignment == 'None' else own_assignment },
         packet_bytes=${packet_bytes},
         retransmit=${retransmit},
         seed=${seed},
@@ -189,7 +196,7 @@ templates:
   callbacks:
   # Companion would not name the block itself if the user's function mentions self.
   - self.${id}.set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
-  - set_assignment(${assignment})
+  - self.${id}.set_assignment(${ assignment if own_assignment == 'None' else own_assignment })
 
 documentation: |-
   Sends packets in OFDM frames whose bits, power and code follow the receiver's reports. With no reports it sends in its safest mode.
@@ -203,7 +210,7 @@ documentation: |-
   Input: PDUs alone, or byte streams that are cut into packets. You may also type a size, up to 16,384; 0 means PDUs. A packet leaves only when it is full, so use PDUs for datagrams.
   Aim: the most bits; the least power or the least BER at a set rate; or one mode for every frame.
   Modulation: the modulation of the fixed mode.
-  Algorithm: one that serves the aim, or your own function from SNRs to (bits, power). Can change while running.
+  Algorithm: one that serves the aim, or your own function from SNRs to (bits, power), or 'FILE.py:FUNCTION'. Can change while running.
   Bits per Subcarrier: the set rate, as a mean of coded bits.
   Levels (bits): what a subcarrier may carry, such as (0, 2, 4, 6). None leaves it to the aim.
   Code Rate: keeps one code. A fixed mode needs one.
@@ -215,6 +222,7 @@ documentation: |-
 
   Users: 1 to 32; how many byte streams there are, and how many receivers answer in lockstep.
   Assignment: the algorithm that shares out the subcarriers. Can change while running.
+  Own Assignment: your function from snr[user, subcarrier] to each subcarrier's user, or 'FILE.py:FUNCTION'. It replaces Assignment. Can change while running.
   Bits per Symbol for Each: set rates at the least power, as one number or one for each user. None serves the users in proportional fairness.
 
   Gap (samples): the idle time after each frame, sent as zeros.

@@ -23,6 +23,10 @@ struct names {
     pmt::pmt_t snr_db = pmt::intern("snr_db");
     pmt::pmt_t cfo_subcarriers = pmt::intern("cfo_subcarriers");
     pmt::pmt_t clock_ppm = pmt::intern("clock_ppm");
+    pmt::pmt_t response = pmt::intern("response");
+    pmt::pmt_t symbols = pmt::intern("symbols");
+    pmt::pmt_t passed = pmt::intern("passed");
+    pmt::pmt_t bits = pmt::intern("bits");
 };
 
 /// The bytes of a PDU; nothing if the message is not a pair that ends in a vector of bytes.

@@ -24,16 +24,21 @@ class rx_block_impl final : public rx_block
 {
 public:
     rx_block_impl(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
-                  sfbc_detector detector, int user, int64_t report_interval_samples, bool bytes_out)
+                  sfbc_detector detector, int user, int64_t report_interval_samples,
+                  rx_outputs outputs)
         : gr::block("aofdm_rx", streams(rx_antennas),
-                    bytes_out ? gr::io_signature::make(0, 1, 1) : streams(0)),
+                    outputs.bytes ? gr::io_signature::make(0, 1, 1) : streams(0)),
           d_sink(std::move(sink)), d_demodulator(shape, rx_antennas, detector, user),
           d_user(pmt::from_long(user)), d_report_interval_samples(report_interval_samples),
-          d_losses(shape)
+          d_outputs(outputs), d_losses(shape)
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_names.pdus);
         message_port_register_out(d_names.report);
+        if (outputs.probe_ports) {
+            message_port_register_out(d_names.response);
+            message_port_register_out(d_names.symbols);
+        }
     }
 
     void set_probed(bool probed) override { d_probed = probed; }
@@ -113,7 +118,7 @@ public:
 private:
     void receive(const gr_vector_const_void_star& in, int count)
     {
-        d_demodulator.set_probed(d_probed);
+        d_demodulator.set_probed(d_probed || d_outputs.probe_ports || d_outputs.frame_log);
         int done = kept();
         if (count <= done) {
             deliver(d_demodulator.flush());
@@ -192,7 +197,13 @@ private:
             if (frame.crc_ok && frame.link_header.empty()) {
                 publish(frame);
             }
+            if (d_outputs.probe_ports) {
+                publish_probe(frame);
+            }
             sequenced = sequenced || !frame.link_header.empty();
+        }
+        if (d_outputs.frame_log && !frames.empty()) {
+            log_errors(d_logger, d_failures, [&] { d_sink->log(frames); });
         }
         store_status(frames);
         // Python stays off the path of frames that need neither order nor a report.
@@ -249,7 +260,7 @@ private:
         }
     }
 
-    void publish(const received_frame& frame)
+    pmt::pmt_t metadata_of(const received_frame& frame) const
     {
         pmt::pmt_t metadata = pmt::make_dict();
         const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
@@ -261,7 +272,35 @@ private:
         add(d_names.start_sample, pmt::from_long(frame.start_sample));
         add(d_names.number, pmt::from_long(frame.number));
         add(d_names.user, d_user);
-        d_held.push_back(make_pdu(metadata, frame.payload));
+        return metadata;
+    }
+
+    void publish_probe(const received_frame& frame)
+    {
+        auto metadata =
+            pmt::acons(d_names.passed, pmt::from_bool(frame.crc_ok), metadata_of(frame));
+        const auto pdu = [&](const std::vector<gr_complex>& values) {
+            return pmt::cons(metadata, pmt::init_c32vector(values.size(), values));
+        };
+        message_port_pub(d_names.response, pdu(frame.data_response));
+        if (frame.points.empty()) {
+            return;
+        }
+        // The zeros of the subcarriers with no bits would look like a point of the constellation.
+        const std::vector<uint8_t>& bits = frame.loading->bits();
+        std::vector<gr_complex> loaded;
+        for (size_t i = 0; i < frame.points.size(); ++i) {
+            if (bits[i % bits.size()] > 0) {
+                loaded.push_back(frame.points[i]);
+            }
+        }
+        metadata = pmt::acons(d_names.bits, pmt::init_u8vector(bits.size(), bits), metadata);
+        message_port_pub(d_names.symbols, pdu(loaded));
+    }
+
+    void publish(const received_frame& frame)
+    {
+        d_held.push_back(make_pdu(metadata_of(frame), frame.payload));
         if (d_gives_bytes) {
             d_bytes += frame.payload;
         }
@@ -282,6 +321,7 @@ private:
     demodulator d_demodulator;
     pmt::pmt_t d_user;
     int64_t d_report_interval_samples;
+    rx_outputs d_outputs;
     uint64_t d_failures = 0;
     std::atomic<bool> d_probed = false;
 
@@ -316,10 +356,10 @@ private:
 
 rx_block::sptr rx_block::make(std::shared_ptr<frame_sink> sink, const waveform& shape,
                               int rx_antennas, sfbc_detector detector, int user,
-                              int64_t report_interval_samples, bool bytes_out)
+                              int64_t report_interval_samples, rx_outputs outputs)
 {
     return gnuradio::make_block_sptr<rx_block_impl>(std::move(sink), shape, rx_antennas, detector,
-                                                    user, report_interval_samples, bytes_out);
+                                                    user, report_interval_samples, outputs);
 }
 
 } // namespace gr::aofdm

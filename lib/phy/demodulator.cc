@@ -206,7 +206,7 @@ private:
             return;
         }
         d_frame.loading = {mapper, &mapper->loading()};
-        d_section.start(mapper, d_header.code, d_header.body_bits());
+        d_section.start(mapper, d_header.code, d_header.body_bits(), d_probed);
         d_stage = stage::body;
     }
 
@@ -235,8 +235,12 @@ private:
         d_reader.clock().enter(stage_clock::tracking);
         d_reader.finish(d_frame);
         if (d_probed) {
-            d_reader.probe(d_frame, d_section.symbols_read());
+            d_reader.probe(d_frame);
         }
+        if (d_stage == stage::body) {
+            d_section.probe(d_frame);
+        }
+        d_frame.damaged = damaged;
         d_acquisition.save_dc();
         d_frame.held = d_mappers.newest().value_or(0);
         end_reading(std::move(d_frame), damaged);

@@ -7,8 +7,11 @@
 
 namespace gr::aofdm {
 
-void section_decoder::start(mapper_cache::pointer mapper, code_rate code, int bit_count)
+void section_decoder::start(mapper_cache::pointer mapper, code_rate code, int bit_count,
+                            bool probed)
 {
+    d_probed = probed;
+    d_points.clear();
     d_mapper = std::move(mapper);
     d_code = code;
     d_bit_count = bit_count;
@@ -24,6 +27,10 @@ void section_decoder::read_symbol()
 {
     d_reader.clock().enter(stage_clock::fft);
     d_reader.read(*d_mapper, &d_soft[d_read++ * d_mapper->bits_per_symbol()]);
+    if (d_probed) {
+        d_points.insert(d_points.end(), d_reader.equalised(),
+                        d_reader.equalised() + d_mapper->loading().size());
+    }
     if (d_read == d_next_update && !complete()) {
         update_estimates();
         d_next_update = d_read + d_reader.update_interval(d_mapper->has_high_margin());
@@ -66,6 +73,47 @@ bit_vector& section_decoder::bits()
     const uint8_t* decoded = d_viterbi.decode(d_soft.data(), d_read * d_mapper->bits_per_symbol());
     d_bits.assign(decoded, decoded + d_bit_count);
     return d_bits;
+}
+
+void section_decoder::probe(received_frame& frame)
+{
+    if (d_points.empty()) {
+        return;
+    }
+    frame.evm = complete() ? measure_evm() : 0;
+    const allocation& loading = d_mapper->loading();
+    for (size_t i = 0; i < d_points.size(); ++i) {
+        const size_t n = i % loading.size();
+        d_points[i] = loading.bits()[n] > 0 ? d_points[i] / std::sqrt(loading.power()[n]) : 0;
+    }
+    frame.points = std::exchange(d_points, {});
+}
+
+/// The reference comes from the decoded bits, since the nearest point hides the largest errors.
+float section_decoder::measure_evm()
+{
+    const int step = d_mapper->bits_per_symbol();
+    const uint8_t* decoded = d_viterbi.decode(d_soft.data(), d_read * step);
+    const int taken = d_viterbi.steps_taken();
+    const int known = coded_before(d_code, taken);
+    d_encoder.encode(d_code, decoded, taken, d_coded.data());
+    write_padding(d_coded.data() + known, known, d_read * step - known);
+
+    const allocation& loading = d_mapper->loading();
+    spectrum sent(padded(loading.size()));
+    double error = 0;
+    int count = 0;
+    for (int symbol = 0; symbol < d_read; ++symbol) {
+        d_mapper->map_loaded(&d_coded[symbol * step], sent.data());
+        for (int n = 0; n < loading.size(); ++n) {
+            if (loading.bits()[n] > 0) {
+                const cf point = d_points[symbol * loading.size() + n];
+                error += std::norm(point - sent[n]) / loading.power()[n];
+                ++count;
+            }
+        }
+    }
+    return static_cast<float>(std::sqrt(error / count));
 }
 
 } // namespace gr::aofdm

@@ -14,10 +14,10 @@ class section_decoder
 public:
     explicit section_decoder(symbol_reader& reader) : d_reader(reader) {}
 
-    void start(mapper_cache::pointer mapper, code_rate code, int bit_count);
+    /// A section that is `probed` keeps its equalised symbols.
+    void start(mapper_cache::pointer mapper, code_rate code, int bit_count, bool probed = false);
 
     bool complete() const { return d_read == d_symbols; }
-    int symbols_read() const { return d_read; }
     void read_symbol();
 
     /// The decoded bits of a complete section.
@@ -29,7 +29,12 @@ public:
     /// The same at the frame's end, but only if it would improve the reported SNRs.
     void final_update();
 
+    /// Moves the symbols that were kept into the frame, and writes their EVM.
+    void probe(received_frame& frame);
+
 private:
+    float measure_evm();
+
     symbol_reader& d_reader;
     mapper_cache::pointer d_mapper;
     code_rate d_code = code_rate::none;
@@ -43,6 +48,8 @@ private:
     soft_vector d_soft;
     bit_vector d_coded;
     bit_vector d_bits;
+    bool d_probed = false;
+    std::vector<cf> d_points;
 };
 
 } // namespace gr::aofdm

@@ -329,26 +329,27 @@ void symbol_reader::finish(received_frame& frame)
     frame.clock_ppm = static_cast<float>(d_phase.clock_ppm());
 }
 
-void symbol_reader::probe(received_frame& frame, int count)
+void symbol_reader::probe(received_frame& frame)
 {
+    // The transmitter scales its symbols to its mean power, which is no part of the channel.
+    float training_power = 0;
+    for (int tx = 0; tx < d_grid.antennas(); ++tx) {
+        const float* parts = parts_of(d_grid.training(0)[tx]);
+        training_power += sum_over(2 * d_grid.bins(), [&](int n) { return squared(parts[n]); });
+    }
+    const float sent_gain = std::sqrt(transmit_power / training_power);
+
     const channel_response& channel = d_estimator.channel().at(d_next - 1);
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        const float scale = 1 / std::sqrt(d_estimator.noise().typical[rx]);
+        const float over_noise = 1 / std::sqrt(d_estimator.noise().typical[rx]);
+        const float gain = sent_gain * d_front.bin_gain(rx);
         for (int tx = 0; tx < d_grid.antennas(); ++tx) {
             for (int bin = 0; bin < d_grid.bins(); ++bin) {
-                frame.response.push_back(scale * channel[rx][tx][bin]);
+                frame.response.push_back(over_noise * channel[rx][tx][bin]);
             }
-        }
-    }
-    for (int symbol = d_next - std::min(count, max_update); frame.loading && symbol < d_next;
-         ++symbol) {
-        const auto& power = frame.loading->power();
-        d_equalizer.prepare(d_estimator.channel().at(symbol), d_estimator.noise().power,
-                            power.data());
-        d_equalizer.apply(received(symbol).values, d_data.data());
-        for (size_t n = 0; n < power.size(); ++n) {
-            frame.points.push_back(frame.loading->bits()[n] > 0 ? d_data[n] / std::sqrt(power[n])
-                                                                : 0);
+            for (const int bin : d_grid.data_bins()) {
+                frame.data_response.push_back(gain > 0 ? channel[rx][tx][bin] / gain : 0);
+            }
         }
     }
 }

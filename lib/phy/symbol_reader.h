@@ -48,8 +48,11 @@ public:
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const { return d_pilots.lost(); }
 
-    /// Writes the response, and the points of the last `count` symbols, up to `max_update`.
-    void probe(received_frame& frame, int count);
+    /// The data subcarriers of the symbol just read, until the next call of another method.
+    const cf* equalised() const { return d_data.data(); }
+
+    /// Writes the channel estimate.
+    void probe(received_frame& frame);
 
     stage_clock& clock() { return d_clock; }
 

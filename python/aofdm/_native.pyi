@@ -144,6 +144,12 @@ class ReceivedFrame:
     def response(self) -> NDArray[np.complex64]: ...
     @property
     def points(self) -> NDArray[np.complex64]: ...
+    @property
+    def data_response(self) -> NDArray[np.complex64]: ...
+    @property
+    def evm(self) -> float: ...
+    @property
+    def damaged(self) -> bool: ...
 
 class Detector(_Enum):
     __members__: ClassVar[dict[str, Detector]]
@@ -222,7 +228,7 @@ class TxBlock(gr.block):
     def _post(self, which_port: pmt.pmt_base, msg: pmt.pmt_base) -> None: ...
 
 class RxBlock(gr.block):
-    """`sink` has the methods `take`, `report` and `check`."""
+    """`sink` has the methods `take`, `report`, `check` and `log`."""
 
     def __init__(
         self,
@@ -233,6 +239,8 @@ class RxBlock(gr.block):
         user: int,
         report_interval_samples: int,
         bytes_out: bool,
+        probe_ports: bool,
+        logs_frames: bool,
         /,
     ) -> None: ...
     def _counts(self) -> dict[str, int]: ...

@@ -58,6 +58,14 @@ def lost_packets(cause: str) -> str:
     return f"packets lost permanently: {cause}"
 
 
+def failed_algorithm(count: int) -> str:
+    times = "once" if count == 1 else f"{count:,} times"
+    return (
+        f"your own algorithm fails: the link has done without it {times}, so the results are not "
+        "its own. The first failure was logged with its cause"
+    )
+
+
 def is_other_signal(samples: np.ndarray, fft_len: int) -> bool:
     """Whether `samples` hold a signal that is not OFDM of this FFT size.
 

@@ -253,7 +253,7 @@ def test_a_failing_function_is_reported_and_each_user_gets_equal_bits(users, cap
     ("options", "cause"),
     [
         ({"bits_per_user": 40, "algorithm": "water_level"}, "the algorithm for bits_per_user"),
-        ({"bits_per_user": 40, "algorithm": print}, "cannot keep to bits_per_user"),
+        ({"algorithm": lambda snr, total_bits: 0}, "needs total_bits, but maximize_rate"),
         ({"bits_per_user": 41, "levels": (0, 2, 4)}, "41, which the levels"),
         ({"bits_per_user": 200, "levels": (0, 2, 4)}, "of up to 4 bits"),
     ],

@@ -48,6 +48,36 @@ class Gated(gr.sync_block):
 
 
 class qa_rx(gr_unittest.TestCase):
+    def test_the_probe_ports_give_what_the_receiver_on_arrays_gives(self):
+        waveform = modem.Waveform(tx_antennas=2)
+        every_second = np.arange(48) // 2 % 2 * 4
+        tx = modem.Transmitter(waveform, algorithm=lambda snr: (every_second, np.ones(48)))
+        link = {"snr_db": 30, "waveform": waveform, "rx_antennas": 2}
+        trainer = modem.Receiver(waveform, 2)
+        trainer.process(through(tx.send(b"first"), "indoor", **link))
+        tx.feedback(trainer.report())
+        samples = through(np.hstack([tx.send(bytes(99)) for _ in range(3)]), "indoor", **link)
+
+        graph, block = gr.top_block(), aofdm.rx(waveform, 2, probe=True)
+        stores = {port: blocks.message_debug() for port in ("response", "symbols")}
+        for port, row in enumerate(samples):
+            graph.connect(blocks.vector_source_c(row), (block, port))
+        for port, store in stores.items():
+            graph.msg_connect(block, port, store, "store")
+        graph.run()
+        frames = receive(samples, waveform, probe=True)
+        self.assertEqual([len(frames), *(s.num_messages() for s in stores.values())], [3, 3, 3])
+        for index, frame in enumerate(frames):
+            response, symbols = (pmt.to_python(s.get_message(index)) for s in stores.values())
+            np.testing.assert_array_equal(response[1], frame.response.ravel())
+            np.testing.assert_array_equal(symbols[1], frame.symbols[:, every_second > 0].ravel())
+            np.testing.assert_array_equal(symbols[0]["bits"], every_second)
+            self.assertEqual((response[0]["number"], response[0]["passed"]), (frame.number, True))
+
+    def test_without_the_probe_its_ports_cannot_be_connected(self):
+        with self.assertRaisesRegex((ValueError, RuntimeError), "invalid msg port"):
+            gr.top_block().msg_connect(aofdm.rx(), "symbols", blocks.message_debug(), "store")
+
     def test_the_receiver_block_gives_the_modems_frames_however_it_is_fed(self):
         for most in [1, 7, 4096]:
             with self.subTest(most=most):

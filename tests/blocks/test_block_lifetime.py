@@ -228,6 +228,9 @@ def test_a_program_may_end_with_its_flowgraph_in_any_state(tmp_path):
 @pytest.mark.parametrize("name", ["on_frame", "on_samples"])
 def test_a_nodes_callback_that_raises_costs_no_packet(name, caplog):
     node, sent = Mac(None, 1, 1e6, 2), random_payloads([10] * 40)
-    setattr(node, name, lambda *_: 1 / 0)
+    if name == "on_samples":
+        node.on_samples = lambda *_: 1 / 0
+    else:
+        node.watch_frames(name, lambda *_: 1 / 0)
     assert node.receive(recording_of(sent)[None]) == sent
     assert f"{name} raised ZeroDivisionError" in caplog.text

@@ -90,7 +90,7 @@ def test_the_loading_follows_a_change_of_channel():
     b = station(air.uhd(node="b"), 2, HIGH, LOW)
     b.block.on_packet = lambda _: None
     frames = []
-    b.mac.on_frame = lambda frame, _: frames.append(frame) if frame.link_header else None
+    b.mac.watch_frames("test", lambda frame, _: frame.link_header and frames.append(frame))
 
     def fit(values, frame):
         return np.corrcoef(values, np.log(frame.snr))[0, 1]

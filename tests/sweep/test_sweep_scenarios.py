@@ -120,7 +120,7 @@ def test_endless_nesting_is_refused(tmp_path):
         ({"profile": "awgn", "speed_kmh": 3}, "fades"),
         ({"profile": "missing.npz"}, "no file"),
         ({"algorithm": "os:system"}, "FILE.py:FUNCTION"),
-        ({"algorithm": len}, "FILE.py:FUNCTION"),
+        ({"algorithm": 3}, "FILE.py:FUNCTION"),
     ],
 )
 def test_a_wrong_scenario_is_refused_with_its_cause(wrong, message, tmp_path):

@@ -51,7 +51,8 @@ public:
     /// Whether a header has been read, and its frame has not yet ended.
     bool in_frame() const;
 
-    /// Sets whether frames also carry `response` and `points`. It is off at first.
+    /// Sets whether frames also carry `response`, `data_response`, `points` and `evm`. It is off at
+    /// first.
     void set_probed(bool probed);
 
     /// For benchmarks: the seconds spent in each stage since this was first called.

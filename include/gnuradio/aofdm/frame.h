@@ -86,7 +86,8 @@ struct received_frame {
     /// [receive antenna][transmit antenna][bin], from the lowest subcarrier to the highest, over
     /// the noise's deviation. The common phase and delay are arbitrary; DC is interpolated.
     std::vector<std::complex<float>> response;
-    /// [symbol][data subcarrier]: the last few symbols, equalised, on constellations of power 1.
+    /// [symbol][data subcarrier]: the body's symbols, equalised, on constellations of power 1.
+    /// A subcarrier with no bits has 0.
     std::vector<std::complex<float>> points;
 
     /// How many symbols were read, with the training and the header.
@@ -95,6 +96,15 @@ struct received_frame {
     float noise_db = 0;
     /// In their order, the bursts that were at least 3 dB stronger than all before them.
     std::vector<noise_burst> bursts;
+    /// Whether a section failed its check, or the frame was cut short.
+    bool damaged = false;
+
+    /// The next two are also filled only while the demodulator is probed.
+    /// [receive antenna][transmit antenna][data subcarrier]: the gain from the transmitter's
+    /// samples to the receiver's, at the frame's end. The common phase and delay are arbitrary.
+    std::vector<std::complex<float>> data_response;
+    /// The RMS error of `points` against the decoded bits' points, or 0 with no whole body.
+    float evm = 0;
 };
 
 } // namespace gr::aofdm

@@ -46,6 +46,9 @@ public:
     /// The power of an input that gives this power on every bin, at the antennas' mean gain.
     float input_power_db(float bin_power) const;
 
+    /// What a tone of amplitude 1 at an antenna's input gives on its bin.
+    float bin_gain(int antenna) const { return d_gain[antenna] * static_cast<float>(d_size); }
+
     /// `offset` is in the units of dc_pattern().
     void correct_dc(int antenna, cf offset) { d_dc[antenna] += offset; }
     cf dc(int antenna) const { return d_gain[antenna] > 0 ? d_dc[antenna] / d_gain[antenna] : 0; }

@@ -56,7 +56,7 @@ class Allocator:
     def loaded(self, demands: dict[int, Demand]) -> FramePlan | None:
         """A new allocation for the predicted channels.
 
-        None if there is one user, and it has no CSI or the algorithm gives it no bits.
+        None if there is one user, and the planner should choose a uniform mode for it.
         """
         loader = self.settings.loader
         if len(demands) == 1 and not self.settings.rates:
@@ -65,7 +65,10 @@ class Allocator:
             claim, own = self._claim(user, demand, loader, 1)
             if own is None:
                 loader.report_failure()
-                return None
+                if loader.is_default or loader.has_failed or demand.csi is None:
+                    return None
+                # The best uniform mode would credit the algorithm with bits that it did not give.
+                return self.uniform(user, *self.safest(demand.body))
             at_limit = loader.sets_rate or self._is_fastest(claim, own.bits)
             own = _fitted(own, claim) if loader.is_default else own
             shared = SharedAllocation(own.bits, own.power, np.full(len(own.bits), user))
@@ -159,7 +162,7 @@ class Allocator:
             loader.report_failure()
             # The highest order whose effective SNR is as good as that of the thresholds.
             needed_db = error_model.uniform_snr_db(claim.required_snr[1:2])[0]
-            usable = error_model.uniform_snr_db(snr) >= needed_db
+            usable = (error_model.uniform_snr_db(snr) >= needed_db) & loader.has_failed
             order = max((b for b in loader.orders if usable[b - 1]), default=loader.orders[0])
             bits, power = np.full(len(snr), order), np.ones(len(snr))
         is_absolute = own and loader.gives_power_needed

@@ -73,6 +73,8 @@ SYMBOL_OVERRUN = 0.01
 FEWEST_BITS = 0.3
 #: The search for the shortest frame runs the assignment at most this often.
 ASSIGNMENT_TRIES = 4
+#: A user's own assignment may give shares that are far from the demands, so the search is longer.
+OWN_ASSIGNMENT_TRIES = 24
 #: Shares may need this multiple of the power that there is: 0.1 dB over in the shortest frame, and
 #: 0.4 dB over at set rates, where the alternative is to give a rate up.
 MOST_EXCESS, MOST_EXCESS_AT_SET_RATES = 1.03, 1.1

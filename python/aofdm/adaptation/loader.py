@@ -5,23 +5,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, Callable, Union
+from typing import Any
 
 import numpy as np
 
 from .. import _native, loading
-from ..arguments import choice, numeric_array, real
+from ..arguments import choice, real
+from ..loading.own_function import Algorithm, OwnFunctionError, is_own
+from ..loading.own_loader import OwnLoader
 from ..logs import log
+from .failures import Failures
 from .modes import MODULATIONS
-
-#: A name in `loading.ALGORITHMS`, or a function from SNRs to bits and power.
-Algorithm = Union[str, Callable[[np.ndarray], Any]]
 
 AIMS = tuple(loading.ALGORITHMS)
 _MOST_BITS = len(MODULATIONS)
 
 # No algorithm is shown a dead subcarrier when it must place a set number of bits.
 _LEAST_SNR = 1e-3
+
+_FALLBACK = "sends the same bits on every subcarrier"
 
 
 class Loader:
@@ -38,6 +40,7 @@ class Loader:
         mean_bits: float | None = None,
         levels: Iterable[int] | None = None,
         rates: Sequence[int] = (),
+        failures: Failures | None = None,
     ) -> None:
         self.aim = purpose = AIMS[choice("aim", aim, AIMS)]
         if rates and self.aim == "maximize_rate":
@@ -45,14 +48,12 @@ class Loader:
         names = loading.ALGORITHMS[self.aim]
         if algorithm is None:
             algorithm = names[0]
-        elif not callable(algorithm):
+        elif not is_own(algorithm):
             algorithm = names[choice(f"the algorithm for {purpose}", algorithm, names)]
-        elif rates:
-            raise ValueError("a function cannot keep to bits_per_user; give one or the other")
         self.algorithm = algorithm
         self.sets_rate = self.aim != "maximize_rate"
         #: Whether its powers are those that the rate needs, and not only ratios.
-        self.gives_power_needed = self.aim == "minimize_power" and not callable(algorithm)
+        self.gives_power_needed = self.aim == "minimize_power"
         #: The link's own choice, which may also send uniform modes and keep an older allocation.
         self.is_default = (
             algorithm == "optimal" and levels is None and (bool(rates) or not self.sets_rate)
@@ -71,8 +72,12 @@ class Loader:
                 )
         self.mean_bits = 0 if rates else self._checked_mean_bits(mean_bits, subcarriers)
         self._has_rates, self._has_warned = bool(rates), False
-        self._failure: Exception | None = None
-        if not callable(algorithm) and not rates:
+        self._failures = failures or Failures()
+        self._failure: ValueError | None = None
+        #: Whether the latest `load` failed. If not, None meant that the algorithm gave no bits.
+        self.has_failed = False
+        self._own = OwnLoader(algorithm, self.aim, self._levels) if is_own(algorithm) else None
+        if not self._own and not rates:
             thresholds = 2.0 ** np.arange(_MOST_BITS + 1) - 1
             self._run(np.full(subcarriers, 1e3), thresholds, round(self.mean_bits * subcarriers))
 
@@ -101,28 +106,30 @@ class Loader:
         has one; it is rounded up to what the levels can make.
         """
         total_bits = total_bits or round(self.mean_bits * len(snr))
+        self.has_failed = False
         try:
             if self._has_rates and self._levels[0]:
                 return self._run_on_the_best(snr, required_snr, total_bits)
             total_bits = self._nearest(total_bits, len(snr)) if self.sets_rate else 0
             allocation = self._run(snr, required_snr, total_bits)
-        except Exception as error:  # a user's function may raise anything
+        except OwnFunctionError as error:
+            assert self._own
+            self.has_failed = True
+            self._failures.add(self._own.function.name, error, _FALLBACK)
+            return None
+        except ValueError as error:
             # Ours fail only where the levels need too much power, and another code may need less.
-            self._failure = error
-            if callable(self.algorithm):
-                self.report_failure()
+            self._failure, self.has_failed = error, True
             return None
         return allocation if allocation.bits.any() else None
 
     def report_failure(self) -> None:
-        """Warns, once, if the algorithm has failed."""
+        """Warns, once, if a built-in algorithm has failed."""
         if self._failure and not self._has_warned:
             self._has_warned = True
-            name = getattr(self.algorithm, "__name__", self.algorithm)
             log.warning(
-                "the loading algorithm %s failed (%s: %s); whenever it does, "
-                "the link sends the same bits on every subcarrier",
-                *(name, type(self._failure).__name__, self._failure),
+                "the loading algorithm %s failed (%s); whenever it does, the link %s",
+                *(self.algorithm, self._failure, _FALLBACK),
             )
 
     def _nearest(self, total_bits: int, count: int) -> int:
@@ -147,18 +154,17 @@ class Loader:
     def _run(
         self, snr: np.ndarray, required_snr: np.ndarray, total_bits: int
     ) -> loading.Allocation:
-        if callable(self.algorithm):
-            own = checked_result(self.algorithm(snr / _gap(snr, required_snr, None)), snr.shape)
-            allowed = np.array([0, *self.orders])
-            bits = allowed[np.searchsorted(allowed, own.bits, "right") - 1]
-            return loading.Allocation(bits, own.power)
+        set_bits = total_bits / len(snr) if self.sets_rate else None
+        if self._own:
+            gap = 1 if self.aim == "minimize_ber" else _gap(snr, required_snr, set_bits)
+            total = total_bits if self.sets_rate else len(snr)
+            return self._own.load(np.maximum(snr, _LEAST_SNR) / gap, total)
         options: dict[str, Any] = {"levels": self._levels, "algorithm": self.algorithm}
         if self.aim == "minimize_ber":
             return loading.minimize_ber(
                 np.maximum(snr, _LEAST_SNR), total_bits / len(snr), **options
             )
         if self.algorithm in loading.aims.NEEDS_GAP:
-            set_bits = total_bits / len(snr) if self.sets_rate else None
             options["gap_db"] = 10 * math.log10(_gap(snr, required_snr, set_bits))
         else:
             options["required_snr"] = required_snr
@@ -174,19 +180,3 @@ def _gap(snr: np.ndarray, required_snr: np.ndarray, set_bits: float | None) -> f
     reached = np.searchsorted(required_snr, snr) - 1
     bits = np.clip(reached if set_bits is None else np.array([round(set_bits)]), 1, _MOST_BITS)
     return float(np.exp(np.average(np.log(required_snr[bits] / (2.0**bits - 1)), weights=bits)))
-
-
-def checked_result(result: Any, shape: tuple[int, ...]) -> loading.Allocation:
-    """What a user's algorithm returned, with its powers as ratios; ValueError if it is nonsense."""
-    if hasattr(result, "bits") and hasattr(result, "power"):
-        result = result.bits, result.power
-    if not isinstance(result, (tuple, list)) or len(result) != 2:
-        raise ValueError(f"it must return (bits, power), not a {type(result).__name__}")
-    bits, power = numeric_array("bits", result[0], "iuf"), numeric_array("power", result[1], "iuf")
-    if bits.shape != shape or power.shape != shape:
-        raise ValueError(f"bits and power have shapes {bits.shape} and {power.shape}, not {shape}")
-    if not np.isin(bits, range(_MOST_BITS + 1)).all():
-        raise ValueError(f"bits must be whole numbers from 0 to {_MOST_BITS}")
-    if not (np.isfinite(power).all() and power.min() >= 0 and (power[bits > 0] > 0).all()):
-        raise ValueError("power must be finite, not negative, and above 0 wherever there are bits")
-    return loading.Allocation(bits.astype(int), power / max(power.max(), 1e-300))

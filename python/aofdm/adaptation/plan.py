@@ -63,8 +63,8 @@ class FramePlan:
     owner: np.ndarray | None = None
     #: How far the power that the set rates need lies above the power sent.
     power_needed_db: float | None = None
-    #: The assignment's name, and whether the set rates are kept.
-    made_for: tuple[str, bool] = ("", False)
+    #: The assignment, and whether the set rates are kept.
+    made_for: tuple[Any, bool] = ("", False)
     #: The order of the symbols that carry the allocation, when they must.
     map_bits: int = 1
 

@@ -130,6 +130,7 @@ class Sender:
             "frame_samples": self.frame_samples,
             "air_samples": self.time,
             "reports_bad": self._bad_reports.count,
+            "algorithm_failures": self.settings.failures.count,
             "bits": plan and plan.allocation.bits.copy(),
             "power": plan and plan.allocation.power.copy(),
             "owner": plan and np.where(plan.allocation.bits, owner, -1),

@@ -9,8 +9,10 @@ from typing import Any
 
 from ..arguments import real, waveform_of, whole
 from ..feedback.report import MAX_USERS
+from ..loading.own_function import Algorithm
 from ..logs import log
-from .loader import Algorithm, Loader
+from .failures import Failures
+from .loader import Loader
 from .modes import code_of, fixed_mode
 from .sharing import Sharer
 
@@ -30,7 +32,7 @@ class Settings:
         code_rate: str | None = None,
         target_fer: float | None = None,
         predict: bool = True,
-        assignment: str = "refined",
+        assignment: Algorithm = "refined",
         bits_per_user: int | Sequence[int] | None = None,
         retransmit: bool = False,
         queue_packets: int = 4096,
@@ -52,8 +54,15 @@ class Settings:
             log.warning("mean_bits is not used, because bits_per_user sets the rates")
         subcarriers = len(self.waveform.data_carriers)
         levels = tuple(levels) if isinstance(levels, Iterable) else levels
+        self.failures = Failures()
         self._make_loader = functools.partial(
-            Loader, subcarriers, aim, mean_bits=mean_bits, levels=levels, rates=self.rates
+            Loader,
+            subcarriers,
+            aim,
+            mean_bits=mean_bits,
+            levels=levels,
+            rates=self.rates,
+            failures=self.failures,
         )
         self.loader = self._make_loader(algorithm=algorithm)
         if self.fixed and not (
@@ -64,7 +73,9 @@ class Settings:
                 "target_fer or bits_per_user; give one or the other"
             )
         antennas = self.waveform.tx_antennas
-        self.sharer = Sharer(subcarriers, antennas, assignment, self.loader.highest_order)
+        self.sharer = Sharer(
+            subcarriers, antennas, assignment, self.failures, self.loader.highest_order
+        )
         self.set_assignment(assignment)
         self.sharer.check_rates(self.rates[: None if isinstance(bits_per_user, Iterable) else 1])
 
@@ -74,7 +85,7 @@ class Settings:
             raise ValueError(f"algorithm is {algorithm!r}, but the transmitter has a fixed mode")
         self.loader = loader
 
-    def set_assignment(self, assignment: str) -> None:
+    def set_assignment(self, assignment: Algorithm) -> None:
         self.sharer.set_algorithm(assignment)
         if self.fixed and self.sharer.algorithm not in ("refined", "comb"):
             log.warning("assignment is not used, because a fixed mode spreads the users evenly")

@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from .. import loading
-from ..arguments import choice
+from ..arguments import one_of
+from ..loading.assignment import assign_by, own_assignment
+from ..loading.own_function import Algorithm, OwnFunction, OwnFunctionError, is_own
 from . import constants
+from .failures import Failures
 from .modes import MODULATIONS
 
 
@@ -58,9 +61,14 @@ class Sharer:
     """
 
     def __init__(
-        self, subcarriers: int, unit: int, algorithm: str, highest_order: int = len(MODULATIONS)
+        self,
+        subcarriers: int,
+        unit: int,
+        algorithm: Algorithm,
+        failures: Failures,
+        highest_order: int = len(MODULATIONS),
     ) -> None:
-        self._top = highest_order
+        self._top, self._failures = highest_order, failures
         # The assignment's time grows quickly, so a wide band is dealt in larger pieces.
         self._unit = unit * math.ceil(subcarriers / unit / 512)
         self._subcarriers = subcarriers
@@ -68,9 +76,12 @@ class Sharer:
         self._used = self.units * self._unit
         self.set_algorithm(algorithm)
 
-    def set_algorithm(self, algorithm: str) -> None:
-        names = loading.ASSIGNMENT_ALGORITHMS
-        self.algorithm = names[choice("assignment", algorithm, names)]
+    def set_algorithm(self, algorithm: Algorithm) -> None:
+        self.algorithm: str | OwnFunction = (
+            own_assignment(algorithm)
+            if is_own(algorithm)
+            else one_of("assignment", algorithm, loading.ASSIGNMENT_ALGORITHMS)
+        )
 
     def units_for(self, bits_per_symbol: int) -> int:
         return math.ceil(bits_per_symbol / (self._unit * self._top))
@@ -86,7 +97,9 @@ class Sharer:
         """The shortest frame found whose power is within the budget."""
         symbols = self._fitting_symbols(claims, sum(c.coded_bits / c.mean_bits for c in claims))
         tried: dict[int, SharedAllocation] = {}
-        while symbols not in tried and len(tried) < constants.ASSIGNMENT_TRIES:
+        is_ours = isinstance(self.algorithm, str)
+        tries = constants.ASSIGNMENT_TRIES if is_ours else constants.OWN_ASSIGNMENT_TRIES
+        while symbols not in tried and len(tried) < tries:
             shared = tried[symbols] = self._share_in(claims, symbols)
             # Each bit more on every subcarrier doubles the power.
             mean_bits = max(1.0, shared.bits[shared.bits > 0].mean())
@@ -98,11 +111,11 @@ class Sharer:
     def share_at_mean(self, claims: list[Claim], mean_bits: float) -> SharedAllocation:
         """The users with CSI get about `mean_bits` per subcarrier, taken over them all."""
         need = sum(c.coded_bits / (c.mean_bits if c.snr is None else mean_bits) for c in claims)
-        return self._share_in(claims, self._fitting_symbols(claims, need))
+        return self._share_in(claims, self._fitting_symbols(claims, need), True)
 
     def share_at_rates(self, claims: list[Claim], rates: dict[int, int]) -> SharedAllocation:
         """`rates` gives each user's coded bits per symbol."""
-        return self._deal(claims, {}, {claim.user: rates[claim.user] for claim in claims})
+        return self._deal(claims, {}, {claim.user: rates[claim.user] for claim in claims}, True)
 
     def _fitting_symbols(self, claims: list[Claim], points: float) -> int:
         """The fewest symbols that have so many points, and can hold every packet."""
@@ -120,14 +133,17 @@ class Sharer:
         bits = claim.mean_bits if claim.snr is None else self._top
         return math.ceil(claim.coded_bits / (symbols * bits * self._unit))
 
-    def _share_in(self, claims: list[Claim], symbols: int) -> SharedAllocation:
+    def _share_in(
+        self, claims: list[Claim], symbols: int, is_set: bool = False
+    ) -> SharedAllocation:
         counts = {c.user: self._least_units(c, symbols) for c in claims if c.snr is None}
         demands = {c.user: math.ceil(c.coded_bits / symbols) for c in claims if c.snr is not None}
-        return self._deal(claims, counts, demands)
+        return self._deal(claims, counts, demands, is_set)
 
     def _deal(
-        self, claims: list[Claim], counts: dict[int, int], demands: dict[int, int]
+        self, claims: list[Claim], counts: dict[int, int], demands: dict[int, int], is_set: bool
     ) -> SharedAllocation:
+        """Unless the rate `is_set`, a user may get less than its demand, in a longer frame."""
         bits, power = np.zeros(self.units, int), np.zeros(self.units)
         owner = np.full(self.units, -1)
         if counts:
@@ -142,14 +158,16 @@ class Sharer:
         if guided := [claim for claim in claims if claim.user in demands]:
             free = np.flatnonzero(owner < 0)
             wanted = [math.ceil(demands[claim.user] / self._unit) for claim in guided]
-            bits[free], power[free], owner[free] = self._assign(guided, wanted, free)
+            bits[free], power[free], owner[free] = self._assign(guided, wanted, free, is_set)
         spare = (0, self._subcarriers - self._used)
         bits, power = (np.pad(each.repeat(self._unit), spare) for each in (bits, power))
         return SharedAllocation(
             bits, power, np.pad(owner.repeat(self._unit), spare, constant_values=-1)
         )
 
-    def _assign(self, claims: list[Claim], wanted: list[int], free: np.ndarray) -> tuple[Any, ...]:
+    def _assign(
+        self, claims: list[Claim], wanted: list[int], free: np.ndarray, is_set: bool
+    ) -> tuple[Any, ...]:
         snr = np.maximum(np.array([claim.snr for claim in claims]), 1e-3)[:, : self._used]
         snr = np.exp(np.log(snr).reshape(len(claims), -1, self._unit).mean(axis=2))[:, free]
         # One table of thresholds serves the assignment; each user's own scales its SNRs.
@@ -158,18 +176,29 @@ class Sharer:
         orders = [min(max(round(claim.mean_bits), 1), self._top) for claim in claims]
         scales = [common[order - 1] / table[order] for order, table in zip(orders, tables)]
         levels = range(self._top + 1)
-        rows = loading.assign_subcarriers(
-            snr * np.array(scales)[:, None],
-            wanted,
-            self.algorithm,
-            levels=levels,
-            required_snr=np.append(0, common),
-        )
+        rows = self._rows(snr * np.array(scales)[:, None], np.array(wanted), common, is_set)
         bits, power, owner = np.zeros(len(free), int), np.zeros(len(free)), np.full(len(free), -1)
         for row, claim in enumerate(claims):
             own = rows == row
+            total = min(wanted[row], self._top * int(own.sum()))
             loaded = loading.minimize_power(
-                snr[row, own], wanted[row], levels=levels, required_snr=tables[row]
+                snr[row, own], total, levels=levels, required_snr=tables[row]
             )
             bits[own], power[own], owner[own] = loaded.bits, loaded.power, claim.user
         return bits, power, owner
+
+    def _rows(
+        self, snr: np.ndarray, wanted: np.ndarray, thresholds: np.ndarray, is_set: bool
+    ) -> np.ndarray:
+        """The row of `snr` that gets each unit."""
+        algorithm, levels = self.algorithm, range(self._top + 1)
+        if isinstance(algorithm, OwnFunction):
+            least = -(-wanted // self._top) if is_set else np.ones_like(wanted)
+            try:
+                return assign_by(algorithm, snr, wanted, levels, least)
+            except OwnFunctionError as error:
+                self._failures.add(algorithm.name, error, "uses the assignment refined")
+                algorithm = "refined"
+        return loading.assign_subcarriers(
+            snr, wanted, algorithm, levels=levels, required_snr=np.append(0, thresholds)
+        )

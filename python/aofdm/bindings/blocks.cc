@@ -177,6 +177,15 @@ public:
         });
     }
 
+    void log(const std::vector<received_frame>& frames) override
+    {
+        with_python([&](py::object& link) {
+            for (const received_frame& frame : frames) {
+                link.attr("log")(frame);
+            }
+        });
+    }
+
     std::string report() override
     {
         return with_python([&](py::object& link) {
@@ -206,9 +215,10 @@ void bind_blocks(py::module_& module)
     py::class_<rx_block, gr::block, gr::basic_block, rx_block::sptr>(module, "RxBlock")
         .def(py::init([](py::object sink, const waveform& shape, int rx_antennas,
                          sfbc_detector detector, int user, int64_t report_interval_samples,
-                         bool bytes_out) {
+                         bool bytes_out, bool probe_ports, bool logs_frames) {
             return rx_block::make(std::make_shared<python_sink>(std::move(sink)), shape,
-                                  rx_antennas, detector, user, report_interval_samples, bytes_out);
+                                  rx_antennas, detector, user, report_interval_samples,
+                                  {bytes_out, probe_ports, logs_frames});
         }))
         .def("_counts", [](const rx_block& block) { return delivery_dict(block.counts()); })
         .def("_set_probed", &rx_block::set_probed)

@@ -148,6 +148,11 @@ void bind_frames(py::module_& module)
                                [](const received_frame& frame) { return to_array(frame.response); })
         .def_property_readonly("points",
                                [](const received_frame& frame) { return to_array(frame.points); })
+        .def_property_readonly(
+            "data_response",
+            [](const received_frame& frame) { return to_array(frame.data_response); })
+        .def_readonly("evm", &received_frame::evm)
+        .def_readonly("damaged", &received_frame::damaged)
         .def_readonly("noise_db", &received_frame::noise_db)
         .def_readonly("symbols", &received_frame::symbols)
         .def_property_readonly("bursts",

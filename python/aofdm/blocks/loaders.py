@@ -12,11 +12,13 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..adaptation.loader import Algorithm, Loader
+from ..adaptation.failures import Failures
+from ..adaptation.loader import Loader
 from ..adaptation.modes import UNCODED
 from ..adaptation.sharing import Claim, Sharer
 from ..arguments import waveform_of, whole, within
 from ..feedback.report import MAX_USERS
+from ..loading.own_function import Algorithm
 from ..loading.qam import snr_for_ber
 from .csi import DUE, REPORT, ChannelState, CsiReader
 from .python_block import PythonBlock
@@ -35,7 +37,7 @@ class _AllocationSource(PythonBlock, gr.basic_block):
         self.set_target_ber(target_ber)
         self._reader, self._users = CsiReader(subcarriers), users
         self._snr: dict[int, np.ndarray] = {}
-        self._reports = 0
+        self._reports, self._failures = 0, Failures()
         self._unanswered: ChannelState | None = None
         self._latest: dict[str, Any] = dict.fromkeys(("bits", "power", "owner"))
         self.message_port_register_in(REPORT)
@@ -46,12 +48,13 @@ class _AllocationSource(PythonBlock, gr.basic_block):
         self._required_snr = snr_for_ber(within("target_ber", target_ber, 1e-12, 0.05))
 
     def status(self, user: int | None = None) -> dict[str, Any]:
-        """The latest `bits`, `power` and `owner`, a user's `snr`, `reports_used`, `reports_bad`."""
+        """The latest `bits`, `power` and `owner`, a user's `snr`, and the counts so far."""
         return {
             **self._latest,
             "snr": self._snr.get(self._users[0] if user is None else user),
             "reports_used": self._reports,
             "reports_bad": self._reader.refused.count,
+            "algorithm_failures": self._failures.count,
         }
 
     def _allocate(self, required_snr: np.ndarray) -> _Result:
@@ -113,7 +116,7 @@ class loader(_AllocationSource):
         self.set_margin_db(margin_db)
         levels = tuple(levels) if isinstance(levels, Iterable) else levels
         self._make_loader = functools.partial(
-            Loader, subcarriers, aim, mean_bits=mean_bits, levels=levels
+            Loader, subcarriers, aim, mean_bits=mean_bits, levels=levels, failures=self._failures
         )
         self.set_algorithm(algorithm)
 
@@ -140,7 +143,7 @@ class subcarrier_allocator(_AllocationSource):
 
     Args:
         bits_per_user: Bits per symbol, for all users or for each.
-        assignment: A name in `loading.ASSIGNMENT_ALGORITHMS`.
+        assignment: A name in `loading.ASSIGNMENT_ALGORITHMS`, or your own function.
         target_ber: The error rate to load for, before any decoding.
     """
 
@@ -150,17 +153,17 @@ class subcarrier_allocator(_AllocationSource):
         users: int = 2,
         bits_per_user: int | Sequence[int] = 32,
         *,
-        assignment: str = "refined",
+        assignment: Algorithm = "refined",
         target_ber: float = 1e-3,
     ) -> None:
         shape = waveform_of(waveform)
         subcarriers = len(shape.data_carriers)
         users = whole("users", users, 1, MAX_USERS)
         super().__init__("aofdm_subcarrier_allocator", subcarriers, range(users), target_ber)
-        self._sharer = Sharer(subcarriers, shape.tx_antennas, assignment)
+        self._sharer = Sharer(subcarriers, shape.tx_antennas, assignment, self._failures)
         self.set_bits_per_user(bits_per_user)
 
-    def set_assignment(self, assignment: str) -> None:
+    def set_assignment(self, assignment: Algorithm) -> None:
         self._sharer.set_algorithm(assignment)
 
     def set_bits_per_user(self, bits_per_user: int | Sequence[int]) -> None:

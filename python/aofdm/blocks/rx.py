@@ -9,6 +9,7 @@ from typing import Any
 from .. import _native
 from ..arguments import waveform_of, whole
 from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
+from ..formats.frame_log import FrameLog
 from ..modem.receiver import native_detector, reception_status
 from .rx_monitor import RxMonitor
 
@@ -17,10 +18,16 @@ class rx(_native.RxBlock):
     """The receiver as a block, with one complex input stream for each antenna.
 
     The message port `pdus` gives the packets that passed their CRC, and `report` gives the reports.
-    It takes the arguments of `modem.Receiver`, and `report_interval_samples`, the least time
-    between two reports. At 0, a report follows each frame, or each group of frames that arrive
-    together. With `bytes_out`, the block also has a stream output, which gives the packets' bytes.
-    A wrong argument raises ValueError.
+    It takes the arguments of `modem.Receiver`, and those below. A wrong one raises ValueError.
+
+    Args:
+        report_interval_samples: The least time between two reports. At 0, a report follows each
+            frame, or each group of frames that arrive together.
+        bytes_out: Adds a stream output, which gives the packets' bytes.
+        probe: Adds the message ports `response` and `symbols`. They give each frame's channel
+            estimate and equalised symbols, as PDUs of complex numbers.
+        frame_log: The path of a new file, which gets a line of JSON for every frame.
+        sample_rate: In samples per second, for the times in that file.
     """
 
     def __init__(
@@ -33,18 +40,29 @@ class rx(_native.RxBlock):
         report_bytes: int = DEFAULT_REPORT_BYTES,
         report_interval_samples: int = 0,
         bytes_out: bool = False,
+        probe: bool = False,
+        frame_log: Any = None,
+        sample_rate: float | None = None,
     ) -> None:
         reporter = Reporter(user, report_bytes)
         waveform = waveform_of(waveform)
         self._monitor = RxMonitor(waveform, reporter.user)
-        super().__init__(
-            SimpleNamespace(take=reporter.take, report=reporter.report, check=self._monitor.check),
-            waveform,
+        arguments = (
             whole("rx_antennas", rx_antennas, 1, 2),
             native_detector(detector),
             reporter.user,
             whole("report_interval_samples", report_interval_samples, 0, 1 << 40),
-            bool(bytes_out),
+        )
+        sink = SimpleNamespace(
+            take=reporter.take, report=reporter.report, check=self._monitor.check
+        )
+        # The file is made last, so that a wrong argument leaves none behind.
+        if frame_log is not None:
+            sink.log = FrameLog(frame_log, waveform, reporter.user, sample_rate).add
+        elif sample_rate is not None:
+            raise ValueError("sample_rate gives the times in frame_log, so it needs a frame_log")
+        super().__init__(
+            sink, waveform, *arguments, bool(bytes_out), bool(probe), frame_log is not None
         )
 
     def status(self) -> dict[str, Any]:

@@ -6,9 +6,9 @@ from __future__ import annotations
 from typing import Any
 
 from .. import _native
-from ..adaptation.loader import Algorithm
 from ..adaptation.settings import Settings
 from ..arguments import whole, within
+from ..loading.own_function import Algorithm
 from ..scheduling.queues import Queues
 from .tx_pacing import TxPacer
 from .tx_padding import LEAST_GAP
@@ -80,7 +80,7 @@ class tx(_native.TxBlock):
         with self._pacer.lock:
             self._queues.settings.set_algorithm(algorithm)
 
-    def set_assignment(self, assignment: str) -> None:
+    def set_assignment(self, assignment: Algorithm) -> None:
         with self._pacer.lock:
             self._queues.settings.set_assignment(assignment)
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..diagnosis import Diagnosis, lost_packets, no_reports
+from ..diagnosis import Diagnosis, failed_algorithm, lost_packets, no_reports
 from ..scheduling.queues import Queues
 from ..scheduling.waiting_times import WaitingTimes
 
@@ -47,7 +47,9 @@ class TxMonitor(Diagnosis):
         if now >= self._next_check or is_last:
             self._next_check = now + _CHECK_S
             reports = self._report_problems(now, unanswered, is_last) if self._needs_reports else []
-            self.update(reports + self._queue_problems(), is_last)
+            failures = self._queues.settings.failures.count
+            failed = [failed_algorithm(failures)] if failures else []
+            self.update(reports + self._queue_problems() + failed, is_last)
 
     def _report_problems(self, now: float, unanswered: Sequence[int], is_last: bool) -> list[str]:
         sender, silent = self._queues.sender, []

@@ -15,6 +15,7 @@ from typing import Any
 import click
 import numpy as np
 
+from ..formats.frame_log import LogFile
 from ..formats.writing import check_output, whole_file
 from ..plots import PLOT_SUFFIXES
 from ..sim.baselines import best_fixed, taking_turns
@@ -36,6 +37,7 @@ _LONGEST_COMPARISON = 20_000_000
 @click.option("--out", type=options.PATH, help="Write the copy that arrives.")
 @link_options.simulated_link
 @click.option("--plot", type=options.PATH, help="Write a .png, .svg or .pdf file.")
+@options.frame_log
 @options.as_json
 @click.option("--gui", is_flag=True, help="Watch the link live, with sliders, until it is closed.")
 @options.force
@@ -43,6 +45,7 @@ def link(
     file: Path | None,
     out: Path | None,
     plot: Path | None,
+    frame_log: Path | None,
     as_json: bool,
     gui: bool,
     force: bool,
@@ -58,9 +61,10 @@ def link(
     aofdm link --gui
     """
     if gui:
-        if file or out or plot or as_json:
+        if file or out or plot or frame_log or as_json:
             raise click.UsageError(
-                "--gui sends generated data without end; it takes no FILE, --out, --plot or --json"
+                "--gui sends generated data without end; "
+                "it takes no FILE, --out, --plot, --frame-log or --json"
             )
         link_gui.show(link_options.link_setup(**given))
         return
@@ -68,11 +72,14 @@ def link(
         check_output(out, force, [file])
     if plot:
         check_output(plot, force, [file, out], PLOT_SUFFIXES)
+    if frame_log:
+        check_output(frame_log, force, [file, out, plot])
     setup = link_options.link_setup(**given)
     with contextlib.ExitStack() as files:
         source = file or files.enter_context(_generated(setup))
         copy = files.enter_context(whole_file(out, force)) if out else None
-        result = _run(source, copy, setup)
+        log = LogFile(files.enter_context(whole_file(frame_log, force))) if frame_log else None
+        result = _run(source, copy, setup, log)
         if plot:
             result.plot(files.enter_context(whole_file(plot, force)))
     if as_json:
@@ -98,14 +105,16 @@ def _generated_bytes(setup: LinkSetup) -> int:
     return setup.packet_bytes * max(12, packets // setup.users)
 
 
-def _run(source: Path, copy: Path | None, setup: LinkSetup) -> LinkResult:
+def _run(
+    source: Path, copy: Path | None, setup: LinkSetup, frame_log: LogFile | None
+) -> LinkResult:
     options.check_ordinary(source)
     size = source.stat().st_size
     if not 0 < size <= MAX_FILE_BYTES:
         raise ValueError(f"{source} has {size:,} bytes; it must have 1 to {MAX_FILE_BYTES:,}")
     with progress_bar("sending", size) as advance:
         try:
-            sent = transfer(source, copy, setup, advance)
+            sent = transfer(source, copy, setup, advance, frame_log)
         except DeliveryError as error:
             raise click.ClickException(str(error)) from error
     # If the file is shorter than a packet, the baseline sends packets of the file's size.

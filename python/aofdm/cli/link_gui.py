@@ -3,9 +3,12 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 from .. import loading
 from ..gui import standalone
 from ..gui.controls import Menu, Slider
+from ..loading.own_function import is_own
 from ..sim.link_graph import LinkGraph
 from ..sim.link_setup import LinkSetup
 from ..sim.live_link import live_link
@@ -45,9 +48,16 @@ def controls(link: LinkGraph, setup: LinkSetup) -> list[Slider | Menu]:
     sliders.append(Slider("Feedback delay (µs)", delay_us, 0, 5000, 10, set_delay))
 
     chosen = setup.transmitter_options
-    name, names = chosen.get("algorithm", "optimal"), loading.ALGORITHMS["maximize_rate"]
-    menus = [Menu("Algorithm", name.lower(), names, link.sender.set_algorithm)]
+    names = loading.ALGORITHMS[chosen.get("aim", "maximize_rate")]
+    first = chosen.get("algorithm", names[0])
+    menus = [_menu("Algorithm", first, names, link.sender.set_algorithm)]
     if setup.users > 1:
-        name, names = chosen.get("assignment", "refined"), loading.ASSIGNMENT_ALGORITHMS
-        menus.append(Menu("Assignment", name.lower(), names, link.sender.set_assignment))
+        first, names = chosen.get("assignment", "refined"), loading.ASSIGNMENT_ALGORITHMS
+        menus.append(_menu("Assignment", first, names, link.sender.set_assignment))
     return [*sliders, *menus]
+
+
+def _menu(label: str, first: str, names: tuple[str, ...], choose: Callable[[str], None]) -> Menu:
+    if is_own(first):
+        return Menu(label, first, (first, *names), choose)
+    return Menu(label, first.lower(), names, choose)

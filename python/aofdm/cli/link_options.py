@@ -52,8 +52,12 @@ simulated_link = options.together(
         show_default=True,
         metavar="N",
     ),
-    click.option("--algorithm", metavar="NAME", help="For loading. [default: optimal]"),
-    click.option("--assignment", metavar="NAME", help="Shares among --users. [default: refined]"),
+    options.transmitter,
+    click.option(
+        "--assignment",
+        metavar="NAME",
+        help="Shares among --users. Your own is FILE.py:FUNCTION. [default: refined]",
+    ),
     click.option(
         "--feedback-delay",
         type=click.FloatRange(0, 1e6),
@@ -82,10 +86,10 @@ def link_setup(
     cp_len: int | None,
     sample_rate: float,
     packet_bytes: int,
-    algorithm: str | None,
     assignment: str | None,
     feedback_delay: float,
     feedback_loss: float,
+    **transmitter: Any,
 ) -> LinkSetup:
     """Converts the options to a `LinkSetup`. Raises ValueError if the link would refuse one."""
     if speed is None and profile.lower() in PROFILES and profile.lower() != "awgn":
@@ -93,7 +97,9 @@ def link_setup(
     if users == 1 and assignment:
         raise ValueError("--assignment needs --users of 2 or more")
     tx_antennas, rx_antennas = antennas
-    chosen = {"algorithm": algorithm, "assignment": assignment}
+    chosen = options.take_transmitter_options(transmitter)
+    if assignment:
+        chosen["assignment"] = assignment
     channel_options: dict[str, Any] = {"sample_rate": sample_rate, "speed_kmh": speed}
     if not 0 < sample_rate < 1e12 or not feedback_delay >= 0:
         raise ValueError(
@@ -105,7 +111,7 @@ def link_setup(
         profile,
         snr_db,
         channel_options,
-        {key: name for key, name in chosen.items() if name},
+        chosen,
         packet_bytes,
         round(feedback_delay * 1e-6 * sample_rate),
         feedback_loss,

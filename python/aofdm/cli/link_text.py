@@ -10,6 +10,7 @@ from typing import Any
 import click
 import numpy as np
 
+from ..diagnosis import failed_algorithm
 from ..sim.link_result import LinkResult
 
 _COLUMNS, _CHART_ROWS = 64, 6
@@ -36,6 +37,8 @@ def show(result: LinkResult, copy: Path | None) -> None:
             click.echo(f"{name:26}{goodput:12.3f}{goodput * rate / 1e6:9.1f}")
         click.echo(f"fairness (Jain's index): {figures['fairness']:.3f}")
     click.echo(f"\nSimulated at {rate / 1e6:g} MS/s. Frames sent: {figures['frames_sent']:,}.")
+    if figures["algorithm_failures"]:
+        click.echo(f"Warning: {failed_algorithm(figures['algorithm_failures'])}.")
     if result.compared_share < 1:
         click.echo(f"The baseline ran on the first {result.compared_share:.0%} of the air time.")
 

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,11 @@ from ..formats.snr_table import read_snr_table
 from ..formats.writing import check_output, whole_file
 from ..loading.groups import GROUPINGS
 from ..loading.minimum_ber import COEFFICIENTS
+from ..loading.own_function import OwnFunctionError, is_own
 from ..loading.theory import GAP_FORMULAS
 from ..plots import PLOT_SUFFIXES
 from .load_result import Comparison
-from .options import EXISTING_FILE, PATH
+from .options import EXISTING_FILE, PATH, levels_of
 from .options import force as force_option
 
 TABLE_SUFFIXES = (".csv", ".json")
@@ -63,7 +65,7 @@ def _choice(names: Any) -> click.Choice:
     "algorithms",
     multiple=True,
     metavar="NAME",
-    help="One to run, several to set side by side, or 'all'.",
+    help="One to run, several to set side by side, or 'all'. Your own is FILE.py:FUNCTION.",
 )
 @click.option("--levels", metavar="LIST", help="Allowed bits, such as 0,1,2,4,6.")
 @click.option("--gap-db", type=float, help="SNR gap. [default: 0]")
@@ -119,7 +121,9 @@ def load(
         try:
             allocations[name] = getattr(loading, aim)(channel.snr, algorithm=name, **own)
         except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+            raise ValueError(
+                str(error) if isinstance(error, OwnFunctionError) else f"{name}: {error}"
+            ) from None
     if aim == "maximize_rate":
         settings.setdefault("total_power", float(len(channel.snr)))
         bound = loading.capacity(channel.snr, settings["total_power"], settings.get("gap_db", 0.0))
@@ -160,29 +164,33 @@ def _aim_and_settings(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     if options.get("max_power") == float("inf"):
         del options["max_power"]
     if "levels" in options:
-        try:
-            options["levels"] = [int(bits) for bits in options["levels"].replace(",", " ").split()]
-        except ValueError:
-            raise ValueError(f"--levels is {options['levels']!r}; list bits, as in 0,2,4") from None
+        options["levels"] = levels_of(options["levels"])
     return aims[0], options
 
 
 def _algorithm_names(aim: str, given: tuple[str, ...], settings: dict[str, Any]) -> list[str]:
     known = loading.ALGORITHMS[aim]
-    names = ",".join(given).lower().replace("-", "_").replace(",", " ").split() or [known[0]]
+    names = []
+    for text in given:
+        # The parameters of a user's function have commas too, within brackets.
+        parts = re.split(r",(?![^()]*\))", text) if is_own(text) else re.split(r"[,\s]", text)
+        names += [p.strip() if is_own(p) else p.strip().lower().replace("-", "_") for p in parts]
+    names = list(filter(None, names)) or [known[0]]
     for name in names:
-        if name not in (*known, "all"):
+        if name not in (*known, "all") and not is_own(name):
             totals = [_flag(OPTIONS[a][0]) for a in OPTIONS if name in loading.ALGORITHMS[a]]
             cause = f"needs {' or '.join(totals)}" if totals else "is unknown"
             raise ValueError(
                 f"the algorithm {name!r} {cause}; for this aim, choose from {', '.join(known)}, all"
             )
-    names = list(known if "all" in names else dict.fromkeys(names))
+    names = list(dict.fromkeys([*known, *filter(is_own, names)] if "all" in names else names))
     for option, owner in OWNERS.items():
         if option in settings and owner not in names:
             raise ValueError(f"{_flag(option)} is an option of {owner} only")
-    if names == ["hwang"] and {"group_size", "grouping"} & settings.keys():
-        raise ValueError("hwang loads pairs; --group-size and --grouping do not apply to it")
+    if {"group_size", "grouping"} & settings.keys() and not {"bocquet", "exact_ber"} & set(names):
+        raise ValueError(
+            f"{names[0]} has no groups; --group-size and --grouping do not apply to it"
+        )
     if "max_power" in settings and len(names) > 1:
         raise ValueError("only optimal keeps to --max-power, so it cannot be compared under it")
     return names

@@ -60,7 +60,7 @@ class Comparison:
             "snr_linear": self.table.snr.tolist(),
         }
         for name, a in self.allocations.items():
-            prefix = f"{name}_" if len(self.allocations) > 1 else ""
+            prefix = spreadsheet_text(f"{name}_") if len(self.allocations) > 1 else ""
             columns |= {f"{prefix}bits": a.bits.tolist(), f"{prefix}power": a.power.tolist()}
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows([columns, *zip(*columns.values())])
@@ -82,7 +82,9 @@ class Comparison:
             axes.stairs(a.bits, edges, fill=True, color="#9ecae1")
             axes.set(ylabel="bits (bars)", ylim=(0, 1.08 * most_bits))
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-            axes.set_title(f"{name}: {a.bits.sum()} bits, power {a.power.sum():.4g}", loc="left")
+            axes.set_title(
+                f"{plots.plain(name)}: {a.bits.sum()} bits, power {a.power.sum():.4g}", loc="left"
+            )
             power_axes = axes.twinx()
             power_axes.stairs(a.power, edges, baseline=None, color="#d94801", linewidth=1.3)
             power_axes.set(ylabel="power (line)", ylim=(0, 1.08 * most_power))

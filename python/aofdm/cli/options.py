@@ -8,7 +8,8 @@ from typing import Any, Callable
 
 import click
 
-from ..modem import Waveform
+from ..loading import ALGORITHMS
+from ..modem import CODE_RATES, Waveform
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -19,6 +20,9 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print the result
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
 record_channel = click.option(
     "--record-channel", type=PATH, metavar="FILE.npz", help="For aofdm link --channel."
+)
+frame_log = click.option(
+    "--frame-log", type=PATH, metavar="FILE.jsonl", help="Write a line for every frame."
 )
 
 
@@ -53,6 +57,42 @@ fft_and_prefix = together(
 
 def waveform(fft_len: int, cp_len: int | None, tx_antennas: int) -> Any:
     return Waveform(fft_len, fft_len // 4 if cp_len is None else cp_len, tx_antennas)
+
+
+def levels_of(text: str) -> list[int]:
+    try:
+        return [int(bits) for bits in text.replace(",", " ").split()]
+    except ValueError:
+        raise ValueError(f"--levels is {text!r}; list bits, as in 0,2,4") from None
+
+
+#: These options are arguments of `modem.Transmitter`.
+transmitter = together(
+    click.option(
+        "--algorithm",
+        metavar="NAME",
+        help="For loading. Your own is FILE.py:FUNCTION. [default: the best for the aim]",
+    ),
+    click.option(
+        "--aim",
+        type=click.Choice(list(ALGORITHMS), case_sensitive=False),
+        metavar="AIM",
+        help="minimize_power or minimize_ber, at --mean-bits. [default: maximize_rate]",
+    ),
+    click.option("--mean-bits", type=float, metavar="B", help="Coded bits per subcarrier."),
+    click.option("--levels", metavar="LIST", help="Allowed bits, such as 0,2,4,6."),
+    click.option("--code-rate", type=click.Choice(CODE_RATES), help="[default: the link chooses]"),
+    click.option("--target-fer", type=float, metavar="SHARE", help="The frame loss to aim for."),
+)
+
+
+def take_transmitter_options(given: dict[str, Any]) -> dict[str, Any]:
+    """Removes the options of `transmitter` from `given`, and returns those that the user gave."""
+    names = ("algorithm", "aim", "mean_bits", "levels", "code_rate", "target_fer")
+    chosen = {name: value for name in names if (value := given.pop(name, None)) is not None}
+    if "levels" in chosen:
+        chosen["levels"] = levels_of(chosen["levels"])
+    return chosen
 
 
 def check_ordinary(path: Path) -> None:

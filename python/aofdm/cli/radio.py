@@ -64,7 +64,9 @@ def loopback(seconds: float, **given: Any) -> None:
     aofdm radio loopback --args type=b200 --freq 2.45e9 --gain 40
     aofdm radio loopback --args type=soapy,driver=aofdm_virtual --freq 2.45e9 --gain 40
     """
-    run = RadioRun(RadioOptions(**given, address=1, peer=1), queue_packets=256, target_fer=0.01)
+    run = RadioRun(
+        RadioOptions.of({**given, "address": 1, "peer": 1}), queue_packets=256, target_fer=0.01
+    )
     mac, packet = run.flowgraph.mac, os.urandom(_LOOPBACK_PACKET_BYTES)
     run.block.on_packet = lambda _: None
     sent_for_s = math.inf
@@ -134,6 +136,11 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     aofdm radio receive copy.jpg --args type=b200 --freq 2.45e9 --gain 40
     """
     chosen = RadioOptions.of_two_nodes(given)
+    if chosen.transmitter:
+        flag = "--" + next(iter(chosen.transmitter)).replace("_", "-")
+        raise ValueError(
+            f"this end sends only reports, in the safest mode; give {flag} to the sender"
+        )
     check_output(file, chosen.force)
     run = RadioRun(chosen, file, reports, False)
     with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:

@@ -28,6 +28,7 @@ any_node = options.together(
     click.option("--sample-rate", default=2e6, metavar="HZ", help="[default: 2e6]"),
     options.antennas("1x1", "Transmit x receive; both ends transmit on the same number."),
     options.fft_and_prefix,
+    options.transmitter,
     click.option("--tx-port", metavar="NAME", help="The antenna port, such as TX/RX."),
     click.option("--rx-port", metavar="NAME", help="The antenna port, such as RX2."),
     click.option("--lo-offset", default=0.0, metavar="HZ", help="Moves the DC spike (UHD)."),
@@ -42,6 +43,7 @@ any_node = options.together(
     ),
     click.option("--record", type=options.PATH, metavar="NAME", help="Write the samples as SigMF."),
     options.record_channel,
+    options.frame_log,
     click.option("--gui", is_flag=True, help="Open the live display."),
     options.as_json,
     options.force,
@@ -88,12 +90,21 @@ class RadioOptions:
     latency: float | None
     record: Path | None
     record_channel: Path | None
+    frame_log: Path | None
     gui: bool
     as_json: bool
     force: bool
+    #: Arguments of `modem.Transmitter`.
+    transmitter: dict[str, Any]
     rx_freq: float | None = None
     address: int = 1
     peer: int = 0
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> RadioOptions:
+        rest = dict(given)
+        transmitter = options.take_transmitter_options(rest)
+        return cls(**rest, transmitter=transmitter)
 
     @classmethod
     def of_two_nodes(cls, given: dict[str, Any]) -> RadioOptions:
@@ -102,7 +113,7 @@ class RadioOptions:
             raise ValueError(
                 f"--peer is {given['peer']}, this node's own address; name the other node's"
             )
-        return cls(**given)
+        return cls.of(given)
 
     def waveform(self) -> Any:
         return options.waveform(self.fft_len, self.cp_len, self.antennas[0])
@@ -126,9 +137,12 @@ class RadioOptions:
         )
 
     def check_outputs(self, file: Path | None, receives: bool) -> None:
-        if not receives and (self.record or self.record_channel):
+        if not receives and (self.record or self.record_channel or self.frame_log):
             raise ValueError("with --reports this end does not receive, so it cannot record")
-        for path in file_pair(self.record) if self.record else ():
-            check_output(path, self.force, [file])
+        taken = [file]
+        for path in (*(file_pair(self.record) if self.record else ()), self.frame_log):
+            if path:
+                check_output(path, self.force, taken)
+                taken.append(path)
         if self.record_channel:
-            check_output(self.record_channel, self.force, [file], [".npz"])
+            check_output(self.record_channel, self.force, taken, [".npz"])

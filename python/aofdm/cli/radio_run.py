@@ -20,7 +20,9 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from ..diagnosis import failed_algorithm
 from ..formats.channel_log import ChannelLog
+from ..formats.frame_log import FrameLog
 from ..formats.writing import whole_file
 from ..gui import standalone
 from ..radio import health
@@ -61,7 +63,7 @@ class RadioRun:
             options.peer,
             latency_s=options.latency,
             backoff_db=options.backoff,
-            **link_options,
+            **{**link_options, **options.transmitter},
         )
         if reports:
             self.flowgraph.carry_reports(reports)
@@ -101,6 +103,8 @@ class RadioRun:
     def print_results(self, summary: str, **results: Any) -> None:
         if not self._options.as_json:
             click.echo(summary)
+            if failures := self.block.status()["tx"]["algorithm_failures"]:
+                click.echo(f"Warning: {failed_algorithm(failures)}.")
             return
         document = {"version": 1, **results, "interrupted": self.interrupted, **self.block.status()}
         click.echo(json.dumps(document, indent=2, default=lambda array: np.array(array).tolist()))
@@ -113,11 +117,14 @@ class RadioRun:
         if options.record:
             recorder = recording(options.record, options.force, *shape, rx.frequency_hz)
             mac.on_samples = files.enter_context(recorder).add
+        if options.frame_log:
+            draft = files.enter_context(whole_file(options.frame_log, options.force))
+            frames = FrameLog(draft, mac.waveform, 0, options.sample_rate)
+            mac.watch_frames("--frame-log", frames.add)
         if not options.record_channel:
             return None
         log = ChannelLog(*shape)
-        mac.demodulator.set_probed(True)
-        mac.on_frame = log.add
+        mac.watch_frames("--record-channel", log.add)
         return log
 
     def _watch(self, step: Callable[[], bool], progress: Callable[[], str]) -> None:

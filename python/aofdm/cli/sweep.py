@@ -34,7 +34,7 @@ def sweep(scenario: Path, out: Path | None, force: bool, **where: Any) -> None:
     """Measure the error rates, goodput and power that a TOML file asks for.
 
     It saves as it goes: run the same command again to resume. A scenario runs no code unless an
-    algorithm in it names a Python file.
+    algorithm or an assignment in it names a Python file.
 
     \b
     aofdm sweep my.toml
@@ -50,7 +50,10 @@ def sweep(scenario: Path, out: Path | None, force: bool, **where: Any) -> None:
 
     keys = ["scheme", *chosen.panel_keys, chosen.x_key, "trials"]
     table = Table(box=None)
-    for heading in (*keys, *(f"{metric} (95%)" for metric in chosen.plotted)):
+    for heading in (
+        *keys,
+        *(f"{metric} (95%)\n{results.units[metric]}" for metric in chosen.plotted),
+    ):
         table.add_column(heading, overflow="fold")
     for row in results.rows():
         cells = [str(row[key]) for key in keys] + [_interval(row, m) for m in chosen.plotted]
@@ -59,6 +62,8 @@ def sweep(scenario: Path, out: Path | None, force: bool, **where: Any) -> None:
     if not console.is_terminal:
         console.width = 1000
     console.print(table)
+    for note in dict.fromkeys(filter(None, map(results.notes.get, chosen.plotted))):
+        click.echo(f"Note: {note}")
     click.echo(f"Results and plots are in {out}")
 
 

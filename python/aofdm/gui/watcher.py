@@ -17,6 +17,7 @@ from ..owners import owners_snr
 _READINGS_AVERAGED = 8
 # Traffic comes in bursts, so the delivered rate is a mean over a longer time.
 _DELIVERY_S = 3.0
+_SHOWN_SYMBOLS = 8
 
 
 @dataclass
@@ -123,7 +124,7 @@ class Watcher:
                 self._frames_seen[index] = frame.start_sample
                 set_probed(False)
                 bits = frame.loading.bits
-                rows = values.reshape(-1, len(bits))
+                rows = values.reshape(-1, len(bits))[-_SHOWN_SYMBOLS:]
                 for order in np.unique(bits[bits > 0]).tolist():
                     points[order] = np.append(points.get(order, []), rows[:, bits == order])
         return points

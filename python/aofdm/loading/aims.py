@@ -21,6 +21,8 @@ from ..arguments import one_of, real, whole
 from . import checks, groups, margin_adaptive, minimum_ber, rate_adaptive
 from .allocation import Allocation
 from .levels import Levels, gap_levels
+from .own_function import Algorithm, is_own
+from .own_loader import OwnLoader, supported_bits
 
 #: The names that each aim takes as `algorithm`, its default first.
 ALGORITHMS: Mapping[str, tuple[str, ...]] = MappingProxyType(
@@ -39,8 +41,11 @@ ALGORITHMS: Mapping[str, tuple[str, ...]] = MappingProxyType(
     }
 )
 
+#: What a user's function is called in messages about options.
+OWN = "your own function"
+
 #: These algorithms assume the cost gap * (2**b - 1), and so refuse `required_snr`.
-NEEDS_GAP = frozenset({"water_level", "leke", "chow_rounded", "lee_jeon"})
+NEEDS_GAP = frozenset({"water_level", "leke", "chow_rounded", "lee_jeon", OWN})
 
 
 def maximize_rate(
@@ -48,7 +53,7 @@ def maximize_rate(
     total_power: ArrayLike | None = None,
     gap_db: float = 0.0,
     levels: Iterable[int] = range(11),
-    algorithm: str = "optimal",
+    algorithm: Algorithm = "optimal",
     *,
     required_snr: ArrayLike | None = None,
     max_power: ArrayLike | None = None,
@@ -66,7 +71,8 @@ def maximize_rate(
             subcarriers.
         gap_db: The SNR gap; see `snr_gap_db`.
         levels: The allowed b, from 0 to 15. Without 0, each usable subcarrier carries bits.
-        algorithm: A name from `ALGORITHMS["maximize_rate"]`.
+        algorithm: A name from `ALGORITHMS["maximize_rate"]`, or your own function, as a callable
+            or as "FILE.py:FUNCTION". docs/research.md has the rules for one.
         required_snr: The linear SNR that each b = 0, 1, 2, ... needs, in place of gap * (2**b - 1).
         max_power: For `optimal`, the power limit of each subcarrier.
         mask: For `optimal`, booleans that are True where a subcarrier must carry nothing.
@@ -79,7 +85,7 @@ def maximize_rate(
         ValueError: If an argument is wrong, the algorithm does not take an option, or the power is
             too small for the lowest level.
     """
-    algorithm = one_of("algorithm", algorithm, ALGORITHMS["maximize_rate"])
+    own, algorithm = algorithm, _name_of(algorithm, "maximize_rate")
     options = {}
     if step_size is not None or max_iterations is not None:
         options = _water_level_options(algorithm, step_size, max_iterations)
@@ -96,6 +102,8 @@ def maximize_rate(
     gain, steps = _for_published(algorithm, snr, table, gap_db, required_snr)
     # Refuses a total that cannot be met, in the same words for every algorithm.
     _native.loading.maximize_rate(snr, total_power, table, None, None)
+    if algorithm == OWN:
+        return _most_bits_by(OwnLoader(own, "maximize_rate", table.levels), gain, total_power)
     load = functools.partial(getattr(rate_adaptive, algorithm), **options)
 
     def load_live(live_gain: np.ndarray, total: float) -> tuple[np.ndarray, np.ndarray, int]:
@@ -110,7 +118,7 @@ def minimize_power(
     total_bits: ArrayLike,
     gap_db: float = 0.0,
     levels: Iterable[int] = range(11),
-    algorithm: str = "optimal",
+    algorithm: Algorithm = "optimal",
     *,
     required_snr: ArrayLike | None = None,
     max_power: ArrayLike | None = None,
@@ -119,11 +127,11 @@ def minimize_power(
     """Margin-adaptive loading: exactly `total_bits` at the least power.
 
     `total_bits` counts bits per OFDM symbol. It is one number, or one for each channel of a batch.
-    `algorithm` is a name from `ALGORITHMS["minimize_power"]`. The other arguments and the result
-    are as for `maximize_rate`. Raises ValueError if an argument is wrong, or if no allocation has
-    that many bits.
+    `algorithm` is a name from `ALGORITHMS["minimize_power"]`, or your own function. The other
+    arguments and the result are as for `maximize_rate`. Raises ValueError if an argument is wrong,
+    or if no allocation has that many bits.
     """
-    algorithm = one_of("algorithm", algorithm, ALGORITHMS["minimize_power"])
+    own, algorithm = algorithm, _name_of(algorithm, "minimize_power")
     snr = checks.snr_array(snr)
     table = checks.level_table(levels, gap_db, required_snr)
     if type(total_bits) is not int or not 0 <= total_bits < 2**53:
@@ -136,6 +144,8 @@ def minimize_power(
     gain, steps = _for_published(algorithm, snr, table, gap_db, required_snr)
     # Refuses a total that cannot be met, in the same words for every algorithm.
     _native.loading.minimize_power(snr, total_bits, table, None, None)
+    if algorithm == OWN:
+        return by_own_loader(OwnLoader(own, "minimize_power", table.levels), gain, total_bits)
 
     def load_live(live_gain: np.ndarray, total: int) -> tuple[np.ndarray, np.ndarray, int]:
         level, iterations = getattr(margin_adaptive, algorithm)(live_gain, steps, total)
@@ -150,7 +160,7 @@ def minimize_ber(
     levels: Iterable[int] = (2, 4, 6),
     group_size: int = 8,
     grouping: str = "dealt",
-    algorithm: str = "bocquet",
+    algorithm: Algorithm = "bocquet",
     *,
     coefficients: str | Mapping[int, tuple[float, float]] | None = None,
     negative_power: str | None = None,
@@ -166,7 +176,8 @@ def minimize_ber(
         group_size, grouping: Power and bits move only within groups, which are "dealt", "folded" or
             "adjacent". A size above the number of subcarriers makes one group. `hwang` uses pairs,
             not groups.
-        algorithm: A name from `ALGORITHMS["minimize_ber"]`.
+        algorithm: A name from `ALGORITHMS["minimize_ber"]`, or your own function. That gets all
+            subcarriers at once, not groups.
         coefficients: For `bocquet`, the a and b of BER = a * exp(-b * snr / (2**bits - 1)). Give
             "uncoded" (the default), "1/2", "3/4" or {bits: (a, b)}.
         negative_power: What `bocquet` does when its formula gives a negative power. "equal" gives
@@ -183,7 +194,7 @@ def minimize_ber(
         ValueError: If an argument is wrong, the algorithm does not take an option, the levels
             cannot make that rate, or the search is too large.
     """
-    algorithm = one_of("algorithm", algorithm, ALGORITHMS["minimize_ber"])
+    own, algorithm = algorithm, _name_of(algorithm, "minimize_ber")
     grouping = one_of("grouping", grouping, groups.GROUPINGS)
     checks.only_for(
         ["bocquet"],
@@ -213,6 +224,10 @@ def minimize_ber(
         _native.loading.minimize_power(snr, total_bits, table, None, None)
     except ValueError as error:
         raise ValueError(f"with mean_bits {mean_bits} and levels {table.levels}, {error}") from None
+    if algorithm == OWN:
+        chosen = by_own_loader(OwnLoader(own, "minimize_ber", table.levels), snr, total_bits)
+        chosen.power /= chosen.power.mean(axis=-1, keepdims=True)
+        return chosen
 
     steps = gap_levels(table.levels)
     rows = snr.reshape(-1, snr.shape[-1])
@@ -229,6 +244,36 @@ def minimize_ber(
         bits[live], power[live] = live_bits.ravel(), live_power.ravel()
     power /= power.mean(axis=1, keepdims=True)
     return _shaped(snr.shape, bits, power, iterations)
+
+
+def by_own_loader(loader: OwnLoader, snr: np.ndarray, totals: Any) -> Allocation:
+    """`OwnLoader.load` for a batch. As ours do, the function gets no subcarrier whose SNR is 0."""
+
+    def load_live(live_snr: np.ndarray, total: Any) -> tuple[np.ndarray, np.ndarray, int]:
+        own = loader.load(live_snr, total)
+        return own.bits, own.power, int(own.iterations)
+
+    return _each_channel(snr, totals, load_live)
+
+
+def _most_bits_by(loader: OwnLoader, gain: np.ndarray, total_power: Any) -> Allocation:
+    """A link or a sweep measures what too little power costs. Here nothing would show it."""
+    chosen = by_own_loader(loader, gain, total_power)
+    short = supported_bits(chosen.bits, chosen.power, gain) < chosen.bits
+    with loader.function.checking():
+        if short.any():
+            bits, power = int(chosen.bits[short][0]), chosen.power[short][0]
+            raise ValueError(
+                f"a subcarrier has {bits} bits at the power {power:.4g}, but they need "
+                f"{(2**bits - 1) / gain[short][0]:.4g}; round the bits down, or lower gap_db"
+            )
+    return chosen
+
+
+def _name_of(algorithm: Algorithm, aim: str) -> str:
+    if type(algorithm) is str and algorithm in ALGORITHMS[aim]:
+        return algorithm
+    return OWN if is_own(algorithm) else one_of("algorithm", algorithm, ALGORITHMS[aim])
 
 
 def _limits(algorithm: str, shape: tuple[int, ...], max_power: Any, mask: Any) -> tuple[Any, Any]:

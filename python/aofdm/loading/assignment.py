@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..arguments import one_of, real
 from . import assigners, checks
-from .aims import minimize_power
+from .aims import OWN, minimize_power
 from .allocation import Allocation
 from .levels import Levels
+from .own_function import Algorithm, OwnFunction, is_own
 
 #: The names that `assign_subcarriers` takes as `algorithm`, its default first.
 ASSIGNMENT_ALGORITHMS = ("lee_jeon", "refined", "matching", "acg", "wong", "comb")
@@ -30,7 +31,7 @@ DEFAULT_THRESHOLD = 2.5
 def assign_subcarriers(
     snr_by_user: ArrayLike,
     bits_per_user: ArrayLike,
-    algorithm: str = "lee_jeon",
+    algorithm: Algorithm = "lee_jeon",
     *,
     levels: Iterable[int] = range(11),
     required_snr: ArrayLike | None = None,
@@ -43,7 +44,8 @@ def assign_subcarriers(
         snr_by_user: The linear SNR at unit power, [user, subcarrier].
         bits_per_user: Bits per OFDM symbol: one number, or one for each user. A user with 0 gets no
             subcarrier.
-        algorithm: A name from `ASSIGNMENT_ALGORITHMS`.
+        algorithm: A name from `ASSIGNMENT_ALGORITHMS`, or your own function, as a callable or as
+            "FILE.py:FUNCTION". docs/research.md has the rules for one.
         levels, required_snr: As for `minimize_power`, but the levels must include 0. `wong` and
             shares="snr" always assume the cost 2**b - 1, as their papers do.
         shares: How many subcarriers each user gets. "rate" (the default) follows the demands. "snr"
@@ -57,7 +59,8 @@ def assign_subcarriers(
     Raises:
         ValueError: If an argument is wrong, or the demands cannot be met.
     """
-    algorithm = one_of("algorithm", algorithm, ASSIGNMENT_ALGORITHMS)
+    own = own_assignment(algorithm) if is_own(algorithm) else None
+    algorithm = OWN if own else one_of("algorithm", algorithm, ASSIGNMENT_ALGORITHMS)
     checks.only_for(["lee_jeon"], algorithm, threshold=threshold)
     checks.only_for(["lee_jeon", "matching", "acg", "comb"], algorithm, shares=shares)
     shares = one_of("shares", "rate" if shares is None else shares, ("rate", "snr"))
@@ -69,6 +72,8 @@ def assign_subcarriers(
     if table.levels[0] != 0:
         raise ValueError(f"levels is {table.levels}; to share subcarriers it must include 0")
     least = _least_shares(snr, demand, table)
+    if own:
+        return assign_by(own, snr, demand, table.levels, least)
 
     users = np.flatnonzero(demand)
     count = snr.shape[1]
@@ -101,6 +106,30 @@ def assign_subcarriers(
     return np.where((owner >= 0) & (snr[owner, np.arange(count)] > 0), users[owner], -1)
 
 
+def own_assignment(algorithm: Algorithm) -> OwnFunction:
+    """Raises ValueError if the function cannot run as an assignment."""
+    function = OwnFunction.of(algorithm)
+    function.check_can_run_with(("bits_per_user", "levels"), "an assignment")
+    return function
+
+
+def assign_by(
+    function: OwnFunction, snr: np.ndarray, demand: np.ndarray, levels: Iterable[int], least: Any
+) -> np.ndarray:
+    """Runs a user's assignment. It must give each user `least` subcarriers whose SNR is above 0."""
+    result = function(snr, bits_per_user=demand.copy(), levels=tuple(levels))
+    with function.checking():
+        owner = _checked_owner(result, snr)
+        usable = (owner >= 0) & (snr[owner, np.arange(len(owner))] > 0) & (demand[owner] > 0)
+        counts = np.bincount(owner[usable], minlength=len(snr))
+        for user in np.flatnonzero(counts < least):
+            raise ValueError(
+                f"the user of row {user} has {counts[user]} usable subcarriers, but needs at least "
+                f"{least[user]} for its {demand[user]} bits"
+            )
+    return np.where(usable, owner, -1)
+
+
 def load_shares(
     snr_by_user: ArrayLike, bits_per_user: ArrayLike, owner: ArrayLike, **options: Any
 ) -> Allocation:
@@ -112,14 +141,19 @@ def load_shares(
     carry its bits.
     """
     snr, demand = _checked_users(snr_by_user, bits_per_user)
+    owner = _checked_owner(owner, snr)
+    each = minimize_power(snr * (owner == np.arange(len(snr))[:, None]), demand, **options)
+    return Allocation(each.bits.max(axis=0), each.power.max(axis=0), each.iterations)
+
+
+def _checked_owner(owner: Any, snr: np.ndarray) -> np.ndarray:
     owner = checks.real_array("owner", owner)
     if owner.shape != snr.shape[1:] or not np.isin(owner, np.arange(-1, len(snr))).all():
         raise ValueError(
             f"owner is {reprlib.repr(owner)}; it must hold -1 or a user from 0 to {len(snr) - 1} "
             f"for each of the {snr.shape[1]} subcarriers"
         )
-    each = minimize_power(snr * (owner == np.arange(len(snr))[:, None]), demand, **options)
-    return Allocation(each.bits.max(axis=0), each.power.max(axis=0), each.iterations)
+    return owner.astype(int)
 
 
 def _checked_users(

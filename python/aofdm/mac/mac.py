@@ -85,8 +85,7 @@ class Mac:
         #: How many samples ahead of the receiver a burst is timed.
         self.lead = self._least_lead = min(round(lead), MOST_LEAD_SAMPLES)
         self.now = 0
-        #: Called with each of the peer's frames, and the clock at its start.
-        self.on_frame: Callable[[Any, int], None] | None = None
+        self._frame_watchers: dict[str, Callable[[Any, int], None]] = {}
         #: Called with what the demodulator is given, and the clock at its start.
         self.on_samples: Callable[[np.ndarray, int], None] | None = None
         self._callbacks = Callbacks()
@@ -107,6 +106,14 @@ class Mac:
         """Whether the receiver is well past the last burst."""
         return self.now > self._sent_until + max(self.lead, _LINK_TIMEOUT_S * self.sample_rate / 10)
 
+    def watch_frames(self, name: str, watcher: Callable[[Any, int], None]) -> None:
+        """`watcher` gets each of the peer's frames, probed, and the clock at its start."""
+        self._frame_watchers[name] = watcher
+        self.set_probed(True)
+
+    def set_probed(self, probed: bool) -> None:
+        self.demodulator.set_probed(probed or bool(self._frame_watchers))
+
     def receive(self, samples: np.ndarray) -> list[bytes]:
         """Takes complex64 [antenna, sample], and may overwrite it. Returns complete packets."""
         began, self.now = self.now, self.now + samples.shape[1]
@@ -119,9 +126,8 @@ class Mac:
             if heard := self.link_layer.hear(frame):
                 packets += heard[0]
                 self._schedule.heard(self.now, heard[1])
-                if self.on_frame:
-                    start = frame.start_sample + self._lost
-                    self._callbacks.call("on_frame", self.on_frame, frame, start)
+                for name, watcher in self._frame_watchers.items():
+                    self._callbacks.call(name, watcher, frame, frame.start_sample + self._lost)
         return packets
 
     def overflow(self, lost_samples: int) -> None:

@@ -26,10 +26,10 @@ class Frame:
     `Receiver.process` returns these. `snr`, `bits` and `power` are arrays, [data subcarrier].
     """
 
-    __slots__ = ("_native",)
+    __slots__ = ("_native", "_rx_antennas")
 
-    def __init__(self, native: Any) -> None:
-        self._native = native
+    def __init__(self, native: Any, rx_antennas: int = 1) -> None:
+        self._native, self._rx_antennas = native, rx_antennas
 
     payload = _measurement("payload", "The bytes that were sent.")
     number = _measurement("number", "The transmitter's count of frames, modulo 128.")
@@ -56,6 +56,25 @@ class Frame:
         """The linear power on each data subcarrier. The mean is 1."""
         return self._native.loading.power
 
+    @property
+    def response(self) -> np.ndarray | None:
+        """The channel estimate at the frame's end, as complex [rx, tx, data subcarrier].
+
+        Its common phase and delay are arbitrary. It is None without `Receiver(probe=True)`.
+        """
+        values = self._native.data_response
+        return values.reshape(self._rx_antennas, -1, len(self.snr)) if values.size else None
+
+    @property
+    def symbols(self) -> np.ndarray | None:
+        """The body's equalised symbols, as complex [symbol, data subcarrier].
+
+        Each constellation has a mean power of 1, and a subcarrier with no bits has 0. It is None
+        without `Receiver(probe=True)`.
+        """
+        values = self._native.points
+        return values.reshape(-1, len(self.snr)) if values.size else None
+
     def __repr__(self) -> str:
         return f"<Frame {self.number}: {len(self.payload)} bytes at {self.snr_db:.1f} dB>"
 
@@ -80,6 +99,7 @@ class Receiver:
             "combiner" is Alamouti's, which assumes that both have the same channel.
         report_bytes: The size limit of a report, from 64 to 8192. The SNRs are quantised more
             coarsely if a report would be longer.
+        probe: If True, each frame also has its `response` and `symbols`.
 
     Raises:
         ValueError: If an argument is out of range or unknown.
@@ -93,6 +113,7 @@ class Receiver:
         user: int = 0,
         detector: str = "exact",
         report_bytes: int = DEFAULT_REPORT_BYTES,
+        probe: bool = False,
     ) -> None:
         self.waveform = waveform_of(waveform)
         self.rx_antennas = whole("rx_antennas", rx_antennas, 1, 2)
@@ -100,6 +121,7 @@ class Receiver:
         self._demodulator = _native.Demodulator(
             self.waveform, self.rx_antennas, native_detector(detector), self._reporter.user
         )
+        self._demodulator.set_probed(bool(probe))
 
     def process(self, samples: ArrayLike) -> list[Frame]:
         """Takes the next samples, and returns the completed frames that passed their CRC.
@@ -109,11 +131,14 @@ class Receiver:
         `Transmitter(retransmit=True)` are returned once each, and in order.
         """
         rows = antenna_rows(samples, self.rx_antennas, "rx_antennas")
-        return [Frame(frame) for frame in self._reporter.take(self._demodulator.process(rows))]
+        return self._due(self._demodulator.process(rows))
 
     def flush(self) -> list[Frame]:
         """Marks the end of the input, and returns any frames that can now be completed."""
-        return [Frame(frame) for frame in self._reporter.take(self._demodulator.flush())]
+        return self._due(self._demodulator.flush())
+
+    def _due(self, frames: list[Any]) -> list[Frame]:
+        return [Frame(frame, self.rx_antennas) for frame in self._reporter.take(frames)]
 
     def report(self) -> bytes | None:
         """Returns a report for `Transmitter.feedback`, or None before the first header."""

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..adaptation.loader import Algorithm
 from ..adaptation.settings import Settings
 from ..arguments import as_bytes, whole
+from ..loading.own_function import Algorithm
 from ..scheduling.queues import Queues
 
 
@@ -24,16 +24,17 @@ class Transmitter:
         fixed: One mode for every frame, such as ("16qam", "3/4").
         aim: "maximize_rate"; or "minimize_power" or "minimize_ber", at `mean_bits` coded bits
             per subcarrier.
-        algorithm: A name in `loading.ALGORITHMS[aim]`, or a function from `snr` to `(bits, power)`.
-            Its `snr` has the code's gap and the link's margin taken out, so b bits need the power
-            (2**b - 1) / snr, of a total of len(snr).
-        levels: The bits that a subcarrier may carry, in the safest mode too. A function's bits are
-            rounded down to them.
+        algorithm: A name in `loading.ALGORITHMS[aim]`, or your own function, as a callable or as
+            "FILE.py:FUNCTION". It gets `snr`, and any of `total_bits`, `total_power` and `levels`
+            that it names, and returns `(bits, power)`. b bits need the power (2**b - 1) / snr.
+            docs/research.md has the rules.
+        levels: The bits that a subcarrier may carry, in the safest mode too.
         code_rate: Keeps one code. Without it the link chooses, or at a set rate uses "3/4".
         target_fer: The share of frames to lose. Without it the link seeks the most goodput.
         predict: False loads on the latest report as it stands, however old.
-        assignment: For several users, a name in `loading.ASSIGNMENT_ALGORITHMS`. Each user's
-            share is then loaded by `algorithm`.
+        assignment: For several users, a name in `loading.ASSIGNMENT_ALGORITHMS`, or your own
+            function from `snr[user, subcarrier]` to each subcarrier's user. Each user's share is
+            then loaded by `algorithm`.
         bits_per_user: Coded bits per symbol, for all users or for each, sent at the least power.
             Without it, frames are as short as can be, and queued users are served in proportional
             fairness.
@@ -58,7 +59,7 @@ class Transmitter:
         code_rate: str | None = None,
         target_fer: float | None = None,
         predict: bool = True,
-        assignment: str = "refined",
+        assignment: Algorithm = "refined",
         bits_per_user: int | Sequence[int] | None = None,
         retransmit: bool = False,
         queue_packets: int = 4096,
@@ -118,7 +119,7 @@ class Transmitter:
         """From the next frame on. The aim stays."""
         self._queues.settings.set_algorithm(algorithm)
 
-    def set_assignment(self, assignment: str) -> None:
+    def set_assignment(self, assignment: Algorithm) -> None:
         """From the next frame on."""
         self._queues.settings.set_assignment(assignment)
 

@@ -6,7 +6,7 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from ..diagnosis import failures, no_reports, reception_problems
+from ..diagnosis import failed_algorithm, failures, no_reports, reception_problems
 
 Status = dict[str, Any]
 
@@ -47,6 +47,8 @@ def problems(
         )
     if transmits and (heard or not receives) and not increase("tx", "reports_used"):
         found.append(no_reports("the other end does not hear this one"))
+    if increase("tx", "algorithm_failures"):
+        found.append(failed_algorithm(after["tx"]["algorithm_failures"]))
     return found
 
 

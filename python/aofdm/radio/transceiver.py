@@ -11,10 +11,11 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..adaptation.loader import Algorithm
 from ..arguments import one_of, whole
 from ..blocks.pdus import is_pdu, make_pdu, pdu_bytes
 from ..blocks.python_block import PythonBlock
+from ..formats.frame_log import FrameLog
+from ..loading.own_function import Algorithm
 from ..logs import RateLimitedLog
 from ..mac.callbacks import Callbacks
 from ..mac.mac import MOST_LEAD_SAMPLES, Mac
@@ -237,6 +238,7 @@ class transceiver(MacBlock):
         backoff_db: Lowers the amplitude. At 0 the mean power is 12 dB below full scale.
         pad_samples: The number of zeros before and after each frame.
         queue_packets: How many packets may wait. More are dropped and counted.
+        frame_log: The path of a new file, which gets a line of JSON for each of the peer's frames.
 
     Raises:
         ValueError: If an argument is out of range, or `output` does not suit the others.
@@ -252,11 +254,16 @@ class transceiver(MacBlock):
         peer: int = 0,
         duplex: str = "fdd",
         output: str = "bursts",
+        frame_log: Any = None,
         **options: Any,
     ) -> None:
         inputs = whole("rx_antennas", rx_antennas, 0, 2)
         mac = Mac(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
         super().__init__(mac, inputs, output)
+        if frame_log is not None:
+            if not inputs:
+                raise ValueError("frame_log needs a receive antenna, but rx_antennas is 0")
+            mac.watch_frames("frame_log", FrameLog(frame_log, mac.waveform, 0, sample_rate).add)
 
 
 def _bytes_of(message: Any) -> bytes:
@@ -304,7 +311,7 @@ class _RxSide:
         return {**status["rx"], **{key: status[key] for key in ("bytes_delivered", "problems")}}
 
     def _set_probed(self, probed: bool) -> None:
-        self._mac.demodulator.set_probed(probed or self._mac.on_frame is not None)
+        self._mac.set_probed(probed)
 
     def _latest(self) -> Any:
         return self._mac.link_layer.reporter.latest

@@ -17,6 +17,7 @@ from gnuradio import blocks, gr
 
 from ..blocks.feedback_path import feedback_path
 from ..blocks.file_sink import FileSink
+from ..formats.frame_log import LogFile
 from ..owners import owners_snr
 from .link_graph import LinkGraph
 from .link_setup import LinkSetup
@@ -73,10 +74,12 @@ class _SnapshotPath(feedback_path):
 class _Link(LinkGraph):
     """A `LinkGraph` that sends one file to every user, with retransmission."""
 
-    def __init__(self, source: Path, copy: IO[bytes] | None, setup: LinkSetup) -> None:
+    def __init__(
+        self, source: Path, copy: IO[bytes] | None, setup: LinkSetup, frame_log: LogFile | None
+    ) -> None:
         users = range(setup.users)
         sources = [blocks.file_source(gr.sizeof_char, os.fsencode(source)) for _ in users]
-        super().__init__(setup, sources, retransmit=True)
+        super().__init__(setup, sources, retransmit=True, frame_log=frame_log)
         self.sinks = [FileSink(None if user else copy) for user in users]
         self.shown: dict[str, Any] | None = None
         self._most_served = 0
@@ -142,7 +145,11 @@ class _Link(LinkGraph):
 
 
 def transfer(
-    source: Path, copy: Path | None, setup: LinkSetup, progress: Callable[[int], object]
+    source: Path,
+    copy: Path | None,
+    setup: LinkSetup,
+    progress: Callable[[int], object],
+    frame_log: LogFile | None = None,
 ) -> Transfer:
     """Sends `source` to each user and checks what arrives. User 0's copy is written to `copy`.
 
@@ -151,10 +158,14 @@ def transfer(
     """
     expected = _digest(source)
     with contextlib.ExitStack() as files:
-        link = _Link(source, files.enter_context(open(copy, "wb")) if copy else None, setup)
+        link = _Link(
+            source, files.enter_context(open(copy, "wb")) if copy else None, setup, frame_log
+        )
         link.run(progress)
     if link.sinks[0].error:
         raise link.sinks[0].error
+    if frame_log and frame_log.error:
+        raise frame_log.error
     if any(sink.digest.digest() != expected for sink in link.sinks):
         raise DeliveryError(f"what arrived differs from {source}; was it changed meanwhile?")
     return link.results(setup.packet_bytes)

@@ -12,6 +12,7 @@ from ..blocks.channel_model import channel_model
 from ..blocks.feedback_path import feedback_path
 from ..blocks.rx import rx
 from ..blocks.tx import tx
+from ..formats.frame_log import LogFile
 from .link_setup import LinkSetup
 
 
@@ -25,6 +26,7 @@ class LinkGraph:
         *,
         retransmit: bool,
         throttle: Any = None,
+        frame_log: LogFile | None = None,
     ) -> None:
         graph = self.graph = gr.top_block("aofdm link")
         self.sender = tx(
@@ -38,7 +40,14 @@ class LinkGraph:
         users = range(setup.users)
         delay_and_loss = (setup.feedback_delay_samples, setup.feedback_loss)
         self.channels = [channel_model(**setup.channel_arguments(user)) for user in users]
-        self.receivers = [rx(setup.waveform, setup.rx_antennas, user=user) for user in users]
+        logged = (
+            {"frame_log": frame_log, "sample_rate": setup.channel_options["sample_rate"]}
+            if frame_log
+            else {}
+        )
+        self.receivers = [
+            rx(setup.waveform, setup.rx_antennas, user=user, **logged) for user in users
+        ]
         self.paths = [self._path(user, *delay_and_loss, setup.seed_of(user)) for user in users]
 
         antennas = [(self.sender, antenna) for antenna in range(setup.waveform.tx_antennas)]

@@ -42,6 +42,7 @@ class LinkResult:
             "goodput": self.transfer.goodput,
             "frame_loss": self.transfer.frame_loss,
             "frames_sent": sender["frames_sent"],
+            "algorithm_failures": sender["algorithm_failures"],
             "air_samples": sender["air_samples"],
             "baseline": {
                 "name": self.baseline_name,

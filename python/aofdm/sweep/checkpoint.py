@@ -93,7 +93,9 @@ class Checkpoint:
     def save(self, folder: Path) -> None:
         finished, releases = not self.open_points, ", ".join(self._releases)
         stored = {**self.identity(), "aofdm_version": releases, "finished": finished}
-        stored["points"] = self.results().rows() if finished else []
+        results = self.results()
+        stored["points"] = results.rows() if finished else []
+        stored["units"], stored["notes"] = results.units, results.notes if finished else {}
         stored["sums"] = [vars(totals) for totals in self.totals]
         replace_text(folder / JSON_NAME, json.dumps(stored) + "\n")
 
@@ -122,6 +124,12 @@ class Checkpoint:
                 check_output(other, False)
             return fresh
         remedy = "choose another folder, or replace it with --force"
+        if scenario.functions:
+            raise ValueError(
+                f"{path} holds earlier results, and the function {next(iter(scenario.functions))} "
+                "may have changed since; choose another folder, pass overwrite=True, or name the "
+                'function as "FILE.py:FUNCTION" so that a run can resume'
+            )
         try:
             stored = json.loads(path.read_bytes())
             changed = [

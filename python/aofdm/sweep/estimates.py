@@ -14,16 +14,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-#: What a sweep measures, and its label on a plot.
+
+class Metric(NamedTuple):
+    """A metric's label on a plot, and its unit."""
+
+    label: str
+    unit: str
+
+
+#: What a sweep measures. A new metric comes last, so that the CSV file keeps its columns.
 METRICS = {
-    "ber": "Bit error rate",
-    "frame_loss": "Frame loss",
-    "goodput": "Goodput (bits per sample)",
-    "power": "Power asked for (1 is nominal)",
-    "rate_loss": "Share of bits lost against the optimum",
-    "excess_power": "Power over the optimum's",
-    "iterations": "Iterations",
+    "ber": Metric("Bit error rate", "errors per bit"),
+    "frame_loss": Metric("Frame loss", "share of frames"),
+    "goodput": Metric("Goodput", "bits per sample"),
+    "power": Metric("Power asked for", "times the nominal"),
+    "rate_loss": Metric("Rate loss", "share of the optimum's bits"),
+    "excess_power": Metric("Power needed", "times the optimum's"),
+    "iterations": Metric("Iterations", "per channel"),
+    "bits_per_symbol": Metric("Rate", "coded bits per OFDM symbol"),
 }
+
+#: Counted beside the metrics: the bits to which a user's loader gave too little power.
+OVERLOADED = "overloaded"
 
 _TAIL = 0.025
 

@@ -8,6 +8,8 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .own_functions import is_parameter
+
 
 def check_name(name: Any, known: Iterable[str], what: str) -> None:
     names = list(known)
@@ -23,5 +25,7 @@ def table(value: Any, known: Iterable[str], where: str) -> dict[str, Any]:
         raise ValueError(f"{where} is {reprlib.repr(value)}; it must be a table of keys and values")
     names = list(known)
     for key in value:
-        check_name(key, names, f"a key of {where}")
+        # A key "parameters.NAME" is the same as NAME in the table "parameters".
+        if not (is_parameter(key) and "parameters" in names):
+            check_name(key, names, f"a key of {where}")
     return dict(value)

@@ -52,6 +52,7 @@ def simulate(batch: draws.Batch) -> Trials:
         "ber": (errors.sum(1), bits.sum(1)),
         "frame_loss": ((errors > 0).sum(1), (bits > 0).sum(1)),
         "goodput": ((bits * (errors == 0)).sum(1), np.full(trials, samples)),
+        "bits_per_symbol": (allocation.bits.sum(1), np.ones(trials)),
         "power": (asked, np.ones(trials)),
         **allocation.measured,
     }

@@ -3,19 +3,16 @@
 
 from __future__ import annotations
 
-import functools
-import os
-import runpy
-from typing import Any, Callable, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import loading
-from ..adaptation.loader import checked_result
 from ..adaptation.modes import CODE_RATES, UNCODED, bits_of
-from ..loading.checks import total_of_mean
-from .estimates import Trials
-from .keys import check_name
+from ..loading.aims import by_own_loader
+from ..loading.checks import gap, level_list, total_of_mean
+from ..loading.own_loader import OwnLoader, rounded_down, supported_bits
+from .estimates import OVERLOADED, Trials
 from .settings import ASSIGNMENT_KEYS, LOADER_KEYS, Settings
 
 
@@ -26,23 +23,6 @@ class BatchAllocation(NamedTuple):
     power: np.ndarray
     owner: np.ndarray
     measured: Trials
-
-
-def users_algorithm(name: str) -> Callable[[np.ndarray], Any]:
-    """Runs the file of "FILE.py:FUNCTION", once for each version of it."""
-    path, _, function = name.rpartition(":")
-    names = _run_file(path, os.stat(path).st_mtime_ns)
-    functions = [key for key, value in names.items() if callable(value)]
-    check_name(function, functions, f"a function of {path}")
-    return names[function]
-
-
-@functools.lru_cache(maxsize=16)
-def _run_file(path: str, stamp: int) -> dict[str, Any]:
-    try:
-        return runpy.run_path(path)
-    except Exception as error:  # a user's file may raise anything
-        raise ValueError(f"{path} failed: {type(error).__name__}: {error}") from error
 
 
 def load(settings: Settings, snr: np.ndarray) -> BatchAllocation:
@@ -57,28 +37,56 @@ def load(settings: Settings, snr: np.ndarray) -> BatchAllocation:
 
     snr = snr[:, 0]
     owner = np.zeros(snr.shape, int)
-    if settings.names_a_file:
-        return BatchAllocation(*_by_users_algorithm(settings, snr), owner, {})
-    options = settings.given("levels", "algorithm", *LOADER_KEYS[settings.aim])
+    options = {**settings.given("levels", *LOADER_KEYS[settings.aim]), **_algorithm(settings)}
     if settings.aim == "minimize_ber":
         chosen = _least_ber(settings, snr, options)
-        return BatchAllocation(chosen.bits, chosen.power, owner, _iterations(chosen))
-
-    aim = getattr(loading, settings.aim)
-    total = None if settings.aim == "maximize_rate" else _total_bits(settings, count)
-    chosen = best = aim(snr, total, _gap_db(settings), **options)
-    if options.get("algorithm", "optimal") != "optimal":
-        best = aim(snr, total, _gap_db(settings), **settings.given("levels"))
-    measured = _iterations(chosen)
-    if total is None:
-        measured["rate_loss"] = ((best.bits - chosen.bits).sum(1), best.bits.sum(1))
+        measured: Trials = {}
+    elif settings.aim == "minimize_power":
+        chosen, measured = _least_power(settings, snr, options)
     else:
-        measured["excess_power"] = (chosen.power.sum(1) / best.power.sum(1), np.ones(trials))
+        chosen, measured = _most_bits(settings, snr, options)
+    # A user's function need not count its iterations.
+    if np.any(chosen.iterations) or not callable(options.get("algorithm")):
+        measured["iterations"] = np.asarray(chosen.iterations), np.ones(trials)
     return BatchAllocation(chosen.bits, chosen.power, owner, measured)
 
 
-def _iterations(chosen: loading.Allocation) -> Trials:
-    return {"iterations": (np.asarray(chosen.iterations), np.ones(len(chosen.bits)))}
+def _algorithm(settings: Settings) -> dict[str, Any]:
+    """The loaders' argument `algorithm`, unless it is the default."""
+    own = settings.own_function("algorithm")
+    return {"algorithm": own} if own else settings.given("algorithm")
+
+
+def _least_power(
+    settings: Settings, snr: np.ndarray, options: dict[str, Any]
+) -> tuple[loading.Allocation, Trials]:
+    arguments = snr, _total_bits(settings, snr.shape[-1]), _gap_db(settings)
+    chosen = best = loading.minimize_power(*arguments, **options)
+    if options.get("algorithm", "optimal") != "optimal":
+        best = loading.minimize_power(*arguments, **settings.given("levels"))
+    return chosen, {"excess_power": (chosen.power.sum(1) / best.power.sum(1), np.ones(len(snr)))}
+
+
+def _most_bits(
+    settings: Settings, snr: np.ndarray, options: dict[str, Any]
+) -> tuple[loading.Allocation, Trials]:
+    gap_db, algorithm = _gap_db(settings), options.get("algorithm", "optimal")
+    measured: Trials = {}
+    if callable(algorithm):
+        levels, gain = level_list(options.get("levels", range(11))), snr / gap(gap_db)
+        # The loaders refuse bits that lack their power. Here the error rate shows what they cost.
+        chosen = by_own_loader(OwnLoader(algorithm, settings.aim, levels), gain, snr.shape[-1])
+        supported = supported_bits(chosen.bits, chosen.power, gain)
+        counted = rounded_down(supported, levels)
+        measured[OVERLOADED] = (chosen.bits - counted).sum(1), chosen.bits.sum(1)
+    else:
+        chosen = loading.maximize_rate(snr, None, gap_db, **options)
+        counted = chosen.bits
+    best = chosen
+    if algorithm != "optimal":
+        best = loading.maximize_rate(snr, None, gap_db, **settings.given("levels"))
+    measured["rate_loss"] = (best.bits - counted).sum(1), best.bits.sum(1)
+    return chosen, measured
 
 
 def _gap_db(settings: Settings) -> float:
@@ -108,19 +116,6 @@ def _least_ber(settings: Settings, snr: np.ndarray, options: dict[str, Any]) -> 
     return loading.minimize_ber(snr, _mean_bits(settings), **options)
 
 
-def _by_users_algorithm(settings: Settings, snr: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Calls a user's loader on the SNR divided by the gap. The power is scaled to mean 1."""
-    function = users_algorithm(str(settings.algorithm))
-    try:
-        rows = snr / 10 ** (_gap_db(settings) / 10)
-        results = [checked_result(function(row), row.shape) for row in rows]
-    except Exception as error:  # a user's function may raise anything
-        raise ValueError(f"{settings.algorithm} failed: {type(error).__name__}: {error}") from error
-    bits = np.array([result.bits for result in results])
-    power = np.array([result.power for result in results]) * (bits > 0)
-    return bits, power / np.maximum(power.mean(1, keepdims=True), 1e-300)
-
-
 def _demands(settings: Settings, total_bits: int) -> int:
     step = settings.users * settings.tx_antennas
     if total_bits % step:
@@ -139,19 +134,17 @@ def _owners(settings: Settings, snr: np.ndarray, total_bits: int) -> np.ndarray:
     pair = settings.tx_antennas
     demand = _demands(settings, total_bits) // pair
     weaker = snr.reshape(*snr.shape[:2], -1, pair).min(axis=-1)
-    owners = [loading.assign_subcarriers(s, demand, settings.assignment, **options) for s in weaker]
+    algorithm = settings.own_function("assignment") or settings.assignment
+    owners = [loading.assign_subcarriers(s, demand, algorithm, **options) for s in weaker]
     return np.repeat(owners, pair, axis=1)
 
 
 def _for_users(settings: Settings, snr: np.ndarray) -> BatchAllocation:
-    if settings.aim != "minimize_power" or settings.names_a_file:
-        raise ValueError(
-            'at this depth several users need modulation, or aim = "minimize_power" with a '
-            "built-in algorithm"
-        )
+    if settings.aim != "minimize_power":
+        raise ValueError('at this depth several users need modulation, or aim = "minimize_power"')
     total = _total_bits(settings, snr.shape[-1])
     owners = _owners(settings, snr, total)
-    options = {"gap_db": _gap_db(settings), **settings.given("levels", "algorithm")}
+    options = {"gap_db": _gap_db(settings), **settings.given("levels"), **_algorithm(settings)}
     demand = _demands(settings, total)
     shares = [loading.load_shares(s, demand, owner, **options) for s, owner in zip(snr, owners)]
     bits, power = np.array([a.bits for a in shares]), np.array([a.power for a in shares])

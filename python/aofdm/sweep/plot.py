@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import json
 import math
+import textwrap
 from typing import Any, Callable
 
 import numpy as np
@@ -37,7 +38,7 @@ def style(number: int) -> dict[str, Any]:
 
 
 def draw(
-    scenario: Scenario, metric: str, schemes: list[str], curve_of: Callable[..., Curve]
+    scenario: Scenario, metric: str, schemes: list[str], curve_of: Callable[..., Curve], note: str
 ) -> Any:
     """Returns the figure of one metric. `curve_of` takes the arguments of `Results.curve`."""
     panels = list({json.dumps(point.panel): point.panel for point in scenario.points}.values())
@@ -45,10 +46,12 @@ def draw(
     rows = math.ceil(len(panels) / columns)
     longest = min(max(map(len, schemes)), 60)
     legend_width = 0.8 + 0.068 * max(longest, 18)
-    figure = new_figure(0.9 + 3.5 * columns + legend_width, 0.6 + 3.1 * rows)
+    width = 0.9 + 3.5 * columns + legend_width
+    note_lines = textwrap.wrap(note, round(16 * width))
+    figure = new_figure(width, 0.6 + 3.1 * rows + 0.13 * len(note_lines))
     grid = figure.add_gridspec(rows, columns + 1, width_ratios=[3.5] * columns + [legend_width])
     per_bit = scenario.x_key == "snr_db" and scenario.points[0].settings.snr_per_bit
-    x_label = "SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, scenario.x_key)
+    x_label = "SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, plain(scenario.x_key))
     first, handles, drawn = None, [], set()
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(grid[divmod(place, columns)], sharey=first)
@@ -62,7 +65,7 @@ def draw(
         axes.set_title(plain(", ".join(describe(*item) for item in chosen.items())), fontsize=10)
         axes.set_xlabel(x_label)
         if place % columns == 0:
-            axes.set_ylabel(METRICS[metric])
+            axes.set_ylabel("{} ({})".format(*METRICS[metric]))
         if scenario.x_key == "target_ber":
             axes.set_xscale("log")
         axes.grid(alpha=0.3)
@@ -76,6 +79,8 @@ def draw(
     key.legend(handles, labels, loc="upper left", fontsize=8.5, frameon=False, borderaxespad=0)
     if scenario.title:
         figure.suptitle(plain(scenario.title), fontsize=11)
+    if note:
+        figure.supxlabel(plain("\n".join(note_lines)), fontsize=7.5)
     return figure
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from .curve import Curve
 from .estimates import GROUPS, METRICS, Totals
 from .keys import check_name
+from .notes import notes_on
 from .plot import draw
 from .scenario import Point, Scenario
 
@@ -29,6 +30,16 @@ class Results:
     def schemes(self) -> list[str]:
         """The names of the schemes, in the scenario's order."""
         return list(dict.fromkeys(point.scheme for point in self._scenario.points))
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each metric."""
+        return {name: metric.unit for name, metric in METRICS.items()}
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """A note for each metric whose values are easy to misread in these results."""
+        return notes_on(self._measured())
 
     def curve(self, scheme: str, metric: str = "ber", **panel: Any) -> Curve:
         """Returns one `metric` of one `scheme`, along the first swept key.
@@ -76,4 +87,4 @@ class Results:
         Raises ValueError for an unknown metric.
         """
         check_name(metric, METRICS, "a metric")
-        return draw(self._scenario, metric, self.schemes, self.curve)
+        return draw(self._scenario, metric, self.schemes, self.curve, self.notes.get(metric, ""))

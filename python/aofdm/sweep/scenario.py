@@ -18,8 +18,16 @@ from typing import Any
 
 from ..arguments import real, whole
 from ..channel.tables import find_profile
+from ..loading.own_function import is_own, split_reference
 from .estimates import METRICS
 from .keys import check_name, table
+from .own_functions import (
+    FUNCTION_KEYS,
+    PythonFunctions,
+    flattened,
+    gather_parameters,
+    is_parameter,
+)
 from .settings import KEYS, Settings
 
 if sys.version_info >= (3, 11):
@@ -75,7 +83,8 @@ class Scenario:
 
     def __init__(self, contents: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> None:
         given = table(contents, (*_OWN_KEYS, *KEYS), "a scenario")
-        self.contents: dict[str, Any] = json.loads(json.dumps(given, default=_plain_value))
+        self.functions = PythonFunctions()
+        self.contents: dict[str, Any] = json.loads(json.dumps(given, default=self._stored))
         self.folder = Path(folder).absolute()
         get = self.contents.get
         if get("version", VERSION) != VERSION:
@@ -87,11 +96,11 @@ class Scenario:
         for metric in self.plotted:
             check_name(metric, METRICS, "a metric")
 
-        swept = table(get("sweep", {}), KEYS, "[sweep]")
+        swept = flattened(table(get("sweep", {}), KEYS, "[sweep]"))
         if not swept:
             raise ValueError("nothing is swept; add [sweep] with, say, snr_db = [0, 10, 20]")
         self._axes = {key: _values(key, values) for key, values in swept.items()}
-        for key in self._axes.keys() & self.contents.keys():
+        for key in self._axes.keys() & flattened(self.contents).keys():
             raise ValueError(f"{key} is swept, so it cannot also be set at the top")
         self.x_key, *self.panel_keys = self._axes
         self._files: set[Path] = set()
@@ -125,8 +134,12 @@ class Scenario:
         """SHA-256 of the algorithms and measurements that it names."""
         return sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in self._files)
 
+    def _stored(self, value: Any) -> Any:
+        return self.functions.name_for(value) if callable(value) else _plain_value(value)
+
     def _points(self) -> list[Point]:
-        shared = {key: value for key, value in self.contents.items() if key in KEYS}
+        top = flattened(self.contents)
+        shared = {key: value for key, value in top.items() if key in KEYS or is_parameter(key)}
         schemes = list(itertools.islice(self._schemes(shared), MAX_POINTS + 1))
         if len(schemes) * math.prod(map(len, self._axes.values())) > MAX_POINTS:
             raise ValueError(f"the sweep has more than {MAX_POINTS:,} points")
@@ -137,10 +150,12 @@ class Scenario:
         for panel, (name, own), x in itertools.product(itertools.product(*others), schemes, xs):
             values = {**shared, **dict(zip(self._axes, (x, *panel))), **own}
             try:
+                values = self._located(values)
                 unused = Settings(**{k: values[k] for k in _DECIDING if k in values}).unused()
-                _refuse_unused({key: unused[key] for key in own if key in unused})
                 used = {key: value for key, value in values.items() if key not in unused}
-                points.append(Point(name, tuple(panel), x, Settings(**self._located(used))))
+                unused.update(gather_parameters(used))
+                _refuse_unused({key: unused[key] for key in own if key in unused})
+                points.append(Point(name, tuple(panel), x, Settings(**used)))
             except ValueError as error:
                 raise ValueError(f"in the scheme {name!r}, {error}") from None
             idle = {
@@ -151,8 +166,8 @@ class Scenario:
 
     def _schemes(self, shared: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
         for entry in _listed(self.contents.get("scheme", {}), "scheme"):
-            own = table(entry, ("name", "vary", *KEYS), "[[scheme]]")
-            varied = table(own.pop("vary", {}), KEYS, "vary")
+            own = flattened(table(entry, ("name", "vary", *KEYS), "[[scheme]]"))
+            varied = flattened(table(own.pop("vary", {}), KEYS, "vary"))
             name = own.pop("name", None)
             if name is None:
                 both = {**shared, **own}
@@ -167,14 +182,15 @@ class Scenario:
 
     def _located(self, values: dict[str, Any]) -> dict[str, Any]:
         """Makes file paths absolute, because a worker may run in another folder."""
-        profile, algorithm = values.get("profile"), values.get("algorithm")
+        profile = values.get("profile")
         if isinstance(profile, str) and not find_profile(profile) and Path(profile).suffix:
             values["profile"] = self._file(profile)
-        if isinstance(algorithm, str) and ":" in algorithm:
-            path, _, function = algorithm.rpartition(":")
-            if not path.endswith(".py"):
-                raise ValueError(f'algorithm is {algorithm!r}; your own is "FILE.py:FUNCTION"')
-            values["algorithm"] = f"{self._file(path)}:{function}"
+        for key in FUNCTION_KEYS:
+            if isinstance(text := values.get(key), str) and text in self.functions:
+                values[key] = self.functions[text]
+            elif is_own(text):
+                path, function, call = split_reference(values[key])
+                values[key] = f"{self._file(path)}:{function}{call}"
         return values
 
     def _file(self, name: str) -> str:
@@ -197,7 +213,7 @@ class Scenario:
 
 
 #: What `Settings.unused` looks at.
-_DECIDING = ("depth", "modulation", "aim", "users", "gap_db")
+_DECIDING = ("depth", "modulation", "aim", "users", "gap_db", "algorithm")
 
 
 def _gains(settings: Settings) -> int:
@@ -211,6 +227,8 @@ def describe(key: str, value: Any) -> str:
         return "uncoded" if value == "none" else f"rate {value}"
     if key == "hard_decisions":
         return "hard decisions" if value else "soft decisions"
+    if is_parameter(key):
+        return f"{key.partition('.')[2]} {value if isinstance(value, str) else json.dumps(value)}"
     if isinstance(value, str):
         return value
     return _WORDING.get(key, key + " {}").format(json.dumps(value))
@@ -236,10 +254,7 @@ def _plain_value(value: Any) -> Any:
         return list(value[: MAX_POINTS + 1])
     if hasattr(value, "tolist"):
         return value.tolist()
-    raise ValueError(
-        f"a scenario holds numbers, text, lists and tables, not {reprlib.repr(value)}"
-        + ('; name an algorithm as "FILE.py:FUNCTION"' if callable(value) else "")
-    )
+    raise ValueError(f"a scenario holds numbers, text, lists and tables, not {reprlib.repr(value)}")
 
 
 def _decoded(data: bytes) -> str:

@@ -14,9 +14,11 @@ from .. import loading
 from ..adaptation.modes import MODULATIONS, RATES, bits_of, code_of
 from ..arguments import whole, within
 from ..feedback.report import MAX_USERS
+from ..loading.own_function import OwnFunction, is_own
 from ..modem import Waveform
 from ..modem.receiver import DETECTORS
 from .keys import check_name
+from .own_functions import FUNCTION_KEYS, PythonFunction, function_of
 
 #: The keywords that go to a loader, or to an assignment, as they are.
 LOADER_KEYS = {
@@ -114,7 +116,8 @@ class Settings:
     code_rate: str | None = None
     hard_decisions: bool = False
     aim: str = "maximize_rate"
-    algorithm: str | None = None
+    algorithm: Any = None
+    parameters: Any = None
     mean_bits: float | None = None
     levels: Any = None
     target_ber: float = 1e-3
@@ -130,7 +133,7 @@ class Settings:
     search: str | None = None
 
     users: int = 1
-    assignment: str = "refined"
+    assignment: Any = "refined"
     threshold: float | None = None
     shares: str | None = None
 
@@ -171,6 +174,8 @@ class Settings:
         for aim, keys in LOADER_KEYS.items():
             if aim != self.aim:
                 reasons.update(dict.fromkeys(keys, f'it needs aim = "{aim}"'))
+        if _is_own(self.algorithm):
+            reasons.update(dict.fromkeys(_TUNING, "a function of your own takes parameters.NAME"))
         if self.aim == "minimize_ber":
             reasons.update(dict.fromkeys(_GAP, "minimize_ber has no gap"))
         elif self.gap_db is not None and self.depth == "subcarrier":
@@ -191,9 +196,9 @@ class Settings:
     def code(self) -> int:
         return code_of(self.code_rate)
 
-    @property
-    def names_a_file(self) -> bool:
-        return self.algorithm is not None and ":" in self.algorithm
+    def own_function(self, key: str) -> OwnFunction | None:
+        """The user's function that `algorithm` or `assignment` names, with its parameters."""
+        return function_of(getattr(self, key), self.parameters)
 
     def waveform(self) -> Any:
         try:
@@ -228,7 +233,13 @@ _FLAGS = {key for key, default in _DEFAULTS.items() if isinstance(default, bool)
 KEYS = tuple(_DEFAULTS)
 
 
+def _is_own(value: Any) -> bool:
+    return isinstance(value, PythonFunction) or is_own(value)
+
+
 def _checked(key: str, value: Any) -> Any:
+    if key in FUNCTION_KEYS and _is_own(value):
+        return value
     if key in _NAMES:
         value = value.lower() if isinstance(value, str) else value
         check_name(value, _NAMES[key], f"a value of {key}")
@@ -245,5 +256,5 @@ def _checked(key: str, value: Any) -> Any:
             raise ValueError(
                 f'algorithm is {reprlib.repr(value)}; give a name, or "FILE.py:FUNCTION"'
             )
-        return value if ":" in value else value.lower()
+        return value.lower()
     return value

@@ -12,7 +12,7 @@ from ..sim.array_link import ArrayLink, Tally
 from ..sim.link_setup import LinkSetup
 from . import draws
 from .estimates import Trials
-from .loaders import users_algorithm
+from .own_functions import FUNCTION_KEYS
 from .settings import Settings
 
 
@@ -36,6 +36,8 @@ class _CountingLink(ArrayLink):
 
     def __init__(self, setup: LinkSetup, settings: Settings) -> None:
         super().__init__(setup, **_transmitter_options(settings))
+        # A curve must not come from the algorithm that a live link would fall back on.
+        self.tx._queues.settings.failures.are_fatal = True  # noqa: SLF001
         self._counters = [
             _CountingReceiver(
                 setup.waveform, setup.rx_antennas, user=user, detector=settings.detector
@@ -52,13 +54,15 @@ class _CountingLink(ArrayLink):
 
 
 def _transmitter_options(settings: Settings) -> dict[str, Any]:
+    options = {
+        key: settings.own_function(key) or value
+        for key, value in settings.given(*FUNCTION_KEYS).items()
+    }
     if settings.modulation is not None:
-        return {"fixed": (settings.modulation, settings.code_rate), **settings.given("assignment")}
-    options = settings.given("aim", "algorithm", "mean_bits", "levels", "code_rate")
-    options.update(settings.given("target_fer", "predict", "assignment"))
-    if settings.names_a_file:
-        options["algorithm"] = users_algorithm(options["algorithm"])
-    return options
+        return {"fixed": (settings.modulation, settings.code_rate), **options}
+    return options | settings.given(
+        "aim", "mean_bits", "levels", "code_rate", "target_fer", "predict"
+    )
 
 
 def _trial(setup: LinkSetup, settings: Settings) -> tuple[float, ...]:
@@ -66,21 +70,24 @@ def _trial(setup: LinkSetup, settings: Settings) -> tuple[float, ...]:
     # A fixed mode waits too, so that it meets a moving channel at much the same time.
     if settings.modulation is None or settings.speed_kmh:
         link.run(settings.warmup_frames)
-    link.errors, power, tally = 0, 0.0, Tally()
+    link.errors, power, bits, tally = 0, 0.0, 0, Tally()
     for _ in range(settings.frames):
         link.step(tally)
-        power += 10 ** ((link.tx.status()["power_needed_db"] or 0) / 10) / settings.frames
-    return link.errors, tally.packets, tally.passed, tally.samples, power
+        status = link.tx.status()
+        power += 10 ** ((status["power_needed_db"] or 0) / 10) / settings.frames
+        bits += int(status["bits"].sum())
+    return link.errors, tally.packets, tally.passed, tally.samples, power, bits
 
 
 def simulate(batch: draws.Batch) -> Trials:
     """Runs a new link on a new channel in each trial, and counts the errors."""
     rows = [_trial(setup, batch.settings) for setup in draws.link_setups(batch)]
-    errors, packets, passed, samples, power = np.transpose(rows)
+    errors, packets, passed, samples, power, bits = np.transpose(rows)
     packet_bits = 8 * batch.settings.packet_bytes
     return {
         "ber": (errors, packet_bits * packets),
         "frame_loss": (packets - passed, packets),
         "goodput": (packet_bits * passed, samples),
+        "bits_per_symbol": (bits, np.full(len(rows), batch.settings.frames)),
         "power": (power, np.ones(len(rows))),
     }

@@ -29,10 +29,23 @@ public:
     /// Empty if there is nothing to report.
     virtual std::string report() = 0;
 
+    /// Takes every frame whose header was read, if the block logs frames.
+    virtual void log(const std::vector<received_frame>& frames) = 0;
+
     /// Looks for problems, twice per second and when the block stops. `samples` are some of those
     /// that the first antenna has received since the last call.
     virtual void check(const delivery_counts& counts, bool in_frame,
                        const std::vector<gr_complex>& samples, bool is_last) = 0;
+};
+
+/// What an rx_block gives beside its PDUs and reports.
+struct rx_outputs {
+    /// A stream of the packets' bytes, which need not be connected.
+    bool bytes = false;
+    /// The message ports `response` and `symbols`.
+    bool probe_ports = false;
+    /// Calls to frame_sink::log.
+    bool frame_log = false;
 };
 
 /// Runs a demodulator on its streams, and publishes PDUs and reports.
@@ -41,15 +54,14 @@ class AOFDM_API rx_block : public virtual gr::block
 public:
     using sptr = std::shared_ptr<rx_block>;
 
-    /// Reports are at least `report_interval_samples` samples apart. With `bytes_out`, the block
-    /// has an output for the packets' bytes, which need not be connected.
+    /// Reports are at least `report_interval_samples` samples apart.
     static sptr make(std::shared_ptr<frame_sink> sink, const waveform& shape, int rx_antennas,
                      sfbc_detector detector, int user, int64_t report_interval_samples,
-                     bool bytes_out);
+                     rx_outputs outputs);
 
     virtual delivery_counts counts() const = 0;
 
-    /// As demodulator::set_probed, from any thread.
+    /// As demodulator::set_probed, from any thread. An output that needs the probe keeps it on.
     virtual void set_probed(bool probed) = 0;
 
     /// The latest frame whose header was read, without its payload.

@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The frame log: one line of JSON for each frame. docs/research.md describes its columns."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import reprlib
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from ..adaptation.modes import CODE_RATES
+from ..arguments import positive
+
+VERSION = 2
+
+_MEASURED = (
+    *("start_sample", "time_s", "payload_bytes", "code_rate", "bits_per_symbol", "snr_db"),
+    *("evm_db", "cfo_subcarriers", "clock_ppm", "bits", "power", "subcarrier_snr_db"),
+)
+# The training and the header of the shortest frame.
+_LEAST_FRAME_SYMBOLS = 3
+
+
+class LogFile:
+    """A new file that grows by whole lines. The receivers of several users may share one."""
+
+    def __init__(self, path: Any) -> None:
+        if not isinstance(path, (str, os.PathLike)) or not os.fspath(path):
+            raise ValueError(f"frame_log is {reprlib.repr(path)}; it must name a new file")
+        self._path, self._lock = Path(path).expanduser().absolute(), threading.Lock()
+        #: Why writing stopped, if it did.
+        self.error: OSError | None = None
+        try:
+            self._path.open("x").close()
+        except FileExistsError:
+            raise ValueError(
+                f"the frame log {path} exists; remove it, or choose a new name"
+            ) from None
+        except OSError as error:
+            raise ValueError(f"cannot write the frame log {path}: {error.strerror}") from None
+
+    def write(self, text: str) -> None:
+        """Raises OSError once if it fails, and from then on writes nothing."""
+        data = text.encode()
+        with self._lock:
+            if self.error:
+                return
+            try:
+                # Blocks have no moment at which to close a file, so none stays open.
+                with self._path.open("ab", buffering=0) as file:
+                    size = file.tell()
+                    if file.write(data) < len(data):
+                        file.truncate(size)
+                        raise OSError("the disk is full")
+            except OSError as error:
+                self.error = OSError(f"the frame log ends here: {error.strerror or error}")
+                raise self.error from None
+
+
+class FrameLog:
+    """Writes the lines of one receiver, whose demodulator must be probed.
+
+    `file` is a `LogFile`, or the path of a new one. With no `sample_rate` the lines have no time.
+    With `payloads`, only the frames that passed are written, each with its payload.
+    """
+
+    def __init__(
+        self,
+        file: Any,
+        waveform: Any,
+        user: int = 0,
+        sample_rate: float | None = None,
+        payloads: bool = False,
+    ) -> None:
+        self._sample_rate = None if sample_rate is None else positive("sample_rate", sample_rate)
+        self._symbol_len, self._user, self._payloads = waveform.symbol_len, user, payloads
+        self._count: int | None = None
+        self._end = 0
+        self._file = file if isinstance(file, LogFile) else LogFile(file)
+
+    def add(self, frame: Any, clock: int | None = None) -> None:
+        """`clock` is the frame's start, if that must count samples that the receiver lost."""
+        clock = frame.start_sample if clock is None else clock
+        lines = [self._line(count, "missed") for count in self._count_on(frame, clock)]
+        assert self._count is not None
+        line = {**self._line(self._count, _outcome(frame)), **_measurements(frame)}
+        if self._sample_rate:
+            line["time_s"] = clock / self._sample_rate
+        if self._payloads:
+            lines = [{**line, "payload_hex": frame.payload.hex()}] if frame.crc_ok else []
+        else:
+            lines.append(line)
+        self._file.write("".join(json.dumps(each) + "\n" for each in lines))
+
+    def _count_on(self, frame: Any, clock: int) -> range:
+        """Unwraps the frame's number, and returns the counts of the frames missed before it."""
+        first = frame.number if self._count is None else self._count + 1
+        missed = range(first, first + (frame.number - first) % _native.FRAME_NUMBERS)
+        self._count, idle_samples = missed.stop, clock - self._end
+        self._end = clock + frame.symbols * self._symbol_len
+        # Numbers also jump when a transmitter restarts, which it does at 0, or another is heard.
+        had_time = idle_samples >= len(missed) * _LEAST_FRAME_SYMBOLS * self._symbol_len
+        return missed if had_time and frame.number else range(0)
+
+    def _line(self, count: int, outcome: str) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            "frame": count,
+            "number": count % _native.FRAME_NUMBERS,
+            "user": self._user,
+            "outcome": outcome,
+            **dict.fromkeys(_MEASURED),
+        }
+
+
+def _outcome(frame: Any) -> str:
+    if frame.crc_ok:
+        return "passed"
+    return "failed" if frame.addressed or frame.damaged else "other_user"
+
+
+def _measurements(frame: Any) -> dict[str, Any]:
+    numbers = {name: getattr(frame, name) for name in ("snr_db", "cfo_subcarriers", "clock_ppm")}
+    numbers["evm_db"] = 20 * math.log10(frame.evm) if frame.evm > 0 else math.nan
+    fields = {name: value if math.isfinite(value) else None for name, value in numbers.items()}
+    snr = np.maximum(np.nan_to_num(frame.snr.astype(float)), 1e-6)
+    fields["subcarrier_snr_db"] = (10 * np.log10(snr)).round(2).tolist()
+    fields["start_sample"] = frame.start_sample
+    if frame.addressed:
+        fields["code_rate"] = CODE_RATES[int(frame.code)]
+    if allocation := frame.loading:
+        fields["bits"], fields["bits_per_symbol"] = (
+            allocation.bits.tolist(),
+            allocation.bits_per_symbol,
+        )
+        fields["power"] = allocation.power.astype(float).round(4).tolist()
+        fields["payload_bytes"] = len(frame.payload or frame.damaged_payload) or None
+    return fields
