@@ -116,7 +116,9 @@ def test_the_link_command_runs_own_functions_and_says_when_one_failed(tmp_path):
 @needs_driver
 def test_a_radio_command_runs_an_own_function_and_logs_its_frames(tmp_path):
     options = ["--algorithm", f"{FILE}:strongest(share=0.5)", "--frame-log", tmp_path / "log"]
-    command = radio_command("loopback", Air(channel="indoor").uhd(), "--seconds", 0.3, "--json", *options)
+    command = radio_command(
+        "loopback", Air(channel="indoor").uhd(), "--seconds", 0.3, "--json", *options
+    )
     with started(*command) as process:
         results = json.loads(output_of(process))
     lines = [json.loads(line) for line in (tmp_path / "log").read_text().splitlines()]

@@ -47,6 +47,18 @@ def test_every_frame_has_a_line_whatever_became_of_it(tmp_path):
     assert np.stack(heard.subcarrier_snr_db).shape == np.stack(heard.bits).shape == (294, 48)
 
 
+def test_a_false_header_does_not_disturb_the_count(tmp_path):
+    ours, other = modem.Transmitter(fixed="qpsk 1/2"), modem.Transmitter(fixed="qpsk 1/2")
+    frames, false = ([tx.send(bytes(100)) for _ in range(100)] for tx in (ours, other))
+    for frame in (frames[3], frames[5], false[40], false[90]):
+        frame[:, 800:] = 0
+    idle = np.zeros((1, 30_000))
+    sent = [*frames[:2], idle, false[40], false[90], frames[3], idle, frames[5], idle, frames[7]]
+    log = logged(through(np.hstack(sent), "awgn", 20), tmp_path / "log")
+    assert log.frame.tolist() == list(range(8))
+    assert "".join(outcome[0] for outcome in log.outcome) == "ppmfmfmp"
+
+
 def test_a_transmitter_that_restarts_adds_no_missed_frames(tmp_path):
     samples = np.hstack([np.pad(stream([b"x"] * 3), ((0, 0), (0, 50_000)))] * 2)
     log = logged(through(samples, "awgn", 20), tmp_path / "log")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.aofdm import loading, modem
+from manual import SAVED_FILE
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -17,14 +18,13 @@ def text_of(page):
     return PAGES[page].read_text(encoding="utf-8")
 
 
-# The tutorial's code is several files, and has a test of its own.
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```python" in text_of(page) and page != "tutorial.md"]
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text_of(page)])
 def test_the_code_runs(page, tmp_path):
-    # A page's examples build on each other, and hold their own assertions.
+    # A page's examples build on each other, and hold their own assertions. Its saved files
+    # are run by test_tutorial.py.
     script = tmp_path / "page.py"
-    script.write_text("\n".join(re.findall(r"```python\n(.*?)```", text_of(page), re.DOTALL)))
+    text = re.sub(SAVED_FILE, "", text_of(page), flags=re.DOTALL)
+    script.write_text("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)))
     subprocess.run([sys.executable, script], cwd=tmp_path, check=True)
 
 

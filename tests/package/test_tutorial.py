@@ -1,17 +1,34 @@
-"""The tutorial's files, saved and run as it says. Its flowgraph is in test_data_examples.py."""
+"""The files of the tutorial and of research.md, saved and run as those pages say.
+
+The tutorial's flowgraph is in test_data_examples.py.
+"""
 
 import csv
 import re
 import subprocess
-from pathlib import Path
 
-TEXT = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+import pandas as pd
+import pytest
+from manual import save_files_of
+
+
+def test_a_function_leads_to_a_figure_with_intervals_and_a_frame_log(tmp_path):
+    text = save_files_of("research.md", tmp_path)
+    for command in re.findall(r"```sh\n(.*)\n```", text):
+        printed = subprocess.check_output(command, shell=True, cwd=tmp_path, text=True)
+        assert "Warning" not in printed
+    assert (tmp_path / "compare-results" / "excess_power.pdf").exists()
+    rows = pd.read_csv(tmp_path / "compare-results" / "results.csv")
+    mine = rows[rows.scheme == "mine.py:greedy"]
+    assert mine.excess_power.iloc[0] == pytest.approx(1)
+    assert (mine.excess_power_low.values[2:] > mine.excess_power_high.values[1:-1]).all()
+    evm_db = {name: float(evm) for name, evm in re.findall(r"(\w+) +\d+ +(-[\d.]+)", printed)}
+    assert evm_db["passed"] < evm_db["failed"]
 
 
 def test_the_algorithm_runs_on_a_link_and_in_a_sweep(tmp_path):
-    for name, content in re.findall(r"as `([\w.]+)`[^\n]*:\n\n```\w+\n(.*?)```", TEXT, re.DOTALL):
-        (tmp_path / name).write_text(content)
-    commands = re.findall(r"^scripts/run (.*(?:\.py|\.toml))$", TEXT, re.MULTILINE)
+    text = save_files_of("tutorial.md", tmp_path)
+    commands = re.findall(r"^scripts/run (.*(?:\.py|\.toml))$", text, re.MULTILINE)
     link, _ = (subprocess.check_output(each.split(), cwd=tmp_path, text=True) for each in commands)
     bits, frames = link.split("frames")
     assert re.findall(r"\d+", bits).count("0") == 10

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import loading
+from .. import _native, loading
 from ..arguments import one_of
 from ..loading.assignment import assign_by, own_assignment
 from ..loading.own_function import Algorithm, OwnFunction, OwnFunctionError, is_own
@@ -49,6 +49,11 @@ class SharedAllocation:
     def excess(self) -> float:
         """The power that is needed, over the power that there is."""
         return max(float(self.power.mean()), 1e-9)
+
+    @property
+    def limiting_excess(self) -> float:
+        """The same, or more if a subcarrier needs more than its largest boost."""
+        return max(self.excess, float(self.power.max()) / _native.MAX_BOOST)
 
     def power_of(self, user: int) -> float:
         return float(self.power[self.assigned == user].sum())
@@ -103,9 +108,11 @@ class Sharer:
             shared = tried[symbols] = self._share_in(claims, symbols)
             # Each bit more on every subcarrier doubles the power.
             mean_bits = max(1.0, shared.bits[shared.bits > 0].mean())
-            factor = min(max(1 + math.log2(shared.excess) / (mean_bits + 0.5), 0.5), 2)
+            factor = min(max(1 + math.log2(shared.limiting_excess) / (mean_bits + 0.5), 0.5), 2)
             symbols = self._fitting_symbols(claims, (symbols * factor - 0.1) * self._used)
-        within = [count for count, each in tried.items() if each.excess < constants.MOST_EXCESS]
+        within = [
+            count for count, each in tried.items() if each.limiting_excess < constants.MOST_EXCESS
+        ]
         return tried[min(within) if within else max(tried)]
 
     def share_at_mean(self, claims: list[Claim], mean_bits: float) -> SharedAllocation:

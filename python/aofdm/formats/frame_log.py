@@ -8,6 +8,7 @@ import math
 import os
 import reprlib
 import threading
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -80,33 +81,45 @@ class FrameLog:
     ) -> None:
         self._sample_rate = None if sample_rate is None else positive("sample_rate", sample_rate)
         self._symbol_len, self._user, self._payloads = waveform.symbol_len, user, payloads
-        self._count: int | None = None
-        self._end = 0
+        #: Of the last frame written: its count, and the clock at its end.
+        self._count, self._end = -1, 0
+        #: Frames that may be noise which passed a header's short check, each with its clock.
+        self._doubtful: deque[tuple[Any, int]] = deque(maxlen=_native.FRAME_NUMBERS)
         self._file = file if isinstance(file, LogFile) else LogFile(file)
 
     def add(self, frame: Any, clock: int | None = None) -> None:
         """`clock` is the frame's start, if that must count samples that the receiver lost."""
         clock = frame.start_sample if clock is None else clock
-        lines = [self._line(count, "missed") for count in self._count_on(frame, clock)]
-        assert self._count is not None
-        line = {**self._line(self._count, _outcome(frame)), **_measurements(frame)}
-        if self._sample_rate:
-            line["time_s"] = clock / self._sample_rate
+        previous = self._doubtful[-1][0].number if self._doubtful else None
+        follows = previous == (frame.number - 1) % _native.FRAME_NUMBERS or not self._gap(frame)
+        if not (frame.crc_ok or follows):
+            self._doubtful.append((frame, clock))
+            return
+        lines = []
+        while self._doubtful:
+            earlier, its_clock = self._doubtful.popleft()
+            if self._gap(earlier) < self._gap(frame):
+                lines += self._lines_up_to(earlier, its_clock)
+        lines += self._lines_up_to(frame, clock)
         if self._payloads:
-            lines = [{**line, "payload_hex": frame.payload.hex()}] if frame.crc_ok else []
-        else:
-            lines.append(line)
+            lines = [{**lines[-1], "payload_hex": frame.payload.hex()}] if frame.crc_ok else []
         self._file.write("".join(json.dumps(each) + "\n" for each in lines))
 
-    def _count_on(self, frame: Any, clock: int) -> range:
-        """Unwraps the frame's number, and returns the counts of the frames missed before it."""
-        first = frame.number if self._count is None else self._count + 1
-        missed = range(first, first + (frame.number - first) % _native.FRAME_NUMBERS)
-        self._count, idle_samples = missed.stop, clock - self._end
-        self._end = clock + frame.symbols * self._symbol_len
+    def _gap(self, frame: Any) -> int:
+        """How many numbers lie between the last frame written and this one."""
+        return (frame.number - self._count - 1) % _native.FRAME_NUMBERS
+
+    def _lines_up_to(self, frame: Any, clock: int) -> list[dict[str, Any]]:
+        """The lines of the frames that were missed before this one, and its own."""
+        missed = range(self._count + 1, self._count + 1 + self._gap(frame))
         # Numbers also jump when a transmitter restarts, which it does at 0, or another is heard.
-        had_time = idle_samples >= len(missed) * _LEAST_FRAME_SYMBOLS * self._symbol_len
-        return missed if had_time and frame.number else range(0)
+        had_time = clock - self._end >= len(missed) * _LEAST_FRAME_SYMBOLS * self._symbol_len
+        were_sent = had_time and frame.number != 0 and self._count >= 0
+        lines = [self._line(count, "missed") for count in missed if were_sent]
+        self._count, self._end = missed.stop, clock + frame.symbols * self._symbol_len
+        time_s = clock / self._sample_rate if self._sample_rate else None
+        measured = {**_measurements(frame), "time_s": time_s}
+        return [*lines, {**self._line(self._count, _outcome(frame)), **measured}]
 
     def _line(self, count: int, outcome: str) -> dict[str, Any]:
         return {
