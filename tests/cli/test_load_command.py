@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 from gnuradio.aofdm import loading
 from gnuradio.aofdm.cli import main
+from scipy.io import savemat
 
 SNR = np.array([3.0, 15, 7, 90, 41, 0, 2, 60])
 
@@ -70,6 +71,14 @@ def test_all_algorithms_are_printed_side_by_side(load, line, aim):
 def test_the_summary_says_when_its_ber_is_not_the_modems(load):
     assert "rectangular" in load("--total-bits 10 --levels 0,5").output
     assert "rectangular" not in load("--total-bits 12 --levels 0,2,3,4,6").output
+
+
+def test_the_options_for_unclear_tables_reach_the_reader(load, tmp_path):
+    savemat("run.mat", {"f": np.arange(8), "snr": SNR})
+    (tmp_path / "series.csv").write_text("0\n20.5\n23.25\n")
+    assert json.loads(load("--variable snr --json", "run.mat").output)["snr"] == SNR.tolist()
+    assert json.loads(load("--header --json", "series.csv").output)["snr"] == [20.5, 23.25]
+    assert json.loads(load("--no-header --json", "series.csv").output)["snr"] == [0, 20.5, 23.25]
 
 
 def test_written_files_keep_labels_as_text_and_read_back(load, tmp_path):

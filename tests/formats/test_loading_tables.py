@@ -4,10 +4,12 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from gnuradio.aofdm.formats.snr_table import MAX_ROWS, read_snr_table
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 DB = np.array([12.5, -3.25, 20])
 CLEAN = "subcarrier,snr_db\n0,12.5\n1,-3.25\n2,20\n"
@@ -30,10 +32,28 @@ def npy(array):
     return file.getvalue()
 
 
+def mat(**variables):
+    file = io.BytesIO()
+    savemat(file, variables, do_compression=True)
+    return file.getvalue()
+
+
+def octave(name, kind, rows):
+    return (
+        f"# Created by Octave 7.3.0\n# name: {name}\n# type: {kind}\n# rows: 3\n# columns: {rows}"
+    )
+
+
+RUNS = pd.DataFrame({"run": [0, 0, 1, 1], "subcarrier": [1, 2, 1, 2], "snr_db": [11, 12, 16, 17]})
+
+
 @pytest.mark.parametrize(
     "content",
     [
         CLEAN,
+        *(CLEAN.replace("snr_db", name) for name in ("SNRindB", "avgSnrDb", "SNRdBAvg", "snrindb")),
+        mat(snrDb=DB),
+        "carrier_hz,name,snr_db\n2.4e9,data,12.5\n2.4e9,data,-3.25\n2.4e9,pilot,20\n",
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", ",,\n,,,\n")),
         *(CLEAN.replace(",", separator) for separator in (";", "\t", "|", " ", "   ", " , ")),
@@ -80,10 +100,56 @@ def test_tables_that_state_db(read, content):
         "gain_db,snr\n3,1200.5\n4,0\n5,7\n",
         npy(np.array([1200.5, 0, 7], dtype=np.float32)),
         npy([[1200.5], [0], [7]]),
+        mat(snr=[[1200.5], [0], [7]]),
+        octave("snr", "matrix", "1\n 1200.5\n 0\n 7\n\n\n"),
+        octave("snr", "matrix", "2\n 1 1200.5\n 2 0\n 3 7\n"),
+        "2024-05-03\nfreq,gain\n2.4,1200.5\n2.5,0\n2.6,7\n",
+        "feedback_snr\n1200.5\n0\n7\n",
     ],
 )
 def test_linear_tables(read, content):
     assert read(content).snr.tolist() == [1200.5, 0, 7]
+
+
+@pytest.mark.parametrize("values", [[20.5, 23.25, 24.0], [20, 23, 24], [0.0, 2.5]])
+def test_a_first_line_of_0_may_be_the_heading_of_pandas(read, values):
+    text = pd.Series(values).to_csv(index=False)
+    with pytest.raises(ValueError, match="line 1 may be a heading; pass --header or --no-header"):
+        read(text)
+    assert read(text, header=True).snr.tolist() == values
+    assert read(text, header=False).snr.tolist() == [0, *values]
+    assert read(pd.Series(values).to_csv()).snr.tolist() == values
+
+
+def test_a_zero_that_pandas_cannot_have_written_is_an_snr(read):
+    assert read("0.0\n2.5\n").snr.tolist() == [0, 2.5]
+    assert read("0\n0\n2.5\n").snr.tolist() == [0, 0, 2.5]
+    assert read("0,1\n1,5\n2,7\n").snr.tolist() == [1, 5, 7]
+
+
+def test_the_user_chooses_among_matlabs_variables(read, tmp_path):
+    content = mat(f=[1, 2], snr=[[3, 4], [5, 6]])
+    assert read(content, variable="snr", column="2").snr.tolist() == [4, 6]
+    savemat(tmp_path / "old.mat", {"snr": [3.0, 4]}, format="4")
+    assert read_snr_table(tmp_path / "old.mat").snr.tolist() == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (mat(snr=[1]), {"variable": "h"}, "variables \\['snr'\\]"),
+        (mat(snr=[1]), {"header": True}, "text files only"),
+        (CLEAN, {"variable": "snr"}, "MATLAB's binary files only"),
+        (CLEAN, {"header": False}, "do not fit --no-header"),
+        ("0,1\n2.5,3.5\n1.5,4.5\n", {"column": "2"}, "may be a heading"),
+        ("Run,3\n0,5\n1,7\n2,6\n", {"column": "2"}, "line 1 looks like a total or a title"),
+        (RUNS.to_csv(), {"column": "snr_db"}, "indices repeat"),
+    ],
+    ids=lambda value: repr(value)[:18],
+)
+def test_options_that_do_not_fit_are_refused(read, content, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(content, **options)
 
 
 def test_options_settle_what_is_ambiguous(read):
@@ -108,7 +174,7 @@ def test_options_settle_what_is_ambiguous(read):
         ("1O.5\n3\n4\n", "line 1: the SNR '1O.5'"),
         ('snr\n3\n""\n4\n', "line 3 has no SNR"),
         ("n,snr\n0,\n1,4\n2,5\n", "line 2 has no SNR"),
-        ("0;\n1;\n2;\n", "column beside them is empty"),
+        ("0;\n1;\n2;\n", "count the subcarriers"),
         ("subcarrier\n1\n2\n3\n", "count the subcarriers"),
         ("tone,note\n1,a\n2,b\n4,c\n", "count the subcarriers"),
         ("n,snr\n0,3\n1,4,5\n2,5\n", "line 3 has 3 cells"),
@@ -119,6 +185,24 @@ def test_options_settle_what_is_ambiguous(read):
         ("n;snr\n0;1,5\n1;2.5\n", "line 3: .* another decimal mark"),
         ("Levels in dB\nn,snr\n0,3\n1,4\n", "--db or --linear"),
         ("snr_db\n1200\n", "--linear"),
+        (pd.DataFrame({"H": [0.4 - 0.1j, 0.3 - 0.4j, -0.5j]}).to_csv(), "values are complex"),
+        ("1,0.4-0.1i\n2,0.3+0.4i\n", "values are complex"),
+        ("0,low\n1,high\n2,low\n", "count the subcarriers"),
+        (RUNS.to_csv(index=False), "indices repeat"),
+        ("freq,snr\n2.4,3\n2.5,4\n2.4,5\n2.5,6\n", "indices repeat"),
+        ("SNR table\n0 5\n1 7\n2 6\n", "--column"),
+        ("Subcarrier index snr phase\n0 5 0.1\n1 7 0.2\n", "--column"),
+        ("SNR\n-2,5\n-1,7\n1,3\n2,4\n", "one number or two"),
+        ("snr_dbm\n3\n4\n", "--db or --linear"),
+        ("10log10(snr)\n3\n4\n", "--db or --linear"),
+        (2 * octave("snr", "matrix", "1\n 1\n 2\n 3\n"), "not one real matrix"),
+        ("# name: snr\n# type: range\n# base, limit, increment\n1 9 2\n", "not one real matrix"),
+        (mat(f=[1, 2], snr=[3, 4]), "variables .*'f', 'snr'.* --variable"),
+        (mat(h=[1j, 2]), "complex"),
+        (mat(run={"snr": [1, 2]}), "is struct"),
+        (mat(snr=np.ones((3, 4))), "shape"),
+        (mat(snr=np.arange(99.0))[:-20], "damaged"),
+        (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "'-v7'"),
         (b"PK\x03\x04", "workbook"),
         (bytes(range(256)), "not text"),
         (npy(np.array([{}], dtype=object)), "plain numbers"),

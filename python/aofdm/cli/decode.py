@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import contextlib
 import json
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Callable
@@ -14,11 +13,14 @@ import click
 import numpy as np
 
 from ..apps import decoding
+from ..apps.capture_diagnosis import diagnose
+from ..apps.tuning import Tuning
 from ..formats.channel_log import ChannelLog
 from ..formats.iq_file import IqFile
 from ..formats.writing import check_output, whole_file
 from ..modem import Frame, Waveform
 from . import options
+from .decode_tuning import as_fields, described, given_tuning, tuning_options
 from .options import PATH
 from .progress import progress_bar
 
@@ -26,7 +28,7 @@ from .progress import progress_bar
 @click.command()
 @click.argument("recording", type=PATH)
 @click.option("--format", "datatype", metavar="TYPE", help="cf32, ci16, ci8, cu8, ci16_be ...")
-@click.option("--sample-rate", type=float, metavar="HZ", help="For --record-channel.")
+@tuning_options
 @click.option("--fft-len", type=int, metavar="N", help="[default: the metadata's, or 64]")
 @click.option("--cp-len", type=int, metavar="N", help="[default: likewise, or a quarter]")
 @options.antennas(None, "Transmit x receive, the latter interleaved. [default: likewise, or 1x1]")
@@ -41,6 +43,10 @@ def decode(
     recording: Path,
     datatype: str | None,
     sample_rate: float | None,
+    link_rate: float | None,
+    freq: float | None,
+    offset: float | None,
+    swap_iq: bool | None,
     fft_len: int | None,
     cp_len: int | None,
     antennas: tuple[int, int] | None,
@@ -49,10 +55,13 @@ def decode(
     force: bool,
     **outputs: Path | None,
 ) -> None:
-    """Decode a SigMF RECORDING, or a file of raw samples.
+    """Decode a RECORDING: SigMF, WAV, the output of File Meta Sink, or raw samples.
+
+    If no frame decodes, the link's rate, its centre and the order of I and Q are searched for.
 
     \b
     aofdm decode capture.sigmf-meta
+    aofdm decode capture.wav --link-rate 2e6 --freq 915e6
     aofdm decode samples.bin --format ci16 --fft-len 256 --out payloads.bin
     """
     tx_antennas, rx_antennas = antennas or (None, None)
@@ -63,38 +72,77 @@ def decode(
         if path:
             check_output(path, force, taken, [".npz"] if name == "record_channel" else [])
             taken.append(path)
-    for warning in file.warnings():
+    rate = file.metadata.sample_rate if sample_rate is None else sample_rate
+    given = given_tuning(file, waveform, rate, link_rate, freq, offset, swap_iq)
+    warnings = file.warnings()
+    for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
 
+    def decode_with(tuning: Tuning) -> dict[str, Any]:
+        return _decode(file, waveform, tuning, rate, user, outputs, force)
+
+    try:
+        results = decode_with(given.tuning())
+    except _NoFrame as nothing:
+        found = diagnose(file, waveform, given, rate, user)
+        if not isinstance(found, Tuning) or found == given.tuning():
+            cause = found if isinstance(found, str) else nothing
+            raise _why_nothing(file, waveform, cause) from None
+        finding = f"a trial shows that the recording {described(found, rate)}"
+        if any(stated not in (None, value) for stated, value in zip(given, found)):
+            raise _why_nothing(file, waveform, f"the options do not fit; {finding}") from None
+        try:
+            results = decode_with(found)
+        except _NoFrame as still_nothing:
+            raise _why_nothing(file, waveform, f"{finding}; even so, {still_nothing}") from None
+        warnings.append(f"{finding}; it was decoded that way")
+        click.echo(f"Warning: {warnings[-1]}", err=True)
+
+    if as_json:
+        click.echo(json.dumps({"version": 1, **results, "warnings": warnings}, indent=2))
+    else:
+        click.echo(
+            "{frames_passed:,} frames decoded and {frames_failed:,} failed in {samples:,} samples; "
+            "{payload_bytes:,} bytes, median SNR {snr_db:.1f} dB".format(**results)
+        )
+
+
+class _NoFrame(Exception):
+    """No frame passed its CRC. The text is the cause, as far as the counts show it."""
+
+
+def _decode(
+    file: IqFile,
+    waveform: Any,
+    tuning: Tuning,
+    sample_rate: float | None,
+    user: int,
+    outputs: dict[str, Path | None],
+    force: bool,
+) -> dict[str, Any]:
+    """Decodes the whole file, writes the outputs, and returns the results for --json."""
     receiver = decoding.demodulator(waveform, file.channels, user)
     receiver.set_probed(bool(outputs["record_channel"]))
-    rate = file.metadata.sample_rate if sample_rate is None else sample_rate
-    snrs_db, payload_bytes = [], 0
+    snrs_db, payload_bytes, headers = [], 0, 0
     with contextlib.ExitStack() as stack:
         drafts = {
             name: stack.enter_context(whole_file(path, force))
             for name, path in outputs.items()
             if path
         }
-        writers = _writers(stack, drafts, waveform, file, rate)
-        for frame in decoding.frames_in(_with_progress(file), receiver):
+        writers = _writers(stack, drafts, waveform, file, tuning, sample_rate)
+        for frame in decoding.frames_in(tuning.apply(_with_progress(file)), receiver):
+            headers += 1
             if frame.crc_ok:
                 snrs_db.append(frame.snr_db)
                 payload_bytes += len(frame.payload)
                 for write in writers:
                     write(frame)
+        counts = {**receiver.counts(), "samples": file.samples}
         if not snrs_db:
-            raise ValueError(_why_nothing(file, waveform, receiver.counts()))
-
-    counts, snr_db = receiver.counts(), float(np.median(snrs_db))
-    if as_json:
-        results = {"version": 1, **counts, "payload_bytes": payload_bytes, "snr_db": snr_db}
-        click.echo(json.dumps({**results, "warnings": file.warnings()}, indent=2))
-    else:
-        click.echo(
-            f"{len(snrs_db):,} frames decoded and {counts['frames_failed']:,} failed in "
-            f"{file.samples:,} samples; {payload_bytes:,} bytes, median SNR {snr_db:.1f} dB"
-        )
+            raise _NoFrame(_cause_by_counts(counts["frames_failed"], headers))
+    totals = {"payload_bytes": payload_bytes, "snr_db": float(np.median(snrs_db))}
+    return {**counts, **totals, **as_fields(tuning, sample_rate)}
 
 
 def _waveform(stated: Any, fft_len: int | None, cp_len: int | None, antennas: int | None) -> Any:
@@ -122,41 +170,58 @@ def _writers(
     drafts: dict[str, Path],
     waveform: Any,
     file: IqFile,
+    tuning: Tuning,
     sample_rate: float | None,
 ) -> list[Callable[[Any], Any]]:
     """Returns a function for each output file. Each takes the frames that passed their CRC."""
+
+    def start_in_file(frame: Any) -> int:
+        return round(frame.start_sample * tuning.ratio)
+
+    def start_on_link_clock(frame: Any) -> int:
+        return round(file.metadata.clock_at(start_in_file(frame)) / tuning.ratio)
+
     writers: list[Callable[[Any], Any]] = []
     if "out" in drafts:
         payloads = stack.enter_context(drafts["out"].open("wb"))
         writers.append(lambda frame: payloads.write(frame.payload))
     if "frames" in drafts:
         lines = stack.enter_context(drafts["frames"].open("w"))
-        writers.append(lambda frame: lines.write(_json_line(Frame(frame))))
+        writers.append(lambda frame: lines.write(_json_line(Frame(frame), start_in_file(frame))))
     if "sent_file" in drafts:
         writers.append(stack.enter_context(decoding.recorded_file(drafts["sent_file"])))
     if "record_channel" in drafts:
-        if sample_rate is None or not 0 < sample_rate < math.inf:
+        if sample_rate is None:
             raise ValueError("--record-channel needs a --sample-rate above 0")
-        log = ChannelLog(waveform, file.channels, sample_rate)
-        writers.append(lambda frame: log.add(frame, file.metadata.clock_at(frame.start_sample)))
+        log = ChannelLog(waveform, file.channels, sample_rate / tuning.ratio)
+        writers.append(lambda frame: log.add(frame, start_on_link_clock(frame)))
         stack.push(lambda failed, *_: None if failed else log.save(drafts["record_channel"]))
     return writers
 
 
-def _json_line(frame: Frame) -> str:
+def _json_line(frame: Frame, start_sample: int) -> str:
     names = ("start_sample", "number", "snr_db", "cfo_subcarriers", "clock_ppm", "code_rate")
     fields = {name: getattr(frame, name) for name in names}
-    fields.update(bits=frame.bits.tolist(), payload_hex=frame.payload.hex())
+    fields.update(
+        start_sample=start_sample, bits=frame.bits.tolist(), payload_hex=frame.payload.hex()
+    )
     return json.dumps({"version": 1, **fields}) + "\n"
 
 
-def _why_nothing(file: IqFile, waveform: Any, counts: dict[str, int]) -> str:
-    cause = decoding.likely_cause(file, waveform)
-    if cause is None and counts["frames_failed"]:
-        cause = (
-            f"{counts['frames_failed']} were found, but they are too noisy or cut short, or none "
-            "carries its allocation"
+def _cause_by_counts(failed: int, headers: int) -> str:
+    if failed:
+        return (
+            f"{failed} were found, but they are too noisy or cut short, or none carries its "
+            "allocation"
         )
+    if headers:
+        return f"{headers} were found, but none is for this user; give --user"
+    return (
+        "it holds no whole frame, or trials could not find its type (--format), rate "
+        "(--link-rate), centre (--offset) or waveform (--fft-len, --cp-len, --antennas)"
+    )
+
+
+def _why_nothing(file: IqFile, waveform: Any, cause: object) -> ValueError:
     read_as = f"{file.datatype}, FFT {waveform.fft_len}, prefix {waveform.cp_len}"
-    cause = cause or "it holds no whole frame, or its format, rate or waveform is another"
-    return f"no frame was decoded from {file.path} (read as {read_as}): {cause}"
+    return ValueError(f"no frame was decoded from {file.path} (read as {read_as}): {cause}")

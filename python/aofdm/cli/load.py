@@ -54,6 +54,10 @@ def _choice(names: Any) -> click.Choice:
     "--column", metavar="NAME", help="Column of the SNRs: its heading, or a number from 1."
 )
 @click.option("--decimal", type=_choice(["point", "comma"]), help="Decimal mark, if it is unclear.")
+@click.option(
+    "--header/--no-header", default=None, help="Whether the first row is a heading, if unclear."
+)
+@click.option("--variable", metavar="NAME", help="Variable of the SNRs in a .mat file.")
 @click.option("--total-power", type=float, help="Aim: the most bits on this power. [default: N]")
 @click.option("--total-bits", type=int, help="Aim: the least power for this many bits.")
 @click.option("--mean-bits", type=float, help="Aim: the least BER at these bits per subcarrier.")
@@ -88,6 +92,8 @@ def load(
     db: bool | None,
     column: str | None,
     decimal: str | None,
+    header: bool | None,
+    variable: str | None,
     algorithms: tuple[str, ...],
     as_json: bool,
     as_csv: bool,
@@ -98,7 +104,7 @@ def load(
 ) -> None:
     """Load bits and power onto the subcarriers of TABLE.
 
-    TABLE is CSV, text or .npy, with each subcarrier's SNR at unit power.
+    TABLE is CSV, text, .npy or .mat, with each subcarrier's SNR at unit power.
 
     \b
     aofdm load snr.csv --target-ber 1e-3
@@ -111,7 +117,8 @@ def load(
             check_output(path, force, [table], suffixes)
     aim, settings = _aim_and_settings({k: v for k, v in options.items() if v is not None})
     names = _algorithm_names(aim, algorithms, settings)
-    channel = read_snr_table(table, db, column, {"point": ".", "comma": ","}.get(decimal or ""))
+    mark = {"point": ".", "comma": ","}.get(decimal or "")
+    channel = read_snr_table(table, db, column, mark, header=header, variable=variable)
 
     allocations = {}
     for name in names:

@@ -4,11 +4,13 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import json
 import math
 import reprlib
+import tarfile
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from .. import _native
@@ -18,6 +20,7 @@ META, DATA = ".sigmf-meta", ".sigmf-data"
 EXTENSION_VERSION = "1.0.0"
 
 _MOST_META_BYTES = 1 << 26
+_MOST_MEMBERS = 10_000
 
 
 class Capture(NamedTuple):
@@ -33,7 +36,7 @@ class Capture(NamedTuple):
 
 @dataclass
 class Metadata:
-    """The fields of a SigMF metadata file that this package reads or writes."""
+    """What is known about a file of samples, in the terms of SigMF."""
 
     datatype: str
     channels: int = 1
@@ -46,6 +49,10 @@ class Metadata:
     trailing_bytes: int = 0
     #: Sorted by their first sample.
     captures: list[Capture] = field(default_factory=list)
+    #: The centre frequencies that the file states, in Hz.
+    frequencies: set[float] = field(default_factory=set)
+    #: The ranges of bytes that hold the dataset, if it is not the whole file.
+    spans: list[tuple[int, int]] | None = None
 
     def clock_at(self, sample: int) -> int:
         """Converts a sample's index in the file to its index in the radio's stream."""
@@ -88,16 +95,48 @@ def write_metadata(path: Path, metadata: Metadata, captures: list[dict[str, Any]
 
 def read_metadata(path: Path) -> Metadata:
     """Reads a metadata file. Raises ValueError, naming the file and the cause, if it is bad."""
-    if path.stat().st_size > _MOST_META_BYTES:
-        raise ValueError(f"{path} has over {_MOST_META_BYTES:,} bytes; it is not SigMF metadata")
+    with path.open("rb") as file:
+        return _read(file, str(path))
+
+
+def read_archive_layout(path: Path) -> Metadata:
+    """Reads an archive's metadata, and finds its samples in it. Nothing is extracted."""
     try:
-        document = json.loads(path.read_bytes())
+        with tarfile.open(path, "r:") as archive:
+            files = {
+                PurePosixPath(member.name): member
+                for member in itertools.islice(archive, _MOST_MEMBERS)
+                if member.isreg() and not member.issparse()
+            }
+            # macOS adds a file named ._NAME for the attributes of each file.
+            metas = [name for name in files if name.suffix == META and name.name[:2] != "._"]
+            if len(metas) != 1:
+                advice = "; unpack it with tar -xf, and name one" if metas else ""
+                raise ValueError(f"it is an archive of {len(metas)} SigMF recordings{advice}")
+            metadata = _read(archive.extractfile(files[metas[0]]), repr(metas[0].name))
+    except (tarfile.TarError, MemoryError, OverflowError, RecursionError) as error:
+        raise ValueError(
+            f"it is cut short, compressed or no SigMF archive ({error}); try tar -xf on it"
+        ) from None
+    name = metas[0].with_name(metadata.dataset or metas[0].stem + DATA)
+    if name not in files:
+        raise ValueError(f"the archive has no ordinary file {name.name!r} with the samples")
+    metadata.spans = [(files[name].offset_data, files[name].offset_data + files[name].size)]
+    return metadata
+
+
+def _read(file: Any, name: str) -> Metadata:
+    text = file.read(_MOST_META_BYTES + 1)
+    if len(text) > _MOST_META_BYTES:
+        raise ValueError(f"{name} has over {_MOST_META_BYTES:,} bytes; it is not SigMF metadata")
+    try:
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{path} is cut short, or is not JSON in Unicode: {error}") from error
+        raise ValueError(f"{name} is cut short, or is not JSON in Unicode: {error}") from error
     try:
         return _parsed(document)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+        raise ValueError(f"{name}: {error}") from error
 
 
 def _parsed(document: Any) -> Metadata:
@@ -122,7 +161,10 @@ def _parsed(document: Any) -> Metadata:
     if "core:dataset" in fields:
         metadata.dataset = Path(str(fields["core:dataset"])).name
     metadata.trailing_bytes = _count(fields, "core:trailing_bytes")
-    metadata.captures = _captures(_objects(document.get("captures")))
+    captures = _objects(document.get("captures"))
+    metadata.captures = _captures(captures)
+    stated = [capture.get("core:frequency") for capture in captures]
+    metadata.frequencies = {hz for hz in stated if isinstance(hz, (int, float)) and abs(hz) < 1e15}
     return metadata
 
 
