@@ -7,8 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from captures import LINK_RATE, captured, decoded, link_samples, refusal
+from captures import LINK_RATE, captured, decode, decoded, link_samples, refusal
+from gnuradio.aofdm.apps import capture_diagnosis
 from gnuradio.aofdm.apps.tuning import Tuning, as_ratio
+from gnuradio.aofdm.modem import Transmitter
 
 
 @pytest.fixture(scope="module")
@@ -65,13 +67,23 @@ def test_positions_count_the_files_samples_and_times_are_seconds(path, tmp_path)
     assert saved["spacing_hz"] == LINK_RATE / 64
 
 
-def test_a_late_signal_is_found_beside_a_stronger_one_and_a_dc_spike(path, link):
-    samples = captured(np.pad(link, (160_000, 0)), 8e6, 2e6)
+def test_a_late_signal_is_found_beside_a_stronger_one_and_a_dc_spike(path, link, monkeypatch):
+    monkeypatch.setattr(capture_diagnosis, "_TRIAL_CHUNKS", 2)  # to keep the file short
+    samples = captured(np.pad(link, (40_000, 0)), 8e6, 2e6)
     rng, level = np.random.default_rng(2), abs(link[link != 0]).mean()
     neighbour = np.repeat(rng.choice([-1, 1], len(samples) // 200 + 1), 200)[: len(samples)]
     phase = np.cumsum(0.03 * neighbour - 1.5)
     (samples + 3 * level * np.exp(1j * phase) + level).astype(np.complex64).tofile(path)
     assert decoded(path, "--sample-rate", 8e6)["offset_hz"] == pytest.approx(2e6, abs=500)
+
+
+@pytest.mark.parametrize("dc", [0, 0.08j])
+def test_the_radios_dc_offset_does_not_count_as_noise(path, dc):
+    tx, rng = Transmitter(), np.random.default_rng(0)
+    link = np.hstack([np.pad(tx.send(rng.bytes(200))[0], 100) for _ in range(20)])
+    (captured(link, 2.4e6, 2e5, snr_db=30) + np.complex64(dc)).tofile(path)
+    result = decode(path, "--json", "--sample-rate", 2.4e6, "--link-rate", 2e6, "--offset", 2e5)
+    assert json.loads(result.stdout)["snr_db"] == pytest.approx(30, abs=1)
 
 
 @pytest.mark.parametrize("second_gain", [1, 0.6j])
@@ -106,6 +118,13 @@ def test_an_option_is_never_overruled(path, link, options, cause):
     captured(link, 4e6, 8e5).tofile(path)
     assert re.search(cause, refusal(path, *options.split(), "--out", path.with_name("out")))
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_frames_for_other_users_are_named(path):
+    tx = Transmitter()
+    np.hstack([np.pad(tx.send({1: bytes(50)})[0], 200) for _ in range(3)]).tofile(path)
+    assert "none is for this user; give --user" in refusal(path)
+    assert decode(path, "--user", 1).exit_code == 0
 
 
 def test_noisy_frames_are_blamed_on_noise(path, link):

@@ -152,6 +152,15 @@ def test_options_that_do_not_fit_are_refused(read, content, options, cause):
         read(content, **options)
 
 
+def test_a_mat_file_that_crashes_scipy_is_refused(read):
+    file = io.BytesIO()
+    savemat(file, {"snr": np.arange(5.0)})
+    damaged = bytearray(file.getvalue())
+    damaged[176] = 0  # the type of the values
+    with pytest.raises(ValueError, match="damaged"):
+        read(bytes(damaged))
+
+
 def test_options_settle_what_is_ambiguous(read):
     assert read("12,5\n13,25\n", decimal=",").snr.tolist() == [12.5, 13.25]
     assert read("12,5\n13,25\n", decimal=".").snr.tolist() == [5, 25]

@@ -4,18 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from captures import decode
 from gnuradio.aofdm.adaptation.constants import MAP_INTERVAL_FRAMES
 from gnuradio.aofdm.channel import Channel
-from gnuradio.aofdm.cli import main
 from gnuradio.aofdm.modem import Receiver, Transmitter, Waveform
 from gnuradio.aofdm.radio.recorder import recording
 
 TAPS = [1, 0, 0.8j, 0.3]
-
-
-def decode(*arguments):
-    return CliRunner(mix_stderr=False).invoke(main, ["decode", *map(str, arguments)])
 
 
 def adaptive_run(waveform, rx_antennas, count):

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ _LARGEST_TERM = 1 << 16
 # The filter is flat to 0.45 of the lower rate, and 80 dB down from 0.55.
 _HALF_LENGTH, _KAISER_BETA = 26, 8.0
 _BLOCK_SAMPLES = 1 << 16
+_DC_CHUNKS = 8
 
 
 class Tuning(NamedTuple):
@@ -47,6 +49,22 @@ def as_ratio(value: float) -> Fraction:
 def occupied_share(waveform: Any) -> float:
     """The width of the signal, as a share of the link's sample rate."""
     return 1 - sum(waveform.guards) / waveform.fft_len
+
+
+def without_dc(chunks: Iterable[np.ndarray], ratio: Fraction) -> Iterator[np.ndarray]:
+    """Subtracts the radio's DC offset, measured in the first chunks.
+
+    The receiver does that only at its own centre, and a shift moves the offset among the data.
+    """
+    chunks = iter(chunks)
+    first = list(itertools.islice(chunks, _DC_CHUNKS))
+    samples = np.hstack(first).astype(complex)
+    with np.errstate(all="ignore"):
+        mean = samples.mean(axis=1, keepdims=True)
+        error = np.sqrt(samples.var(axis=1, keepdims=True) * float(ratio) / samples.shape[1])
+        # A mean that the signal itself explains is part of the signal.
+        dc = np.where(abs(mean) > 4 * error, mean, 0).astype(np.complex64)
+    return (chunk - dc for chunk in itertools.chain(first, chunks))
 
 
 def _joined(i: np.ndarray, q: np.ndarray) -> np.ndarray:
@@ -89,7 +107,7 @@ def _resampled(chunks: Iterable[np.ndarray], ratio: Fraction) -> Iterator[np.nda
         i, q = resample_poly(np.stack([block.real, block.imag]), up, down, axis=2, window=taps)
         return _joined(i, q)[:, margin * up // down :]
 
-    held = None
+    held: Any = None
     for chunk in chunks:
         held = np.pad(chunk, ((0, 0), (margin, 0))) if held is None else np.hstack([held, chunk])
         while held.shape[1] >= step + 2 * margin:

@@ -3,11 +3,14 @@
 
 from __future__ import annotations
 
+import faulthandler
 import io
 import re
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, Callable
 
@@ -91,7 +94,9 @@ def _from_mat(data: bytes, variable: str | None) -> tuple[str, np.ndarray]:
 
 def _call(reader: Callable[..., Any], data: bytes, **options: Any) -> Any:
     try:
-        return reader(io.BytesIO(data), **options)
+        # SciPy's reader can crash on a damaged file, so it gets a process of its own.
+        with ProcessPoolExecutor(1, get_context("fork"), faulthandler.disable) as pool:
+            return pool.submit(reader, io.BytesIO(data), **options).result()
     except Exception as error:  # a damaged header raises nearly any kind
         raise ValueError(f"it is damaged, or not an array of plain numbers ({error})") from None
 
