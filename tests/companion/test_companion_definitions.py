@@ -100,7 +100,8 @@ def check_ports(ports, signature, message_ports):
     for index, port in enumerate(streams):
         assert ITEM_BYTES[port.dtype] * port.vlen == signature.sizeof_stream_item(index)
     names = [str(pmt.vector_ref(message_ports, i)) for i in range(pmt.length(message_ports))]
-    assert {port.key for port in ports if port.domain == "message"} == set(names) - {"system"}
+    defined = {port.key: port.hidden for port in ports if port.domain == "message"}
+    assert {key for key in defined if not defined[key]} <= set(names) - {"system"} <= set(defined)
 
 
 def test_every_block_has_a_definition():

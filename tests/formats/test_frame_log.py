@@ -152,3 +152,16 @@ def test_the_link_command_logs_each_users_frames(tmp_path):
     )
     again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (again.returncode, "log exists" in again.stderr) == (1, True)
+
+
+def test_decode_logs_every_frame_and_gives_the_payloads_of_those_that_passed(tmp_path):
+    samples = stream([b"one" * 50, b"two" * 50, b"six" * 50])
+    length = samples.shape[1] // 3
+    samples[0, length + 800 : 2 * length] = 0
+    through(samples, "awgn", 20).tofile(tmp_path / "in.cf32")
+    options = ["--frame-log", "log", "--frames", "frames", "--sample-rate", "1e6"]
+    subprocess.run(["aofdm", "decode", "in.cf32", *options], cwd=tmp_path, check=True)
+    log, frames = read(tmp_path / "log"), read(tmp_path / "frames")
+    assert log.outcome.tolist() == ["passed", "failed", "passed"]
+    assert frames.payload_hex.tolist() == [(b"one" * 50).hex(), (b"six" * 50).hex()]
+    assert frames.time_s.tolist() == pytest.approx([0, 2e-6 * length], abs=2e-6)

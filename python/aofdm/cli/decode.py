@@ -34,7 +34,10 @@ from .progress import progress_bar
 @options.antennas(None, "Transmit x receive, the latter interleaved. [default: likewise, or 1x1]")
 @click.option("--user", type=click.IntRange(0, 31), default=0, metavar="K", help="[default: 0]")
 @click.option("--out", type=PATH, help="Write the payloads, one after another.")
-@click.option("--frames", type=PATH, help="Write a line of JSON for each frame.")
+@click.option(
+    "--frames", type=PATH, help="As --frame-log, but only frames that passed, with payloads."
+)
+@options.frame_log
 @click.option("--file", "sent_file", type=PATH, help="Write the file of `aofdm radio send`.")
 @options.record_channel
 @options.as_json
@@ -122,7 +125,7 @@ def _decode(
 ) -> dict[str, Any]:
     """Decodes the whole file, writes the outputs, and returns the results for --json."""
     receiver = decoding.demodulator(waveform, file.channels, user)
-    receiver.set_probed(bool(outputs["record_channel"]))
+    receiver.set_probed(any(outputs[name] for name in ("record_channel", "frames", "frame_log")))
     snrs_db, payload_bytes, headers = [], 0, 0
     with contextlib.ExitStack() as stack:
         drafts = {
@@ -130,7 +133,7 @@ def _decode(
             for name, path in outputs.items()
             if path
         }
-        writers = output_writers(stack, drafts, waveform, file, tuning, sample_rate)
+        writers = output_writers(stack, drafts, waveform, file, tuning, sample_rate, user)
         chunks = _with_progress(file)
         chunks = without_dc(chunks, tuning.ratio) if tuning.offset else chunks
         for frame in decoding.frames_in(tuning.apply(chunks), receiver):
@@ -138,8 +141,8 @@ def _decode(
             if frame.crc_ok:
                 snrs_db.append(frame.snr_db)
                 payload_bytes += len(frame.payload)
-                for write in writers:
-                    write(frame)
+            for write in writers:
+                write(frame)
         counts = {**receiver.counts(), "samples": file.samples}
         if not snrs_db:
             raise _NoFrame(_cause_by_counts(counts["frames_failed"], headers))

@@ -4,15 +4,14 @@
 from __future__ import annotations
 
 import contextlib
-import json
 from pathlib import Path
 from typing import Any, Callable
 
 from ..apps import decoding
 from ..apps.tuning import Tuning
 from ..formats.channel_log import ChannelLog
+from ..formats.frame_log import FrameLog
 from ..formats.iq_file import IqFile
-from ..modem import Frame
 
 
 def output_writers(
@@ -22,37 +21,31 @@ def output_writers(
     file: IqFile,
     tuning: Tuning,
     sample_rate: float | None,
+    user: int,
 ) -> list[Callable[[Any], Any]]:
-    """Returns a function for each output file. Each takes the frames that passed their CRC."""
-
-    def start_in_file(frame: Any) -> int:
-        return round(frame.start_sample * tuning.ratio)
+    """Returns a function for each output file. Each takes every frame, passed or not."""
 
     def start_on_link_clock(frame: Any) -> int:
-        return round(file.metadata.clock_at(start_in_file(frame)) / tuning.ratio)
+        start_in_file = round(frame.start_sample * tuning.ratio)
+        return round(file.metadata.clock_at(start_in_file) / tuning.ratio)
+
+    def with_clock(add: Callable[[Any, int], None]) -> Callable[[Any], None]:
+        return lambda frame: add(frame, start_on_link_clock(frame))
 
     writers: list[Callable[[Any], Any]] = []
     if "out" in drafts:
         payloads = stack.enter_context(drafts["out"].open("wb"))
         writers.append(lambda frame: payloads.write(frame.payload))
-    if "frames" in drafts:
-        lines = stack.enter_context(drafts["frames"].open("w"))
-        writers.append(lambda frame: lines.write(_json_line(Frame(frame), start_in_file(frame))))
+    link_rate = sample_rate and sample_rate / tuning.ratio
+    for name in {"frames", "frame_log"} & drafts.keys():
+        lines = FrameLog(drafts[name], waveform, user, link_rate, name == "frames", tuning.ratio)
+        writers.append(with_clock(lines.add))
     if "sent_file" in drafts:
         writers.append(stack.enter_context(decoding.recorded_file(drafts["sent_file"])))
     if "record_channel" in drafts:
-        if sample_rate is None:
+        if link_rate is None:
             raise ValueError("--record-channel needs a --sample-rate above 0")
-        log = ChannelLog(waveform, file.channels, sample_rate / tuning.ratio)
-        writers.append(lambda frame: log.add(frame, start_on_link_clock(frame)))
+        log = ChannelLog(waveform, file.channels, link_rate)
+        writers.append(with_clock(log.add))
         stack.push(lambda failed, *_: None if failed else log.save(drafts["record_channel"]))
     return writers
-
-
-def _json_line(frame: Frame, start_sample: int) -> str:
-    names = ("start_sample", "number", "snr_db", "cfo_subcarriers", "clock_ppm", "code_rate")
-    fields = {name: getattr(frame, name) for name in names}
-    fields.update(
-        start_sample=start_sample, bits=frame.bits.tolist(), payload_hex=frame.payload.hex()
-    )
-    return json.dumps({"version": 1, **fields}) + "\n"

@@ -69,6 +69,7 @@ class FrameLog:
 
     `file` is a `LogFile`, or the path of a new one. With no `sample_rate` the lines have no time.
     With `payloads`, only the frames that passed are written, each with its payload.
+    `input_ratio` is the samples of the user's input for each sample that the demodulator gets.
     """
 
     def __init__(
@@ -78,9 +79,11 @@ class FrameLog:
         user: int = 0,
         sample_rate: float | None = None,
         payloads: bool = False,
+        input_ratio: float = 1,
     ) -> None:
         self._sample_rate = None if sample_rate is None else positive("sample_rate", sample_rate)
         self._symbol_len, self._user, self._payloads = waveform.symbol_len, user, payloads
+        self._input_ratio = input_ratio
         #: Of the last frame written: its count, and the clock at its end.
         self._count, self._end = -1, 0
         #: Frames that may be noise which passed a header's short check, each with its clock.
@@ -118,7 +121,8 @@ class FrameLog:
         lines = [self._line(count, "missed") for count in missed if were_sent]
         self._count, self._end = missed.stop, clock + frame.symbols * self._symbol_len
         time_s = clock / self._sample_rate if self._sample_rate else None
-        measured = {**_measurements(frame), "time_s": time_s}
+        start_sample = round(frame.start_sample * self._input_ratio)
+        measured = {**_measurements(frame), "start_sample": start_sample, "time_s": time_s}
         return [*lines, {**self._line(self._count, _outcome(frame)), **measured}]
 
     def _line(self, count: int, outcome: str) -> dict[str, Any]:
@@ -144,7 +148,6 @@ def _measurements(frame: Any) -> dict[str, Any]:
     fields = {name: value if math.isfinite(value) else None for name, value in numbers.items()}
     snr = np.maximum(np.nan_to_num(frame.snr.astype(float)), 1e-6)
     fields["subcarrier_snr_db"] = (10 * np.log10(snr)).round(2).tolist()
-    fields["start_sample"] = frame.start_sample
     if frame.addressed:
         fields["code_rate"] = CODE_RATES[int(frame.code)]
     if allocation := frame.loading:
