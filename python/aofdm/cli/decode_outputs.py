@@ -38,7 +38,9 @@ def output_writers(
         writers.append(lambda frame: payloads.write(frame.payload))
     link_rate = sample_rate and sample_rate / tuning.ratio
     for name in {"frames", "frame_log"} & drafts.keys():
-        lines = FrameLog(drafts[name], waveform, user, link_rate, name == "frames", tuning.ratio)
+        lines = FrameLog(
+            drafts[name], waveform, user, link_rate, name == "frames", float(tuning.ratio)
+        )
         writers.append(with_clock(lines.add))
     if "sent_file" in drafts:
         writers.append(stack.enter_context(decoding.recorded_file(drafts["sent_file"])))
