@@ -264,7 +264,7 @@ private:
         }
         d_stage = stage::search;
         if (!frame) {
-            ++d_counts.headers_failed;
+            d_counts.headers_failed += d_acquisition.is_certain();
             return;
         }
         d_counts.frames_passed += frame->crc_ok;

@@ -73,6 +73,7 @@ void symbol_reader::start(double spread)
 
 void symbol_reader::process_training(double spread, double slope_rate)
 {
+    d_front.set_drift(slope_rate, d_estimator.channel().snr());
     for (int symbol = -1; symbol < d_grid.antennas(); ++symbol) {
         d_front.demodulate(symbol, {0, slope_rate * d_front.time_of(symbol)}, received(symbol));
         received(symbol).noise_rise = 1;
@@ -97,6 +98,7 @@ received_symbol& symbol_reader::demodulate_next()
 {
     received_symbol& symbol = received(d_next);
     d_phase_before[slot(d_next)] = d_phase.save();
+    d_front.set_drift(d_phase.save().slope.rate, d_estimator.channel().snr());
     d_front.demodulate(d_next, d_phase.ramp_at(d_next), symbol);
     d_grid.put_pilots(d_next++, symbol.sent);
     return symbol;

@@ -22,16 +22,9 @@ PERIOD_S = 1.5
 CHECKED_SAMPLES = 1 << 15
 
 _FIRST_INTERVAL_S, _LONGEST_INTERVAL_S = 10.0, 3600.0
-# The frame detector takes noise for a preamble up to three times in a million samples.
-_SAMPLES_PER_FALSE_ALARM = 100_000
 _SMALLEST_FFT, _LARGEST_FFT = 32, 8192
 # Noise has a correlation of this many times its median once in 10^14 lags, and once in 500.
 _SURE_PEAK, _LIKELY_PEAK = 7, 3
-
-
-def failures(frames_failed: int, headers_failed: int, samples: int) -> int:
-    """The frames that were found but not decoded, without those that noise could explain."""
-    return frames_failed + max(0, headers_failed - samples // _SAMPLES_PER_FALSE_ALARM)
 
 
 def reception_problems(

@@ -61,7 +61,7 @@ def test_no_frame_is_found_where_there_is_none(kind):
         assert rx.process(air.process(samples)) == []
     assert rx.report() is None
     # Reading a header costs as much as searching a few thousand samples.
-    assert rx.status()["headers_failed"] < 100
+    assert rx.status()["headers_failed"] == 0
 
 
 @pytest.mark.parametrize("offset", [0, 0.03, 0.5, 1, -2.3, 5])
@@ -89,6 +89,25 @@ def test_a_carrier_offset_is_corrected_and_reported(offset):
     frames = receive(through(stream(payloads, gap=50), "indoor", 15, cfo_hz=offset * SPACING_HZ))
     assert payloads_of(frames) == payloads
     assert [frame.cfo_subcarriers for frame in frames] == pytest.approx([offset] * 10, abs=0.005)
+
+
+@pytest.mark.parametrize(("size", "antennas"), [(32, 1), (64, 1), (64, 2), (96, 1), (2048, 2), (8192, 1)])
+def test_an_offset_of_a_fifth_of_the_sample_rate_is_acquired_from_any_other(size, antennas):
+    waveform, payloads = modem.Waveform(size, size // 2, antennas), random_payloads([200] * 2)
+    rx, sent = modem.Receiver(waveform), stream(payloads, waveform=waveform, gap=size)
+    for share in (-0.2, 0.2, 0.083, 0):
+        frames = rx.process(through(sent, "indoor", 15, waveform=waveform, cfo_hz=share * 20e6))
+        assert payloads_of(frames) == payloads
+        assert frames[1].cfo_subcarriers == pytest.approx(share * size, abs=0.02)
+
+
+@pytest.mark.parametrize(("size", "ppm"), [(512, 100), (2048, -50), (8192, 20), (8192, -50)])
+def test_clock_drift_does_not_limit_the_snr_of_a_wide_fft(size, ppm):
+    waveform = modem.Waveform(size, size // 8)
+    sent = stream(random_payloads([16384]), "256qam 3/4", waveform)
+    (frame,) = receive(through(sent, "awgn", 38, waveform=waveform, clock_ppm=ppm), waveform)
+    # Without resampling, the edge would have 31, 25, 21 and 13 dB.
+    assert 10 * np.log10(frame.snr[:20].mean()) > 37
 
 
 @pytest.mark.parametrize("ppm", [-50, 50])

@@ -14,7 +14,7 @@ struct reception_counts {
     int64_t samples = 0;
     int64_t frames_passed = 0;
     int64_t frames_failed = 0;
-    /// Preambles that were followed by no header that could be read.
+    /// Clear preambles that were followed by no header that could be read. Noise gives none.
     int64_t headers_failed = 0;
     /// The payloads of the frames that passed. A packet that arrives twice counts twice.
     int64_t bytes_passed = 0;

@@ -3,7 +3,7 @@
 
 #include "phy/common/receiver_history.h"
 #include "phy/sync/delay_profile.h"
-#include "phy/sync/front_end.h"
+#include "phy/sync/integer_cfo.h"
 
 namespace gr::aofdm {
 
@@ -30,31 +30,26 @@ public:
     /// Finds the timing and the offset again, once the front end's DC has been corrected.
     std::optional<frame_lock> refine();
 
+    /// Whether the last lock was surely on a training, and not on noise or a tone.
+    bool is_certain() const { return d_is_certain; }
+
     /// Stores the DC estimate for the next frame. Call it when a frame was read to its end.
     void save_dc();
 
 private:
     /// The CFO modulo one subcarrier spacing, from the phase of the autocorrelation at lag fft_len.
     double fractional_cfo(int64_t first, int length, bool set_level);
-    std::optional<int> find_integer_cfo(int64_t window);
-    float score(int shift) const;
-
-    static constexpr int lags = 2;
 
     const carrier_grid& d_grid;
     const sample_buffer& d_input;
     front_end& d_front;
     receiver_history& d_history;
     delay_profile d_profile;
-    int d_max_shift;
+    integer_cfo_search d_search;
     /// The start of symbol 0's FFT window: from coarse timing, and the current estimate.
     int64_t d_coarse = 0;
     int64_t d_window = 0;
-    /// The band and d_max_shift bins on each side.
-    spectrum d_wide;
-    /// Products of bins a lag apart, in which timing and most of the channel cancel.
-    std::array<spectrum, lags> d_received_pairs;
-    std::array<spectrum, lags> d_sent_pairs;
+    bool d_is_certain = false;
     received_symbol d_first;
     received_symbol d_second;
 };

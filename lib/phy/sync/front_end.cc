@@ -2,6 +2,7 @@
 #include "phy/sync/front_end.h"
 #include "phy/common/phasors.h"
 #include "phy/sync/rotation_kernel.h"
+#include "vectorised.h"
 
 #include <algorithm>
 
@@ -9,7 +10,7 @@ namespace gr::aofdm {
 
 front_end::front_end(const carrier_grid& grid, const sample_buffer& input)
     : d_grid(grid), d_input(input), d_size(grid.shape().fft_len()), d_bin_phase(two_pi / d_size),
-      d_fft(d_size), d_ones(d_size, 1), d_oscillator(d_size)
+      d_fft(d_size), d_ones(d_size, 1), d_oscillator(d_size), d_resampled(d_size)
 {
 }
 
@@ -44,6 +45,25 @@ void front_end::tune(double cfo_subcarriers)
         const double size =
             std::abs(half) < 1e-12 ? d_size : std::sin(d_size * half) / std::sin(half);
         d_dc_pattern[i] = static_cast<float>(size) * phasor((d_size - 1) * half);
+    }
+}
+
+void front_end::set_drift(double slope_rate, double snr)
+{
+    // Drift moves each subcarrier off its bin, most of all at the band's edge. Without correction
+    // this may add 5% to the noise there. With it, the leakage is brought 60 dB down.
+    constexpr double tolerated = 0.05;
+    constexpr double corrected = 1e-6;
+    constexpr int most_terms = 8;
+    d_stretch = static_cast<float>(slope_rate * d_size / d_grid.shape().symbol_len());
+    const double edge = squared(d_stretch * d_grid.bins() / 4.0);
+    d_drift_terms = 0;
+    if (edge / 3 * snr < tolerated) {
+        return;
+    }
+    for (double left = edge; left > corrected && d_drift_terms < most_terms;) {
+        ++d_drift_terms;
+        left *= edge / squared(d_drift_terms + 1);
     }
 }
 
@@ -85,8 +105,39 @@ cf* front_end::load_window(int antenna, int64_t window)
 const cf* front_end::transform(int antenna, int64_t window)
 {
     load_window(antenna, window);
+    return transform_loaded();
+}
+
+/// With drift, subcarrier k needs the extra factor exp(-j stretch k u) at the place u in the
+/// window, from -1/2 to 1/2. Each term of that factor's Taylor series takes one more FFT.
+AOFDM_VECTORISED const cf* front_end::transform_loaded()
+{
     d_fft.execute();
-    return d_fft.get_outbuf();
+    if (d_drift_terms == 0) {
+        return d_fft.get_outbuf();
+    }
+    std::copy_n(d_fft.get_outbuf(), d_size, d_resampled.begin());
+    const float step = 1.0F / d_size;
+    const int lowest = d_grid.carrier(0);
+    cf factor = 1;
+    for (int term = 1; term <= d_drift_terms; ++term) {
+        cf* samples = d_fft.get_inbuf();
+        for (int n = 0; n < d_size; ++n) {
+            samples[n] *= (n + 0.5F) * step - 0.5F;
+        }
+        d_fft.execute();
+        factor *= cf(0, -1.0F / term);
+        cf* bins = d_fft.get_outbuf();
+        for (int power = 0; power < term; ++power) {
+            for (int bin = 0; bin < d_grid.bins(); ++bin) {
+                bins[bin] *= d_stretch * (lowest + bin);
+            }
+        }
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            d_resampled[bin] += factor * bins[bin];
+        }
+    }
+    return d_resampled.data();
 }
 
 void front_end::demodulate(int symbol, const phase_ramp& ramp, received_symbol& out)
@@ -120,8 +171,7 @@ void front_end::demodulate_corrected(received_symbol& symbol, int antenna, const
     for (int n = step.first; n < d_size; ++n) {
         samples[n] *= step.correction;
     }
-    d_fft.execute();
-    rotate_band(d_fft.get_outbuf(), antenna, symbol);
+    rotate_band(transform_loaded(), antenna, symbol);
 }
 
 void front_end::set_phase(received_symbol& symbol, double at_dc) const

@@ -60,6 +60,10 @@ public:
     void tune(double cfo_subcarriers);
     double cfo_subcarriers() const { return d_cfo; }
 
+    /// Sets the clock drift, as the phase that it adds in radians per subcarrier and symbol. If it
+    /// matters at this `snr`, each FFT is then taken on the transmitter's clock.
+    void set_drift(double slope_rate, double snr);
+
     /// Symbol 0's window starts at `window`, and the middle of the channel lies `delay` after it.
     void place(int64_t window, double delay);
 
@@ -85,6 +89,7 @@ public:
 private:
     double delay_of(const phase_ramp& ramp) const;
     cf* load_window(int antenna, int64_t window);
+    const cf* transform_loaded();
     void rotate_band(const cf* bins, int antenna, received_symbol& out) const;
 
     const carrier_grid& d_grid;
@@ -98,6 +103,10 @@ private:
     double d_cfo = 0;
     spectrum d_ones;
     spectrum d_oscillator;
+    /// The phase that drift adds over one FFT window, per subcarrier; and the terms that undo it.
+    float d_stretch = 0;
+    int d_drift_terms = 0;
+    spectrum d_resampled;
     int d_first_dc_bin = 0;
     dc_values d_dc_pattern{};
     int64_t d_window = 0;

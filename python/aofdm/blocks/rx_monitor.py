@@ -12,7 +12,6 @@ import numpy as np
 from ..diagnosis import (
     PERIOD_S,
     Diagnosis,
-    failures,
     is_other_signal,
     lost_packets,
     reception_problems,
@@ -37,9 +36,7 @@ class RxMonitor(Diagnosis):
         """`samples` are some of those that came since the last call."""
         now, increase = time.monotonic(), Counter(counts) - self._before
         heard = increase["frames_heard"] - increase["frames_failed"] + in_frame
-        failed = failures(
-            increase["frames_failed"], increase["headers_failed"], increase["samples"]
-        )
+        failed = increase["frames_failed"] + increase["headers_failed"]
         if not increase["frames_heard"] and not in_frame:
             self._other_signal |= is_other_signal(samples, self._waveform.fft_len)
         if self._began is None:

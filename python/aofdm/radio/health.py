@@ -6,7 +6,7 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from ..diagnosis import failed_algorithm, failures, no_reports, reception_problems
+from ..diagnosis import failed_algorithm, no_reports, reception_problems
 
 Status = dict[str, Any]
 
@@ -33,9 +33,7 @@ def problems(
     if increase("overflows") + increase("underflows") + increase("late_bursts"):
         found.append("host too slow: lower the sample rate")
     heard = increase("frames_heard")
-    failed = failures(
-        *(increase("rx", key) for key in ("frames_failed", "headers_failed", "samples"))
-    )
+    failed = increase("rx", "frames_failed") + increase("rx", "headers_failed")
     if receives and not heard and increase("echoes"):
         found.append("frames bear this node's own address: give the two ends different ones")
     elif receives and not heard and increase("frames_foreign"):
