@@ -33,6 +33,16 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if profile == 'file' else 'all' }
+- id: file_rx
+  label: File's Receive Antennas
+  dtype: raw
+  default: None
+  hide: ${ 'part' if profile == 'file' else 'all' }
+- id: file_tx
+  label: File's Transmit Antennas
+  dtype: raw
+  default: None
+  hide: ${ 'part' if profile == 'file' else 'all' }
 - id: custom
   label: Taps or Profile
   dtype: raw
@@ -162,6 +172,7 @@ asserts:
 - ${ waveform is None or isinstance(waveform, aofdm.modem.Waveform) }
 - ${ rx_antennas in (1, 2) }
 - ${ profile != 'file' or len(file) > 0 }
+- ${ profile != 'file' or aofdm.channel.ChannelFile(file, rx=file_rx, tx=file_tx) is not None }
 - ${ snr_db is None or snr_db >= -200 }
 - ${ sample_rate >= 1 and carrier_hz >= 1 }
 - ${ 0 <= speed_kmh / 3.6 / 299792458 * carrier_hz <= sample_rate / 10 }
@@ -185,7 +196,7 @@ templates:
   make: |-
     aofdm.channel_model(
     % if profile == 'file':
-        ${file},
+        aofdm.channel.ChannelFile(${file}, rx=${file_rx}, tx=${file_tx}),
     % elif profile == 'custom':
         ${custom},
     % else:
@@ -236,8 +247,9 @@ documentation: |-
   Waveform: the ID of the modem's Waveform block, or None for one antenna. Echoes longer than its prefix get a warning.
   Receive Antennas: 1 or 2.
   Profile: a fading profile, a measured channel, or your own. The TDL profiles have a delay spread of 100 ns.
-  File: a measured channel (.npz), played forward and backward in air time. At a sample rate other than the measurement's, its band is stretched to fit, and so are its delays.
-  Taps or Profile: taps one sample apart, as [tap] or [rx][tx][tap]; or an aofdm.channel.Profile, such as aofdm.channel.PROFILES['tdl-c'].scaled(300e-9).
+  File: frequency responses or taps over time (.npz or .mat), played forward and backward in air time. At a sample rate other than a measured response's, its band is stretched to fit, and so are its delays. A replay that is over 0.5 dB off, or a dead antenna, gets a warning.
+  File's Receive Antennas, File's Transmit Antennas: which ones to use, counted from 0, such as [0, 2]. None takes the first ones.
+  Taps or Profile: complex taps one sample apart, as [tap] or [rx][tx][tap]; taps over time, such as aofdm.channel.Taps([[1, 0], [1, 0.5j]], t=[0, 0.1]); or an aofdm.channel.Profile, such as aofdm.channel.PROFILES['tdl-c'].scaled(300e-9).
   Unit Gain: scale each transmit-receive pair to a mean gain of 1.
   SNR (dB): the mean power of the modem's frames over each antenna's noise in the whole sample rate. None turns the noise off. Can change while running.
   Sample Rate (Hz): turns seconds and hertz into samples. The block does not throttle.

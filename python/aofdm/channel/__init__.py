@@ -2,8 +2,19 @@
 """Simulated and measured radio channels, on NumPy arrays. See docs/channels.md."""
 
 from .impairments import Impairments
+from .measured import ChannelFile, ChannelFileWarning
 from .profile import Profile
 from .simulator import Channel, PrefixWarning
 from .tables import PROFILES
+from .taps import Taps
 
-__all__ = ["PROFILES", "Channel", "Impairments", "PrefixWarning", "Profile"]
+__all__ = [
+    "PROFILES",
+    "Channel",
+    "ChannelFile",
+    "ChannelFileWarning",
+    "Impairments",
+    "PrefixWarning",
+    "Profile",
+    "Taps",
+]

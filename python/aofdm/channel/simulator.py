@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..arguments import antenna_rows, positive, real, waveform_of, whole
 from .impairments import Impairments
+from .measured import ChannelFileWarning
 from .profile import SPECTRA
-from .propagation import Paths, ProfileLike, Snapshots, propagation_of
+from .propagation import Paths, ProfileLike, propagation_of
+from .snapshots import Snapshots
 
 
 class PrefixWarning(UserWarning):
@@ -30,8 +32,9 @@ class Channel:
 
     Args:
         profile: A name in `PROFILES`, a `Profile`, taps one sample apart as [tap] or
-            [rx, tx, tap], or the path of a measured channel's .npz file. At a sample rate other
-            than the measurement's, its band is stretched to fit, and so are its delays.
+            [rx, tx, tap], `Taps`, a `ChannelFile`, or the path of a .npz or .mat file. At a sample
+            rate other than a measured response's, its band is stretched to fit, and so are its
+            delays. A `ChannelFileWarning` says if the replay is more than 0.5 dB off.
         snr_db: The mean power of the modem's frames over each receive antenna's noise power in
             the whole sample rate. None turns the noise off.
         waveform: The `modem.Waveform`, for its transmit antennas, prefix and subcarriers.
@@ -99,7 +102,9 @@ class Channel:
             self.doppler_hz = doppler_hz
         if speed_kmh is not None:
             self.speed_kmh = speed_kmh
-        span_samples = echoes.span_samples()
+        for text in echoes.warnings if isinstance(echoes, Snapshots) else ():
+            warnings.warn(text, ChannelFileWarning, stacklevel=2)
+        span_samples = echoes.span_samples
         if waveform is not None and round(span_samples, 6) > waveform.cp_len:
             warnings.warn(
                 f"the channel's echoes span {span_samples:.4g} samples, but the cyclic prefix is "
@@ -173,7 +178,7 @@ class Channel:
 
 def _set_propagation(settings: Any, echoes: Paths | Snapshots) -> None:
     if isinstance(echoes, Snapshots):
-        settings.use_recording(echoes.times_s, echoes.taps)
+        settings.use_recording(*echoes.played(settings.seed))
     else:
         settings.use_paths([(delay, power, SPECTRA[name]) for delay, power, name in zip(*echoes)])
 

@@ -3,12 +3,14 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from typing import Any
 
 import click
 
-from ..channel import PROFILES, PrefixWarning
+from ..channel import PROFILES, ChannelFile, ChannelFileWarning, PrefixWarning
+from ..channel.tables import find_profile
 from ..modem import Transmitter
 from ..sim.link_setup import LinkSetup
 from . import options
@@ -21,9 +23,11 @@ simulated_link = options.together(
         "profile",
         default="indoor",
         show_default=True,
-        metavar="NAME|FILE.npz",
-        help="awgn, rayleigh, indoor, epa, eva, etu, tdl-a..e, cost207-..., or a measurement.",
+        metavar="NAME|FILE",
+        help="awgn, rayleigh, indoor, epa, eva, etu, tdl-a..e, cost207-..., or a .npz or .mat.",
     ),
+    click.option("--channel-rx", metavar="I[,J]", help="The file's receive antennas, from 0."),
+    click.option("--channel-tx", metavar="I[,J]", help="The file's transmit antennas, from 0."),
     click.option("--snr", "snr_db", default=20.0, show_default=True, metavar="DB"),
     click.option(
         "--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True, metavar="N"
@@ -86,6 +90,8 @@ def link_setup(
     assignment: str | None,
     feedback_delay: float,
     feedback_loss: float,
+    channel_rx: str | None = None,
+    channel_tx: str | None = None,
 ) -> LinkSetup:
     """Converts the options to a `LinkSetup`. Raises ValueError if the link would refuse one."""
     if speed is None and profile.lower() in PROFILES and profile.lower() != "awgn":
@@ -102,7 +108,7 @@ def link_setup(
     setup = LinkSetup(
         options.waveform(fft_len, cp_len, tx_antennas),
         rx_antennas,
-        profile,
+        _with_antennas(profile, channel_rx, channel_tx),
         snr_db,
         channel_options,
         {key: name for key, name in chosen.items() if name},
@@ -117,6 +123,19 @@ def link_setup(
         warnings.simplefilter("always")
         setup.channel()
     for warning in caught:
-        click.echo(f"Warning: {warning.message}".replace("cp_len", "--cp-len"), err=True)
+        text = re.sub(r"ChannelFile\(path, (.x)=\[...\]\)", r"--channel-\1", str(warning.message))
+        click.echo(f"Warning: {text}".replace("cp_len", "--cp-len"), err=True)
     warnings.simplefilter("ignore", PrefixWarning)
+    warnings.simplefilter("ignore", ChannelFileWarning)
     return setup
+
+
+def _with_antennas(profile: str, rx: str | None, tx: str | None) -> str | ChannelFile:
+    chosen = {side: text for side, text in (("rx", rx), ("tx", tx)) if text is not None}
+    for side, text in chosen.items():
+        if find_profile(profile):
+            raise ValueError(f"--channel-{side} needs a file as --channel, not {profile}")
+        if not re.fullmatch(r"[0-9]+(, *[0-9]+)?", text):
+            raise ValueError(f"--channel-{side} is {text!r}; give one or two antennas, as in 0,2")
+    lists = {side: [int(index) for index in text.split(",")] for side, text in chosen.items()}
+    return ChannelFile(profile, **lists) if lists else profile

@@ -3,16 +3,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .. import _native
-from ..channel import Channel, Impairments, Profile
-from ..channel.propagation import Paths, Snapshots, propagation_of
+from ..channel import Channel, ChannelFile, ChannelFileWarning, Impairments
+from ..channel.propagation import Paths, propagation_of
+from ..channel.snapshots import Snapshots
 from ..modem import Waveform
 from ..sim.link_setup import LinkSetup
 from .keys import table
@@ -48,29 +51,30 @@ class Batch:
         return np.random.default_rng(sequence)
 
 
-def _profile(given: Any) -> Any:
-    if not isinstance(given, dict):
-        return given
-    exponential = "taps" in given or "decay_db" in given
-    needed = ("taps", "decay_db") if exponential else ("delays", "powers_db")
-    keys = table(given, needed if exponential else (*needed, "spectra", "unit"), "profile")
-    if not set(needed) <= set(keys):
-        raise ValueError(f"profile needs both {' and '.join(needed)}")
-    return Profile.exponential(**keys) if exponential else Profile(**keys)
-
-
 def _propagation(settings: Settings) -> Paths | Snapshots:
     waveform = Waveform() if settings.subcarriers else settings.waveform()
     antennas = (settings.rx_antennas, settings.tx_antennas)
-    found = propagation_of(_profile(settings.profile), waveform, antennas, settings.sample_rate)
+    found = propagation_of(settings.profile, waveform, antennas, settings.sample_rate)
     fades = isinstance(found, Paths) and set(found.spectra) != {"fixed"}
     if not fades and (settings.speed_kmh or settings.correlation):
         raise ValueError("speed_kmh and correlation need a profile that fades")
     return found
 
 
+def warn_about_files(every: Iterable[Settings]) -> None:
+    """Gives each warning about a channel file once, here, since the workers give none."""
+    texts: dict[str, None] = {}
+    for settings in every:
+        if isinstance(settings.profile, ChannelFile):
+            # An error is raised by the point's first trial, with the point's name.
+            with contextlib.suppress(ValueError):
+                texts.update(dict.fromkeys(getattr(_propagation(settings), "warnings", ())))
+    for text in texts:
+        warnings.warn(text, ChannelFileWarning, stacklevel=3)
+
+
 def link_setups(batch: Batch) -> list[LinkSetup]:
-    """Returns each trial's link. A measured channel gives each trial one constant snapshot."""
+    """Returns each trial's link. Of snapshots, each user of a trial starts at a random one."""
     settings = batch.settings
     if settings.profile == "independent":
         raise ValueError('the profile "independent" has no echoes to give the whole modem')
@@ -80,15 +84,15 @@ def link_setups(batch: Batch) -> list[LinkSetup]:
         names = [field.name for field in dataclasses.fields(Impairments)]
         options["impairments"] = Impairments(**table(settings.impairments, names, "impairments"))
     found = _propagation(settings)
-    profiles = [_profile(settings.profile)]
+    profile = settings.profile
     if isinstance(found, Snapshots):
-        profiles, options["normalize"] = list(found.taps), False
+        profile = found._replace(random_start=True, warnings=())
     seeds = batch.random(_CHANNEL).integers(1 << 48, size=batch.trials).tolist()
     return [
         LinkSetup(
             waveform=settings.waveform(),
             rx_antennas=settings.rx_antennas,
-            profile=profiles[seed % len(profiles)],
+            profile=profile,
             snr_db=settings.snr_db,
             channel_options=options,
             packet_bytes=settings.packet_bytes,
@@ -121,10 +125,11 @@ def _simulated(batch: Batch) -> list[np.ndarray]:
     carriers = settings.band()[0]
     reported, actual = [], []
     for setup in link_setups(batch):
+        moves = setup.profile.moves_in_a_trial if isinstance(setup.profile, Snapshots) else False
         for user in range(settings.users):
             channel = Channel(**{**setup.channel_arguments(user), "snr_db": None})
             reported.append(channel.frequency_response()[..., carriers])
-            waited = setup.feedback_delay_samples if settings.speed_kmh else 0
+            waited = setup.feedback_delay_samples if moves or settings.speed_kmh else 0
             for first in range(0, waited, 1 << 16):
                 channel.process(np.zeros((settings.tx_antennas, min(waited - first, 1 << 16))))
             actual.append(channel.frequency_response()[..., carriers])
@@ -140,7 +145,10 @@ def _drawn(batch: Batch) -> list[np.ndarray]:
     found = _propagation(settings)
     if isinstance(found, Snapshots):
         picks = batch.random(_CHANNEL).integers(1 << 48, size=(batch.trials, settings.users))
-        gains = [found.taps[picks % len(found.taps)]]
+        picks %= len(found.taps)
+        gains = [found.taps[picks]]
+        if found.moves_in_a_trial and settings.feedback_delay_us:
+            gains.append(found.at(found.times_s[picks] + settings.feedback_delay_us * 1e-6))
         paths = tuple((float(delay), 1.0) for delay in range(found.taps.shape[-1]))
     else:
         gains = _gains(batch, list(found.spectra))

@@ -17,7 +17,8 @@ from pathlib import Path
 from typing import Any
 
 from ..arguments import real, whole
-from ..channel.tables import find_profile
+from . import profiles
+from .draws import warn_about_files
 from .estimates import METRICS
 from .keys import check_name, table
 from .settings import KEYS, Settings
@@ -95,7 +96,9 @@ class Scenario:
             raise ValueError(f"{key} is swept, so it cannot also be set at the top")
         self.x_key, *self.panel_keys = self._axes
         self._files: set[Path] = set()
+        self._read_profile = profiles.Reader(self._file)
         self.points = self._points()
+        warn_about_files(point.settings for point in self.points)
         self.batch = whole("batch", get("batch", self._usual_batch()), 1, 4096)
         most = max(_gains(point.settings) for point in self.points)
         if self.batch * most > MAX_BATCH_GAINS:
@@ -167,9 +170,9 @@ class Scenario:
 
     def _located(self, values: dict[str, Any]) -> dict[str, Any]:
         """Makes file paths absolute, because a worker may run in another folder."""
-        profile, algorithm = values.get("profile"), values.get("algorithm")
-        if isinstance(profile, str) and not find_profile(profile) and Path(profile).suffix:
-            values["profile"] = self._file(profile)
+        if "profile" in values:
+            values["profile"] = self._read_profile(values["profile"])
+        algorithm = values.get("algorithm")
         if isinstance(algorithm, str) and ":" in algorithm:
             path, _, function = algorithm.rpartition(":")
             if not path.endswith(".py"):
@@ -232,6 +235,8 @@ def _refuse_repeats(values: list[Any], what: str) -> None:
 def _plain_value(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, profiles.STORABLE):
+        return profiles.stored(value)
     if isinstance(value, range):
         return list(value[: MAX_POINTS + 1])
     if hasattr(value, "tolist"):
@@ -273,6 +278,8 @@ def _values(key: str, given: Any) -> list[Any]:
         count = math.floor((last - first) / step + 1e-9) + 1
         given = [round(ends["from"] + n * ends["step"], 12) for n in range(count)]
     values = _listed(given, key)
+    if key == "profile":
+        values = [profiles.labelled(value) for value in values]
     _refuse_repeats(values, f"the values of {key}")
     return values
 
