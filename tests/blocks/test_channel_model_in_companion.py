@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 from channel_graphs import run
 from channel_signals import Waveform, through, white
-from gnuradio.aofdm.channel import PROFILES, Channel, Impairments
+from gnuradio.aofdm.channel import PROFILES, Channel, ChannelFile, Impairments, Taps
 
 DEFINITION = Path(__file__).parents[2] / "grc" / "aofdm_channel_model.block.yml"
 
@@ -54,7 +54,7 @@ def compile_flowgraph(folder, channels):
 def test_companion_passes_on_each_parameter_and_callback(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     file = tmp_path / "my room.npz"
-    h = white(4, 52).reshape(1, 2, 2, 52)
+    h = np.fft.fft(white(9, 4), 64)[:, np.r_[-26:0, 1:27]].reshape(1, 3, 3, 52)
     np.savez(file, h=h, subcarrier=np.r_[-26:0, 1:27], spacing_hz=312.5e3, t=[0])
     radio = Impairments(6, 500, -10, 1e6, 2e5, 0.5, 3, -20, 12)
     numbers = {"sample_rate": 1e7, "carrier_hz": 5e9, "correlation": 0.4, "cfo_hz": 1e3}
@@ -77,6 +77,9 @@ def test_companion_passes_on_each_parameter_and_callback(tmp_path, monkeypatch):
             },
             "given": {"profile": "custom", "custom": [1, 2j], "normalize": False},
             "replayed": {"profile": "file", "file": file, "speed_kmh": "knob"},
+            "chosen": {"profile": "file", "file": file, "file_rx": [2, 0], "file_tx": [1, 2]},
+            "moving": {"profile": "custom", "custom": "aofdm.channel.Taps([[1], [2j]], [0, 1e-4])"},
+            "paths": {"profile": "custom", "custom": "aofdm.channel.PROFILES['eva'].scaled(1e-7)"},
         },
     )
     graph.set_knob(25)
@@ -87,6 +90,9 @@ def test_companion_passes_on_each_parameter_and_callback(tmp_path, monkeypatch):
         "shifting": Channel("tdl-d", doppler_hz=25, **shared),
         "given": Channel([1, 2j], 20, normalize=False, **shared),
         "replayed": Channel(file, 20, **shared),
+        "chosen": Channel(ChannelFile(file, rx=[2, 0], tx=[1, 2]), 20, **shared),
+        "moving": Channel(Taps([[1], [2j]], [0, 1e-4]), 20, **shared),
+        "paths": Channel(PROFILES["eva"].scaled(1e-7), 20, **shared),
     }
     sent = white(2, 3000)
     for name, twin in twins.items():

@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 from channel_signals import Waveform, antennas, db, power
-from gnuradio.aofdm.channel import Channel
+from gnuradio.aofdm.channel import Channel, ChannelFileWarning
 
 USED = np.r_[-26:0, 1:27]
 INTEL_TONES = np.r_[-28:0:2, -1, 1:28:2, 28]
@@ -90,7 +90,9 @@ def test_real_measurements_are_reproduced_within_the_prefix(measured_channels, n
     h = h / np.sqrt(np.mean(abs(h) ** 2, axis=(0, 3), keepdims=True))
     rate = 100 / np.diff(times).min() if name == "atheros_3x2" else 50_000
     options = {"waveform": Waveform(64, 16, h.shape[2]), "rx_antennas": h.shape[1]}
-    channel = Channel(path, sample_rate=rate, **options)
+    with pytest.warns(ChannelFileWarning) as caught:
+        channel = Channel(path, sample_rate=rate, **options)
+    assert ["leave out noise" in str(warning.message) for warning in caught] == [True]
     seen = [watch(channel, step, 1)[0] for step in np.diff(np.round(times * rate).astype(int))]
     assert db(power(abs(np.array(seen)[..., tones]) - abs(h[:-1]))) < -25
     assert channel.flush().shape[1] <= 16
@@ -113,6 +115,7 @@ BASE = arrays()
         {"version": 1, "notes": np.array({"never": "unpickled"})},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*repeat a time")
 def test_files_as_people_save_them_read_like_a_clean_one(save, changes):
     clean, other = (watch(Channel(path), 9000, 8) for path in (save(), save(**changes)))
     assert np.allclose(other, clean, atol=1e-4)

@@ -16,7 +16,8 @@ MAX_MISFIT_DB = 0.5
 _DEEPEST_FADE = 1e-3
 
 # The response of a path between two samples jumps at half the sample rate, and no short run of taps
-# follows that. So subcarriers beyond this share of the sample rate are fitted only if in use.
+# follows that. So unless the fit is exact, it leaves out the subcarriers that are beyond this share
+# of the sample rate and not in use.
 _WIDEST_FIT = 0.44
 
 
@@ -57,16 +58,21 @@ def fit_taps(
     # The timing may be steady, jump by whole samples, or wander. The fit shows which.
     estimated = timing_offsets(h, subcarrier)
     relative = ((estimated - estimated[0] + 0.5) % 1 - 0.5) * bins
-    timings = [0 * relative, np.round(relative), estimated * bins][: 3 if len(h) > 1 else 1]
+    jumping = [np.round(relative)] if np.round(relative).any() else []
+    timings = [0 * relative, *jumping, *([estimated * bins] if relative.any() else [])]
 
     def shifted(rows: np.ndarray, delays: np.ndarray) -> np.ndarray:
         return h[rows] * phasors(delays[rows] / bins, subcarrier)[:, None, None, :]
 
     examples = spaced(np.arange(len(h)), h[0].size)
     distance = abs(subcarrier) / bins
-    inner = distance <= max(_WIDEST_FIT, edge, distance.min())
-    versions = (shifted(examples, each)[..., inner] for each in timings)
-    model = best_model(versions, subcarrier[inner], bins)
+    widest = max(_WIDEST_FIT, edge, distance.min())
+    for reach in sorted({distance.max(), min(widest, distance.max())}, reverse=True):
+        inner = distance <= reach
+        versions = (shifted(examples, each)[..., inner] for each in timings)
+        model = best_model(versions, subcarrier[inner], bins)
+        if model.exact:
+            break
     to_taps = model.estimator(subcarrier[inner] / bins)
     to_response = phasors(np.arange(len(model.ridges)), -subcarrier / bins)
     delays = timings[model.version] + model.first

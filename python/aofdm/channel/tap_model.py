@@ -38,6 +38,8 @@ class TapModel(NamedTuple):
     version: int
     first: float
     ridges: np.ndarray
+    #: Whether it leaves next to nothing as noise.
+    exact: bool = False
 
     def estimator(self, frequencies: np.ndarray) -> np.ndarray:
         """The matrix [subcarrier, tap] from a response, with `first` moved to 0, to its taps."""
@@ -61,21 +63,23 @@ def best_model(versions: Iterable[np.ndarray], subcarrier: np.ndarray, bins: flo
     # As many taps as subcarriers would explain anything, noise too.
     most = max(1, min(subcarrier.size * 7 // 8, int(bins), MAX_TAPS))
     rows = [_mixtures(each) for each in versions]
+    basis = _Basis(frequencies, most)
     # A search from one side of the strongest path can miss the echoes on its other side.
     starts = [
         _Run(np.inf, version, _strongest_delay(each, subcarrier, bins) - lead, most, 0)
         for version, each in enumerate(rows)
         for lead in (most // 8, most // 2, most * 7 // 8)
     ]
-    best = _Basis(frequencies, most).search(rows, starts)
+    runs = basis.search(rows, starts)
 
     # The paths need not lie on the sample grid of the file, so try the delays in between.
-    basis = _Basis(frequencies, min(most, best.tap_count + 2 * _MARGIN))
-    between = [best._replace(first=best.first - shift) for shift in np.arange(8) / 8]
-    best = min(best, basis.search(rows, between))
+    basis = _Basis(frequencies, min(most, min(runs).tap_count + 2 * _MARGIN))
+    between = [run._replace(first=run.first - shift) for run in runs for shift in np.arange(8) / 8]
+    runs = basis.search(rows, between)
     for _ in range(2):
-        moved = basis.with_best_delay(rows[best.version], best)
-        best = min(best, basis.search(rows, [best, moved]))
+        moved = [basis.with_best_delay(rows[run.version], run) for run in runs]
+        runs = basis.search(rows, runs + moved)
+    best = min(runs)
     margin = min(_MARGIN, (most - best.tap_count) // 2)
     wider = TapModel(
         best.version, best.first - margin, np.full(best.tap_count + 2 * margin, best.ridge)
@@ -103,7 +107,8 @@ def _with_own_powers(model: TapModel, rows: np.ndarray, frequencies: np.ndarray)
     power *= tap_snr >= min(max(1, 4 / len(rows) ** 0.5), tap_snr.max())
     # Faint ends that are weaker than the noise are not worth the prefix that they would use up.
     first, last = main_taps(power, min(FAINT, noise * rows.shape[1]) / 2)
-    return TapModel(model.version, model.first + first, ridges[first : last + 1])
+    exact = bool(left < _LEAST_NOISE)
+    return TapModel(model.version, model.first + first, ridges[first : last + 1], exact)
 
 
 def main_taps(power: np.ndarray, share: float = FAINT) -> tuple[int, int]:
@@ -150,40 +155,45 @@ class _Basis:
         return cholesky(self.gram(ridge), lower=True, check_finite=False)
 
     def _costs(
-        self, rows: np.ndarray, first: float, factor: np.ndarray, ridge: float
+        self, rows: np.ndarray, firsts: np.ndarray, factor: np.ndarray, ridge: float
     ) -> np.ndarray:
-        """The cost of 1, 2, ... taps from the delay `first`, for `rows` of unit energy in all."""
+        """The cost of 1, 2, ... taps from each of the delays `firsts`, as [trial, length].
+
+        `rows` is [trial, row, subcarrier], with unit energy in each trial.
+        """
         from scipy.linalg import solve_triangular
 
-        matched = (rows * phasors(first, self._frequencies)) @ self.to_delays
-        whitened = solve_triangular(factor, matched.T, lower=True, check_finite=False)
-        left = 1 + _LEAST_NOISE - np.cumsum((abs(whitened) ** 2).sum(axis=1))
+        shifted = rows * phasors(firsts, self._frequencies)[:, None]
+        matched = shifted.reshape(-1, rows.shape[2]) @ self.to_delays
+        whitened = solve_triangular(factor, matched.T, lower=True, check_finite=False).T
+        explained = (abs(whitened) ** 2).reshape(*rows.shape[:2], -1).sum(axis=1).cumsum(axis=1)
         determinant = np.cumsum(np.log(factor.diagonal().real ** 2 / ridge))
-        return rows.shape[1] * np.log(left) + determinant
+        return rows.shape[2] * np.log(1 + _LEAST_NOISE - explained) + determinant
 
-    def search(self, versions: list[np.ndarray], starts: list[_Run]) -> _Run:
-        """From each start and for each ridge, moves the last tap, the first, and the last again."""
+    def search(self, versions: list[np.ndarray], starts: list[_Run]) -> list[_Run]:
+        """Returns the best run of each version.
+
+        From each start and for each ridge, it moves the last tap, the first, and the last again.
+        """
+        rows = np.array([versions[start.version] for start in starts])
+        begins = np.array([start.first for start in starts], float)
         found = []
         for ridge in _RIDGES:
             factor = self._factor(ridge)
-            for start in starts:
-                rows = versions[start.version]
-                last = start.first + int(self._costs(rows, start.first, factor, ridge).argmin())
-                # The conjugate response has the same taps in reverse order.
-                first = last - int(self._costs(rows.conj(), -last, factor, ridge).argmin())
-                costs = self._costs(rows, first, factor, ridge)
-                count = int(costs.argmin()) + 1
-                found.append(_Run(costs.min(), start.version, first, count, ridge))
-        return min(found)
+            lasts = begins + self._costs(rows, begins, factor, ridge).argmin(axis=1)
+            # The conjugate response has the same taps in reverse order.
+            firsts = lasts - self._costs(rows.conj(), -lasts, factor, ridge).argmin(axis=1)
+            for start, first, costs in zip(
+                starts, firsts, self._costs(rows, firsts, factor, ridge)
+            ):
+                found.append(_Run(costs.min(), start.version, first, costs.argmin() + 1, ridge))
+        return [min(run for run in found if run.version == n) for n in range(len(versions))]
 
     def with_best_delay(self, rows: np.ndarray, run: _Run) -> _Run:
         """Moves the taps of `run` by a fraction of a sample, to where they fit best."""
-        from scipy.optimize import minimize_scalar
-
-        factor = self._factor(run.ridge)
-
-        def cost(shift: float) -> float:
-            return self._costs(rows, run.first + shift, factor, run.ridge)[run.tap_count - 1]
-
-        shift = minimize_scalar(cost, bounds=(-0.5, 0.5), options={"xatol": 1e-7}).x
-        return run._replace(first=run.first + shift)
+        factor, first = self._factor(run.ridge), run.first
+        for step in 8.0 ** -np.arange(1, 7):
+            firsts = first + step * np.arange(-4, 5)
+            costs = self._costs(np.array([rows] * len(firsts)), firsts, factor, run.ridge)
+            first = firsts[costs[:, run.tap_count - 1].argmin()]
+        return run._replace(first=first)
