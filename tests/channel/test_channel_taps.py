@@ -166,6 +166,15 @@ def test_a_mat_file_that_is_cut_short_is_refused(tmp_path, compressed):
             Channel(tmp_path / "a.mat")
 
 
+def test_a_mat_file_with_an_unknown_type_of_number_is_refused(tmp_path):
+    savemat(tmp_path / "a.mat", {"taps": [1.0, 2.0]})
+    doubles = np.array([9, 16], "=u4").tobytes()
+    content = (tmp_path / "a.mat").read_bytes()
+    (tmp_path / "a.mat").write_bytes(content.replace(doubles, b"H" + doubles[1:]))
+    with pytest.raises(ValueError, match="damaged.*unknown type"):
+        Channel(tmp_path / "a.mat")
+
+
 def test_the_command_names_a_dead_antenna_and_takes_another(tmp_path):
     taps = np.array([[[[0.001, 0.001]], [[1, 0.3j]]]] * 2)
     savemat(tmp_path / "a.mat", {"taps": taps, "t": [0, 1]})

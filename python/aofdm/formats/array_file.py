@@ -32,7 +32,7 @@ def opened_arrays(path: Path, most_values: int) -> Iterator[tuple[list[str], Rea
             start = file.read(32)
             if is_matlab(start):
                 mat = MatFile(file)
-                yield list(mat.variables), lambda name: mat.array(name, most_values)
+                yield mat.names, lambda name: mat.array(name, most_values)
             elif start.startswith(b"PK"):
                 with zipfile.ZipFile(file) as archive:
                     members = {name.removesuffix(".npy"): name for name in archive.namelist()}

@@ -4,7 +4,9 @@
 from __future__ import annotations
 
 import math
+import struct
 import warnings
+import zlib
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
@@ -19,6 +21,9 @@ _OTHER_FORMATS = {
     b"Octave-1-": "in Octave's binary format",
 }
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
+# The format's codes for a compressed variable, and for the types of numbers and of names.
+_COMPRESSED = 15
+_DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
 
 
 def is_matlab(start: bytes) -> bool:
@@ -38,18 +43,21 @@ class MatFile:
         for mark, kind in _OTHER_FORMATS.items():
             if start.startswith(mark):
                 raise ValueError(f"it is {kind}; {HOW_TO_SAVE}")
-        #: The shape and the MATLAB class of each variable.
-        self.variables = {name: (shape, kind) for name, shape, kind in self._read(whosmat)}
+        self._listed = self._read(whosmat)
+        #: The name of each variable.
+        self.names: list[str] = [name for name, _, _ in self._listed]
 
     def array(self, name: str, most_values: int) -> np.ndarray:
         """Reads a numeric variable. A huge one is refused before it is unpacked."""
         from scipy.io import loadmat
 
-        shape, kind = self.variables[name]
+        index = self.names.index(name)
+        _, shape, kind = self._listed[index]
         if kind not in ("double", "single", *_INTEGERS):
             raise ValueError(f"{name} has the MATLAB class {kind}; it must be an array of numbers")
         if math.prod(shape) > most_values:
             raise ValueError(f"{name} has shape {shape}; at most {most_values} values are read")
+        self._read(lambda file: _check_variable(file, index))
         return self._read(lambda file: loadmat(file, variable_names=[name])[name])
 
     def _read(self, reader: Callable[[BinaryIO], Any]) -> Any:
@@ -61,3 +69,25 @@ class MatFile:
                 return reader(self._file)
         except Exception as error:  # SciPy raises errors of many kinds for a damaged file.
             raise ValueError(f"this MATLAB file is damaged or cut short: {error}") from error
+
+
+def _check_variable(file: BinaryIO, index: int) -> None:
+    """Finds damage in a numeric variable before SciPy does, which crashes on an unknown type."""
+    tag = struct.Struct("<II" if file.read(128).endswith(b"IM") else ">II")
+    for _ in range(index):
+        file.seek(tag.unpack(file.read(8))[1], 1)
+    kind, size = tag.unpack(file.read(8))
+    if kind == _COMPRESSED:
+        stream = zlib.decompressobj()
+        for done in range(0, size, 1 << 14):
+            stream.decompress(file.read(min(size - done, 1 << 14)))
+        return
+    start = file.tell()
+    is_complex = tag.unpack(file.read(16)[8:])[0] & 0x800
+    # After the flags come the shape, the name, the real part and any imaginary part.
+    for _ in range(4 if is_complex else 3):
+        kind, length = tag.unpack(file.read(8))
+        # A short element has its length beside its type, and its data within the tag.
+        file.seek(0 if kind >> 16 else length + -length % 8, 1)
+        if kind & 0xFFFF not in _DATA_TYPES or file.tell() > start + size:
+            raise ValueError("a variable has an unknown type or a wrong length")
