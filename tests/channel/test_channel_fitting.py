@@ -159,15 +159,15 @@ LIMITED_RUN = """
 import os, resource, sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Each thread reserves address space.
 resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9,) * 2)
-from gnuradio.aofdm import channel, modem
-air = channel.Channel(sys.argv[1], waveform=modem.Waveform(tx_antennas=2), rx_antennas=2)
+from gnuradio.aofdm import channel
+air = channel.Channel(sys.argv[1])
 assert abs(abs(air.frequency_response()) - 1).max() < 1e-3
 """
 
 
 def test_a_file_at_the_size_limit_loads_in_3_gb(tmp_path):
-    times, path = MAX_VALUES // (4 * 52), tmp_path / "h.npz"
-    h = np.broadcast_to(np.complex64(1), (times, 2, 2, 52))
+    times, path = MAX_VALUES // 52, tmp_path / "h.npz"
+    h = np.broadcast_to(np.complex64(1), (times, 52))
     np.savez(path, h=h, subcarrier=USED, spacing_hz=312.5e3, t=np.arange(times))
     try:
         subprocess.run([sys.executable, "-c", LIMITED_RUN, path], check=True)

@@ -15,7 +15,7 @@ import numpy as np
 HOW_TO_SAVE = "save it with save('FILE.mat', '-v7', ...) in MATLAB or Octave"
 # What MATLAB and Octave write in the formats that SciPy cannot read.
 _OTHER_FORMATS = {
-    b"MATLAB 7.3": "a MATLAB v7.3 file, which is HDF5",
+    b"MATLAB 7.": "a MATLAB v7.3 file, which is HDF5",
     b"\x89HDF": "an HDF5 file",
     b"# Created by Octave": "in Octave's text format",
     b"Octave-1-": "in Octave's binary format",
