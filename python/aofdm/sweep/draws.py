@@ -9,6 +9,7 @@ import functools
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..channel.snapshots import Snapshots
 from ..modem import Waveform
 from ..sim.link_setup import LinkSetup
 from .keys import table
+from .profiles import Reader
 from .settings import Settings
 
 _LIGHT_KMH = 299_792_458 * 3.6
@@ -51,10 +53,15 @@ class Batch:
         return np.random.default_rng(sequence)
 
 
+def _profile(settings: Settings) -> Any:
+    """A `Scenario` has read its profiles. Settings made directly may still hold a table."""
+    return Reader(str)(settings.profile)
+
+
 def _propagation(settings: Settings) -> Paths | Snapshots:
     waveform = Waveform() if settings.subcarriers else settings.waveform()
     antennas = (settings.rx_antennas, settings.tx_antennas)
-    found = propagation_of(settings.profile, waveform, antennas, settings.sample_rate)
+    found = propagation_of(_profile(settings), waveform, antennas, settings.sample_rate)
     fades = isinstance(found, Paths) and set(found.spectra) != {"fixed"}
     if not fades and (settings.speed_kmh or settings.correlation):
         raise ValueError("speed_kmh and correlation need a profile that fades")
@@ -84,7 +91,7 @@ def link_setups(batch: Batch) -> list[LinkSetup]:
         names = [field.name for field in dataclasses.fields(Impairments)]
         options["impairments"] = Impairments(**table(settings.impairments, names, "impairments"))
     found = _propagation(settings)
-    profile = settings.profile
+    profile = _profile(settings)
     if isinstance(found, Snapshots):
         profile = found._replace(random_start=True, warnings=())
     seeds = batch.random(_CHANNEL).integers(1 << 48, size=batch.trials).tolist()
