@@ -91,7 +91,9 @@ def test_a_carrier_offset_is_corrected_and_reported(offset):
     assert [frame.cfo_subcarriers for frame in frames] == pytest.approx([offset] * 10, abs=0.005)
 
 
-@pytest.mark.parametrize(("size", "antennas"), [(32, 1), (64, 1), (64, 2), (96, 1), (2048, 2), (8192, 1)])
+@pytest.mark.parametrize(
+    ("size", "antennas"), [(32, 1), (64, 1), (64, 2), (96, 1), (2048, 2), (8192, 1)]
+)
 def test_an_offset_of_a_fifth_of_the_sample_rate_is_acquired_from_any_other(size, antennas):
     waveform, payloads = modem.Waveform(size, size // 2, antennas), random_payloads([200] * 2)
     rx, sent = modem.Receiver(waveform), stream(payloads, waveform=waveform, gap=size)

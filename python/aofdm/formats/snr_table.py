@@ -3,20 +3,16 @@
 
 from __future__ import annotations
 
-import faulthandler
 import io
 import re
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
-from typing import Any, Callable
 
 import numpy as np
 
 from ..loading import checks
+from .matlab import MatFile
 from .table_layout import SNR, Table, read_table
 from .table_parser import Row, counts_up, decode, is_number, parse_numbers
 
@@ -30,7 +26,6 @@ _LINEAR = re.compile(r"(?i)(?<![a-z])(si?nr)?lin(?![a-z])|linear")
 _INDEX = re.compile(r"(?i)((sub.?)?carrier|tone|bin|sc|k)s?[\W_]*(index|idx|id|no|num|number)?\W*")
 _LABEL = re.compile(r"(?i)carrier|tone|index|freq|label|name|^(bin|sc|id|[nkf#])$")
 _COMPLEX = re.compile(r"(?i)\(?[-+\d.e ]*\d[ij]\)?")
-_load_npy = partial(np.load, allow_pickle=False)
 
 
 @dataclass
@@ -65,7 +60,7 @@ def read_snr_table(
             return _from_text(read_table(decode(data), decimal, header), db, column, decimal)
         if header is not None:
             raise ValueError("--header and --no-header are for text files only")
-        name, array = _from_mat(data, variable) if is_mat else ("", _call(_load_npy, data))
+        name, array = _from_mat(data, variable) if is_mat else ("", _from_npy(data))
         array = checks.snr_values(name or "it", array)
         if column is not None:
             chosen = _named_column(column, [], array.shape[1] if array.ndim == 2 else 1)
@@ -78,25 +73,16 @@ def read_snr_table(
 
 
 def _from_mat(data: bytes, variable: str | None) -> tuple[str, np.ndarray]:
-    from scipy.io import loadmat, whosmat
-
-    if data.startswith(_MAT[1:]):
-        raise ValueError("it is HDF5, as MATLAB's v7.3 is; use save('snr.mat', 'snr', '-v7')")
-    stored = {name: (shape, kind) for name, shape, kind in _call(whosmat, data)}
-    name = next(iter(stored)) if variable is None and len(stored) == 1 else variable
-    if name is None or name not in stored:
-        raise ValueError(f"it has the variables {list(stored)[:12]}; choose one with --variable")
-    shape, kind = stored[name]
-    if not re.match("double|single|u?int", kind) or np.prod(shape, dtype=float) > MAX_BYTES:
-        raise ValueError(f"{name!r} is {kind}, of size {shape}; save one channel as a plain vector")
-    return name, _call(loadmat, data, variable_names=[name])[name]
+    file = MatFile(io.BytesIO(data))
+    name = file.names[0] if variable is None and len(file.names) == 1 else variable
+    if name is None or name not in file.names:
+        raise ValueError(f"it has the variables {file.names[:12]}; choose one with --variable")
+    return name, file.array(name, MAX_BYTES)
 
 
-def _call(reader: Callable[..., Any], data: bytes, **options: Any) -> Any:
+def _from_npy(data: bytes) -> np.ndarray:
     try:
-        # SciPy's reader can crash on a damaged file, so it gets a process of its own.
-        with ProcessPoolExecutor(1, get_context("fork"), faulthandler.disable) as pool:
-            return pool.submit(reader, io.BytesIO(data), **options).result()
+        return np.load(io.BytesIO(data), allow_pickle=False)
     except Exception as error:  # a damaged header raises nearly any kind
         raise ValueError(f"it is damaged, or not an array of plain numbers ({error})") from None
 
