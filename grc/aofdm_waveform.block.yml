@@ -28,17 +28,28 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if pilots is None else 'none' }
+- id: window_len
+  label: Window Length
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if window_len else 'part' }
+- id: nulls
+  label: Nulls
+  dtype: raw
+  default: ()
+  hide: ${ 'none' if len(nulls) else 'part' }
 
-value: ${ aofdm.modem.Waveform(fft_len, cp_len, tx_antennas, guards, pilots) }
+value: ${ aofdm.modem.Waveform(fft_len, cp_len, tx_antennas, guards, pilots, window_len, nulls) }
 
 asserts:
 - ${ 32 <= fft_len <= 8192 }
 - ${ 0 <= cp_len <= fft_len // 2 }
+- ${ 0 <= window_len <= cp_len }
 - ${ tx_antennas in (1, 2) }
 
 templates:
   imports: from gnuradio import aofdm
-  var_make: self.${id} = ${id} = aofdm.modem.Waveform(${fft_len}, ${cp_len}, ${tx_antennas}, ${guards}, ${pilots})
+  var_make: self.${id} = ${id} = aofdm.modem.Waveform(${fft_len}, ${cp_len}, ${tx_antennas}, ${guards}, ${pilots}, ${window_len}, ${nulls})
 
 documentation: |-
   The carrier plan that both ends of a link share. Put this block's ID into the Waveform field of the other blocks; their ports then follow it. It cannot change while running.
@@ -48,6 +59,8 @@ documentation: |-
   Transmit Antennas: 1, or 2 for space-frequency block coding.
   Guards: the empty subcarriers at the low and the high edge, such as (6, 5). None scales 802.11a's.
   Pilots: two or more subcarriers, counted from DC, such as (-21, -7, 7, 21). None spreads a few evenly.
+  Window Length: the samples of the prefix that overlap the previous symbol. It lowers the spectrum outside the band and in a notch, and leaves less of the prefix for echoes.
+  Nulls: subcarriers that carry nothing, counted from DC, such as range(20, 52).
 
   In expressions, len(ID.data_carriers) is the number of data subcarriers.
 

@@ -339,7 +339,9 @@ void symbol_reader::probe(received_frame& frame)
         const float* parts = parts_of(d_grid.training(0)[tx]);
         training_power += sum_over(2 * d_grid.bins(), [&](int n) { return squared(parts[n]); });
     }
-    const float sent_gain = std::sqrt(transmit_power / training_power);
+    // Where two symbols overlap under the window, they have 3/4 of their power.
+    const float kept = 1 - 0.25F * d_grid.shape().window_len() / d_grid.shape().symbol_len();
+    const float sent_gain = std::sqrt(transmit_power / (kept * training_power));
 
     const channel_response& channel = d_estimator.channel().at(d_next - 1);
     for (int rx = 0; rx < d_rx_antennas; ++rx) {

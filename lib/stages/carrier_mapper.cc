@@ -16,7 +16,7 @@ public:
                     streams(shape.tx_antennas(), size_of<cf>(shape.data_count())),
                     streams(shape.tx_antennas(), size_of<cf>(shape.fft_len()))),
           d_grid(shape), d_position(start), d_sent(make_spectra(d_grid.bins())),
-          d_scale(std::sqrt(transmit_power / static_cast<float>(d_grid.bins() - 1)))
+          d_scale(std::sqrt(transmit_power / static_cast<float>(d_grid.estimated_bins() - 1)))
     {
     }
 

@@ -66,7 +66,13 @@ class Waveform:
         tx_antennas: int = 1,
         guards: Sequence[int] | None = None,
         pilots: Sequence[int] | NDArray[np.integer[Any]] | None = None,
+        window_len: int = 0,
+        nulls: Sequence[int] | NDArray[np.integer[Any]] = (),
     ) -> None: ...
+    @property
+    def window_len(self) -> int: ...
+    @property
+    def nulls(self) -> tuple[int, ...]: ...
     @property
     def fft_len(self) -> int: ...
     @property

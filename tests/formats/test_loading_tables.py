@@ -208,7 +208,7 @@ def test_options_settle_what_is_ambiguous(read):
         ("# name: snr\n# type: range\n# base, limit, increment\n1 9 2\n", "not one real matrix"),
         (mat(f=[1, 2], snr=[3, 4]), "variables .*'f', 'snr'.* --variable"),
         (mat(h=[1j, 2]), "complex"),
-        (mat(run={"snr": [1, 2]}), "is struct"),
+        (mat(run={"snr": [1, 2]}), "class struct"),
         (mat(snr=np.ones((3, 4))), "shape"),
         (mat(snr=np.arange(99.0))[:-20], "damaged"),
         (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "'-v7'"),

@@ -111,7 +111,7 @@ AOFDM_VECTORISED void channel_tracker::measure_snr()
             return (squared(parts[2 * bin]) + squared(parts[2 * bin + 1])) * inverse[bin];
         });
     });
-    d_snr = total / (bins * d_rx_antennas * d_grid.antennas());
+    d_snr = total / (d_grid.estimated_bins() * d_rx_antennas * d_grid.antennas());
 }
 
 bool channel_tracker::outdated(double time) const
@@ -191,7 +191,7 @@ AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double 
     // A residual that smoothing reduces as much as white noise is interference, not channel change.
     // This detects a tone that lies between the pilots.
     const double share = std::min(d_smoother.noise_gain(), 0.75F);
-    const double values = d_grid.bins() * d_rx_antennas * d_grid.antennas();
+    const double values = d_grid.estimated_bins() * d_rx_antennas * d_grid.antennas();
     const double noise = removed / (1 - share);
     // With two antennas, each one's motion looks like white noise in the other's residual.
     const double expected =
@@ -243,7 +243,7 @@ AOFDM_VECTORISED void channel_tracker::estimate_doppler(const channel_response& 
             return (step(2 * bin) + step(2 * bin + 1)) * inverse[bin];
         });
     });
-    const int values = bins * d_rx_antennas * d_grid.antennas();
+    const int values = d_grid.estimated_bins() * d_rx_antennas * d_grid.antennas();
     moved /= d_snr * values;
     const double elapsed = time - d_first_time;
     const double margin = 1 + 1.8 / std::sqrt(values * d_smoother.noise_gain());

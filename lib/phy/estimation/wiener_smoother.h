@@ -22,18 +22,30 @@ public:
     float noise_gain() const { return d_filter->noise_gain; }
 
     /// The value at DC is not read, but estimated like the rest. `values` is from make_response.
+    /// The values on the nulls are not read either, and become 0.
     void apply(spectrum& values);
 
 private:
+    /// Predicts the value on a null from the nearest trained bins. The filter is then as good near
+    /// a notch as one that was designed for the trained bins alone.
+    struct null_predictor {
+        int bin = 0;
+        std::vector<int> sources;
+        std::vector<float> weights;
+    };
+
     /// The design for one class of delay spread and SNR.
     struct filter {
         band_filter weights;
         /// Estimates the missing value at DC from its neighbours.
         std::vector<float> dc_weights;
+        std::vector<null_predictor> nulls;
         float noise_gain = 1;
     };
 
     filter design(double spread_share, double noise) const;
+    std::vector<null_predictor> design_nulls(double spread_share, double noise) const;
+    std::vector<int> trained_near(int bin) const;
     int window_start(int bin) const;
 
     const carrier_grid& d_grid;

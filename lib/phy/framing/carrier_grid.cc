@@ -22,12 +22,17 @@ carrier_grid::carrier_grid(const waveform& shape)
     : d_shape(shape), d_bins(shape.highest_carrier() - shape.lowest_carrier() + 1),
       d_data_bins(bins_of(shape.data_carriers(), dc_bin())),
       d_pilot_bins(bins_of(shape.pilot_carriers(), dc_bin())),
+      d_null_bins(bins_of(shape.null_carriers(), dc_bin())), d_is_trained(d_bins, true),
       d_data_picker(d_data_bins), d_training{make_spectra(d_bins), make_spectra(d_bins)}
 {
+    d_is_trained[dc_bin()] = false;
+    for (const int bin : d_null_bins) {
+        d_is_trained[bin] = false;
+    }
     // The antennas use alternate subcarriers, so they cannot cancel each other.
     for (int index = 0; index < antennas(); ++index) {
         for (int bin = 0; bin < d_bins; ++bin) {
-            if (bin != dc_bin()) {
+            if (is_trained(bin)) {
                 d_training[index][(bin + index) % antennas()][bin] =
                     known_point(index == 0 ? bin : d_bins - bin);
             }
@@ -56,6 +61,9 @@ AOFDM_VECTORISED void carrier_grid::assemble(const cf* data, int symbol, spectra
         sfbc_encode(data, d_data_bins, out);
     }
     out[0][dc_bin()] = out[1][dc_bin()] = 0;
+    for (const int bin : d_null_bins) {
+        out[0][bin] = out[1][bin] = 0;
+    }
     put_pilots(symbol, out);
 }
 

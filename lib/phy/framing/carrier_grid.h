@@ -20,6 +20,13 @@ public:
     int carrier(int bin) const { return bin - dc_bin(); }
     const std::vector<int>& data_bins() const { return d_data_bins; }
     const std::vector<int>& pilot_bins() const { return d_pilot_bins; }
+    const std::vector<int>& null_bins() const { return d_null_bins; }
+
+    /// Whether a bin is neither DC nor a null, so that the training measures it.
+    bool is_trained(int bin) const { return d_is_trained[bin]; }
+
+    /// The bins whose channel is estimated: all but the nulls.
+    int estimated_bins() const { return d_bins - static_cast<int>(d_null_bins.size()); }
 
     /// Training symbol 0, or for two antennas also 1, which swaps the antennas' subcarriers.
     const spectra& training(int index) const { return d_training[index]; }
@@ -35,6 +42,8 @@ private:
     int d_bins;
     std::vector<int> d_data_bins;
     std::vector<int> d_pilot_bins;
+    std::vector<int> d_null_bins;
+    std::vector<bool> d_is_trained;
     bin_picker d_data_picker;
     std::array<spectra, max_antennas> d_training;
 };

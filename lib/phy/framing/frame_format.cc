@@ -116,7 +116,8 @@ int header_symbols(const waveform& shape)
 
 int64_t frame_samples(const waveform& shape, int64_t symbols)
 {
-    return (1 + shape.tx_antennas() + header_symbols(shape) + symbols) * shape.symbol_len();
+    return (1 + shape.tx_antennas() + header_symbols(shape) + symbols) * shape.symbol_len() +
+           shape.window_len();
 }
 
 int map_bit_count(const allocation& loading)

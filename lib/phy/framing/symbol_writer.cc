@@ -12,6 +12,10 @@ symbol_writer::symbol_writer(const waveform& shape)
     : d_grid(shape), d_ifft(shape.fft_len()), d_sent(make_spectra(d_grid.bins()))
 {
     std::fill_n(d_ifft.get_inbuf(), shape.fft_len(), cf{});
+    for (int n = 0; n < shape.window_len(); ++n) {
+        d_ramp.push_back(
+            static_cast<float>(1 - std::cos(two_pi / 2 * (n + 0.5) / shape.window_len())) / 2);
+    }
 }
 
 AOFDM_VECTORISED void symbol_writer::start(int64_t length)
@@ -37,6 +41,7 @@ void symbol_writer::write(const cf* data)
 void symbol_writer::put(const spectra& sent, int prefix)
 {
     const int size = d_grid.shape().fft_len();
+    const int window = d_grid.shape().window_len();
     const int negative = d_grid.dc_bin();
     for (int antenna = 0; antenna < d_grid.antennas(); ++antenna) {
         const spectrum& band = sent[antenna];
@@ -44,14 +49,26 @@ void symbol_writer::put(const spectra& sent, int prefix)
         std::copy(band.begin() + negative, band.begin() + d_grid.bins(), d_ifft.get_inbuf());
         d_ifft.execute();
         cf* out = &d_samples[antenna * d_length + d_written];
-        std::copy_n(d_ifft.get_outbuf() + size - prefix, prefix, out);
-        std::copy_n(d_ifft.get_outbuf(), size, out + prefix);
+        const cf* symbol = d_ifft.get_outbuf();
+        // The previous symbol went on cyclically into these samples. It falls while this one rises.
+        const int overlap = prefix > 0 ? window : 0;
+        for (int n = 0; n < overlap; ++n) {
+            out[n] += d_ramp[n] * (symbol[size - prefix + n] - out[n]);
+        }
+        std::copy_n(symbol + size - prefix + overlap, prefix - overlap, out + overlap);
+        std::copy_n(symbol, size, out + prefix);
+        std::copy_n(symbol, window, out + prefix + size);
     }
     d_written += prefix + size;
 }
 
 AOFDM_VECTORISED std::vector<cf> symbol_writer::finish()
 {
+    for (int antenna = 0; antenna < d_grid.antennas(); ++antenna) {
+        for (size_t n = 0; n < d_ramp.size(); ++n) {
+            d_samples[antenna * d_length + d_written + n] *= 1 - d_ramp[n];
+        }
+    }
     // One factor for the whole frame makes its power exact. The receiver sees it as channel gain.
     auto* values = reinterpret_cast<float*>(d_samples.data());
     const auto count = static_cast<int64_t>(2 * d_samples.size());

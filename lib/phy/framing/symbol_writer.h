@@ -7,7 +7,8 @@
 
 namespace gr::aofdm {
 
-/// From data subcarriers to a frame's samples: training, pilots, SFBC, the inverse FFT, the level.
+/// From data subcarriers to a frame's samples: training, pilots, SFBC, the inverse FFT, the window
+/// and the level.
 class symbol_writer
 {
 public:
@@ -28,6 +29,8 @@ private:
     carrier_grid d_grid;
     gr::fft::fft_complex_rev d_ifft;
     spectra d_sent;
+    /// The rising half of the window.
+    std::vector<float> d_ramp;
     std::vector<cf> d_samples;
     int64_t d_length = 0;
     int64_t d_written = 0;

@@ -61,6 +61,9 @@ AOFDM_VECTORISED float delay_profile::measure(const spectra& first, const spectr
                 const cf turn = mean_rotation(in, d_grid.bins(), step);
                 in[dc] = 0.5F * (in[dc - step] * turn + in[dc + step] * std::conj(turn));
             }
+            if (!d_grid.null_bins().empty()) {
+                fill_nulls();
+            }
             d_fft.execute();
             const cf* out = d_fft.get_outbuf();
             for (int delay = 0; delay < d_size; ++delay) {
@@ -79,6 +82,35 @@ AOFDM_VECTORISED float delay_profile::measure(const spectra& first, const spectr
         std::copy_n(d_power.begin(), d_size, d_power.begin() + turn * d_size);
     }
     return noise;
+}
+
+/// A notch would give each path side lobes that look like more paths. Iterative thresholding fills
+/// it from the strongest delays, with a threshold that halves in each round.
+AOFDM_VECTORISED void delay_profile::fill_nulls()
+{
+    constexpr int rounds = 12;
+    cf* in = d_fft.get_inbuf();
+    const cf* out = d_fft.get_outbuf();
+    d_filled.assign(in, in + d_size);
+    float threshold = 0;
+    for (int round = 0; round < rounds; ++round) {
+        d_fft.execute();
+        for (int delay = 0; round == 0 && delay < d_size; ++delay) {
+            threshold = std::max(threshold, std::norm(out[delay]));
+        }
+        threshold /= 2;
+        // The FFT of the conjugate gives the inverse FFT.
+        for (int delay = 0; delay < d_size; ++delay) {
+            in[delay] =
+                std::conj(out[delay]) * (std::norm(out[delay]) > threshold ? 1.0F / d_size : 0);
+        }
+        d_fft.execute();
+        for (const int bin : d_grid.null_bins()) {
+            d_filled[bin] = std::conj(out[bin]);
+        }
+        d_filled[d_grid.dc_bin()] = std::conj(out[d_grid.dc_bin()]);
+        std::copy(d_filled.begin(), d_filled.end(), in);
+    }
 }
 
 std::optional<delay_span> delay_profile::locate(const spectra& first, const spectra& second,
@@ -103,7 +135,7 @@ std::optional<delay_span> delay_profile::locate(const spectra& first, const spec
     // Paths that matter may hide under a floor above the noise, so cover the whole prefix.
     if (noise > 2 * random_noise) {
         earliest = std::min(earliest, span.window_shift);
-        latest = std::max(latest, span.window_shift + d_grid.shape().cp_len());
+        latest = std::max(latest, span.window_shift + d_grid.shape().guard_samples());
     }
     span.centre = (earliest + latest) / 2.0;
     span.width = latest - earliest + 1;
@@ -139,7 +171,7 @@ int delay_profile::find_edge(int peak, int direction, float cost, float& gain) c
 
 void delay_profile::place_window(int first, int last, float visible, delay_span& span) const
 {
-    const int prefix = d_grid.shape().cp_len();
+    const int prefix = d_grid.shape().guard_samples();
     // Of a channel longer than the prefix, give up the end that holds less power.
     float lost_before = 0;
     float lost_after = 0;

@@ -33,6 +33,7 @@ public:
 private:
     /// Returns the noise power at each delay.
     float measure(const spectra& first, const spectra& second, int rx_antennas);
+    void fill_nulls();
     float floor_level() const;
     float power_at(int delay) const { return d_power[delay + 2 * d_size]; }
     int find_edge(int peak, int direction, float cost, float& gain) const;
@@ -44,6 +45,8 @@ private:
     int d_period;
     std::vector<float> d_taper;
     gr::fft::fft_complex_fwd d_fft;
+    /// With nulls: the tapered response, while they are filled.
+    spectrum d_filled;
     /// Four periods of the profile, so that an index needs no wrapping.
     std::vector<float> d_power;
 };

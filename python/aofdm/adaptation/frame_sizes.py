@@ -23,7 +23,9 @@ class FrameSizes:
         self.symbol_len: int = waveform.symbol_len
         #: Training and header.
         self.overhead: int = _native.frame_samples(waveform, 0) // self.symbol_len
-        self.most_symbols: int = _native.MAX_FRAME_SAMPLES // self.symbol_len
+        self.most_symbols: int = (
+            _native.MAX_FRAME_SAMPLES - waveform.window_len
+        ) // self.symbol_len
         self.orders = np.arange(1, len(MODULATIONS) + 1)
         self.body = functools.lru_cache(maxsize=256)(self._body)
 

@@ -46,7 +46,8 @@ T argument(const char* name, const py::object& value, const char* rule)
 
 waveform make_waveform(const py::object& fft_len, const py::object& cp_len,
                        const py::object& tx_antennas, const py::object& guards,
-                       const py::object& pilots)
+                       const py::object& pilots, const py::object& window_len,
+                       const py::object& nulls)
 {
     return waveform(
         argument<int>("fft_len", fft_len, "a whole number from 32 to 8192"),
@@ -54,25 +55,35 @@ waveform make_waveform(const py::object& fft_len, const py::object& cp_len,
         argument<int>("tx_antennas", tx_antennas, "1 or 2"),
         argument<std::optional<std::pair<int, int>>>("guards", guards,
                                                      "two whole numbers, (low, high)"),
-        argument<std::optional<std::vector<int>>>("pilots", pilots, "a list of subcarriers"));
+        argument<std::optional<std::vector<int>>>("pilots", pilots, "a list of subcarriers"),
+        argument<int>("window_len", window_len, "a whole number, up to cp_len"),
+        argument<std::vector<int>>("nulls", nulls, "a list of subcarriers"));
 }
 
 void bind_waveform(py::module_& module)
 {
     const auto arguments = [](const waveform& shape) {
         return py::make_tuple(shape.fft_len(), shape.cp_len(), shape.tx_antennas(), shape.guards(),
-                              py::tuple(py::cast(shape.pilot_carriers())));
+                              py::tuple(py::cast(shape.pilot_carriers())), shape.window_len(),
+                              py::tuple(py::cast(shape.null_carriers())));
     };
     py::class_<waveform>(module, "Waveform", R"(The carrier plan that both ends share.
 
 Subcarriers are signed indices; 0, at DC, is unused. `guards` counts the empty bins at the low and
-the high edge, and `pilots` lists subcarriers. Without them, 802.11a's plan is scaled to the size.)")
+the high edge, and `pilots` lists subcarriers. Without them, 802.11a's plan is scaled to the size.
+`window_len` samples of each prefix overlap the previous symbol, which lowers the spectrum outside
+the band. `nulls` lists subcarriers that carry nothing.)")
         .def(py::init(&make_waveform), "fft_len"_a = 64, "cp_len"_a = 16, "tx_antennas"_a = 1,
-             "guards"_a = py::none(), "pilots"_a = py::none())
+             "guards"_a = py::none(), "pilots"_a = py::none(), "window_len"_a = 0,
+             "nulls"_a = py::tuple())
         .def_property_readonly("fft_len", &waveform::fft_len)
         .def_property_readonly("cp_len", &waveform::cp_len)
         .def_property_readonly("symbol_len", &waveform::symbol_len)
         .def_property_readonly("tx_antennas", &waveform::tx_antennas)
+        .def_property_readonly("window_len", &waveform::window_len)
+        .def_property_readonly(
+            "nulls",
+            [](const waveform& shape) { return py::tuple(py::cast(shape.null_carriers())); })
         .def_property_readonly("guards", &waveform::guards)
         .def_property_readonly(
             "data_carriers", [](const waveform& shape) { return to_array(shape.data_carriers()); })
@@ -94,8 +105,11 @@ the high edge, and `pilots` lists subcarriers. Without them, 802.11a's plan is s
                  return py::str("FFT {}, {} Tx").format(shape.fft_len(), shape.tx_antennas());
              })
         .def("__repr__", [=](const waveform& shape) {
-            return py::str("Waveform(fft_len={}, cp_len={}, tx_antennas={}, guards={}, pilots={})")
-                .format(*arguments(shape));
+            std::string form =
+                "Waveform(fft_len={0}, cp_len={1}, tx_antennas={2}, guards={3}, pilots={4}";
+            form += shape.window_len() > 0 ? ", window_len={5}" : "";
+            form += shape.null_carriers().empty() ? ")" : ", nulls={6})";
+            return py::str(form).format(*arguments(shape));
         });
 }
 

@@ -105,10 +105,13 @@ class Channel:
         for text in echoes.warnings if isinstance(echoes, Snapshots) else ():
             warnings.warn(text, ChannelFileWarning, stacklevel=2)
         span_samples = echoes.span_samples
-        if waveform is not None and round(span_samples, 6) > waveform.cp_len:
+        if waveform is not None and round(span_samples, 6) > waveform.cp_len - waveform.window_len:
+            window = f", of which the window takes {waveform.window_len}" * bool(
+                waveform.window_len
+            )
             warnings.warn(
                 f"the channel's echoes span {span_samples:.4g} samples, but the cyclic prefix is "
-                f"{waveform.cp_len}: symbols will interfere. Use a longer cp_len",
+                f"{waveform.cp_len}{window}: symbols will interfere. Use a longer cp_len",
                 PrefixWarning,
                 stacklevel=2,
             )

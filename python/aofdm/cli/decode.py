@@ -31,6 +31,7 @@ from .progress import progress_bar
 @tuning_options
 @click.option("--fft-len", type=int, metavar="N", help="[default: the metadata's, or 64]")
 @click.option("--cp-len", type=int, metavar="N", help="[default: likewise, or a quarter]")
+@options.window_and_nulls
 @options.antennas(None, "Transmit x receive, the latter interleaved. [default: likewise, or 1x1]")
 @click.option("--user", type=click.IntRange(0, 31), default=0, metavar="K", help="[default: 0]")
 @click.option("--out", type=PATH, help="Write the payloads, one after another.")
@@ -52,6 +53,8 @@ def decode(
     swap_iq: bool | None,
     fft_len: int | None,
     cp_len: int | None,
+    window_len: int | None,
+    nulls: list[int] | None,
     antennas: tuple[int, int] | None,
     user: int,
     as_json: bool,
@@ -69,7 +72,7 @@ def decode(
     """
     tx_antennas, rx_antennas = antennas or (None, None)
     file = IqFile(recording, datatype, rx_antennas)
-    waveform = _waveform(file.metadata.waveform, fft_len, cp_len, tx_antennas)
+    waveform = _waveform(file.metadata.waveform, fft_len, cp_len, tx_antennas, window_len, nulls)
     taken = [file.path, file.meta_path]
     for name, path in outputs.items():
         if path:
@@ -150,15 +153,25 @@ def _decode(
     return {**counts, **totals, **as_fields(tuning, sample_rate)}
 
 
-def _waveform(stated: Any, fft_len: int | None, cp_len: int | None, antennas: int | None) -> Any:
+def _waveform(
+    stated: Any,
+    fft_len: int | None,
+    cp_len: int | None,
+    antennas: int | None,
+    window_len: int | None,
+    nulls: list[int] | None,
+) -> Any:
     stated = stated or Waveform()
     antennas = antennas or stated.tx_antennas
     if fft_len is not None and fft_len != stated.fft_len:
-        return options.waveform(fft_len, cp_len, antennas)
+        return options.waveform(fft_len, cp_len, antennas, window_len, nulls)
     cp_len = stated.cp_len if cp_len is None else cp_len
-    if antennas != stated.tx_antennas:
-        return Waveform(stated.fft_len, cp_len, antennas)
-    return Waveform(stated.fft_len, cp_len, antennas, stated.guards, list(stated.pilot_carriers))
+    window_len = stated.window_len if window_len is None else window_len
+    if antennas != stated.tx_antennas or nulls is not None:
+        nulls = stated.nulls if nulls is None else nulls
+        return options.waveform(stated.fft_len, cp_len, antennas, window_len, nulls)
+    plan = stated.guards, list(stated.pilot_carriers), window_len, stated.nulls
+    return Waveform(stated.fft_len, cp_len, antennas, *plan)
 
 
 def _with_progress(file: IqFile) -> Iterator[np.ndarray]:
@@ -180,7 +193,7 @@ def _cause_by_counts(failed: int, headers: int) -> str:
         return f"{headers} were found, but none is for this user; give --user"
     return (
         "it holds no whole frame, or trials could not find its type (--format), rate "
-        "(--link-rate), centre (--offset) or waveform (--fft-len, --cp-len, --antennas)"
+        "(--link-rate), centre (--offset) or waveform (--fft-len, --cp-len, --nulls, --antennas)"
     )
 
 

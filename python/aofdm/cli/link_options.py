@@ -95,6 +95,8 @@ def link_setup(
     feedback_loss: float,
     channel_rx: str | None = None,
     channel_tx: str | None = None,
+    window_len: int | None = None,
+    nulls: list[int] | None = None,
     **transmitter: Any,
 ) -> LinkSetup:
     """Converts the options to a `LinkSetup`. Raises ValueError if the link would refuse one."""
@@ -112,7 +114,7 @@ def link_setup(
             "--sample-rate must be above 0, and it and --feedback-delay must be finite"
         )
     setup = LinkSetup(
-        options.waveform(fft_len, cp_len, tx_antennas),
+        options.waveform(fft_len, cp_len, tx_antennas, window_len, nulls),
         rx_antennas,
         _with_antennas(profile, channel_rx, channel_tx),
         snr_db,

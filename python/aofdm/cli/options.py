@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Callable
 
@@ -49,14 +51,43 @@ def antennas(default: str | None, help: str) -> Decorator:
     )
 
 
+def _subcarriers(_context: Any, _option: Any, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    parts = [
+        re.fullmatch(r"(-?\d{1,4})(?::(-?\d{1,4}))?", p) for p in text.replace(",", " ").split()
+    ]
+    runs = [range(int(part[1]), int(part[2] or part[1]) + 1) if part else () for part in parts]
+    if not all(runs):
+        raise click.BadParameter(f"{text!r} is not a list of subcarriers, such as -3,20:51")
+    return [carrier for run in runs for carrier in run]
+
+
+window_and_nulls = together(
+    click.option("--window-len", type=int, metavar="N", help="Samples of the prefix to overlap."),
+    click.option(
+        "--nulls",
+        callback=_subcarriers,
+        metavar="LIST",
+        help="Empty subcarriers, such as -3,20:51. A range includes both ends.",
+    ),
+)
 fft_and_prefix = together(
     click.option("--fft-len", default=64, show_default=True, metavar="N"),
     click.option("--cp-len", type=int, metavar="N", help="[default: a quarter of the FFT]"),
+    window_and_nulls,
 )
 
 
-def waveform(fft_len: int, cp_len: int | None, tx_antennas: int) -> Any:
-    return Waveform(fft_len, fft_len // 4 if cp_len is None else cp_len, tx_antennas)
+def waveform(
+    fft_len: int,
+    cp_len: int | None,
+    tx_antennas: int,
+    window_len: int | None = None,
+    nulls: Sequence[int] | None = None,
+) -> Any:
+    cp_len = fft_len // 4 if cp_len is None else cp_len
+    return Waveform(fft_len, cp_len, tx_antennas, window_len=window_len or 0, nulls=nulls or ())
 
 
 def levels_of(text: str) -> list[int]:

@@ -81,6 +81,8 @@ class RadioOptions:
     antennas: tuple[int, int]
     fft_len: int
     cp_len: int | None
+    window_len: int | None
+    nulls: list[int] | None
     tx_port: str | None
     rx_port: str | None
     lo_offset: float
@@ -116,7 +118,9 @@ class RadioOptions:
         return cls.of(given)
 
     def waveform(self) -> Any:
-        return options.waveform(self.fft_len, self.cp_len, self.antennas[0])
+        return options.waveform(
+            self.fft_len, self.cp_len, self.antennas[0], self.window_len, self.nulls
+        )
 
     def device_settings(self, transmits: bool, receives: bool) -> DeviceSettings:
         tx = Tuning(self.freq, self.gain, self.antennas[0], self.tx_port)

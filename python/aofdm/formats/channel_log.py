@@ -22,7 +22,8 @@ class ChannelLog:
 
     def __init__(self, waveform: Any, rx_antennas: int, sample_rate: float) -> None:
         used = np.concatenate([waveform.data_carriers, waveform.pilot_carriers])
-        self._bins = np.arange(used.min(), used.max() + 1)
+        self._bins = np.sort([*used, *waveform.nulls, 0])
+        self._measured = np.isin(self._bins, used)
         self._shape = (rx_antennas, waveform.tx_antennas, len(self._bins))
         self._sample_rate, self._spacing_hz = sample_rate, sample_rate / waveform.fft_len
         self._snapshots: list[tuple[int, np.ndarray]] = []
@@ -46,12 +47,11 @@ class ChannelLog:
         if not self._snapshots:
             raise ValueError("no frame was decoded, so there is no channel to save")
         starts, responses = zip(*self._snapshots)
-        measured = self._bins != 0
         with path.open("wb") as file:
             np.savez(
                 file,
-                h=np.array(responses)[..., measured],
-                subcarrier=self._bins[measured],
+                h=np.array(responses)[..., self._measured],
+                subcarrier=self._bins[self._measured],
                 spacing_hz=self._spacing_hz,
                 t=np.maximum.accumulate(starts) / self._sample_rate,
                 version=FORMAT_VERSION,

@@ -73,7 +73,10 @@ class MatFile:
 
 def _check_variable(file: BinaryIO, index: int) -> None:
     """Finds damage in a numeric variable before SciPy does, which crashes on an unknown type."""
-    tag = struct.Struct("<II" if file.read(128).endswith(b"IM") else ">II")
+    header = file.read(128)
+    if 0 in header[:4]:  # version 4, which SciPy reads safely in Python
+        return
+    tag = struct.Struct("<II" if header.endswith(b"IM") else ">II")
     for _ in range(index):
         file.seek(tag.unpack(file.read(8))[1], 1)
     kind, size = tag.unpack(file.read(8))

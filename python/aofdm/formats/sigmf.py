@@ -87,6 +87,8 @@ def write_metadata(path: Path, metadata: Metadata, captures: list[dict[str, Any]
             "tx_antennas": waveform.tx_antennas,
             "guards": list(waveform.guards),
             "pilots": waveform.pilot_carriers.tolist(),
+            # Left out where they are not used, so that release 0.1.0 can read the recording.
+            **{key: value for key in ("window_len", "nulls") if (value := getattr(waveform, key))},
         },
     }
     document = {"global": fields, "captures": captures, "annotations": []}
@@ -195,5 +197,5 @@ def _waveform(fields: Any) -> Any:
         pass
     raise ValueError(
         f"aofdm:waveform is {reprlib.repr(fields)}; it must have whole numbers for "
-        f"{', '.join(needed)}, and may list guards and pilots"
+        f"{', '.join(needed)}, and may have guards, pilots, window_len and nulls"
     )

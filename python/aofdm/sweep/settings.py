@@ -45,7 +45,7 @@ _ONLY_AT = {
     ),
     "modem": (
         *("cfo_hz", "clock_ppm", "impairments", "feedback_loss", "packet_bytes", "frames"),
-        *("warmup_frames", "predict", "target_fer"),
+        *("warmup_frames", "predict", "target_fer", "window_len"),
     ),
 }
 _NAMES = {
@@ -60,6 +60,7 @@ _NAMES = {
 _WHOLE = {
     "fft_len": (32, 8192),
     "cp_len": (0, 4096),
+    "window_len": (0, 4096),
     "subcarriers": (1, 65536),
     "users": (1, 1024),
     "frame_symbols": (1, 10000),
@@ -90,6 +91,8 @@ class Settings:
     cp_len: int = 16
     guards: Any = None
     pilots: Any = None
+    window_len: int = 0
+    nulls: Any = None
     subcarriers: int | None = None
     sample_rate: float = 20e6
     antennas: str = "1x1"
@@ -150,8 +153,8 @@ class Settings:
             bits_of(self.modulation)
         if self.depth == "modem":
             whole("users", self.users, 1, MAX_USERS)
-        if self.subcarriers is not None and self.given("fft_len", "guards", "pilots"):
-            raise ValueError("subcarriers takes the place of fft_len, guards and pilots")
+        if self.subcarriers is not None and self.given("fft_len", "guards", "pilots", "nulls"):
+            raise ValueError("subcarriers takes the place of fft_len, guards, pilots and nulls")
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of the keys that differ from their defaults."""
@@ -202,7 +205,14 @@ class Settings:
 
     def waveform(self) -> Any:
         try:
-            return Waveform(self.fft_len, self.cp_len, self.tx_antennas, self.guards, self.pilots)
+            return Waveform(
+                self.fft_len,
+                self.cp_len,
+                self.tx_antennas,
+                self.guards,
+                self.pilots,
+                **self.given("window_len", "nulls"),
+            )
         except TypeError:
             raise ValueError(
                 f"guards is {self.guards} and pilots is {reprlib.repr(self.pilots)}; "
