@@ -5,6 +5,7 @@
 #include "phy/mapping/symbol_mapper.h"
 #include "phy/mimo/sfbc.h"
 #include "require.h"
+#include "sim/float_decoder.h"
 #include "vectorised.h"
 #include <gnuradio/aofdm/internal/subcarrier_link.h>
 
@@ -151,7 +152,8 @@ struct subcarrier_link::state {
         mapper->set_snr(snr.data());
     }
 
-    void send_symbol(const uint8_t* symbol_bits, channel::random_stream& random, int8_t* soft_bits)
+    /// Leaves the equalised points in `data`.
+    void send_symbol(const uint8_t* symbol_bits, channel::random_stream& random)
     {
         const int count = static_cast<int>(used.size());
         cf* points = tx_antennas == 1 ? sent[0].data() : data.data();
@@ -169,14 +171,41 @@ struct subcarrier_link::state {
         }
         receiver->apply(received, data.data());
         scale(unboost.data(), count, data.data());
-        mapper->demap(data.data(), soft_bits);
+    }
+
+    /// Sends `coded`, and returns the `count` bits that are decoded from it.
+    const uint8_t* send_block(code_rate code, int count, channel::random_stream& random)
+    {
+        const int length = static_cast<int>(coded.size());
+        const int step = mapper->bits_per_symbol();
+        if (input == decoder_input::unweighted) {
+            float_soft.resize(length);
+            for (int first = 0; first < length; first += step) {
+                send_symbol(&coded[first], random);
+                demap_unweighted(mapper->loading().bits(), data.data(), snr.data(),
+                                 &float_soft[first]);
+            }
+            return float_decoder.decode(code, float_soft.data(), count);
+        }
+        soft.resize(length);
+        for (int first = 0; first < length; first += step) {
+            send_symbol(&coded[first], random);
+            mapper->demap(data.data(), &soft[first]);
+        }
+        if (input == decoder_input::hard) {
+            for (int8_t& value : soft) {
+                value = std::clamp<int8_t>(value, -1, 1);
+            }
+        }
+        decoder.start(code, count);
+        return decoder.decode(soft.data(), length);
     }
 
     const int subcarriers;
     const int tx_antennas;
     const int rx_antennas;
     const sfbc_detector detector;
-    bool hard_decisions = false;
+    decoder_input input = decoder_input::weighted;
 
     bit_vector chosen_bits;
     std::vector<int> used;
@@ -185,6 +214,7 @@ struct subcarrier_link::state {
     std::optional<equalizer> receiver;
     convolutional_encoder encoder;
     viterbi_decoder decoder;
+    float_viterbi_decoder float_decoder;
 
     channel_response gains;
     noise_spectra noise;
@@ -200,10 +230,11 @@ struct subcarrier_link::state {
     bit_vector message;
     bit_vector coded;
     soft_vector soft;
+    std::vector<float> float_soft;
 };
 
 subcarrier_link::subcarrier_link(int subcarriers, int tx_antennas, int rx_antennas,
-                                 sfbc_detector detector, bool hard_decisions)
+                                 sfbc_detector detector, decoder_input input)
 {
     require(std::min(tx_antennas, rx_antennas) >= 1 &&
                 std::max(tx_antennas, rx_antennas) <= max_antennas,
@@ -211,7 +242,7 @@ subcarrier_link::subcarrier_link(int subcarriers, int tx_antennas, int rx_antenn
     require(subcarriers >= 1 && subcarriers % tx_antennas == 0, "there are ", subcarriers,
             " subcarriers; there must be some, and two antennas need an even number");
     d_state = std::make_unique<state>(subcarriers, tx_antennas, rx_antennas, detector);
-    d_state->hard_decisions = hard_decisions;
+    d_state->input = input;
 }
 
 subcarrier_link::~subcarrier_link() = default;
@@ -245,17 +276,7 @@ subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t
     draw_bits(source, count, s.message);
     s.encoder.encode_block(code, s.message, s.coded);
     s.coded.resize(room);
-    s.soft.resize(room);
-    for (int first = 0; first < room; first += step) {
-        s.send_symbol(&s.coded[first], random, &s.soft[first]);
-    }
-    if (s.hard_decisions) {
-        for (int8_t& value : s.soft) {
-            value = std::clamp<int8_t>(value, -1, 1);
-        }
-    }
-    s.decoder.start(code, count);
-    const uint8_t* decoded = s.decoder.decode(s.soft.data(), room);
+    const uint8_t* decoded = s.send_block(code, count, random);
     return {count, count_differences(decoded, s.message.data(), count)};
 }
 

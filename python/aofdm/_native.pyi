@@ -383,7 +383,7 @@ class sim:
         hard_decisions: bool,
         symbols: int,
         seeds: ArrayLike,
-        /,
+        weighted: bool = True,
     ) -> NDArray[np.int64]:
         """Returns [frame, (bits, errors)]."""
     @staticmethod

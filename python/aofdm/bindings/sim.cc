@@ -48,14 +48,16 @@ py::array_t<float> detected_snr(const dense_array<cf>& responses, sfbc_detector 
 py::array_t<int64_t> send_frames(const dense_array<cf>& responses, const dense_array<uint8_t>& bits,
                                  const dense_array<float>& power, sfbc_detector detector,
                                  code_rate code, bool hard_decisions, int symbols,
-                                 const dense_array<uint64_t>& seeds)
+                                 const dense_array<uint64_t>& seeds, bool weighted)
 {
     const batch all(responses);
     if (bits.size() != all.frames * all.width || power.size() != bits.size() ||
         seeds.size() != all.frames) {
         throw py::value_error("bits, power and seeds do not fit the responses");
     }
-    subcarrier_link link(all.width, all.tx, all.rx, detector, hard_decisions);
+    const auto soft = weighted ? decoder_input::weighted : decoder_input::unweighted;
+    subcarrier_link link(all.width, all.tx, all.rx, detector,
+                         hard_decisions ? decoder_input::hard : soft);
     py::array_t<int64_t> counts({all.frames, py::ssize_t{2}});
     int64_t* out = counts.mutable_data();
     const py::gil_scoped_release unlocked;
@@ -91,6 +93,8 @@ void bind_sim(py::module_& parent)
 {
     py::module_ module = parent.def_submodule("sim");
     module.def("detected_snr", &detected_snr);
-    module.def("send", &send_frames);
+    module.def("send", &send_frames, py::arg("responses"), py::arg("bits"), py::arg("power"),
+               py::arg("detector"), py::arg("code"), py::arg("hard_decisions"), py::arg("symbols"),
+               py::arg("seeds"), py::arg("weighted") = true);
     module.def("sum_paths", &responses_of);
 }

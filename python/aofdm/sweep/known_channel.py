@@ -45,6 +45,7 @@ def simulate(batch: draws.Batch) -> Trials:
         settings.hard_decisions,
         settings.frame_symbols,
         batch.random(draws.NOISE).integers(1 << 63, size=trials * users),
+        weighted=settings.soft_bits != "unweighted",
     )
     bits, errors = counts.T.reshape(2, trials, users)
     samples = settings.frame_symbols * (settings.band()[1] + settings.cp_len)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import loading
-from ..adaptation.modes import MODULATIONS, RATES, bits_of, code_of
+from ..adaptation.modes import MODULATIONS, RATES, UNCODED, bits_of, code_of
 from ..arguments import whole, within
 from ..feedback.report import MAX_USERS
 from ..modem import Waveform
@@ -39,7 +39,7 @@ _ADAPTIVE = ("aim", "algorithm", "levels", "mean_bits", *_GAP, *_TUNING)
 _ONLY_AT = {
     "subcarrier": (
         *("subcarriers", "snr_per_bit", "equal_pairs", "load_on", "frame_symbols"),
-        *("hard_decisions", *_GAP, *_TUNING, *ASSIGNMENT_KEYS),
+        *("hard_decisions", "soft_bits", *_GAP, *_TUNING, *ASSIGNMENT_KEYS),
     ),
     "modem": (
         *("cfo_hz", "clock_ppm", "impairments", "feedback_loss", "packet_bytes", "frames"),
@@ -51,6 +51,7 @@ _NAMES = {
     "antennas": ("1x1", "1x2", "2x1", "2x2"),
     "detector": DETECTORS,
     "load_on": ("detector", "summed_gain"),
+    "soft_bits": ("weighted", "unweighted"),
     "aim": tuple(LOADER_KEYS),
     "assignment": loading.ASSIGNMENT_ALGORITHMS,
     "gap_formula": tuple(loading.theory.GAP_FORMULAS),
@@ -113,6 +114,7 @@ class Settings:
     modulation: str | None = None
     code_rate: str | None = None
     hard_decisions: bool = False
+    soft_bits: str | None = None
     aim: str = "maximize_rate"
     algorithm: str | None = None
     mean_bits: float | None = None
@@ -149,6 +151,8 @@ class Settings:
             whole("users", self.users, 1, MAX_USERS)
         if self.subcarriers is not None and self.given("fft_len", "guards", "pilots"):
             raise ValueError("subcarriers takes the place of fft_len, guards and pilots")
+        if self.hard_decisions and self.soft_bits is not None:
+            raise ValueError("soft_bits contradicts hard_decisions = true; give only one of them")
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of the keys that differ from their defaults."""
@@ -163,6 +167,8 @@ class Settings:
         """The keys that have no effect here, each with the reason."""
         other = "modem" if self.depth == "subcarrier" else "subcarrier"
         reasons = dict.fromkeys(_ONLY_AT[other], f'it needs depth = "{other}"')
+        if self.code == UNCODED:
+            reasons.setdefault("soft_bits", "it needs a code_rate")
         if self.users == 1:
             reasons.update(dict.fromkeys(("assignment", *ASSIGNMENT_KEYS), "there is one user"))
         if self.modulation is not None:

@@ -9,6 +9,16 @@
 
 namespace gr::aofdm {
 
+/// What the decoder is given.
+enum class decoder_input : uint8_t {
+    /// The modem's soft bits, which are weighted by each subcarrier's SNR.
+    weighted,
+    /// Soft bits of the equalised symbols alone, in floating point.
+    unweighted,
+    /// The sign of each soft bit.
+    hard
+};
+
 /// The modem's code, interleaver, constellations, SFBC and detector, on subcarriers whose channel
 /// is known perfectly. There is no FFT, training or header, and power is not rounded.
 /// A `response` is [receive antenna][transmit antenna][subcarrier], and the noise has power 1.
@@ -21,9 +31,8 @@ public:
         int errors = 0;
     };
 
-    /// With `hard_decisions` the decoder gets only the sign of each soft bit.
     subcarrier_link(int subcarriers, int tx_antennas, int rx_antennas, sfbc_detector detector,
-                    bool hard_decisions = false);
+                    decoder_input input = decoder_input::weighted);
     ~subcarrier_link();
 
     /// Each subcarrier's SNR after the detector, with unit power on all.
