@@ -146,7 +146,9 @@ def test_the_key_chooses_the_receiver(antennas):
 def test_coded_and_uncoded_schemes_may_share_the_key():
     scheme = {"vary": {"code_rate": ["none", "1/2"]}}
     results = sweep.run({**SCENARIO, "soft_bits": "unweighted", "scheme": scheme}, workers=1)
-    assert results.curve("qpsk, uncoded").at(10) == sweep.run(SCENARIO, workers=1).curve("qpsk").at(10)
+    assert results.curve("qpsk, uncoded").at(10) == sweep.run(SCENARIO, workers=1).curve("qpsk").at(
+        10
+    )
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,8 @@ class Claim:
     reason: str = ""
     #: Whether `reason` is also shown when the verdict is "undecided".
     explains_doubt: bool = False
+    #: The same measurement under other conditions, each with its name. These get no verdict.
+    beside: tuple[tuple[str, Estimate], ...] = ()
 
     @property
     def verdict(self) -> str:
@@ -74,17 +76,25 @@ class Claim:
 
     @property
     def ours(self) -> str:
-        value, low, high = self.measured
-        if math.isfinite(value):
-            return f"{_number(value)} ({_number(low)} to {_number(high)})"
-        if math.isfinite(low) == math.isfinite(high):
-            return "not measured"
-        return f"over {_number(low)}" if math.isfinite(low) else f"under {_number(high)}"
+        return _interval(self.measured)
+
+    @property
+    def comparisons(self) -> list[str]:
+        return [f"{name}: {_interval(estimate)}" for name, estimate in self.beside]
 
 
 def tally(claims: Iterable[Claim]) -> str:
     verdicts = Counter(claim.verdict for claim in claims)
     return "; ".join(f"{verdict}: {count}" for verdict, count in sorted(verdicts.items()))
+
+
+def _interval(estimate: Estimate) -> str:
+    value, low, high = estimate
+    if math.isfinite(value):
+        return f"{_number(value)} ({_number(low)} to {_number(high)})"
+    if math.isfinite(low) == math.isfinite(high):
+        return "not measured"
+    return f"over {_number(low)}" if math.isfinite(low) else f"under {_number(high)}"
 
 
 def _number(value: float) -> str:

@@ -18,7 +18,7 @@ from ..sweep.keys import check_name
 from ..sweep.runner import Progress, measure
 from ..sweep.scenario import Scenario
 from ..sweep.workers import Workers, workers_for
-from . import bocquet, complexity, hwang, lee_jeon, page, water_level
+from . import bocquet, complexity, hwang, lee_jeon, page, received_snr, water_level
 from .claims import Claim
 
 #: The folder of the scenarios.
@@ -36,6 +36,7 @@ _PAPERS: dict[str, Any] = {
 NAMES = (*_PAPERS, "complexity")
 
 _PAGE, _TABLE, _EXAMPLE, _TIMES = "index.html", "claims.md", "lee-jeon-1.png", "complexity.png"
+_RECEIVED = "bocquet-3-received.png"
 
 
 def reproduce(
@@ -87,6 +88,9 @@ def reproduce(
         if name == "lee-jeon":
             figures[_EXAMPLE] = lee_jeon.figure_1()
             plots.insert(0, (_EXAMPLE, []))
+        if name == "bocquet":
+            figures[_RECEIVED] = received_snr.figure(results["bocquet-3"])
+            plots.insert(0, (_RECEIVED, []))
         sections.append(
             page.Section(_PAPERS[name].TITLE, list(_PAPERS[name].claims(results)), plots)
         )
@@ -105,8 +109,9 @@ def reproduce(
 
 
 def _scenarios(paper: str, effort: float) -> dict[str, Scenario]:
-    def by_figure(path: Path) -> tuple[bool, list[int]]:
-        return "table" in path.stem, [int(number) for number in re.findall(r"\d+", path.stem)]
+    def by_figure(path: Path) -> tuple[bool, list[int], str]:
+        figures = [int(number) for number in re.findall(r"\d+", path.stem)]
+        return "table" in path.stem, figures, path.stem
 
     paths = sorted(SCENARIOS.glob(f"{paper}-*.toml"), key=by_figure)
     return {path.stem: _with_effort(Scenario.load(path), effort) for path in paths}
@@ -130,7 +135,8 @@ def _check_folder(out: Path, scenarios: dict[str, Scenario]) -> None:
         if copy.exists() and not (copy.is_file() and copy.read_bytes() == shipped.read_bytes()):
             check_output(copy, False)
     if not ((out / _PAGE).is_file() and page.TITLE.encode() in (out / _PAGE).read_bytes()):
-        for path in filter(Path.exists, (out / name for name in (_PAGE, _TABLE, _EXAMPLE, _TIMES))):
+        own = (_PAGE, _TABLE, _EXAMPLE, _RECEIVED, _TIMES)
+        for path in filter(Path.exists, (out / name for name in own)):
             check_output(path, False)
 
 

@@ -55,12 +55,13 @@ def claims(results: Mapping[str, Results]) -> Iterator[Claim]:
     yield Claim("fig. 3", "loss against Wong at 1e-3, dB", over(0), gain_db(ours, wong, 1e-3))
     yield Claim("fig. 3", "gain over ACG at 1e-3, dB", over(0), gain_db(acg, ours, 1e-3))
     for users in (16, 32):
-        ours, wong = (
-            results["lee-jeon-4"].curve(f"{a}, {users} users") for a in ("lee_jeon", "wong")
+        ours, equal, free = (
+            results["lee-jeon-4"].curve(f"{name}, {users} users")
+            for name in ("lee_jeon", "matching", "wong")
         )
-        what = f"loss against Wong at 1e-3, {users} users, dB"
-        reason = "The default threshold was chosen for 16 users."
-        yield Claim("fig. 4", what, _SLIGHTLY, gain_db(ours, wong, 1e-3), reason)
+        what = f"loss against Wong with equal shares at 1e-3, {users} users, dB"
+        beside = (("Wong with free shares", gain_db(ours, free, 1e-3)),)
+        yield Claim("fig. 4", what, _SLIGHTLY, gain_db(ours, equal, 1e-3), beside=beside)
 
 
 def _table_3(table: Results) -> Iterator[Claim]:

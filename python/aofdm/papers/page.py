@@ -12,9 +12,9 @@ from .claims import Claim, tally
 
 TITLE = "The papers' claims, measured by gr-aofdm"
 
-_HEADINGS = ("where", "what", "the paper", "ours (95%)", "verdict")
+_HEADINGS = ("where", "what", "the paper", "ours (95%)", "verdict", "for comparison")
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 72em; margin: 2em auto; padding: 0 1em }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 84em; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse; margin-bottom: 1.5em }
 th, td { text-align: left; vertical-align: top; padding: .25em .6em; border-top: 1px solid #ddd }
 td:not(:nth-child(2)) { white-space: nowrap }
@@ -24,7 +24,8 @@ img { max-width: 100%; zoom: .7 } figure { margin: 1.5em 0 }
 _METHOD = (
     "These are simulations with a known channel. A claim holds if our whole 95% interval lies in "
     "the range that agrees with the paper, shown in brackets, and does not hold if none of it "
-    "does. Otherwise it is undecided."
+    "does. Otherwise it is undecided. The values for comparison are measured under other "
+    "conditions, and have no verdict."
 )
 
 
@@ -35,6 +36,14 @@ class Section(NamedTuple):
     claims: list[Claim]
     #: Each plot's path, and those of the files behind it.
     plots: list[tuple[str, list[str]]]
+
+
+def _compares(section: Section) -> bool:
+    return any(claim.beside for claim in section.claims)
+
+
+def _headings(section: Section) -> list[str]:
+    return list(_HEADINGS if _compares(section) else _HEADINGS[:-1])
 
 
 def _cells(claim: Claim) -> list[str]:
@@ -68,10 +77,13 @@ def html(sections: Sequence[Section], effort: float) -> str:
     for number, section in enumerate(sections, 1):
         rows, reasons = _table(section.claims)
         parts.append(f'<h2 id="part-{number}">{escape(section.title)}</h2><table><tr>')
-        parts += [*(f"<th>{heading}</th>" for heading in _HEADINGS), "</tr>"]
-        for *cells, verdict in rows:
+        parts += [*(f"<th>{heading}</th>" for heading in _headings(section)), "</tr>"]
+        for (*cells, verdict), claim in zip(rows, section.claims):
             parts.append("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in cells))
-            parts.append(f'<td class="{verdict.split()[0]}">{verdict}</td></tr>')
+            parts.append(f'<td class="{verdict.split()[0]}">{verdict}</td>')
+            if _compares(section):
+                parts.append(f"<td>{'<br>'.join(map(escape, claim.comparisons))}</td>")
+            parts.append("</tr>")
         parts += ["</table><ol>", *(f"<li>{escape(reason)}</li>" for reason in reasons), "</ol>"]
         for plot, files in section.plots:
             links = ", ".join(f'<a href="{escape(file)}">{escape(file)}</a>' for file in files)
@@ -84,7 +96,10 @@ def markdown(sections: Sequence[Section]) -> str:
     lines = []
     for section in sections:
         rows, reasons = _table(section.claims)
-        rows = [list(_HEADINGS), ["---"] * len(_HEADINGS), *rows]
+        if _compares(section):
+            rows = [[*row, "; ".join(c.comparisons)] for row, c in zip(rows, section.claims)]
+        headings = _headings(section)
+        rows = [headings, ["---"] * len(headings), *rows]
         lines += [f"## {section.title}", "", *(f"| {' | '.join(row)} |" for row in rows), ""]
         if reasons:
             lines += [*(f"{n}. {reason}" for n, reason in enumerate(reasons, 1)), ""]

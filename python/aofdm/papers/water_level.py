@@ -21,7 +21,7 @@ def claims(results: Mapping[str, Results]) -> Iterator[Claim]:
     what = "more bits lost with a step of 0.9 than of 0.3, at 8 dB, %"
     yield Claim("fig. 2", what, over(0), scaled(difference(large, small), 100))
     for size in (0.7, 0.8, 0.9):
-        most = largest(steps.curve(f"step {size}", "iterations"))
+        most = largest(results["water-level-3"].curve(f"step {size}", "iterations"))
         yield Claim(
             "fig. 3", f"mean iterations at the worst SNR, step {size}", under(10), most, _SLOW, True
         )
@@ -30,7 +30,8 @@ def claims(results: Mapping[str, Results]) -> Iterator[Claim]:
     for snr_db, percent in ((4, 1), (12, 0.2)):
         what = f"bits lost at the worst SNR from {snr_db} dB on, %"
         yield Claim("fig. 4", what, under(percent), scaled(largest(loss, snr_db), 100))
-    for rival in ("krongold", "leke", "chow"):
+    # The paper rounds Chow's bits to the nearest level, and rescales the power.
+    for rival in ("krongold", "leke", "chow_rounded"):
         lead = difference(rivals.curve(rival, "rate_loss").at(16), loss.at(16))
         reason = "Run to its end, Krongold's bisection is exact." if rival == "krongold" else _RIVAL
         what = f"fewer bits lost than by {rival}, at 16 dB, %"
