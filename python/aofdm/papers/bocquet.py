@@ -14,11 +14,12 @@ from .claims import Claim, about_db, gain_db, over, under
 TITLE = "Bocquet, Hayashi and Sakai: least BER, in groups of subcarriers"
 
 _EQUAL = "equal power"
+_MEAN_BITS = {11: 3, 12: 5}
 _FOLDING = "Folding puts the weakest subcarriers in one group, where they cannot help each other."
 _DEEP_FADES = (
-    "Ours is larger: without weights the deepest fades cause the errors, "
-    "and the reference gives them no more power."
+    "Ours is larger. Deep fades cause the errors, and the reference gives them no more power."
 )
+_LARGER_GROUP = "Ours is larger. A group of 8 can give its deepest fade twice as much power."
 _SMALL_GROUP = (
     "The reference moves bits over the whole band; a small group keeps 4 or more in a fade."
 )
@@ -114,16 +115,20 @@ def _other_coefficients(sweep: Results) -> Iterator[Claim]:
 
 
 def _adaptive(results: Mapping[str, Results]) -> Iterator[Claim]:
+    def measure(figure: int, code: str | None, reference: str, scheme: str) -> dict[str, Any]:
+        if code is None:
+            sweep, bits = results["bocquet-11-12"], _MEAN_BITS[figure]
+            return _on_papers_receiver(sweep, reference, scheme, coded=False, mean_bits=bits)
+        sweep = results[f"bocquet-{figure}-coded"]
+        return _on_papers_receiver(sweep, reference, scheme, code_rate=code)
+
     for code in (None, "1/2", "3/4"):
-        sweep = results["bocquet-11-12-coded" if code else "bocquet-11-12"]
-        coding, panel = (f"rate {code}", {"code_rate": code}) if code else ("uncoded", {})
-        for figure, bits, size, stated in ((11, 3, 4, 3), (11, 3, 8, 4), (12, 5, 4, 2.5)):
-            gain = _on_papers_receiver(
-                sweep, _EQUAL, _folded(size), bool(code), mean_bits=bits, **panel
-            )
-            what = f"gain at 1e-4, {bits} bits, {coding}, groups of {size}, dB"
+        coding = f"rate {code}" if code else "uncoded"
+        for figure, size, stated in ((11, 4, 3), (11, 8, 4), (12, 4, 2.5)):
+            gain = measure(figure, code, _EQUAL, _folded(size))
+            what = f"gain at 1e-4, {_MEAN_BITS[figure]} bits, {coding}, groups of {size}, dB"
             reason = _DEEP_FADES if gain["measured"].value > stated else _SMALL_GROUP
             yield Claim(f"fig. {figure}", what, about_db(stated), reason=reason, **gain)
-        gain = _on_papers_receiver(sweep, _folded(4), _folded(8), bool(code), mean_bits=5, **panel)
+        gain = measure(12, code, _folded(4), _folded(8))
         what = f"gain of groups of 8 over 4, 5 bits, {coding}, dB"
-        yield Claim("fig. 12", what, about_db(0.5 if code else 1), reason=_SMALL_GROUP, **gain)
+        yield Claim("fig. 12", what, about_db(0.5 if code else 1), reason=_LARGER_GROUP, **gain)

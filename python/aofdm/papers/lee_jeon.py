@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import channel, loading, modem
 from ..plots import new_figure
-from ..sweep import Results
+from ..sweep import Estimate, Results
 from ..sweep.estimates import difference
 from .claims import (
     TOLERANCE_DB,
@@ -34,6 +34,7 @@ _TABLE_3 = {
     "lee_jeon": (23.3273, 31.6729, 40.1322),
 }
 _SLIGHTLY = Stated("slight", 0, TOLERANCE_DB)
+_SAME_POWER = "same power in each frame"
 _NOT_DB = (
     "The table is labelled dB but fits linear power per bit, and 5.1 is a difference of those."
 )
@@ -50,18 +51,32 @@ def claims(results: Mapping[str, Results]) -> Iterator[Claim]:
         yield Claim("fig. 2", f"loss against Hughes-Hartogs, {at}", under(TOLERANCE_DB), loss)
         yield Claim("fig. 2", f"gain over Chow, {at}", over(0), gain_db(chow, ours, 1e-3))
     yield from _table_3(results["lee-jeon-table-3"])
+    yield from _assignment(results)
+
+
+def _assignment(results: Mapping[str, Results]) -> Iterator[Claim]:
+    """Figures 3 and 4, on the paper's SNR: the power that the frames need on average."""
+
+    def gap(scheme: str, worse: str, better: str) -> Estimate:
+        power = results["lee-jeon-3-4-power"].curve(scheme, "power")
+        return difference(in_db(power.at(worse)), in_db(power.at(better)))
 
     wong, ours, acg = map(results["lee-jeon-3"].curve, ("wong", "lee_jeon", "acg"))
-    yield Claim("fig. 3", "loss against Wong at 1e-3, dB", over(0), gain_db(ours, wong, 1e-3))
-    yield Claim("fig. 3", "gain over ACG at 1e-3, dB", over(0), gain_db(acg, ours, 1e-3))
-    for users in (16, 32):
-        ours, equal, free = (
-            results["lee-jeon-4"].curve(f"{name}, {users} users")
-            for name in ("lee_jeon", "matching", "wong")
+    for what, names, curves in (
+        ("loss against Wong", ("lee_jeon", "matching"), (ours, wong)),
+        ("gain over ACG", ("acg", "lee_jeon"), (acg, ours)),
+    ):
+        beside = ((_SAME_POWER, gain_db(*curves, 1e-3)),)
+        measured = gap("16 users, 16-QAM", *names)
+        yield Claim("fig. 3", f"{what} at 1e-3, dB", over(0), measured, beside=beside)
+    for users in ("16 users", "32 users"):
+        ours, wong = (results["lee-jeon-4"].curve(f"{a}, {users}") for a in ("lee_jeon", "wong"))
+        beside = ((f"{_SAME_POWER}, free shares", gain_db(ours, wong, 1e-3)),)
+        what, measured = (
+            f"loss against Wong at 1e-3, {users}, dB",
+            gap(users, "lee_jeon", "matching"),
         )
-        what = f"loss against Wong with equal shares at 1e-3, {users} users, dB"
-        beside = (("Wong with free shares", gain_db(ours, free, 1e-3)),)
-        yield Claim("fig. 4", what, _SLIGHTLY, gain_db(ours, equal, 1e-3), beside=beside)
+        yield Claim("fig. 4", what, _SLIGHTLY, measured, beside=beside)
 
 
 def _table_3(table: Results) -> Iterator[Claim]:
