@@ -19,6 +19,7 @@ _FOLDING = "Folding puts the weakest subcarriers in one group, where they cannot
 _DEEP_FADES = (
     "Ours is larger. Deep fades cause the errors, and the reference gives them no more power."
 )
+_AVERAGE = "Ours is larger in small groups. The paper gives one average for all sizes."
 _LARGER_GROUP = "Ours is larger. A group of 8 can give its deepest fade twice as much power."
 _SMALL_GROUP = (
     "The reference moves bits over the whole band; a small group keeps 4 or more in a fade."
@@ -79,7 +80,8 @@ def _uncoded(results: Mapping[str, Results]) -> Iterator[Claim]:
         sweep = results[f"bocquet-{figure}"]
         gain = _on_received_snr(sweep, f"adjacent, groups of {size}", _folded(size))
         what = f"gain from ordering, groups of {size}, dB"
-        yield Claim(f"fig. {figure}", what, ordering, reason=_FOLDING, **gain)
+        reason = _AVERAGE if gain["measured"].value > ordering.high else _FOLDING
+        yield Claim(f"fig. {figure}", what, ordering, reason=reason, **gain)
 
 
 def _coded(results: Mapping[str, Results]) -> Iterator[Claim]:
