@@ -15,17 +15,6 @@ namespace {
 
 constexpr size_t allocations_kept = 8;
 
-/// A stride near the golden section keeps any few neighbouring coded bits far apart in the band.
-/// As it shares no factor with their number, it visits every place and every rank in a label.
-int interleaver_stride(int count)
-{
-    int stride = (382 * count + 500) / 1000;
-    while (std::gcd(stride, count) != 1) {
-        ++stride;
-    }
-    return stride;
-}
-
 /// The points whose labels stand in `bits` planes of `count` bits.
 template <int bits>
 void look_up_points(const uint8_t* planes, int count, const cf* points, cf* out)
@@ -51,6 +40,15 @@ constexpr std::array points_by_order{
     look_up_points<6>, look_up_points<7>, look_up_points<8>, look_up_points<9>, look_up_points<10>};
 
 } // namespace
+
+int interleaver_stride(int count)
+{
+    int stride = (382 * count + 500) / 1000;
+    while (std::gcd(stride, count) != 1) {
+        ++stride;
+    }
+    return stride;
+}
 
 symbol_mapper::symbol_mapper(allocation loading)
     : d_loading(std::move(loading)), d_filler(d_loading.size())

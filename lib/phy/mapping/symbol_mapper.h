@@ -10,6 +10,10 @@
 
 namespace gr::aofdm {
 
+/// A stride near the golden section keeps any few neighbouring coded bits far apart in the band.
+/// As it shares no factor with their number, it visits every place and every rank in a label.
+int interleaver_stride(int count);
+
 /// Interleaves and maps one OFDM symbol's coded bits under an allocation, and undoes both.
 /// Subcarriers are gathered by order, with a plane for each label bit, so that vectors stay full.
 class symbol_mapper

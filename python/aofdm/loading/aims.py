@@ -239,7 +239,9 @@ def minimize_ber(
         live = (rows > 0) & alike[:, None]
         size = min(group_size, count)
         live_bits, live_power, iterations[alike] = minimum_ber.load_in_groups(
-            rows[live].reshape(-1, count), steps, total_bits, size, grouping, search, rule
+            rows[live].reshape(-1, count),
+            *(steps, total_bits, size, grouping, search, rule),
+            separable=equal_power,
         )
         bits[live], power[live] = live_bits.ravel(), live_power.ravel()
     power /= power.mean(axis=1, keepdims=True)

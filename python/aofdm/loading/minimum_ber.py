@@ -16,6 +16,7 @@ import numpy as np
 
 from . import assigners, groups, margin_adaptive, qam
 from .levels import Levels, least_power_levels
+from .separable_search import cheapest_bits
 from .theory import GAP_FORMULAS
 
 # Bocquet's tables 1 to 3, by code rate and bits: BER = a * exp(-b * snr / (2**bits - 1)).
@@ -79,9 +80,11 @@ def load_in_groups(
     grouping: str,
     search: str,
     rule: PowerRule,
+    separable: bool = False,
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Bocquet's sections 3.2 and 3.3 on positive SNRs [channel, subcarrier].
 
+    `separable` says that under `rule` a subcarrier's errors depend only on its own bits.
     Returns bits, power and the number of modulation vectors tried for each channel.
     """
     count = snr.shape[1]
@@ -99,11 +102,17 @@ def load_in_groups(
     bits, power = np.empty(snr.size, dtype=int), np.empty(snr.size)
     tried = 0
     for (size, total), ranks_by_group in alike.items():
-        vectors = groups.modulation_vectors(size, total, tuple(levels.bits.tolist()), search)
-        tried += len(vectors) * len(ranks_by_group)
         places = order[:, np.array(ranks_by_group)] + count * np.arange(len(snr))[:, None, None]
         places = places.reshape(-1, size)
         places = np.take_along_axis(places, np.argsort(-snr.take(places), kind="stable"), axis=1)
+        if separable and search == "full":
+            _, log_errors = rule(snr.take(places)[..., None], levels.bits)
+            bits[places] = cheapest_bits(np.exp(log_errors), levels.bits, total)
+            power[places], _ = rule(snr.take(places), bits[places])
+            tried += len(ranks_by_group)
+            continue
+        vectors = groups.modulation_vectors(size, total, tuple(levels.bits.tolist()), search)
+        tried += len(vectors) * len(ranks_by_group)
         at_once = max(1, _BLOCK // vectors.size)
         for first in range(0, len(places), at_once):
             where = places[first : first + at_once]

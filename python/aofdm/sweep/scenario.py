@@ -215,7 +215,7 @@ class Scenario:
 
 
 #: What `Settings.unused` looks at.
-_DECIDING = ("depth", "modulation", "aim", "users", "gap_db", "algorithm")
+_DECIDING = ("depth", "modulation", "aim", "users", "gap_db", "algorithm", "code_rate")
 
 
 def _gains(settings: Settings) -> int:
