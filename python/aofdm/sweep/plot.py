@@ -38,7 +38,11 @@ def style(number: int) -> dict[str, Any]:
 
 
 def draw(
-    scenario: Scenario, metric: str, schemes: list[str], curve_of: Callable[..., Curve], note: str = ""
+    scenario: Scenario,
+    metric: str,
+    schemes: list[str],
+    curve_of: Callable[..., Curve],
+    note: str = "",
 ) -> Any:
     """Returns the figure of one metric. `curve_of` takes the arguments of `Results.curve`."""
     panels = list({json.dumps(point.panel): point.panel for point in scenario.points}.values())
