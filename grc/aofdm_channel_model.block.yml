@@ -33,12 +33,12 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if profile == 'file' else 'all' }
-- id: file_rx
+- id: rx
   label: File's Receive Antennas
   dtype: raw
   default: None
   hide: ${ 'part' if profile == 'file' else 'all' }
-- id: file_tx
+- id: tx
   label: File's Transmit Antennas
   dtype: raw
   default: None
@@ -172,7 +172,7 @@ asserts:
 - ${ waveform is None or isinstance(waveform, aofdm.modem.Waveform) }
 - ${ rx_antennas in (1, 2) }
 - ${ profile != 'file' or len(file) > 0 }
-- ${ profile != 'file' or aofdm.channel.ChannelFile(file, rx=file_rx, tx=file_tx) is not None }
+- ${ profile != 'file' or aofdm.channel.ChannelFile(file, rx=rx, tx=tx) is not None }
 - ${ snr_db is None or snr_db >= -200 }
 - ${ sample_rate >= 1 and carrier_hz >= 1 }
 - ${ 0 <= speed_kmh / 3.6 / 299792458 * carrier_hz <= sample_rate / 10 }
@@ -196,7 +196,7 @@ templates:
   make: |-
     aofdm.channel_model(
     % if profile == 'file':
-        aofdm.channel.ChannelFile(${file}, rx=${file_rx}, tx=${file_tx}),
+        aofdm.channel.ChannelFile(${file}, rx=${rx}, tx=${tx}),
     % elif profile == 'custom':
         ${custom},
     % else:

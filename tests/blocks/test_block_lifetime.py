@@ -189,7 +189,11 @@ def check_scripts(tmp_path, kind, statuses):
 
     with ThreadPoolExecutor(2) as pool:
         for (script, status), result in zip(statuses.items(), pool.map(run, statuses)):
-            last_lines = result.stderr.splitlines()[-1:]
+            # The scripts offer PDUs without limit, so a busy machine rightly gets this warning.
+            lines = [
+                line for line in result.stderr.splitlines() if "queue keeps growing" not in line
+            ]
+            last_lines = lines[-1:]
             expected = ["LookupError"] if status == 1 else []
             assert (result.returncode, last_lines) == (status, expected), (script, result.stderr)
             assert "thread_body_wrapper" not in result.stdout, result.stdout

@@ -77,7 +77,7 @@ def test_companion_passes_on_each_parameter_and_callback(tmp_path, monkeypatch):
             },
             "given": {"profile": "custom", "custom": [1, 2j], "normalize": False},
             "replayed": {"profile": "file", "file": file, "speed_kmh": "knob"},
-            "chosen": {"profile": "file", "file": file, "file_rx": [2, 0], "file_tx": [1, 2]},
+            "chosen": {"profile": "file", "file": file, "rx": [2, 0], "tx": [1, 2]},
             "moving": {"profile": "custom", "custom": "aofdm.channel.Taps([[1], [2j]], [0, 1e-4])"},
             "paths": {"profile": "custom", "custom": "aofdm.channel.PROFILES['eva'].scaled(1e-7)"},
         },

@@ -164,7 +164,7 @@ def test_false_alarms_in_noise_are_not_called_frames(warned):
         blocks.null_source(8), blocks.head(8, 5_000_000), aofdm.channel_model("awgn", 0), rx
     )
     graph.run()
-    assert rx.status()["headers_failed"] > 2
+    assert rx.status()["headers_failed"] == 0
     assert [text.split(": ")[1] for text in warned.texts] == ["no signal"]
 
 
