@@ -2,6 +2,7 @@
 
 import functools
 import json
+import subprocess
 
 import numpy as np
 import own_functions as own
@@ -86,6 +87,7 @@ def test_a_function_cannot_change_the_callers_snrs():
         ("maximize_rate", 16.0, f"{FILE}:strongest(0.5)", "must have names and plain values"),
         ("maximize_rate", 16.0, f"{FILE}:strongest(share=print(1))", "plain values"),
         ("minimize_power", 32, f"{FILE}:greedy(total_bits=3)", "you cannot set it"),
+        ("maximize_rate", 16.0, CliRunner, "is a class"),
         ("maximize_rate", 16.0, FILE, "FILE.py:FUNCTION"),
         ("maximize_rate", 16.0, "absent.py:load", "no file absent.py"),
     ],
@@ -112,6 +114,24 @@ def test_a_file_may_import_its_neighbour_and_is_read_again_when_it_changes(tmp_p
     (tmp_path / "mine.py").write_text("def load(snr:\n")
     with pytest.raises(ValueError, match=r"SyntaxError.*line 1"):
         loading.maximize_rate(ONES, algorithm=f"{tmp_path}/mine.py:load")
+
+
+def test_each_folder_has_its_own_neighbours_and_an_edit_of_one_is_seen(tmp_path):
+    for folder, bits in (("old", 2), ("new", 4), ("old", 6)):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "own_helper.py").write_text(f"BITS = {bits}")
+        (file := tmp_path / folder / "mine.py").write_text(
+            "import own_helper\nload = lambda s: (0 * s + own_helper.BITS, 0 * s + 1)"
+        )
+        assert set(loading.maximize_rate(1e3 * ONES, algorithm=f"{file}:load").bits) == {bits}
+
+
+def test_what_a_function_prints_stays_out_of_the_json(tmp_path):
+    np.savetxt(tmp_path / "snr.csv", SNR)
+    (tmp_path / "f.py").write_text("print(1)\nload = lambda s: print(2) or (0 * s, 0 * s)")
+    command = ["load", str(tmp_path / "snr.csv"), "--json", "-a", f"{tmp_path}/f.py:load"]
+    result = subprocess.run(["aofdm", *command], capture_output=True, text=True)
+    assert (json.loads(result.stdout)["version"], result.stderr) == (1, "1\n2\n")
 
 
 def test_an_own_assignment_is_used_as_it_stands():

@@ -107,7 +107,8 @@ def test_the_adaptive_link_runs_around_a_tone_in_its_notch(users):
         ({"nulls": 3}, "a list of subcarriers"),
         ({"nulls": [7], "pilots": [-7, 7]}, "pilot 7 is among the nulls"),
         ({"nulls": range(-22, 23)}, "nulls and pilots leave 4 data"),
-        ({"nulls": range(-32, 32)}, "among the nulls"),
+        ({"nulls": range(-26, 25)}, "nulls leave 2 subcarriers"),
+        ({"nulls": [False] * 60 + [True] * 4}, "looks like a mask"),
         ({"nulls": [3], "tx_antennas": 2}, "even number"),
     ],
 )
@@ -126,7 +127,7 @@ def test_they_survive_a_pickle_a_recording_the_commands_and_a_sweep(tmp_path):
     samples.tofile(tmp_path / "b.cf32")
     metadata = sigmf.Metadata("cf32_le", 1, 1e6, waveform, samples.size)
     sigmf.write_metadata(tmp_path / "a.sigmf-meta", metadata, [])
-    flags = ["--window-len", "4", "--nulls", "-3,8:9", "--json"]
+    flags = ["--window-len", "4", "--nulls", "-3,8:8", "--nulls", "8:9", "--json"]
 
     def run(*command):
         return json.loads(CliRunner(mix_stderr=False).invoke(main, list(map(str, command))).stdout)
@@ -150,3 +151,17 @@ def test_they_survive_a_pickle_a_recording_the_commands_and_a_sweep(tmp_path):
     }
     rows = sweep.run({**scenario, "window_len": 4, "stop": {"max_trials": 2}}, workers=1).rows()
     assert [row["bits_per_symbol"] for row in rows] == [90, 90]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_replay_warns_of_what_its_file_does_not_hold(tmp_path):
+    notched = modem.Waveform(nulls=range(8, 20))
+    measured = np.sort([*notched.data_carriers, *notched.pilot_carriers])
+    h = np.ones((1, len(measured)), complex)
+    np.savez(tmp_path / "h.npz", h=h, subcarrier=measured, spacing_hz=312.5e3, t=[0])
+    channel.Channel(tmp_path / "h.npz", waveform=notched)
+    with pytest.warns(channel.ChannelFileWarning, match="12 of the waveform's subcarriers"):
+        channel.Channel(tmp_path / "h.npz", waveform=modem.Waveform())
+    np.savez(tmp_path / "taps.npz", taps=[1, 0.5], delays=[0, 2e-7])
+    with pytest.warns(channel.ChannelFileWarning, match="ignored: delays"):
+        channel.Channel(tmp_path / "taps.npz")

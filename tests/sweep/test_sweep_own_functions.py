@@ -1,6 +1,7 @@
 """A user's loader or assignment in a sweep, and the metrics that compare it."""
 
 import json
+from functools import partial
 
 import numpy as np
 import own_functions as own
@@ -114,6 +115,12 @@ def test_a_parameter_is_swept_on_dask(tmp_path):
         ({"parameters": {"share": 1}, "algorithm": "chow"}, "parameters.share has no effect"),
         ({"parameters": [1]}, "write parameters.NAME"),
         ({"parameters.share": 1, "sweep": {"parameters.share": [1]}}, "is swept"),
+        ({"algorithm": f"{FILE}:strongest(share=1)", "parameters.share": 0.5}, "not yet set"),
+        ({"algorithm": partial(own.strongest, share=1), "parameters.share": 0.5}, "not yet set"),
+        (
+            {**MODEM, "users": 2, "scheme": [{}, {"modulation": "qpsk", "assignment": own.blocks}]},
+            "assignment has no effect",
+        ),
         ({"step_size": 0.5}, "step_size has no effect"),
     ],
 )

@@ -66,6 +66,8 @@ waveform::waveform(int fft_len, int cp_len, int tx_antennas,
 void waveform::set_nulls(std::vector<int> nulls)
 {
     std::sort(nulls.begin(), nulls.end());
+    require(nulls.size() <= 2 || nulls.front() < 0 || nulls.back() > 1,
+            "nulls looks like a mask; it must list the numbers of the subcarriers");
     nulls.erase(std::unique(nulls.begin(), nulls.end()), nulls.end());
     for (const int carrier : nulls) {
         require(carrier >= -(d_fft_len / 2) && carrier <= (d_fft_len - 1) / 2, "nulls has ",
@@ -93,6 +95,9 @@ std::vector<int> waveform::default_pilots() const
         const int carrier = spacing / 2 + i * spacing;
         pilots.insert(pilots.end(), {-carrier, carrier});
     }
+    const int usable = highest_carrier() - lowest_carrier() - static_cast<int>(d_nulls.size());
+    require(usable >= 2 * per_side, "the guards and nulls leave ", usable,
+            " subcarriers; at least ", 2 * per_side + min_data_carriers, " are needed");
     // A pilot among the nulls moves to the nearest free subcarrier.
     for (int& pilot : pilots) {
         for (int step = 1; !is_usable(pilot) && step < 2 * d_fft_len; ++step) {

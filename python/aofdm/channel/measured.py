@@ -20,6 +20,8 @@ from .taps import Taps, snapshots_of
 
 # The antennas of a working Wi-Fi card can differ by over 10 dB.
 _DEAD_DB = 20
+# The hole at DC is up to 4 subcarriers wide, and the fit bridges that well.
+_WIDEST_STEP = 4
 _SIDES = {"rx": "receive", "tx": "transmit"}
 
 
@@ -111,6 +113,16 @@ def _prepared(
     return found._replace(taps=gains, warnings=warnings)
 
 
+def with_gap_warnings(found: Snapshots, used: np.ndarray) -> Snapshots:
+    """`used` are the waveform's subcarriers, as shares of the sample rate."""
+    guessed = sum(np.count_nonzero((low < used) & (used < high)) for low, high in found.gaps)
+    warning = (
+        f"{guessed} of the waveform's subcarriers lie in a band that the channel file did not "
+        "measure, so the replay there is a guess. Make them nulls of the waveform"
+    )
+    return found._replace(warnings=(*found.warnings, warning)) if guessed else found
+
+
 def _on_antennas(
     measured: Measurement, file: ChannelFile, antennas: tuple[int, int]
 ) -> Measurement:
@@ -156,7 +168,10 @@ def _fitted(
     bins = bins_in_band(subcarrier, measured.spacing_hz, sample_rate, edge)
     taps, misfit = fit_taps(h, subcarrier, bins, edge)
     first, last = main_taps(mean_power(taps).sum(axis=(0, 1)))
-    found = Snapshots(measured.t, taps, last - first, fitted=True)
+    steps = np.diff(subcarrier)
+    wide = np.flatnonzero(steps > _WIDEST_STEP * np.median(steps))
+    gaps = tuple((subcarrier[i] / bins, subcarrier[i + 1] / bins) for i in wide)
+    found = Snapshots(measured.t, taps, last - first, fitted=True, gaps=gaps)
     if not misfit.values:
         return found
     innermost = abs(misfit.subcarriers).min()

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Union
 from numpy.typing import ArrayLike
 
 from ..arguments import numeric_array
-from .measured import ChannelFile, snapshots_in
+from .measured import ChannelFile, snapshots_in, with_gap_warnings
 from .profile import Profile
 from .snapshots import Snapshots
 from .tables import PROFILES, find_profile
@@ -50,7 +50,10 @@ def propagation_of(
     if isinstance(profile, Profile):
         return _paths(profile, sample_rate, normalize)
     if isinstance(profile, ChannelFile):
-        return snapshots_in(profile, antennas, sample_rate, _band_edge(waveform), normalize)
+        found = snapshots_in(profile, antennas, sample_rate, _band_edge(waveform), normalize)
+        if waveform is None:
+            return found
+        return with_gap_warnings(found, waveform.data_carriers / waveform.fft_len)
     if not isinstance(profile, Taps):
         profile = Taps(numeric_array("profile", profile))
     return snapshots_of(profile, antennas, sample_rate, normalize)

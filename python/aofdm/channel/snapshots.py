@@ -26,6 +26,8 @@ class Snapshots(NamedTuple):
     #: Whether the taps were fitted to frequency responses.
     fitted: bool = False
     warnings: tuple[str, ...] = ()
+    #: Bands within the measurement that it left out, as shares of the sample rate.
+    gaps: tuple[tuple[float, float], ...] = ()
     #: Whether the seed chooses the first snapshot, as in the trials of a sweep.
     random_start: bool = False
 

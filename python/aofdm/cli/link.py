@@ -74,8 +74,8 @@ def link(
         check_output(plot, force, [file, out], PLOT_SUFFIXES)
     if frame_log:
         check_output(frame_log, force, [file, out, plot])
-    setup = link_options.link_setup(**given)
-    with contextlib.ExitStack() as files:
+    with options.printing_on_stderr(), contextlib.ExitStack() as files:
+        setup = link_options.link_setup(**given)
         source = file or files.enter_context(_generated(setup))
         copy = files.enter_context(whole_file(out, force)) if out else None
         log = LogFile(files.enter_context(whole_file(frame_log, force))) if frame_log else None

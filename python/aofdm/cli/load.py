@@ -20,7 +20,7 @@ from ..loading.own_function import OwnFunctionError, is_own
 from ..loading.theory import GAP_FORMULAS
 from ..plots import PLOT_SUFFIXES
 from .load_result import Comparison
-from .options import EXISTING_FILE, PATH, levels_of
+from .options import EXISTING_FILE, PATH, levels_of, printing_on_stderr
 from .options import force as force_option
 
 TABLE_SUFFIXES = (".csv", ".json")
@@ -126,7 +126,8 @@ def load(
     for name in names:
         own = {key: value for key, value in settings.items() if OWNERS.get(key, name) == name}
         try:
-            allocations[name] = getattr(loading, aim)(channel.snr, algorithm=name, **own)
+            with printing_on_stderr():
+                allocations[name] = getattr(loading, aim)(channel.snr, algorithm=name, **own)
         except ValueError as error:
             raise ValueError(
                 str(error) if isinstance(error, OwnFunctionError) else f"{name}: {error}"

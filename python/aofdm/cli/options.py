@@ -3,7 +3,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Callable
@@ -51,9 +53,10 @@ def antennas(default: str | None, help: str) -> Decorator:
     )
 
 
-def _subcarriers(_context: Any, _option: Any, text: str | None) -> list[int] | None:
-    if text is None:
+def _subcarriers(_context: Any, _option: Any, texts: tuple[str, ...]) -> list[int] | None:
+    if not texts:
         return None
+    text = ",".join(texts)
     parts = [
         re.fullmatch(r"(-?\d{1,4})(?::(-?\d{1,4}))?", p) for p in text.replace(",", " ").split()
     ]
@@ -67,6 +70,7 @@ window_and_nulls = together(
     click.option("--window-len", type=int, metavar="N", help="Samples of the prefix to overlap."),
     click.option(
         "--nulls",
+        multiple=True,
         callback=_subcarriers,
         metavar="LIST",
         help="Empty subcarriers, such as -3,20:51. A range includes both ends.",
@@ -124,6 +128,11 @@ def take_transmitter_options(given: dict[str, Any]) -> dict[str, Any]:
     if "levels" in chosen:
         chosen["levels"] = levels_of(chosen["levels"])
     return chosen
+
+
+def printing_on_stderr() -> contextlib.AbstractContextManager[Any]:
+    """Keeps what a user's own function prints out of the results on standard output."""
+    return contextlib.redirect_stdout(sys.stderr)
 
 
 def check_ordinary(path: Path) -> None:

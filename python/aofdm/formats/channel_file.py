@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +41,15 @@ def read_measurement(path: Path) -> Measurement:
         if "version" in names:
             _check_version(read("version"))
         if "h" not in names and "taps" in names:
-            return _taps({name: _checked(name, read(name)) for name in _OF_TAPS if name in names})
+            found = _taps({name: _checked(name, read(name)) for name in _OF_TAPS if name in names})
+            others = [name for name in names if name not in (*_OF_TAPS, "version")]
+            if found.delays_s is not None or not others:
+                return found
+            warning = (
+                f"it has neither delays_s nor sample_rate, so its taps are one sample apart. "
+                f"These arrays are ignored: {', '.join(others[:10])}"
+            )
+            return replace(found, warnings=(*found.warnings, warning))
         missing = [name for name in _OF_RESPONSES if name not in names]
         if missing:
             raise ValueError(

@@ -7,6 +7,7 @@ import ast
 import contextlib
 import difflib
 import functools
+import importlib
 import inspect
 import os
 import re
@@ -14,6 +15,7 @@ import runpy
 import sys
 import traceback
 from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any, Callable, Union
 
 #: A built-in name, a function, or "FILE.py:FUNCTION".
@@ -57,6 +59,10 @@ class OwnFunction:
             self._function = _function_in(os.path.expanduser(path), name)
         else:
             self.name, self.parameters, self._function = name_of(algorithm), {}, algorithm
+        if inspect.isclass(self._function):
+            raise ValueError(f"{self.name} is a class; make an instance of it, and name that")
+        #: The parameters whose values are part of its name.
+        self.fixed = {*self.parameters, *getattr(self._function, "keywords", ())}
         self.parameters.update(parameters or {})
         try:
             every = list(inspect.signature(self._function).parameters.values())
@@ -149,8 +155,7 @@ def _parameters_in(call: str, reference: str) -> dict[str, Any]:
 def _function_in(path: str, name: str) -> Callable[..., Any]:
     if not os.path.isfile(path):
         raise ValueError(f"there is no file {path}")
-    with open(path, "rb") as file:
-        names = _run_file(os.path.abspath(path), file.read())
+    names = _names_in(Path(path).absolute())
     if not callable(names.get(name)):
         functions = [key for key, value in names.items() if callable(value)]
         hint = "".join(
@@ -160,12 +165,41 @@ def _function_in(path: str, name: str) -> Callable[..., Any]:
     return names[name]
 
 
-@functools.lru_cache(maxsize=16)
-def _run_file(path: str, contents: bytes) -> dict[str, Any]:
-    """Runs a file once for each version of its `contents`. It may import the files beside it."""
-    sys.path.insert(0, folder := os.path.dirname(path))
+#: For each file that was run: its names, and the contents of it and of the neighbours it imported.
+_files_run: dict[Path, tuple[dict[str, Any], dict[Path, bytes]]] = {}
+
+
+def _names_in(path: Path) -> dict[str, Any]:
+    """Runs a file, unless neither it nor a neighbour that it imports has changed since."""
+    names, sources = _files_run.get(path, ({}, {}))
+    if sources and all(each.is_file() and each.read_bytes() == sources[each] for each in sources):
+        return names
+    with _importing_from(path.parent) as neighbours, _traceback_as(f"{path} failed"):
+        names = runpy.run_path(str(path))
+    _files_run[path] = names, {each: each.read_bytes() for each in (path, *neighbours)}
+    return names
+
+
+@contextlib.contextmanager
+def _importing_from(folder: Path) -> Iterator[list[Path]]:
+    """Lets a file import its neighbours, and then forgets them and lists their paths.
+
+    Otherwise two copies of a user's folder would share the modules of the first.
+    """
+    before, writes_no_bytecode = set(sys.modules), sys.dont_write_bytecode
+    neighbours: list[Path] = []
+    sys.path.insert(0, str(folder))
+    # Cached bytecode would hide an edit that keeps the file's size and its time in seconds.
+    sys.dont_write_bytecode = True
+    importlib.invalidate_caches()
     try:
-        with _traceback_as(f"{path} failed"):
-            return runpy.run_path(path)
+        yield neighbours
     finally:
-        sys.path.remove(folder)
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = writes_no_bytecode
+        for name in set(sys.modules) - before:
+            source = Path(getattr(sys.modules[name], "__file__", None) or "")
+            package = folder / name.partition(".")[0]
+            if source == package.with_suffix(".py") or package in source.parents:
+                neighbours.append(source)
+                del sys.modules[name]

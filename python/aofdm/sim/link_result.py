@@ -38,6 +38,8 @@ class LinkResult:
             "snr_db": setup.snr_db,
             "seed": setup.seed,
             "users": setup.users,
+            "waveform": repr(setup.waveform),
+            "transmitter": setup.transmitter_options,
             "file_bytes": self.transfer.file_bytes,
             "goodput": self.transfer.goodput,
             "frame_loss": self.transfer.frame_loss,

@@ -58,8 +58,13 @@ def function_of(value: Any, parameters: Mapping[str, Any] | None = None) -> OwnF
     if not is_own(algorithm):
         return None
     plain = OwnFunction(algorithm)
-    taken = {name: each for name, each in (parameters or {}).items() if plain.takes(name)}
+    taken = {name: each for name, each in (parameters or {}).items() if _can_set(plain, name)}
     return OwnFunction(algorithm, taken) if taken else plain
+
+
+def _can_set(function: OwnFunction, name: str) -> bool:
+    """A value in a function's name wins, because a curve may be labelled with that name."""
+    return function.takes(name) and name not in function.fixed
 
 
 def is_parameter(key: Any) -> bool:
@@ -90,8 +95,8 @@ def gather_parameters(values: dict[str, Any]) -> dict[str, str]:
     unused = {}
     for key in list(filter(is_parameter, values)):
         name, value = key[len(_PREFIX) :], values.pop(key)
-        if any(function.takes(name) for function in functions):
+        if any(_can_set(function, name) for function in functions):
             values.setdefault("parameters", {})[name] = value
         else:
-            unused[key] = f"no function of your own has a parameter {name!r}"
+            unused[key] = f"no function of your own has a parameter {name!r} that is not yet set"
     return unused

@@ -146,7 +146,9 @@ class Scenario:
         schemes = list(itertools.islice(self._schemes(shared), MAX_POINTS + 1))
         if len(schemes) * math.prod(map(len, self._axes.values())) > MAX_POINTS:
             raise ValueError(f"the sweep has more than {MAX_POINTS:,} points")
-        _refuse_repeats([name for name, _ in schemes], "the schemes' names")
+        _refuse_repeats(
+            [name for name, _ in schemes], "the schemes' names, which the key name sets"
+        )
         xs, *others = self._axes.values()
         points = []
         idle: dict[str, str] | None = None
@@ -215,7 +217,7 @@ class Scenario:
 
 
 #: What `Settings.unused` looks at.
-_DECIDING = ("depth", "modulation", "aim", "users", "gap_db", "algorithm", "code_rate")
+_DECIDING = ("depth", "modulation", "aim", "users", "gap_db", "code_rate", *FUNCTION_KEYS)
 
 
 def _gains(settings: Settings) -> int:
@@ -245,7 +247,7 @@ def _refuse_repeats(values: list[Any], what: str) -> None:
     seen = set()
     for text in map(json.dumps, values):
         if text in seen:
-            raise ValueError(f"{text} stands twice among {what}; each must differ")
+            raise ValueError(f"{text} appears twice among {what}; they must all differ")
         seen.add(text)
 
 

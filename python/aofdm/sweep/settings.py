@@ -178,6 +178,8 @@ class Settings:
         if self.users == 1:
             reasons.update(dict.fromkeys(("assignment", *ASSIGNMENT_KEYS), "there is one user"))
         if self.modulation is not None:
+            if self.depth == "modem" and _is_own(self.assignment):
+                reasons["assignment"] = "the modem spreads the users of a fixed mode evenly"
             unused = (*_ADAPTIVE, "target_fer")
             return {**dict.fromkeys(unused, "modulation fixes the bits and the power"), **reasons}
         for aim, keys in LOADER_KEYS.items():
