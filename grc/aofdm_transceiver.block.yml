@@ -104,6 +104,12 @@ parameters:
   dtype: int
   default: '100'
   hide: part
+- id: paced
+  label: Pace by Receiver
+  category: Bursts
+  dtype: bool
+  default: 'False'
+  hide: ${ 'part' if output == 'stream' else 'all' }
 - id: latency_s
   label: Latency (s)
   category: Bursts
@@ -185,6 +191,7 @@ templates:
     % endif
         backoff_db=${backoff_db},
         pad_samples=${pad_samples},
+        paced=${ paced if output == 'stream' else False },
         latency_s=${latency_s},
         turn_s=${turn_s})
   callbacks:
@@ -219,6 +226,7 @@ documentation: |-
 
   Back-off (dB): lowers the amplitude. At 0 the mean power is 12 dB below full scale.
   Padding (samples): zeros before and after each frame.
+  Pace by Receiver: the stream sends one sample for each one received. Use it with a LimeSDR, whose buffer holds seconds.
   Latency (s): how far ahead of the receiver bursts are timed. None is 10 ms, or 20,000 samples if longer. It grows when bursts are late.
   Turn (s): in TDD, how long a node may start new frames before it ends its turn.
 

@@ -8,7 +8,8 @@ add_library(aofdm-virtual MODULE ${sources} ${CMAKE_CURRENT_BINARY_DIR}/profiles
 add_dependencies(aofdm-virtual _native)
 target_include_directories(aofdm-virtual PRIVATE ${CMAKE_CURRENT_BINARY_DIR} ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(aofdm-virtual PRIVATE gnuradio-aofdm SoapySDR $<$<PLATFORM_ID:Linux>:rt>)
-target_compile_options(aofdm-virtual PRIVATE -fno-math-errno -fno-trapping-math)
+target_compile_options(aofdm-virtual PRIVATE
+    -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 set_target_properties(aofdm-virtual PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy INSTALL_RPATH "$ORIGIN/../..")
 install(TARGETS aofdm-virtual

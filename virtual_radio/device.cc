@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "controls.h"
+#include "host_buffer.h"
 #include "receiver.h"
-#include "transmitter.h"
+#include "require.h"
 
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -14,20 +15,42 @@ namespace {
 class device final : public controls
 {
 public:
-    explicit device(const SoapySDR::Kwargs& arguments)
-        : d_options(arguments), d_air(d_options.air),
-          d_transmitter(d_air, d_options, side(SOAPY_SDR_TX)),
-          d_receiver(d_air, d_options, side(SOAPY_SDR_RX)), d_offset_s(-own_s(air_s()))
+    explicit device(const options& chosen)
+        : controls(chosen.device), d_options(chosen), d_model(d_options.device),
+          d_air(d_options.air), d_transmitter(d_air, d_options, side(SOAPY_SDR_TX)),
+          d_receiver(d_air, d_options, side(SOAPY_SDR_RX), side(SOAPY_SDR_TX)), d_opened_s(air_s()),
+          d_offset_s(-own_s(d_opened_s))
     {
     }
 
-    bool hasHardwareTime(text what) const override { return what.empty() || what == "PPS"; }
+    using controls::getSensorInfo, controls::listSensors, controls::readSensor;
+    names listSensors() const override { return d_model.is_usrp ? names{"ref_locked"} : names{}; }
+
+    SoapySDR::ArgInfo getSensorInfo(text name) const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = info.name = name;
+        info.type = SoapySDR::ArgInfo::BOOL;
+        return info;
+    }
+
+    std::string readSensor(text) const override
+    {
+        return getClockSource() == "external" && air_s() >= unplugged_s() ? "false" : "true";
+    }
+
+    bool hasHardwareTime(text what) const override
+    {
+        return what.empty() ? d_model.has_time : what == "PPS" && d_model.is_usrp;
+    }
 
     /// The pulses come at the air's whole seconds.
     long long getHardwareTime(text what) const override
     {
         const double now_s = air_s();
-        return to_ns(own_s(what == "PPS" ? std::floor(now_s) : now_s));
+        const double pulsed_s = getTimeSource() == "external" ? unplugged_s() : now_s;
+        const double read_s = what == "PPS" ? std::floor(std::min(now_s, pulsed_s)) : now_s;
+        return d_model.has_time ? to_ns(own_s(read_s)) : 0;
     }
 
     void setHardwareTime(long long time_ns, text what) override
@@ -45,22 +68,37 @@ public:
 
     names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
 
+    SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = d_model.buffer_argument;
+        return info.key.empty() ? SoapySDR::ArgInfoList{} : SoapySDR::ArgInfoList{info};
+    }
+
     SoapySDR::Stream* setupStream(int direction, text format, const std::vector<size_t>& channels,
-                                  const SoapySDR::Kwargs&) override
+                                  const SoapySDR::Kwargs& arguments) override
     {
         const int count = std::max<int>(1, channels.size());
         const int opposite = side(1 - direction).channels;
         require(format == SOAPY_SDR_CF32, "the format is ", format, "; it must be CF32");
-        require(count <= max_antennas, "there are two channels, not ", count);
-        require(opposite == 0 || opposite == count,
+        require(count <= d_model.channels, "it has ", d_model.channels, " channels, not ", count);
+        require(!d_model.has_b210_rules || opposite == 0 || opposite == count,
                 "2 TX with 1 RX, or 1 TX with 2 RX, is refused, as on a B210; open two of each");
         check_rate(side(direction).sample_rate, count);
+        d_receiver.check();
+        size_buffer(direction, arguments);
         side(direction).channels = count;
+        if (direction == SOAPY_SDR_TX && !d_model.is_usrp) {
+            d_host_buffer.emplace(d_transmitter, side(direction));
+        }
         return reinterpret_cast<SoapySDR::Stream*>(&side(direction));
     }
 
     void closeStream(SoapySDR::Stream* stream) override
     {
+        if (!receives(stream)) {
+            d_host_buffer.reset();
+        }
         deactivateStream(stream, 0, 0);
         reinterpret_cast<front_end*>(stream)->channels = 0;
     }
@@ -74,6 +112,8 @@ public:
             return SOAPY_SDR_NOT_SUPPORTED;
         }
         if (receives(stream)) {
+            require(!d_options.most_starts || ++d_starts <= *d_options.most_starts,
+                    "the device does not answer");
             d_receiver.start(time_of(flags, time_ns));
         }
         return 0;
@@ -96,7 +136,7 @@ public:
         if (got.count == 0) {
             return got.overflowed ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_TIMEOUT;
         }
-        flags = SOAPY_SDR_HAS_TIME;
+        flags = d_model.has_time ? SOAPY_SDR_HAS_TIME : 0;
         time_ns = to_ns(got.time_s);
         return got.count;
     }
@@ -104,9 +144,15 @@ public:
     int writeStream(SoapySDR::Stream*, const void* const* rows, size_t count, int& flags,
                     long long time_ns, long timeout_us) override
     {
-        const int64_t taken = d_transmitter.write(
-            reinterpret_cast<const sample* const*>(rows), count, time_of(flags, time_ns),
-            (flags & SOAPY_SDR_END_BURST) != 0, std::max(timeout_us, least_write_timeout_us));
+        const auto* samples = reinterpret_cast<const sample* const*>(rows);
+        const auto time_s = time_of(flags, time_ns);
+        const bool ends_burst = (flags & SOAPY_SDR_END_BURST) != 0;
+        timeout_us = std::max(timeout_us, least_write_timeout_us);
+        d_is_timed = d_is_timed || time_s;
+        const int64_t taken =
+            d_host_buffer && !d_is_timed
+                ? d_host_buffer->write(samples, count, ends_burst, timeout_us)
+                : d_transmitter.write(samples, count, time_s, ends_burst, timeout_us);
         return taken > 0 || count == 0 ? taken : SOAPY_SDR_TIMEOUT;
     }
 
@@ -120,6 +166,9 @@ public:
         }
         channel_mask = 1;
         flags = happened == event::burst_ended ? SOAPY_SDR_END_BURST : 0;
+        if (happened == event::packet_lost) {
+            return SOAPY_SDR_STREAM_ERROR;
+        }
         if (happened == event::late) {
             return SOAPY_SDR_TIME_ERROR;
         }
@@ -134,6 +183,27 @@ private:
     {
         return reinterpret_cast<front_end*>(stream) == &side(SOAPY_SDR_RX);
     }
+
+    void size_buffer(int direction, const SoapySDR::Kwargs& arguments)
+    {
+        int64_t packet = d_model.sides.at(direction).packet_samples;
+        int64_t buffer = d_model.sides.at(direction).buffer_samples;
+        if (direction == SOAPY_SDR_RX && d_model.sizes_packets_by_rate) {
+            // The air's rings hold no more than this.
+            const double wanted = std::min(side(direction).sample_rate / 60, ring_samples / 4.0);
+            packet = std::llround(std::exp2(std::ceil(std::log2(wanted))));
+            buffer = 4 * packet;
+        }
+        if (const auto size = arguments.find(d_model.buffer_argument); size != arguments.end()) {
+            const int64_t units = std::atoi(size->second.c_str());
+            buffer = units > 0 ? std::max(units * d_model.buffer_unit_samples, 2 * packet) : buffer;
+        }
+        side(direction).packet_samples = packet;
+        side(direction).buffer_samples = buffer;
+    }
+
+    /// When the cables of the external reference and PPS come loose.
+    double unplugged_s() const { return d_opened_s + d_options.unplug_s.value_or(INFINITY); }
 
     double air_s() const
     {
@@ -155,7 +225,7 @@ private:
 
     std::optional<double> time_of(int flags, long long time_ns) const
     {
-        if ((flags & SOAPY_SDR_HAS_TIME) == 0) {
+        if ((flags & SOAPY_SDR_HAS_TIME) == 0 || !d_model.has_time) {
             return std::nullopt;
         }
         const std::lock_guard held(d_time_lock);
@@ -163,9 +233,15 @@ private:
     }
 
     const options d_options;
+    const model& d_model;
     mutable air d_air;
     transmitter d_transmitter;
     receiver d_receiver;
+    std::optional<host_buffer> d_host_buffer;
+    /// Timed bursts go past the host's buffer.
+    bool d_is_timed = false;
+    int d_starts = 0;
+    const double d_opened_s;
 
     mutable std::mutex d_time_lock;
     /// From the radio's own seconds since the air began to the time that it shows.
@@ -184,7 +260,7 @@ SoapySDR::KwargsList find(const SoapySDR::Kwargs& arguments)
     return {arguments};
 }
 
-SoapySDR::Device* make(const SoapySDR::Kwargs& arguments) { return new device(arguments); }
+SoapySDR::Device* make(const SoapySDR::Kwargs& arguments) { return new device(options(arguments)); }
 
 const SoapySDR::Registry registered("aofdm_virtual", &find, &make, SOAPY_SDR_ABI_VERSION);
 

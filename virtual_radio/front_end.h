@@ -14,6 +14,14 @@ struct front_end {
     /// What digital tuning adds to the oscillator's frequency.
     std::atomic<double> shift_hz = 0;
     std::atomic<double> gain_db = 0;
+    double most_gain_db = 0;
+    std::atomic<double> bandwidth_hz = 0;
+    std::atomic<double> port_loss_db = 0;
+    /// Whether the transmitter takes this port while it sends.
+    std::atomic<bool> shares_port = false;
+    /// Set with the stream.
+    std::atomic<int64_t> buffer_samples = 0;
+    std::atomic<int64_t> packet_samples = 1;
     /// 0 while no stream is set up.
     std::atomic<int> channels = 0;
 

@@ -5,10 +5,11 @@ namespace gr::aofdm::virtual_radio {
 
 namespace {
 
-// How far ahead of the air the host may write.
-constexpr int64_t timed_buffer_samples = ring_samples / 2;
-constexpr int64_t untimed_buffer_samples = 16384;
+constexpr int64_t most_ahead_samples = ring_samples / 2;
+// The device's own buffer, behind a `host_buffer`.
+constexpr int64_t device_buffer_samples = 16384;
 constexpr int64_t least_write_samples = 2048;
+constexpr int64_t ethernet_packet_samples = 363;
 constexpr size_t most_events = 1000;
 
 } // namespace
@@ -37,13 +38,14 @@ int64_t transmitter::write(const sample* const* rows, int64_t count, std::option
         }
         int64_t taken = count;
         if (d_state == state::sending) {
-            const int64_t buffer = d_timed ? timed_buffer_samples : untimed_buffer_samples;
-            taken = std::min(count, now + buffer - d_position);
+            taken = std::min(count, room(now));
             taken = taken < std::min(count, least_write_samples) ? 0 : taken;
             store(rows, taken);
             if (!d_options.realtime) {
                 own.writing = air::held_until(d_position / per_second);
             }
+        } else if (d_state == state::late) {
+            report_late(count);
         }
         if (taken == count && ends_burst) {
             if (d_state == state::sending) {
@@ -87,8 +89,33 @@ void transmitter::begin_burst(int64_t now, std::optional<double> time_s)
     const int64_t earliest = std::max(now, sent.end);
     d_timed = time_s.has_value();
     d_position = time_s ? std::llround(*time_s * sent.sample_rate) : earliest;
-    d_state = d_position < earliest ? state::dropping : state::sending;
-    if (d_state == state::dropping) {
+    d_burst_start = d_position;
+    d_late_samples = 0;
+    d_state = d_position < earliest ? state::late : state::sending;
+}
+
+int64_t transmitter::room(int64_t now) const
+{
+    const model& device = d_options.device;
+    const int64_t in_ring = now + most_ahead_samples - d_position;
+    if (d_timed && !device.has_usrp_faults) {
+        return in_ring;
+    }
+    const int64_t buffer =
+        device.is_usrp ? d_settings.buffer_samples.load() : device_buffer_samples;
+    const int64_t queued = d_position - (d_timed ? std::max(now, d_burst_start) : now);
+    return std::min(in_ring, buffer - queued);
+}
+
+/// One error for the burst, or one for each of its packets.
+void transmitter::report_late(int64_t count)
+{
+    if (!d_options.device.has_usrp_faults) {
+        d_state = state::dropping;
+        post_event(event::late);
+        return;
+    }
+    for (d_late_samples += count; d_late_samples > 0; d_late_samples -= d_settings.packet_samples) {
         post_event(event::late);
     }
 }
@@ -99,13 +126,23 @@ void transmitter::store(const sample* const* rows, int64_t count)
         return;
     }
     node& own = d_air.own();
+    const amplifier amplify(d_options.device.analog, d_settings.most_gain_db - own.sent.gain_db,
+                            own.sent.sample_rate);
+    d_sent_since_drop += count;
+    int64_t lost = 0;
+    if (d_options.drop_s > 0 && d_sent_since_drop >= d_options.drop_s * own.sent.sample_rate) {
+        d_sent_since_drop = 0;
+        lost = ethernet_packet_samples;
+        post_event(event::packet_lost);
+    }
     for (int antenna = 0; antenna < own.sent.antennas; ++antenna) {
         auto& ring = own.ring[antenna];
         for (int64_t n = std::max(own.sent.end, d_position - ring_samples); n < d_position; ++n) {
             ring[n & (ring_samples - 1)] = {};
         }
         for (int64_t i = 0; i < count; ++i) {
-            const sample value = rows[antenna][i];
+            const sample value =
+                i < lost ? 0 : amplify(rows[antenna][i], d_position + i - d_burst_start);
             ring[(d_position + i) & (ring_samples - 1)] = {to_16_bits(value.real()),
                                                            to_16_bits(value.imag())};
         }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "air.h"
+#include "analog.h"
 #include "front_end.h"
 #include "options.h"
 
@@ -14,7 +14,7 @@ namespace gr::aofdm::virtual_radio {
 class transmitter
 {
 public:
-    enum class event { burst_ended, underflow, late };
+    enum class event { burst_ended, underflow, late, packet_lost };
 
     transmitter(air& shared, const options& chosen, const front_end& settings);
 
@@ -29,6 +29,8 @@ public:
 private:
     void follow_settings();
     void begin_burst(int64_t now, std::optional<double> time_s);
+    int64_t room(int64_t now) const;
+    void report_late(int64_t count);
     void store(const sample* const* rows, int64_t count);
     void post_event(event happened);
 
@@ -37,9 +39,12 @@ private:
     const front_end& d_settings;
 
     // Guarded by the air's lock.
-    enum class state { idle, sending, dropping } d_state = state::idle;
+    enum class state { idle, sending, late, dropping } d_state = state::idle;
     bool d_timed = false;
     int64_t d_position = 0;
+    int64_t d_burst_start = 0;
+    int64_t d_late_samples = 0;
+    int64_t d_sent_since_drop = 0;
 
     std::mutex d_events_lock;
     std::condition_variable d_event_added;

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import click
 from ..formats.sigmf import file_pair
 from ..formats.writing import check_output
 from ..radio.devices import DeviceSettings, Tuning
-from . import options
+from . import device_options, options
 
 any_node = options.together(
     click.option(
@@ -34,7 +34,8 @@ any_node = options.together(
     click.option("--lo-offset", default=0.0, metavar="HZ", help="Moves the DC spike (UHD)."),
     click.option("--backoff", default=0.0, metavar="DB", help="Below a mean of -12 dBFS."),
     click.option("--clock-source", metavar="NAME", help="Such as external or gpsdo."),
-    click.option("--time-source", metavar="NAME", help="Such as external or gpsdo."),
+    click.option("--time-source", metavar="NAME", help="The same; sets the time on a PPS edge."),
+    device_options.details,
     click.option(
         "--latency",
         type=float,
@@ -54,6 +55,12 @@ def one_of_two_nodes(address: int | None, address_help: str = "") -> options.Dec
     return options.together(
         click.option(
             "--rx-freq", type=float, metavar="HZ", help="For FDD. Without it the nodes take turns."
+        ),
+        click.option(
+            "--turn",
+            type=float,
+            metavar="S",
+            help="How long a node may start new frames in its turn. [default: 0.05]",
         ),
         click.option(
             "--address",
@@ -99,6 +106,15 @@ class RadioOptions:
     rx_freq: float | None = None
     address: int = 1
     peer: int = 0
+    turn: float | None = None
+    pad: int | None = None
+    bandwidth: float | None = None
+    tx_gains: dict[str, float] = field(default_factory=dict)
+    rx_gains: dict[str, float] = field(default_factory=dict)
+    subdev: str | None = None
+    channels: tuple[int, ...] | None = None
+    stream_args: str = ""
+    tune_args: str = ""
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> RadioOptions:
@@ -119,12 +135,13 @@ class RadioOptions:
         return options.waveform(self.fft_len, self.cp_len, self.antennas[0])
 
     def device_settings(self, transmits: bool, receives: bool) -> DeviceSettings:
-        tx = Tuning(self.freq, self.gain, self.antennas[0], self.tx_port)
+        tx = Tuning(self.freq, self.gain, self.antennas[0], self.tx_port, self.tx_gains)
         rx = Tuning(
             self.freq if self.rx_freq is None else self.rx_freq,
             self.gain if self.rx_gain is None else self.rx_gain,
             self.antennas[1],
             self.rx_port,
+            self.rx_gains,
         )
         return DeviceSettings(
             self.arguments,
@@ -134,7 +151,20 @@ class RadioOptions:
             self.lo_offset,
             self.clock_source,
             self.time_source,
+            self.bandwidth,
+            self.subdev,
+            self.channels,
+            self.stream_args,
+            self.tune_args,
         )
+
+    def timing(self, two_way: bool) -> dict[str, Any]:
+        """The arguments of the MAC that say when it sends."""
+        takes_turns = two_way and self.rx_freq in (None, self.freq) and self.address != self.peer
+        if self.turn is not None and not takes_turns:
+            raise ValueError("--turn needs two nodes that take turns on one frequency")
+        given = {"latency_s": self.latency, "turn_s": self.turn, "pad_samples": self.pad}
+        return {name: value for name, value in given.items() if value is not None}
 
     def check_outputs(self, file: Path | None, receives: bool) -> None:
         if not receives and (self.record or self.record_channel or self.frame_log):

@@ -61,9 +61,8 @@ class RadioRun:
             options.waveform(),
             options.address,
             options.peer,
-            latency_s=options.latency,
             backoff_db=options.backoff,
-            **{**link_options, **options.transmitter},
+            **{**link_options, **options.timing(not reports), **options.transmitter},
         )
         if reports:
             self.flowgraph.carry_reports(reports)
@@ -80,12 +79,12 @@ class RadioRun:
         with self._catching_signals(), contextlib.ExitStack() as files:
             log = self._start_recordings(files)
             failure = None
-            with self.flowgraph.running():
-                try:
+            try:
+                with self.flowgraph.running():
                     (self._watch_in_window if self._options.gui else self._watch)(step, progress)
-                except (ValueError, OSError) as error:
-                    # What was recorded shows what went wrong, so it is kept.
-                    failure = error
+            except (ValueError, OSError) as error:
+                # What was recorded shows what went wrong, so it is kept.
+                failure = error
             if log and self._options.record_channel:
                 with whole_file(self._options.record_channel, self._options.force) as draft:
                     log.save(draft)
@@ -115,7 +114,9 @@ class RadioRun:
             return None
         shape = (mac.waveform, rx.channels, options.sample_rate)
         if options.record:
-            recorder = recording(options.record, options.force, *shape, rx.frequency_hz)
+            recorder = recording(
+                options.record, options.force, *shape, rx.frequency_hz, self.flowgraph
+            )
             mac.on_samples = files.enter_context(recorder).add
         if options.frame_log:
             draft = files.enter_context(whole_file(options.frame_log, options.force))

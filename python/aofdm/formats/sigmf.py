@@ -71,7 +71,13 @@ def file_pair(path: Path) -> tuple[Path, Path]:
     return meta, data
 
 
-def write_metadata(path: Path, metadata: Metadata, captures: list[dict[str, Any]]) -> None:
+def write_metadata(
+    path: Path,
+    metadata: Metadata,
+    captures: list[dict[str, Any]],
+    radio: dict[str, Any] | None = None,
+    annotations: list[dict[str, Any]] | None = None,
+) -> None:
     waveform = metadata.waveform
     fields = {
         "core:version": "1.0.0",
@@ -89,7 +95,9 @@ def write_metadata(path: Path, metadata: Metadata, captures: list[dict[str, Any]
             "pilots": waveform.pilot_carriers.tolist(),
         },
     }
-    document = {"global": fields, "captures": captures, "annotations": []}
+    if radio:
+        fields.update({"core:hw": radio["hardware"], "aofdm:radio": radio})
+    document = {"global": fields, "captures": captures, "annotations": annotations or []}
     path.write_text(json.dumps(document, indent=2) + "\n")
 
 

@@ -14,6 +14,7 @@ from ..arguments import one_of, whole, within
 from ..modem.receiver import native_detector, reception_status
 from .callbacks import Callbacks
 from .duplexing import FddSchedule, TddSchedule
+from .late_bursts import LateBursts
 from .link_layer import LinkLayer
 
 DUPLEX = ("fdd", "tdd")
@@ -27,6 +28,9 @@ _HORIZON_SAMPLES = 8192
 _BURST_SPACING_SAMPLES = 16
 _LINK_TIMEOUT_S = 1.0
 _CLIPPING_LEVEL = 0.98
+# A radio's filters delay the echo of its own burst.
+_ECHO_DELAY_SAMPLES = 100
+_COUNTS = ("overflows", "underflows", "clipped", "sequence_errors", "lags", "reference_faults")
 
 
 class Burst(NamedTuple):
@@ -90,7 +94,12 @@ class Mac:
         self.on_samples: Callable[[np.ndarray, int], None] | None = None
         self._callbacks = Callbacks()
         self.muted = False
-        self.counts = dict.fromkeys(("overflows", "underflows", "late_bursts", "clipped"), 0)
+        self.counts = dict.fromkeys(_COUNTS, 0)
+        self.late_bursts = LateBursts()
+        #: The carrier offsets of the peer's latest correct frames. Another thread may take them.
+        self.offsets_hz: deque[float] = deque(maxlen=64)
+        #: What the owner of the radio has added to its receive frequency.
+        self.tuning_correction_hz = 0.0
         self._lost = self._sent_until = self._lead_changed_at = self._reports_seen = 0
         self._linked_until, self._asked_until = -1, 0
         self._blanked: deque[tuple[int, int]] = deque()
@@ -126,6 +135,9 @@ class Mac:
             if heard := self.link_layer.hear(frame):
                 packets += heard[0]
                 self._schedule.heard(self.now, heard[1])
+                if frame.crc_ok:
+                    spacing_hz = self.sample_rate / self.waveform.fft_len
+                    self.offsets_hz.append(frame.cfo_subcarriers * spacing_hz)
                 for name, watcher in self._frame_watchers.items():
                     self._callbacks.call(name, watcher, frame, frame.start_sample + self._lost)
         return packets
@@ -136,9 +148,12 @@ class Mac:
         self._lost += lost_samples
 
     def late(self) -> None:
-        """Counts a late burst, and increases the lead. Several in a row increase it once."""
-        self.counts["late_bursts"] += 1
-        if self.now - self._lead_changed_at > self.lead + 0.1 * self.sample_rate:
+        """Counts a late packet, and increases the lead. Several in a row increase it once."""
+        self.late_bursts.errors += 1
+        is_new_run = self.now - self._lead_changed_at > self.lead + 0.1 * self.sample_rate
+        if is_new_run or not self.late_bursts.runs:
+            self.late_bursts.runs += 1
+        if is_new_run:
             most = min(_LONGEST_LATENCY_S * self.sample_rate, MOST_LEAD_SAMPLES)
             self._set_lead(min(1.5 * self.lead, most))
 
@@ -151,7 +166,10 @@ class Mac:
         if start > earliest + max(_HORIZON_SAMPLES, self.lead // 4):
             return None
         samples = self.burst_at(start)
-        return None if samples is None else Burst(start, samples)
+        if samples is None:
+            return None
+        self.late_bursts.sent(self._sent_until + self.lead, self.now)
+        return Burst(start, samples)
 
     def burst_at(self, start: int) -> np.ndarray | None:
         """Returns the padded samples to send at `start`, or None. `start` must not decrease."""
@@ -164,14 +182,14 @@ class Mac:
             self._linked_until = start + round(_LINK_TIMEOUT_S * self.sample_rate) + 4 * self.lead
         sender = link_layer.queues.sender
         sender.time = max(sender.time, start)
-        frame = self._schedule.frame(start, self.lead, start <= self._linked_until)
+        frame = self._schedule.frame(start, self.lead + self._pad, start <= self._linked_until)
         if frame is None:
             return None
         samples = np.zeros((len(frame), frame.shape[1] + 2 * self._pad), np.complex64)
         np.multiply(frame, self._amplitude, out=samples[:, self._pad :][:, : frame.shape[1]])
         self._sent_until = start + samples.shape[1]
         if self.takes_turns:
-            self._blanked.append((start, self._sent_until + self._pad))
+            self._blanked.append((start, self._sent_until + _ECHO_DELAY_SAMPLES))
         return samples
 
     def status(self) -> dict[str, Any]:
@@ -183,6 +201,8 @@ class Mac:
             "rx": reception_status(self.demodulator.counts(), link_layer.reporter.latest),
             **{name: getattr(link_layer, name) for name in names},
             **self.counts,
+            "late_bursts": self.late_bursts.count(self.now),
+            "tuning_correction_hz": self.tuning_correction_hz,
             "peak_dbfs": 20 * math.log10(peak) if peak > 0 else None,
             "latency_s": self.lead / self.sample_rate,
             "air_s": self.air_s,

@@ -1,151 +1,151 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opening a radio through UHD or SoapySDR, with its settings checked."""
+"""Opening a radio through UHD or SoapySDR. What it cannot do is refused before it streams."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .transceiver import LENGTH_TAG
+from ..logs import log
+from . import front_ends, references
+from .device_settings import DeviceSettings, Tuning, UnsupportedSetting, key_values
+from .drivers import SoapySide, UhdSide, soapy_facts
+from .front_ends import FrontEnd
 
-
-@dataclass(frozen=True)
-class Tuning:
-    """The frequency, gain and antennas of one direction of a radio."""
-
-    frequency_hz: float
-    gain_db: float
-    channels: int = 1
-    antenna: str | None = None
-
-
-@dataclass(frozen=True)
-class DeviceSettings:
-    """Everything needed to open a radio. A direction that is None is not opened."""
-
-    arguments: str
-    sample_rate: float
-    tx: Tuning | None
-    rx: Tuning | None
-    lo_offset_hz: float = 0.0
-    clock_source: str | None = None
-    time_source: str | None = None
-
-    @property
-    def uses_uhd(self) -> bool:
-        """SoapySDR's arguments name a `driver`; UHD's name a `type`, or neither."""
-        keys = {part.split("=")[0].strip() for part in self.arguments.split(",")}
-        return "driver" not in keys or "type" in keys
-
-    @property
-    def channels(self) -> int:
-        """The larger number of channels of the two directions. A B210 needs them to be equal."""
-        return max(side.channels for side in (self.tx, self.rx) if side)
+__all__ = ["Device", "DeviceSettings", "Tuning", "open_device"]
 
 
 @dataclass
 class Device:
-    """The source and sink blocks of an open radio. A direction that is not used is None."""
+    """The two directions of an open radio. A direction that is not used is None."""
 
-    source: Any = None
-    sink: Any = None
+    rx: FrontEnd | None = None
+    tx: FrontEnd | None = None
+
+    @property
+    def source(self) -> Any:
+        return self.rx.driver.block if self.rx else None
+
+    @property
+    def sink(self) -> Any:
+        return self.tx.driver.block if self.tx else None
+
+    @property
+    def sides(self) -> list[FrontEnd]:
+        return [side for side in (self.rx, self.tx) if side]
 
 
-def open_device(settings: DeviceSettings, bursts: bool) -> Device:
+def open_device(settings: DeviceSettings, bursts: bool, takes_turns: bool = False) -> Device:
     """Opens a radio. Raises ValueError if it is not found, or does not support the settings."""
+    _check_settings(settings)
+    with _errors_as_one_line(settings):
+        device = _open_uhd(settings, bursts) if settings.uses_uhd else _open_soapy(settings)
+        if takes_turns and not bursts:
+            raise UnsupportedSetting(
+                "one frequency needs timed bursts, which only UHD sends; give a SoapySDR radio a "
+                "receive frequency of its own"
+            )
+        for side in device.sides:
+            side.configure()
+        if device.rx and device.tx and not takes_turns:
+            _check_ports(device.rx, device.tx)
+        _try_streams(device)
+        # A B210 chooses its master clock as a stream opens, which resets its filters and its time.
+        for side in device.sides:
+            side.check_rate()
+            side.set_bandwidth()
+        if settings.uses_uhd:
+            references.wait_for_lock(device.sides[0].driver.block)
+            references.align_times(device.sides[0].driver.block)
+        if device.rx and device.tx:
+            _warn_of_own_signal(device.rx, device.tx)
+    return device
+
+
+def _check_settings(settings: DeviceSettings) -> None:
     if not settings.uses_uhd and settings.lo_offset_hz:
         raise ValueError("an LO offset needs a radio opened through UHD")
     for side in filter(None, (settings.tx, settings.rx)):
         if not all(map(math.isfinite, (side.frequency_hz, side.gain_db, settings.lo_offset_hz))):
             raise ValueError("the frequency, the gain and the LO offset must be finite")
-    device = Device()
-    with _errors_as_one_line(settings):
-        if settings.rx:
-            device.source = _open(settings, settings.rx, "receive", bursts)
-        if settings.tx:
-            device.sink = _open(settings, settings.tx, "transmit", bursts)
+    key_values("the stream arguments", settings.stream_arguments)
+    front_ends.check_bandwidth(settings)
+    if (numbers := settings.channel_numbers) is None:
+        return
+    if len(numbers) != settings.channels or len(set(numbers)) < len(numbers) or min(numbers) < 0:
+        raise ValueError(
+            f"the channels are {list(numbers)}; these antennas need {settings.channels} different "
+            "channel number(s), from 0 up"
+        )
+    if not settings.uses_uhd and list(numbers) != list(range(settings.channels)):
+        raise ValueError("gr-soapy opens only the first channels; other channels need UHD")
+
+
+def _open_uhd(settings: DeviceSettings, bursts: bool) -> Device:
+    rx, tx = (
+        FrontEnd(UhdSide(settings, transmits, bursts), settings, side, transmits) if side else None
+        for side, transmits in ((settings.rx, False), (settings.tx, True))
+    )
+    device = Device(rx, tx)
+    usrp = device.sides[0].driver.block
+    references.select_sources(usrp, settings.clock_source, settings.time_source)
     return device
 
 
-def _open(settings: DeviceSettings, side: Tuning, verb: str, bursts: bool) -> Any:
-    opener = _open_uhd if settings.uses_uhd else _open_soapy
-    block, rate, frequency_hz, gains = opener(settings, side, verb == "transmit", bursts)
-    if abs(rate / settings.sample_rate - 1) > 1e-5:
-        raise _UnsupportedSetting(
-            f"it cannot {verb} at {settings.sample_rate:g} samples per second; it offers {rate:g}"
+def _open_soapy(settings: DeviceSettings) -> Device:
+    with soapy_facts(settings.arguments) as (hardware, full_duplex):
+        if settings.rx and settings.tx and not full_duplex:
+            raise UnsupportedSetting(
+                "it is half duplex, so it cannot run a two-way link or a loopback; use send and "
+                "receive with --reports"
+            )
+        rx, tx = (
+            FrontEnd(SoapySide(settings, sends, hardware), settings, side, sends) if side else None
+            for side, sends in ((settings.rx, False), (settings.tx, True))
         )
-    if abs(frequency_hz - side.frequency_hz) > 1000:
-        raise _UnsupportedSetting(
-            f"it cannot {verb} on {side.frequency_hz:g} Hz; the nearest is {frequency_hz:g} Hz"
+    device = Device(rx, tx)
+    block = device.sides[0].driver.block
+    # Most drivers ignore a source that they do not have.
+    for what, name, offered, select in (
+        ("clock source", settings.clock_source, block.list_clock_sources, block.set_clock_source),
+        ("time source", settings.time_source, block.list_time_sources, block.set_time_source),
+    ):
+        if name:
+            front_ends.check_offered(what, name, offered())
+            select(name)
+    return device
+
+
+def _check_ports(rx: FrontEnd, tx: FrontEnd) -> None:
+    if rx.port and rx.port == tx.port:
+        others = " or ".join(port for port in rx.driver.ports() if port not in (rx.port, "CAL"))
+        raise UnsupportedSetting(
+            f"it cannot receive on the port {rx.port} while it transmits on it. Only nodes that "
+            f"take turns can share a port; receive on {others or 'another port'}"
         )
-    if not gains[0] <= side.gain_db <= gains[1]:
-        raise _UnsupportedSetting(
-            f"its {verb} gain is from {gains[0]:g} to {gains[1]:g} dB, not {side.gain_db:g}"
+
+
+def _try_streams(device: Device) -> None:
+    """Some settings are refused only as a stream opens. In a flowgraph, that hangs GNU Radio."""
+    with contextlib.ExitStack() as started:
+        for side in device.sides:
+            side.driver.block.start()
+            started.callback(side.driver.block.stop)
+
+
+def _warn_of_own_signal(rx: FrontEnd, tx: FrontEnd) -> None:
+    spacing_hz = abs(tx.tuning.frequency_hz - rx.tuning.frequency_hz)
+    if 0 < spacing_hz < rx.bandwidth_hz:
+        log.warning(
+            "this radio transmits %g MHz from where it receives, and its analog filter is %g MHz "
+            "wide, so its own signal may overload its ADC. If the link fails, move the two "
+            "frequencies further apart",
+            spacing_hz / 1e6,
+            rx.bandwidth_hz / 1e6,
         )
-    if "aofdm_virtual" in settings.arguments and settings.channels == 2 and rate > 30.72e6:
-        # It would refuse only as the flowgraph starts, and GNU Radio would then hang.
-        raise _UnsupportedSetting("with two channels its sample rate is at most 30.72e6")
-    return block
-
-
-Opened = tuple[Any, float, float, tuple[float, float]]
-
-
-def _open_uhd(settings: DeviceSettings, side: Tuning, transmits: bool, bursts: bool) -> Opened:
-    # UHD prints a letter for each overflow, which would garble the status line.
-    os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
-    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
-    from gnuradio import uhd
-
-    channels = range(settings.channels)
-    stream = uhd.stream_args(cpu_format="fc32", channels=list(channels))
-    if transmits:
-        block = uhd.usrp_sink(settings.arguments, stream, LENGTH_TAG if bursts else "")
-    else:
-        block = uhd.usrp_source(settings.arguments, stream)
-    if settings.clock_source:
-        block.set_clock_source(settings.clock_source, 0)
-    if settings.time_source:
-        block.set_time_source(settings.time_source, 0)
-    block.set_samp_rate(settings.sample_rate)
-    for channel in channels:
-        block.set_center_freq(uhd.tune_request(side.frequency_hz, settings.lo_offset_hz), channel)
-        block.set_gain(side.gain_db, channel)
-        if side.antenna:
-            block.set_antenna(side.antenna, channel)
-    gains = block.get_gain_range(0)
-    return block, block.get_samp_rate(), block.get_center_freq(0), (gains.start(), gains.stop())
-
-
-def _open_soapy(settings: DeviceSettings, side: Tuning, transmits: bool, bursts: bool) -> Opened:
-    from gnuradio import soapy
-
-    make = soapy.sink if transmits else soapy.source
-    block = make(settings.arguments, "fc32", settings.channels, "", "", [""], [""])
-    if settings.clock_source:
-        block.set_clock_source(settings.clock_source)
-    if settings.time_source:
-        block.set_time_source(settings.time_source)
-    for channel in range(settings.channels):
-        block.set_sample_rate(channel, settings.sample_rate)
-        block.set_frequency(channel, side.frequency_hz)
-        # Automatic gain would change the level within a frame.
-        if block.has_gain_mode(channel):
-            block.set_gain_mode(channel, False)
-        block.set_gain(channel, side.gain_db)
-        if side.antenna:
-            block.set_antenna(channel, side.antenna)
-    gains = block.get_gain_range(0)
-    limits = (gains.minimum(), gains.maximum())
-    return block, block.get_sample_rate(0), block.get_frequency(0), limits
-
-
-class _UnsupportedSetting(ValueError):
-    """The radio was opened, but does not support one of the settings."""
 
 
 @contextlib.contextmanager
@@ -153,7 +153,7 @@ def _errors_as_one_line(settings: DeviceSettings) -> Iterator[None]:
     name = f"the radio {settings.arguments!r}"
     try:
         yield
-    except _UnsupportedSetting as error:
+    except UnsupportedSetting as error:
         raise ValueError(f"{name}: {error}") from error
     except ImportError as error:
         raise ValueError(f"this GNU Radio cannot open {name}: {error}") from error

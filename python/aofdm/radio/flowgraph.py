@@ -5,16 +5,19 @@ from __future__ import annotations
 
 import contextlib
 import re
+import threading
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Callable
 
 from gnuradio import blocks, gr
 
 from ..mac.mac import Mac
 from .devices import DeviceSettings, open_device
+from .supervisor import Supervisor
 from .transceiver import MacBlock
 
 _SAMPLE_BYTES = gr.sizeof_gr_complex
+_LONGEST_START_OR_STOP_S = 20.0
 
 
 class RadioFlowgraph:
@@ -32,14 +35,16 @@ class RadioFlowgraph:
         takes_turns = False
         if tx and rx and address != peer:
             takes_turns = tx.frequency_hz == rx.frequency_hz
-            _check_duplex(settings, abs(tx.frequency_hz - rx.frequency_hz))
+            _check_spacing(settings, abs(tx.frequency_hz - rx.frequency_hz))
         self.settings = settings
         inputs, duplex = rx.channels if rx else 0, "tdd" if takes_turns else "fdd"
         self.mac = Mac(
             waveform, inputs or 1, settings.sample_rate, address, peer, duplex, **options
         )
-        self.block = MacBlock(self.mac, inputs, "bursts" if bursts else "stream" if tx else "none")
-        self.device = open_device(settings, bursts)
+        self.device = open_device(settings, bursts, takes_turns)
+        output = "bursts" if bursts else "stream" if tx else "none"
+        self.block = MacBlock(self.mac, inputs, output, paced=bool(tx and rx and not bursts))
+        self.supervisor = Supervisor(settings, self.device, self.mac)
         self.graph = gr.top_block("aofdm radio")
         if rx:
             for channel in range(rx.channels):
@@ -71,19 +76,51 @@ class RadioFlowgraph:
         except RuntimeError as error:
             raise ValueError(f"cannot use {address} for reports: {error}") from error
 
+    def description(self) -> dict[str, Any]:
+        """The device and its present settings, as the radio reports them."""
+        sides = {"tx" if side.transmits else "rx": side for side in self.device.sides}
+        return {
+            "hardware": self.device.sides[0].driver.hardware,
+            "arguments": self.settings.arguments,
+            **{name: side.description() for name, side in sides.items()},
+        }
+
     def mute(self) -> None:
         """No new frame or report leaves after this."""
         self.mac.muted = True
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
-        self.graph.start()
+        """Raises OSError if the radio does not start or does not stop."""
+        _in_time("start", self.graph.start)
         try:
-            yield
+            with self.supervisor.running():
+                yield
         finally:
             self.mute()
-            self.graph.stop()
-            self.graph.wait()
+            _in_time("stop", self.graph.stop, self.graph.wait)
+
+
+def _in_time(verb: str, *calls: Callable[[], None]) -> None:
+    """If a block raises as it starts, or its driver blocks, GNU Radio waits for ever."""
+    errors = []
+
+    def work() -> None:
+        try:
+            for call in calls:
+                call()
+        except Exception as error:  # raised again on the caller's thread
+            errors.append(error)
+
+    thread = threading.Thread(target=work, name=f"aofdm {verb}", daemon=True)
+    thread.start()
+    thread.join(_LONGEST_START_OR_STOP_S)
+    if thread.is_alive():
+        raise OSError(
+            f"the radio did not {verb} in {_LONGEST_START_OR_STOP_S:g} s; check its cable"
+        )
+    if errors:
+        raise errors[0]
 
 
 def report_address(host_and_port: str) -> str:
@@ -94,12 +131,7 @@ def report_address(host_and_port: str) -> str:
     return f"tcp://{match[1] or '127.0.0.1'}:{match[2]}"
 
 
-def _check_duplex(settings: DeviceSettings, spacing_hz: float) -> None:
-    if spacing_hz == 0 and not settings.uses_uhd:
-        raise ValueError(
-            "one frequency needs timed bursts, which only UHD sends; give a SoapySDR radio a "
-            "receive frequency of its own"
-        )
+def _check_spacing(settings: DeviceSettings, spacing_hz: float) -> None:
     if 0 < spacing_hz < settings.sample_rate:
         raise ValueError(
             f"the two frequencies are {spacing_hz:g} Hz apart, so their bands overlap; make them "

@@ -11,6 +11,7 @@ from ..diagnosis import failed_algorithm, failures, no_reports, reception_proble
 Status = dict[str, Any]
 
 _MOST_CLIPPED_SHARE = 1e-4
+_SLOW_HOST = ("overflows", "underflows", "late_bursts", "lags")
 
 
 def _increase(before: Status, after: Status, *path: str) -> Any:
@@ -30,8 +31,12 @@ def problems(
     found = []
     if increase("clipped") > _MOST_CLIPPED_SHARE * increase("rx", "samples"):
         found.append("clipping: lower a gain, or add attenuation")
-    if increase("overflows") + increase("underflows") + increase("late_bursts"):
+    if increase("reference_faults"):
+        found.append("reference not locked: check the 10 MHz cable")
+    if any(map(increase, _SLOW_HOST)):
         found.append("host too slow: lower the sample rate")
+    if increase("sequence_errors"):
+        found.append("packets lost on the way to the radio: check its cable and the network")
     heard = increase("frames_heard")
     failed = failures(
         *(increase("rx", key) for key in ("frames_failed", "headers_failed", "samples"))
@@ -41,7 +46,7 @@ def problems(
     elif receives and not heard and increase("frames_foreign"):
         found.append("frames are for another node: check the addresses")
     elif receives:
-        checks = "the frequency, the sample rate, the antenna port and the gains"
+        checks = "the frequency and the clocks, the sample rate, the antenna port and the gains"
         found += reception_problems(
             heard, failed, waveform, checks, after.get("other_signal", False)
         )
@@ -67,7 +72,9 @@ def status_line(
             parts.append(f"peak {after['peak_dbfs']:.0f} dBFS")
     if transmits and tx["bits"] is not None:
         parts.append(f"out {tx['bits'].mean():.1f} bits per subcarrier, code {tx['code_rate']}")
-    for key in ("overflows", "underflows", "late_bursts"):
+    if after["tuning_correction_hz"]:
+        parts.append(f"tuning corrected by {after['tuning_correction_hz'] / 1e3:+.0f} kHz")
+    for key in (*_SLOW_HOST, "sequence_errors"):
         if after[key]:
             parts.append(f"{key.replace('_', ' ')} {after[key]}")
     found = problems(before, after, waveform, transmits, receives)

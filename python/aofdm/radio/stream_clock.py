@@ -17,7 +17,7 @@ class StreamClock:
     def __init__(self, sample_rate: float) -> None:
         self._rate = sample_rate
         self._count, self._seconds, self._fraction = 0, 0, 0.0
-        self._tagged = False
+        self._tagged = self._has_time = False
 
     def follow(self, tags: dict[str, Any], count: int) -> int | None:
         """Takes one sample's tags. After an overflow, returns the samples lost (0 if unknown)."""
@@ -30,12 +30,20 @@ class StreamClock:
             return 0 if tagged else None
         seconds = pmt.to_uint64(pmt.tuple_ref(tags["rx_time"], 0))
         fraction = pmt.to_double(pmt.tuple_ref(tags["rx_time"], 1))
+        self._has_time = True
         elapsed = round((seconds - self._seconds + fraction - self._fraction) * self._rate)
         lost = elapsed - (count - self._count)
         # A retuned radio repeats its tags with nothing lost.
         overflowed = tagged and 1 < lost < _LONGEST_LOSS_S * self._rate
         self._count, self._seconds, self._fraction = count + lost * overflowed, seconds, fraction
         return lost if overflowed else None
+
+    def time_ns(self, count: int) -> int | None:
+        """The radio's time at a sample, or None if the radio has given none."""
+        if not self._has_time:
+            return None
+        rest_s = self._fraction + (count - self._count) / self._rate
+        return self._seconds * 10**9 + round(rest_s * 1e9)
 
     def time_tag(self, count: int) -> Any:
         """The value of a `tx_time` tag."""

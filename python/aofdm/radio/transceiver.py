@@ -21,12 +21,14 @@ from ..mac.callbacks import Callbacks
 from ..mac.mac import MOST_LEAD_SAMPLES, Mac
 from .monitor import RadioMonitor
 from .stream_clock import StreamClock, tags_by_place
+from .stream_pacing import StreamPacer
 
 OUTPUTS = ("bursts", "stream", "none")
 LENGTH_TAG = "packet_len"
 
 _PDUS, _REPORT, _EVENTS = map(pmt.intern, ("pdus", "report", "async_msgs"))
 _LENGTH, _TIME, _EVENT_CODE = map(pmt.intern, (LENGTH_TAG, "tx_time", "event_code"))
+_CHANNEL = pmt.intern("channel")
 _IDLE_SAMPLES = 2048
 _TX_KEYS = ("messages_refused", "packets_dropped", "problems")
 
@@ -34,12 +36,14 @@ _TX_KEYS = ("messages_refused", "packets_dropped", "problems")
 class MacBlock(PythonBlock, gr.basic_block):
     """Runs a `Mac` in a flowgraph. `inputs` is the number of receive streams, and may be 0."""
 
-    def __init__(self, mac: Mac, inputs: int, output: str) -> None:
+    def __init__(self, mac: Mac, inputs: int, output: str, paced: bool = False) -> None:
         self._mac, self._output = mac, one_of("output", output, OUTPUTS)
         if not inputs and self._output != "stream":
             raise ValueError(f"output is {output!r}; with no receive antenna it must be 'stream'")
         if self._mac.takes_turns and self._output != "bursts":
             raise ValueError(f"output is {output!r}; TDD needs timed 'bursts', as UHD sends them")
+        if paced and not (inputs and self._output == "stream"):
+            raise ValueError("paced needs a receive antenna and the output 'stream'")
         outputs = 0 if self._output == "none" else mac.waveform.tx_antennas
         super().__init__("aofdm_transceiver", [np.complex64] * inputs, [np.complex64] * outputs)
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -59,7 +63,9 @@ class MacBlock(PythonBlock, gr.basic_block):
         self._lock = threading.RLock()
         #: The live display reads these in place of `aofdm.tx` and `aofdm.rx`.
         self.tx, self.rx = _TxSide(self, mac, self._lock), _RxSide(self, mac)
-        self._clock = StreamClock(self._mac.sample_rate)
+        self.clock = StreamClock(self._mac.sample_rate)
+        self._paced = paced
+        self._pacer = StreamPacer(mac.sample_rate, mac.lead)
         self._pending: deque[np.ndarray] = deque()
         # The number of samples queued over all runs, and the number queued before this run.
         self._queued = self._queued_before = 0
@@ -96,6 +102,7 @@ class MacBlock(PythonBlock, gr.basic_block):
         # A restart empties the buffers and counts from 0. What was pending has missed its time.
         self._pending.clear()
         self._queued_before = self._queued
+        self._pacer = StreamPacer(self._mac.sample_rate, self._mac.lead)
         # GNU Radio stores a buffer's size as its maximum, and next time ignores the minimum.
         for antenna in self._timed_outputs:
             if self.max_output_buffer(antenna) >= self.min_output_buffer(antenna):
@@ -103,7 +110,8 @@ class MacBlock(PythonBlock, gr.basic_block):
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._pending or self._output == "stream" else 1] * ninputs
+        can_write = self._pending or (self._output == "stream" and self._stream_room(1))
+        return [0 if can_write else 1] * ninputs
 
     def general_work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = min(map(len, inputs), default=0)
@@ -114,7 +122,9 @@ class MacBlock(PythonBlock, gr.basic_block):
                 if self._output == "bursts":
                     self._queue_bursts()
                 elif self._output == "stream":
-                    self._queue_stream(len(outputs[0]))
+                    if count:
+                        self._pacer.follow(self._mac.now)
+                    self._queue_stream(self._stream_room(len(outputs[0])))
                 else:
                     self._publish_report()
                 self._monitor.check(inputs[0] if count else None)
@@ -129,7 +139,7 @@ class MacBlock(PythonBlock, gr.basic_block):
         for place, tags in tags_by_place(self, samples.shape[1]).items():
             self._deliver(mac.receive(samples[:, start:place].copy()))
             start = place
-            if (lost := self._clock.follow(tags, mac.now)) is not None:
+            if (lost := self.clock.follow(tags, mac.now)) is not None:
                 mac.overflow(lost)
         self._deliver(mac.receive(np.ascontiguousarray(samples[:, start:])))
 
@@ -142,7 +152,7 @@ class MacBlock(PythonBlock, gr.basic_block):
 
     def _queue_bursts(self) -> None:
         while not self._pending_is_long() and (burst := self._mac.timed_burst()):
-            time = self._clock.time_tag(burst.start)
+            time = self.clock.time_tag(burst.start)
             offset = self._queued - self._queued_before
             for antenna, row in enumerate(burst.samples):
                 self.add_item_tag(antenna, offset, _LENGTH, pmt.from_long(len(row)))
@@ -154,6 +164,11 @@ class MacBlock(PythonBlock, gr.basic_block):
 
     def _pending_is_long(self) -> bool:
         return self._queued - self._written() > MOST_LEAD_SAMPLES
+
+    def _stream_room(self, room: int) -> int:
+        return (
+            max(0, min(room, self._pacer.limit - self.nitems_written(0))) if self._paced else room
+        )
 
     def _queue_stream(self, room: int) -> None:
         end = self._written() + room
@@ -203,6 +218,7 @@ class MacBlock(PythonBlock, gr.basic_block):
     def _take_event(self, message: Any) -> None:
         try:
             codes = pmt.dict_ref(pmt.cdr(message), _EVENT_CODE, pmt.PMT_NIL)
+            channel = pmt.to_python(pmt.dict_ref(pmt.cdr(message), _CHANNEL, pmt.from_long(0)))
         except (TypeError, ValueError, RuntimeError):
             self._refused.add("a message on the port async_msgs is not from a USRP sink")
             return
@@ -211,6 +227,9 @@ class MacBlock(PythonBlock, gr.basic_block):
             if "time_error" in names:
                 self._mac.late()
             self._mac.counts["underflows"] += "underflow" in names
+            self._mac.counts["sequence_errors"] += "seq_error" in names
+            # Each channel acknowledges its own part of a burst.
+            self._mac.late_bursts.acknowledged += "burst_ack" in names and channel == 0
 
 
 class transceiver(MacBlock):
@@ -239,6 +258,8 @@ class transceiver(MacBlock):
         pad_samples: The number of zeros before and after each frame.
         queue_packets: How many packets may wait. More are dropped and counted.
         frame_log: The path of a new file, which gets a line of JSON for each of the peer's frames.
+        paced: For the output "stream": sends one sample for each one received, so that the stream
+            does not fill a radio's long buffer.
 
     Raises:
         ValueError: If an argument is out of range, or `output` does not suit the others.
@@ -255,11 +276,12 @@ class transceiver(MacBlock):
         duplex: str = "fdd",
         output: str = "bursts",
         frame_log: Any = None,
+        paced: bool = False,
         **options: Any,
     ) -> None:
         inputs = whole("rx_antennas", rx_antennas, 0, 2)
         mac = Mac(waveform, inputs or 1, sample_rate, address, peer, duplex, **options)
-        super().__init__(mac, inputs, output)
+        super().__init__(mac, inputs, output, paced)
         if frame_log is not None:
             if not inputs:
                 raise ValueError("frame_log needs a receive antenna, but rx_antennas is 0")
