@@ -73,6 +73,7 @@ void symbol_reader::start(double spread)
 
 void symbol_reader::process_training(double spread, double slope_rate)
 {
+    d_front.set_drift(slope_rate, d_estimator.channel().snr());
     for (int symbol = -1; symbol < d_grid.antennas(); ++symbol) {
         d_front.demodulate(symbol, {0, slope_rate * d_front.time_of(symbol)}, received(symbol));
         received(symbol).noise_rise = 1;
@@ -97,6 +98,7 @@ received_symbol& symbol_reader::demodulate_next()
 {
     received_symbol& symbol = received(d_next);
     d_phase_before[slot(d_next)] = d_phase.save();
+    d_front.set_drift(d_phase.save().slope.rate, d_estimator.channel().snr());
     d_front.demodulate(d_next, d_phase.ramp_at(d_next), symbol);
     d_grid.put_pilots(d_next++, symbol.sent);
     return symbol;
@@ -337,7 +339,9 @@ void symbol_reader::probe(received_frame& frame)
         const float* parts = parts_of(d_grid.training(0)[tx]);
         training_power += sum_over(2 * d_grid.bins(), [&](int n) { return squared(parts[n]); });
     }
-    const float sent_gain = std::sqrt(transmit_power / training_power);
+    // Where two symbols overlap under the window, they have 3/4 of their power.
+    const float kept = 1 - 0.25F * d_grid.shape().window_len() / d_grid.shape().symbol_len();
+    const float sent_gain = std::sqrt(transmit_power / (kept * training_power));
 
     const channel_response& channel = d_estimator.channel().at(d_next - 1);
     for (int rx = 0; rx < d_rx_antennas; ++rx) {

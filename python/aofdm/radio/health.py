@@ -6,7 +6,7 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from ..diagnosis import failed_algorithm, failures, no_reports, reception_problems
+from ..diagnosis import failed_algorithm, no_reports, reception_problems
 
 Status = dict[str, Any]
 
@@ -38,9 +38,7 @@ def problems(
     if increase("sequence_errors"):
         found.append("packets lost on the way to the radio: check its cable and the network")
     heard = increase("frames_heard")
-    failed = failures(
-        *(increase("rx", key) for key in ("frames_failed", "headers_failed", "samples"))
-    )
+    failed = increase("rx", "frames_failed") + increase("rx", "headers_failed")
     if receives and not heard and increase("echoes"):
         found.append("frames bear this node's own address: give the two ends different ones")
     elif receives and not heard and increase("frames_foreign"):
