@@ -92,7 +92,7 @@ def outcome(name: str, mode: str, hz: float, size: int = 1_000_000) -> tuple[boo
         is_refused = all(end.status == 1 and " Hz; asked for that" in end.err for end in ends)
         return is_refused, "refused, since it cannot tune there" if is_refused else "NOT REFUSED"
     if sender.status or receiver.status or not is_exact:
-        return False, f"FAILED\n{sender.err}\n{receiver.err}"
+        return False, f"FAILED\n{sender.err[-500:]}\n{receiver.err[-500:]}"
     sent, heard = (json.loads(end.out) for end in ends)
     return True, (
         f"crossed in {sent['air_s']:.1f} s of air time, SNR {heard['rx']['snr_db']:.0f} dB, "

@@ -129,7 +129,7 @@ receiver::result receiver::read(sample* const* rows, int64_t most, long timeout_
             }
             continue;
         }
-        const bool has_long_packets = d_settings.packet_samples > least_read_samples;
+        const bool has_long_packets = d_settings.packet_samples > least_read_samples / 2;
         if (ready >= (has_long_packets ? 1 : std::min(most, least_read_samples))) {
             const result given{std::min(most, ready), false, d_position / d_sample_rate};
             d_blocker_power.clear();

@@ -1,48 +1,14 @@
 """Links through the real gr-uhd and gr-soapy blocks, on virtual radios."""
 
-import contextlib
-
 import numpy as np
 import pmt
 import pytest
 from flowgraphs import collect, post
 from gnuradio.aofdm.apps.file_transfer import FileReceiver, FileSender
-from gnuradio.aofdm.modem import Waveform
-from gnuradio.aofdm.radio.devices import DeviceSettings, Tuning
-from gnuradio.aofdm.radio.flowgraph import RadioFlowgraph
+from radio_stations import HIGH, LOW, RATE, send_files, station
 from virtual_radios import Air, free_port, needs_driver, wait_until
 
 pytestmark = needs_driver
-
-RATE, LOW, HIGH = 2e6, 905e6, 925e6
-
-
-def station(arguments, address, tx_hz, rx_hz, antennas=(1, 1), **options):
-    tx = tx_hz and Tuning(tx_hz, 30, antennas[0])
-    rx = rx_hz and Tuning(rx_hz, 30, antennas[1])
-    settings = DeviceSettings(arguments, RATE, tx, rx, options.pop("lo_offset_hz", 0))
-    return RadioFlowgraph(settings, Waveform(tx_antennas=antennas[0]), address, **options)
-
-
-def send_files(folder, routes, size):
-    """Sends a file along each (from, to) at once, and compares the copies."""
-    with contextlib.ExitStack() as stack:
-        ends = []
-        for index, (source, target) in enumerate(routes):
-            (folder / f"sent{index}").write_bytes(np.random.default_rng(index).bytes(size))
-            sent = stack.enter_context((folder / f"sent{index}").open("rb"))
-            receiver = FileReceiver(stack.enter_context((folder / f"copy{index}").open("wb")))
-            target.block.on_packet = receiver.take
-            ends += [FileSender(sent, source.block), receiver]
-        for node in routes[0]:
-            stack.enter_context(node.running())
-        wait_until(
-            lambda: sum(end.advance() for end in ends) == len(ends),
-            lambda: [node.block.status() for node in routes[0]],
-        )
-    assert [node.block._failures.count for node in routes[0]] == [0, 0]
-    for index in range(len(routes)):
-        assert (folder / f"copy{index}").read_bytes() == (folder / f"sent{index}").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -53,7 +19,7 @@ def send_files(folder, routes, size):
 def test_files_cross_both_ways_50_ppm_apart_through_overflows(tmp_path, duplex, antennas):
     air = Air(channel="indoor", snr=25, overflow=0.07, echo=20)
     other = HIGH if duplex == "fdd" else LOW
-    a = station(air.uhd(ppm=25, seed=1), 1, LOW, other, antennas, lo_offset_hz=3e6)
+    a = station(air.uhd(ppm=25, seed=1), 1, LOW, other, antennas, device={"lo_offset_hz": 3e6})
     b = station(air.uhd(ppm=-25, seed=2), 2, other, LOW, antennas)
     send_files(tmp_path, [(a, b), (b, a)], 150_000)
     for node, sign, heard_hz in ((a, -1, other), (b, 1, LOW)):
@@ -62,7 +28,9 @@ def test_files_cross_both_ways_50_ppm_apart_through_overflows(tmp_path, duplex, 
         assert status["echoes"] == 0
         assert status["tx"]["bits"].mean() > 2
         offset_hz = status["rx"]["cfo_subcarriers"] * RATE / 64
-        assert offset_hz == pytest.approx(sign * 50e-6 * heard_hz, rel=0.02)
+        # The last frame may have come before the correction.
+        totals_hz = (offset_hz, offset_hz + status["tuning_correction_hz"])
+        assert pytest.approx(sign * 50e-6 * heard_hz, rel=0.02) in totals_hz
 
 
 def test_soapy_blocks_carry_a_link(tmp_path):

@@ -1,74 +1,13 @@
 """The virtual radio, through SoapySDR's C interface."""
 
 import ctypes as c
-import ctypes.util
 
 import numpy as np
 import pytest
-from virtual_radios import Air, needs_driver, wait_until
+from soapy_radio import END_BURST, HAS_TIME, HEADROOM, OVERFLOW, RX, TIME_ERROR, TX, UNDERFLOW
+from virtual_radios import needs_driver, wait_until
 
 pytestmark = needs_driver
-
-TX, RX = 0, 1
-END_BURST, HAS_TIME = 2, 4
-OVERFLOW, TIME_ERROR, UNDERFLOW = -4, -6, -7
-RATE, HEADROOM = 1e6, 0.5
-
-
-class Radio:
-    def __init__(self, arguments):
-        self.soapy = c.CDLL(ctypes.util.find_library("SoapySDR"))
-        for name in ("makeStrArgs", "setupStream"):
-            getattr(self.soapy, "SoapySDRDevice_" + name).restype = c.c_void_p
-        self.soapy.SoapySDRDevice_lastError.restype = c.c_char_p
-        self.soapy.SoapySDRDevice_getHardwareTime.restype = c.c_longlong
-        self.device = c.c_void_p(self.soapy.SoapySDRDevice_makeStrArgs(arguments.encode()))
-
-    def call(self, name, *arguments):
-        return getattr(self.soapy, "SoapySDRDevice_" + name)(self.device, *arguments)
-
-    def stream(self, direction, channels=1):
-        listed = (c.c_size_t * channels)(*range(channels))
-        stream = self.call("setupStream", direction, b"CF32", listed, c.c_size_t(channels), None)
-        if not stream:
-            raise ValueError(self.soapy.SoapySDRDevice_lastError().decode())
-        self.call("activateStream", c.c_void_p(stream), 0, c.c_longlong(), c.c_size_t())
-        return c.c_void_p(stream)
-
-    def _move(self, name, stream, samples, flags, time):
-        rows, count = (c.c_void_p * 1)(samples.ctypes.data), c.c_size_t(len(samples))
-        return self.call(name, stream, rows, count, c.byref(c.c_int(flags)), time, c.c_long(10**6))
-
-    def write(self, stream, samples, flags, time_ns=0):
-        samples = np.asarray(samples, np.complex64)
-        taken = self._move("writeStream", stream, samples, flags, c.c_longlong(time_ns))
-        assert taken == len(samples)
-
-    def read(self, stream):
-        """2000 samples and their time, or an error's code."""
-        samples, time_ns = np.zeros(2000, np.complex64), c.c_longlong()
-        count = self._move("readStream", stream, samples, 0, c.byref(time_ns))
-        return count if count < 0 else (samples[:count], time_ns.value)
-
-    def event(self, stream):
-        unused = map(c.byref, (c.c_size_t(), c.c_int(), c.c_longlong()))
-        return self.call("readStreamStatus", stream, *unused, c.c_long(10**6))
-
-    def time_ns(self, what=b""):
-        return self.call("getHardwareTime", what)
-
-
-@pytest.fixture
-def open_radio():
-    air, opened = Air(snr=200), []
-
-    def make(**arguments):
-        opened.append(Radio(air.soapy(**arguments)))
-        return opened[-1]
-
-    yield make
-    for radio in opened:
-        radio.call("unmake")
 
 
 def test_a_timed_burst_arrives_on_its_sample_clipped_and_rounded(open_radio):
