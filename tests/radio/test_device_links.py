@@ -33,7 +33,7 @@ def test_a_long_buffer_is_kept_nearly_empty():
     ("interface", "model", "back_hz"),
     [(Air.uhd, "b210", 5.8e9), (Air.soapy, "pluto_ad9364", 5.7e9)],
 )
-def test_each_receiver_moves_to_its_peer_and_stays(tmp_path, interface, model, back_hz):
+def test_each_receiver_moves_to_its_peer_and_stays(interface, model, back_hz):
     air = Air(model=model, snr=25)
     a = station(interface(air, ppm=25), 1, 5.8e9, back_hz)
     b = station(interface(air, ppm=-25), 2, back_hz, 5.8e9)

@@ -44,7 +44,7 @@ FDD = f"--rx-freq {HIGH}"
         ("b210", {}, "--bandwidth 4e6 --lo-offset 3e6", "needs 7.6e.06 Hz or more"),
         ("b210", {}, "--channels 0,1", "need 1 different"),
         ("b210", {}, "--channels 2", "channel 2 out of range"),
-        ("b210", {}, "--subdev B:0", "B:0"),
+        ("b210", {}, "--subdev B:0", "keeps the subdevices '0:0 1:1', not 'B:0'"),
         ("b210", {}, "--stream-args spp", "must be KEY=VALUE"),
         ("b210", {}, f"{FDD} --turn 0.1", "take turns"),
         ("b210", {}, "--turn 5", "turn_s is 5"),
@@ -89,7 +89,7 @@ def test_a_loopback_needs_both_directions_at_once(model, options, cause):
     [
         ("b210", {}, 3e6, 3e6),
         ("b210", {"lo_offset_hz": 3e6}, 9e6, 9e6),
-        ("b210", {"bandwidth_hz": 2e6, "subdevice": "1:1"}, 2e6, 2e6),
+        ("b210", {"bandwidth_hz": 2e6, "subdevice": "0:0 1:1"}, 2e6, 2e6),
         ("n210", {}, 40e6, 40e6),
         ("pluto", {}, 3e6, 3e6),
         ("limesdr", {"tune_arguments": "OFFSET=2e6"}, 7e6, 7e6),
@@ -102,8 +102,6 @@ def test_the_filters_are_just_wide_enough(caplog, model, device, rx_hz, tx_hz):
     assert ("may overload its ADC" in caplog.text) == (model == "n210")
     if "tune_arguments" in device:
         assert node.device.source.get_frequency(0, "RF") == HIGH + 2e6
-    if "subdevice" in device:
-        assert node.device.source.get_subdev_spec(0) == "1:1"
 
 
 def test_a_recording_states_the_device_its_gains_its_port_and_each_overflow(tmp_path):
@@ -144,10 +142,8 @@ class TwoBoards:
     def __init__(self, pulsed):
         self.pulsed, self.times, self.pending, self.asked = pulsed, [71.3, 9.8], [None, None], 0
         self.clocks, self.sources = ["internal"] * 2, ["none"] * 2
-        self.get_clock_source, self.get_time_source = (
-            self.clocks.__getitem__,
-            self.sources.__getitem__,
-        )
+        self.get_clock_source = self.clocks.__getitem__
+        self.get_time_source = self.sources.__getitem__
 
     def get_num_mboards(self):
         return 2

@@ -19,7 +19,7 @@ def tone(hz, amplitude=0.25):
 
 
 def db(power):
-    return 10 * np.log10(power)
+    return 10 * np.log10(power + 1e-15)
 
 
 def level_db(samples, hz):
@@ -124,7 +124,7 @@ def test_an_echo_outside_the_band_overloads_the_adc(open_radio, bandwidth_hz, is
 def test_the_wrong_port_hears_little(open_radio, model, port, least_db, most_db):
     radio = open_radio(model=model, **CLEAN)
     radio.set("Antenna", RX, port)
-    assert least_db < level_db(heard(radio, (radio, tone(0)))[100:] + 1e-12, 0) < most_db
+    assert least_db < level_db(heard(radio, (radio, tone(0)))[100:], 0) < most_db
 
 
 @pytest.mark.parametrize(("model", "reports"), [("pluto", 0), ("limesdr", 0), ("hackrf", 1)])

@@ -5,6 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
+
+Range = tuple[float, float]
 
 
 class UnsupportedSetting(ValueError):
@@ -61,3 +64,7 @@ def key_values(what: str, text: str) -> dict[str, str]:
     if not all(key.strip() and value.strip() for key, _, value in pairs):
         raise ValueError(f"{what} are {text!r}; they must be KEY=VALUE, with commas between them")
     return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def joined(arguments: dict[str, Any]) -> str:
+    return ",".join(f"{key}={value}" for key, value in arguments.items())

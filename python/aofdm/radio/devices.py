@@ -12,8 +12,9 @@ from typing import Any
 from ..logs import log
 from . import front_ends, references
 from .device_settings import DeviceSettings, Tuning, UnsupportedSetting, key_values
-from .drivers import SoapySide, UhdSide, soapy_facts
 from .front_ends import FrontEnd
+from .soapy_side import SoapySide, soapy_facts
+from .uhd_side import UhdSide
 
 __all__ = ["Device", "DeviceSettings", "Tuning", "open_device"]
 

@@ -11,6 +11,7 @@ from typing import Any, Callable
 
 from gnuradio import blocks, gr
 
+from ..blocks import shutdown
 from ..mac.mac import Mac
 from .devices import DeviceSettings, open_device
 from .supervisor import Supervisor
@@ -53,7 +54,8 @@ class RadioFlowgraph:
                 self.graph.connect((self.device.source, unused), blocks.null_sink(_SAMPLE_BYTES))
         if tx:
             for channel in range(tx.channels):
-                self.graph.connect((self.block, channel), (self.device.sink, channel))
+                between = [_burst_buffer()] if bursts else []
+                self.graph.connect((self.block, channel), *between, (self.device.sink, channel))
             for unused in range(tx.channels, settings.channels):
                 silence = blocks.multiply_const_cc(0)
                 self.graph.connect((self.block, 0), silence, (self.device.sink, unused))
@@ -92,16 +94,26 @@ class RadioFlowgraph:
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
         """Raises OSError if the radio does not start or does not stop."""
-        _in_time("start", self.graph.start)
+        _in_time(self.graph, "start", self.graph.start)
         try:
             with self.supervisor.running():
                 yield
         finally:
             self.mute()
-            _in_time("stop", self.graph.stop, self.graph.wait)
+            _in_time(self.graph, "stop", self.graph.stop, self.graph.wait)
 
 
-def _in_time(verb: str, *calls: Callable[[], None]) -> None:
+def _burst_buffer() -> Any:
+    """GNU Radio makes a block that wrote nothing wait until its reader's `work` has returned.
+
+    A USRP sink stays in `work` while the radio's buffer is full, and the receiver would overflow.
+    """
+    copy = blocks.copy(_SAMPLE_BYTES)
+    copy.set_min_output_buffer(1 << 17)
+    return copy
+
+
+def _in_time(graph: Any, verb: str, *calls: Callable[[], None]) -> None:
     """If a block raises as it starts, or its driver blocks, GNU Radio waits for ever."""
     errors = []
 
@@ -116,6 +128,8 @@ def _in_time(verb: str, *calls: Callable[[], None]) -> None:
     thread.start()
     thread.join(_LONGEST_START_OR_STOP_S)
     if thread.is_alive():
+        # Python's exit must not wait for it either.
+        shutdown._started.discard(graph._impl)  # noqa: SLF001
         raise OSError(
             f"the radio did not {verb} in {_LONGEST_START_OR_STOP_S:g} s; check its cable"
         )

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .device_settings import DeviceSettings, Tuning, UnsupportedSetting, key_values
-from .drivers import Range, SoapySide, UhdSide
+from .device_settings import DeviceSettings, Range, Tuning, UnsupportedSetting, key_values
+from .soapy_side import SoapySide
+from .uhd_side import UhdSide
 
 # In sample rates. The signal fills about 0.8, and may arrive up to 0.2 from the centre.
 _LEAST_BANDWIDTH, _DEFAULT_BANDWIDTH = 0.8, 1.5

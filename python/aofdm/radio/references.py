@@ -9,7 +9,7 @@ from typing import Any, Callable
 from .device_settings import UnsupportedSetting
 
 _LOCK_TIMEOUT_S = 2.0
-_PULSE_TIMEOUT_S = 3.0
+_PULSE_TIMEOUT_S = 5.0
 # These time sources give no pulse from outside. A MIMO cable carries the time itself.
 _WITHOUT_PULSE = ("", "none", "internal", "mimo")
 
@@ -78,6 +78,7 @@ def align_times(usrp: Any) -> None:
     require(lambda: last_pulse_s(pulsed[0]) != before_s, pulsed[0])
     usrp.set_time_next_pps(uhd.time_spec(0))
     # What a motherboard latches on that pulse may be its old time, so wait for the one after.
+    require(lambda: round(last_pulse_s(pulsed[0]), 3) != 1, pulsed[0])
     require(lambda: round(last_pulse_s(pulsed[0]), 3) == 1, pulsed[0])
     for board in pulsed[1:]:
         if abs(last_pulse_s(board) - last_pulse_s(pulsed[0])) > 1e-6:

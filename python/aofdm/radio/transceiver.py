@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable
 
 import numpy as np
 import pmt
@@ -19,6 +19,7 @@ from ..loading.own_function import Algorithm
 from ..logs import RateLimitedLog
 from ..mac.callbacks import Callbacks
 from ..mac.mac import MOST_LEAD_SAMPLES, Mac
+from .block_sides import RxSide, TxSide
 from .monitor import RadioMonitor
 from .stream_clock import StreamClock, tags_by_place
 from .stream_pacing import StreamPacer
@@ -30,7 +31,6 @@ _PDUS, _REPORT, _EVENTS = map(pmt.intern, ("pdus", "report", "async_msgs"))
 _LENGTH, _TIME, _EVENT_CODE = map(pmt.intern, (LENGTH_TAG, "tx_time", "event_code"))
 _CHANNEL = pmt.intern("channel")
 _IDLE_SAMPLES = 2048
-_TX_KEYS = ("messages_refused", "packets_dropped", "problems")
 
 
 class MacBlock(PythonBlock, gr.basic_block):
@@ -62,7 +62,7 @@ class MacBlock(PythonBlock, gr.basic_block):
         self.on_packet: Callable[[bytes], None] | None = None
         self._lock = threading.RLock()
         #: The live display reads these in place of `aofdm.tx` and `aofdm.rx`.
-        self.tx, self.rx = _TxSide(self, mac, self._lock), _RxSide(self, mac)
+        self.tx, self.rx = TxSide(self, mac, self._lock), RxSide(self, mac)
         self.clock = StreamClock(self._mac.sample_rate)
         self._paced = paced
         self._pacer = StreamPacer(mac.sample_rate, mac.lead)
@@ -292,48 +292,3 @@ def _bytes_of(message: Any) -> bytes:
     if not is_pdu(message):
         raise ValueError("it is not a PDU of bytes")
     return pdu_bytes(message)
-
-
-class QueueState(NamedTuple):
-    """The state of the link layer's packet queue at one moment."""
-
-    #: Changes when the peer restarts. It is None until the peer's first report arrives.
-    peer_identity: int | None
-    packets_waiting: int
-    #: The packets that wait, plus the frames that are not yet acknowledged.
-    backlog: int
-    #: How many more packets fit.
-    room: int
-
-
-class _TxSide:
-    """The transmitting half of a block, for the live display and the file transfer."""
-
-    def __init__(self, block: MacBlock, mac: Mac, lock: threading.RLock) -> None:
-        self._block, self._link_layer, self._lock = block, mac.link_layer, lock
-
-    def status(self, user: int = 0) -> dict[str, Any]:
-        status = self._block.status()
-        return {**status["tx"], **{key: status[key] for key in _TX_KEYS}}
-
-    def queue_state(self) -> QueueState:
-        link = self._link_layer
-        with self._lock:
-            return QueueState(link.peer_identity, link.packets_waiting, link.backlog, link.room)
-
-
-class _RxSide:
-    """The receiving half of a block. It has the methods of `aofdm.rx` that the display calls."""
-
-    def __init__(self, block: MacBlock, mac: Mac) -> None:
-        self._block, self._mac = block, mac
-
-    def status(self) -> dict[str, Any]:
-        status = self._block.status()
-        return {**status["rx"], **{key: status[key] for key in ("bytes_delivered", "problems")}}
-
-    def _set_probed(self, probed: bool) -> None:
-        self._mac.set_probed(probed)
-
-    def _latest(self) -> Any:
-        return self._mac.link_layer.reporter.latest

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One direction of a radio, with the same methods whether UHD or SoapySDR drives it."""
+"""One direction of a radio that SoapySDR drives. `UhdSide` has the same methods."""
 
 from __future__ import annotations
 
@@ -12,91 +12,10 @@ from typing import Any, NamedTuple
 
 import pmt
 
-from .device_settings import DeviceSettings, UnsupportedSetting, key_values
-from .transceiver import LENGTH_TAG
-
-Range = tuple[float, float]
+from .device_settings import DeviceSettings, Range, UnsupportedSetting, joined, key_values
 
 _HACKRF_BUFFER_SAMPLES = 131072
 _TRANSMIT_BUFFER_S = 0.05
-
-
-class UhdSide:
-    """A USRP source or sink (`block`)."""
-
-    def __init__(self, settings: DeviceSettings, transmits: bool, bursts: bool) -> None:
-        # UHD prints a letter for each overflow, which would garble the status line.
-        os.environ.setdefault("UHD_LOG_FASTPATH_DISABLE", "1")
-        os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
-        from gnuradio import uhd
-
-        self._settings, self.channels = settings, range(settings.channels)
-        extra = key_values("the stream arguments", settings.stream_arguments)
-        stream = uhd.stream_args(
-            cpu_format="fc32",
-            otw_format=extra.pop("otw_format", ""),
-            args=_joined(extra),
-            channels=list(settings.channel_numbers or self.channels),
-        )
-        if transmits:
-            self.block = uhd.usrp_sink(settings.arguments, stream, LENGTH_TAG if bursts else "")
-        else:
-            self.block = uhd.usrp_source(settings.arguments, stream)
-        if settings.subdevice:
-            for board in range(self.block.get_num_mboards()):
-                self.block.set_subdev_spec(settings.subdevice, board)
-        self.hardware = "a UHD device"
-        # It fails on a device that has no serial number.
-        with contextlib.suppress(LookupError, RuntimeError):
-            self.hardware = self.block.get_usrp_info(0)["mboard_id"]
-
-    def set_rate(self, rate: float) -> None:
-        self.block.set_samp_rate(rate)
-
-    def rate(self) -> float:
-        return float(self.block.get_samp_rate())
-
-    def tune(self, hz: float) -> None:
-        from gnuradio import uhd
-
-        request = uhd.tune_request(hz, self._settings.lo_offset_hz)
-        request.args = uhd.device_addr(self._settings.tune_arguments)
-        for channel in self.channels:
-            self.block.set_center_freq(request, channel)
-
-    retune = tune
-
-    def frequency_hz(self) -> float:
-        return float(self.block.get_center_freq(0))
-
-    def gain_names(self) -> list[str]:
-        return list(self.block.get_gain_names(0))
-
-    def gain_range(self, *name: str) -> Range:
-        offered = self.block.get_gain_range(*name, 0)
-        return offered.start(), offered.stop()
-
-    def set_gain(self, gain_db: float, *name: str) -> None:
-        for channel in self.channels:
-            self.block.set_gain(gain_db, *name, channel)
-
-    def gain_db(self, *name: str) -> float:
-        return float(self.block.get_gain(*name, 0))
-
-    def ports(self) -> list[str]:
-        return list(self.block.get_antennas(0))
-
-    def set_port(self, name: str) -> None:
-        for channel in self.channels:
-            self.block.set_antenna(name, channel)
-
-    def bandwidths(self) -> list[Range]:
-        offered = self.block.get_bandwidth_range(0)
-        return [(offered.start(), offered.stop())]
-
-    def set_bandwidth(self, hz: float) -> None:
-        for channel in self.channels:
-            self.block.set_bandwidth(hz, channel)
 
 
 class SoapyFacts(NamedTuple):
@@ -141,7 +60,7 @@ class SoapySide:
             stream = {**_short_buffer(hardware, settings.sample_rate), **stream}
         make, tuning = soapy.sink if transmits else soapy.source, [settings.tune_arguments]
         self.block = make(
-            settings.arguments, "fc32", settings.channels, "", _joined(stream), tuning, [""]
+            settings.arguments, "fc32", settings.channels, "", joined(stream), tuning, [""]
         )
         if settings.subdevice:
             self.block.set_frontend_mapping(settings.subdevice)
@@ -207,7 +126,3 @@ def _short_buffer(hardware: str, sample_rate: float) -> dict[str, Any]:
     if "hackrf" in hardware.lower():
         return {"buffers": 2 + math.ceil(samples / _HACKRF_BUFFER_SAMPLES)}
     return {"bufferLength": round(samples)} if hardware.lower().startswith("lime") else {}
-
-
-def _joined(arguments: dict[str, Any]) -> str:
-    return ",".join(f"{key}={value}" for key, value in arguments.items())
