@@ -22,11 +22,15 @@ def test_a_file_crosses_in_spite_of_a_long_buffer(model, mode):
     assert is_right, text
 
 
-def test_a_long_buffer_is_kept_nearly_empty():
-    node = station(Air().soapy(model="limesdr"), 1, LOW, LOW, peer=1)
+def test_a_long_buffer_is_kept_nearly_empty_and_makes_up_for_hidden_losses():
+    node = station(Air().soapy(model="limesdr", overflow=0.1), 1, LOW, LOW, peer=1)
     with node.running():
         wait_until(lambda: node.mac.air_s > 0.3)
-        assert 0 < node.device.sink.nitems_read(0) < node.mac.now + 0.06 * RATE
+        assert (
+            0 < node.device.sink.nitems_read(0) - node.mac.lag_samples < node.mac.now + 0.06 * RATE
+        )
+        wait_until(lambda: node.device.sink.nitems_read(0) > node.mac.now + 0.06 * RATE)
+    assert node.mac.lag_samples > 0.01 * RATE
 
 
 @pytest.mark.parametrize(
@@ -95,6 +99,15 @@ def test_an_overflow_that_the_driver_hides_is_noticed_and_marked(tmp_path, model
     mark = json.loads((tmp_path / "run.sigmf-meta").read_text())["annotations"][0]
     assert 0 < mark["core:sample_start"] + mark["core:sample_count"] <= recorder.samples
     assert mark["aofdm:lag_samples"] > 5000
+
+
+@pytest.mark.parametrize("spur", [{"spur": -25}, {"spur": -10, "spur_width": 4e5}], ids=str)
+def test_with_no_transmitter_there_is_no_signal(spur):
+    node = station(Air().uhd(model="b210", spur_offset=2e5, **spur), 2, None, LOW)
+    before = node.block.status()
+    with node.running():
+        wait_until(lambda: node.mac.air_s > 0.5)
+    assert problems_of(node, before).startswith("no signal")
 
 
 def test_lost_packets_and_a_loose_reference_are_named():

@@ -84,6 +84,16 @@ def test_a_loopback_needs_both_directions_at_once(model, options, cause):
     assert cause in run("loopback", arguments_of(model), *options).stderr
 
 
+def test_a_radio_with_no_clock_is_refused_timed_bursts(monkeypatch):
+    monkeypatch.setattr(references, "_PULSE_TIMEOUT_S", 0.05)
+    assert "no clock for timed bursts" in run("loopback", Air().uhd(model="pluto")).stderr
+
+
+def test_a_filter_that_cannot_pass_the_signal_is_named(caplog):
+    station(arguments_of("n210"), 1, LOW, LOW, device={"lo_offset_hz": 25e6})
+    assert "receive filter is only 40 MHz wide" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("model", "device", "rx_hz", "tx_hz"),
     [

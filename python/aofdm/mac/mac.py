@@ -10,6 +10,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from .. import _native
+from ..adaptation.error_model import uniform_snr_db
 from ..arguments import one_of, whole, within
 from ..modem.receiver import native_detector, reception_status
 from .callbacks import Callbacks
@@ -67,6 +68,8 @@ class Mac:
         self.sample_rate = within("sample_rate", sample_rate, 1e4, 1e9)
         self.link_layer = LinkLayer(waveform, address, peer, **options)
         self.waveform = self.link_layer.queues.settings.waveform
+        # Its first call builds a table, which takes longer than a radio's buffer lasts.
+        uniform_snr_db(np.ones(1))
         self.demodulator = _native.Demodulator(
             self.waveform, whole("rx_antennas", rx_antennas, 1, 2), native_detector(detector), 0
         )
@@ -100,6 +103,8 @@ class Mac:
         self.offsets_hz: deque[float] = deque(maxlen=64)
         #: What the owner of the radio has added to its receive frequency.
         self.tuning_correction_hz = 0.0
+        #: The samples that the owner of the radio has found overdue, and that may be lost.
+        self.lag_samples = 0
         self._lost = self._sent_until = self._lead_changed_at = self._reports_seen = 0
         self._linked_until, self._asked_until = -1, 0
         self._blanked: deque[tuple[int, int]] = deque()

@@ -53,7 +53,7 @@ def open_device(settings: DeviceSettings, bursts: bool, takes_turns: bool = Fals
             side.configure()
         if device.rx and device.tx and not takes_turns:
             _check_ports(device.rx, device.tx)
-        _try_streams(device)
+        _try_streams(device, bursts)
         # A B210 chooses its master clock as a stream opens, which resets its filters and its time.
         for side in device.sides:
             side.check_rate()
@@ -121,7 +121,8 @@ def _open_soapy(settings: DeviceSettings) -> Device:
 
 
 def _check_ports(rx: FrontEnd, tx: FrontEnd) -> None:
-    if rx.port and rx.port == tx.port:
+    # Other ports of one name, such as those of a BasicTX and a BasicRX, are separate connectors.
+    if rx.port.startswith("TX/RX") and rx.port == tx.port:
         others = " or ".join(port for port in rx.driver.ports() if port not in (rx.port, "CAL"))
         raise UnsupportedSetting(
             f"it cannot receive on the port {rx.port} while it transmits on it. Only nodes that "
@@ -129,12 +130,15 @@ def _check_ports(rx: FrontEnd, tx: FrontEnd) -> None:
         )
 
 
-def _try_streams(device: Device) -> None:
+def _try_streams(device: Device, bursts: bool) -> None:
     """Some settings are refused only as a stream opens. In a flowgraph, that hangs GNU Radio."""
     with contextlib.ExitStack() as started:
+        before_s = references.time_s(device.source) if bursts else None
         for side in device.sides:
             side.driver.block.start()
             started.callback(side.driver.block.stop)
+        if before_s is not None:
+            references.check_time_runs(device.source, before_s)
 
 
 def _warn_of_own_signal(rx: FrontEnd, tx: FrontEnd) -> None:

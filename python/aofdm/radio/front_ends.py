@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..logs import log
 from .device_settings import DeviceSettings, Range, Tuning, UnsupportedSetting, key_values
 from .soapy_side import SoapySide
 from .uhd_side import UhdSide
@@ -71,9 +72,16 @@ class FrontEnd:
             # A Pluto lists filters only up to 10 MHz, but starts with a wider one.
             chosen = min(wide_enough, default=max(high for _, high in offered))
             if not wide_enough and self.bandwidth_hz > chosen:
-                return
+                chosen = None
         if chosen is not None:
             self.driver.set_bandwidth(chosen)
+        if offered and 0 < self.bandwidth_hz < _bandwidth_hz(self.settings, _LEAST_BANDWIDTH):
+            log.warning(
+                "the radio's %s filter is only %g MHz wide, which weakens the signal; lower the "
+                "sample rate or the LO offset",
+                self._verb,
+                self.bandwidth_hz / 1e6,
+            )
 
     def description(self) -> dict[str, Any]:
         """The settings as the radio reports them."""

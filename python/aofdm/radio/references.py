@@ -85,6 +85,18 @@ def align_times(usrp: Any) -> None:
             raise UnsupportedSetting(f"motherboard {board} gets no PPS; check that cable")
 
 
+def time_s(usrp: Any) -> float:
+    return float(usrp.get_time_now().get_real_secs())
+
+
+def check_time_runs(usrp: Any, before_s: float) -> None:
+    """UHD can also open SoapySDR's radios, and some of those ignore the times of bursts."""
+    if not _comes_true(lambda: time_s(usrp) != before_s, _PULSE_TIMEOUT_S):
+        raise UnsupportedSetting(
+            "it has no clock for timed bursts; open it through SoapySDR, with a driver and no type"
+        )
+
+
 def _comes_true(holds: Callable[[], bool], timeout_s: float) -> bool:
     deadline = time.monotonic() + timeout_s
     while not holds():

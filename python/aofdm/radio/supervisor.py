@@ -81,3 +81,4 @@ class Supervisor:
         if lag := self._lag_detector.check(time_s, self._mac.now):
             self.lags.append(lag)
             self._mac.counts["lags"] += 1
+            self._mac.lag_samples += lag.samples

@@ -123,7 +123,7 @@ class MacBlock(PythonBlock, gr.basic_block):
                     self._queue_bursts()
                 elif self._output == "stream":
                     if count:
-                        self._pacer.follow(self._mac.now)
+                        self._pacer.follow(self._mac.now + self._mac.lag_samples)
                     self._queue_stream(self._stream_room(len(outputs[0])))
                 else:
                     self._publish_report()
