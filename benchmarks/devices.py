@@ -21,7 +21,7 @@ FDD_SPACING_HZ = 80e6
 
 
 class Model(NamedTuple):
-    """A device, with the options of its first command in docs/radios.md."""
+    """A device: how it is opened, its clock's tolerance, its limits and the options that it needs."""
 
     uses_uhd: bool
     ppm: float

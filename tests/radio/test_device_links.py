@@ -77,15 +77,6 @@ def test_the_default_filter_keeps_a_node_from_deafening_itself(bandwidth_hz, hea
     assert (a.block.status()["bytes_delivered"] > 200_000) == hears
 
 
-@pytest.mark.parametrize(("pad_samples", "hears"), [(100, False), (4000, True)])
-def test_padding_outlasts_a_long_transient(pad_samples, hears):
-    arguments = Air().uhd(model="n210_ubx", transient=0.002)
-    node = station(arguments, 1, LOW, LOW, peer=1, pad_samples=pad_samples)
-    with node.running():
-        wait_until(lambda: node.mac.air_s > 0.45)
-    assert (node.block.status()["frames_heard"] > 0) == hears
-
-
 @pytest.mark.parametrize("model", ["limesdr", "pluto"])
 def test_an_overflow_that_the_driver_hides_is_noticed_and_marked(tmp_path, model):
     node = station(Air().soapy(model=model, overflow=0.02), 2, None, LOW)
@@ -127,8 +118,9 @@ def test_a_late_burst_of_many_packets_counts_once():
     node = station(Air().uhd(model="n210"), 1, LOW, LOW, peer=1, latency_s=0.0001, pad_samples=2000)
     node.mac.lead = node.mac._least_lead = 1
     with node.running():
-        wait_until(lambda: node.block.status()["late_bursts"] >= 4)
-    assert node.mac.late_bursts.errors > 10 * node.block.status()["late_bursts"] - 10
+        wait_until(lambda: node.mac.late_bursts.errors >= 100)
+    status = node.block.status()
+    assert 0 < status["late_bursts"] <= status["tx"]["frames_sent"] < node.mac.late_bursts.errors
 
 
 def test_nodes_that_take_turns_share_a_port_and_a_long_padding(tmp_path):

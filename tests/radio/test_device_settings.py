@@ -84,6 +84,12 @@ def test_a_loopback_needs_both_directions_at_once(model, options, cause):
     assert cause in run("loopback", arguments_of(model), *options).stderr
 
 
+def test_the_commands_padding_outlasts_a_transient():
+    arguments = arguments_of("n210_ubx", transient=0.002)
+    results = [run("loopback", arguments, "--seconds", 0.1, "--pad", pad) for pad in (100, 4000)]
+    assert [result.exit_code for result in results] == [1, 0]
+
+
 def test_a_radio_with_no_clock_is_refused_timed_bursts(monkeypatch):
     monkeypatch.setattr(references, "_PULSE_TIMEOUT_S", 0.05)
     assert "no clock for timed bursts" in run("loopback", Air().uhd(model="pluto")).stderr
