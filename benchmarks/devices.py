@@ -21,7 +21,7 @@ FDD_SPACING_HZ = 80e6
 
 
 class Model(NamedTuple):
-    """A device: how it is opened, its clock's tolerance, its limits and the options that it needs."""
+    """A device: how it is opened, its clock's tolerance, its limits and its options."""
 
     uses_uhd: bool
     ppm: float

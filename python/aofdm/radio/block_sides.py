@@ -4,14 +4,15 @@
 from __future__ import annotations
 
 import threading
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from ..mac.mac import Mac
 
-if TYPE_CHECKING:
-    from .transceiver import MacBlock
-
 _TX_KEYS = ("messages_refused", "packets_dropped", "problems")
+
+
+class _Block(Protocol):
+    def status(self) -> dict[str, Any]: ...
 
 
 class QueueState(NamedTuple):
@@ -29,7 +30,7 @@ class QueueState(NamedTuple):
 class TxSide:
     """The transmitting half of a block, for the live display and the file transfer."""
 
-    def __init__(self, block: MacBlock, mac: Mac, lock: threading.RLock) -> None:
+    def __init__(self, block: _Block, mac: Mac, lock: threading.RLock) -> None:
         self._block, self._link_layer, self._lock = block, mac.link_layer, lock
 
     def status(self, user: int = 0) -> dict[str, Any]:
@@ -45,7 +46,7 @@ class TxSide:
 class RxSide:
     """The receiving half of a block. It has the methods of `aofdm.rx` that the display calls."""
 
-    def __init__(self, block: MacBlock, mac: Mac) -> None:
+    def __init__(self, block: _Block, mac: Mac) -> None:
         self._block, self._mac = block, mac
 
     def status(self) -> dict[str, Any]:
