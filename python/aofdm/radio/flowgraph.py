@@ -109,7 +109,7 @@ def _burst_buffer() -> Any:
     A USRP sink stays in `work` while the radio's buffer is full, and the receiver would overflow.
     """
     copy = blocks.copy(_SAMPLE_BYTES)
-    copy.set_min_output_buffer(1 << 17)
+    copy.set_min_output_buffer(0, 1 << 17)
     return copy
 
 
