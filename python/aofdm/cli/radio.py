@@ -146,7 +146,11 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:
         receiver = FileReceiver(copy, run.flowgraph.mute)
         run.block.on_packet = receiver.take
-        _transfer(run, receiver, seconds, _LINGER_S)
+        try:
+            _transfer(run, receiver, seconds, _LINGER_S)
+        finally:
+            # The callback refers to the flowgraph, and that cycle would keep the radio open.
+            run.block.on_packet = None
     run.print_results(f"{receiver.size:,} bytes written to {file}", file_bytes=receiver.size)
 
 
