@@ -36,6 +36,11 @@ def stop_flowgraphs_in_time() -> None:
     atexit.register(_stop_all)
 
 
+def abandon(graph: Any) -> None:
+    """Says that a flowgraph hangs, so that Python's exit does not wait for it."""
+    _started.discard(graph._impl)  # noqa: SLF001
+
+
 def _stop_all() -> None:
     for native_graph in _started.copy():
         _stop(native_graph)

@@ -28,6 +28,7 @@ from ..gui import standalone
 from ..radio import health
 from ..radio.flowgraph import RadioFlowgraph
 from ..radio.recorder import recording
+from .options import printing_on_stderr
 from .radio_options import RadioOptions
 
 #: How long a step that has nothing to do should wait.
@@ -76,7 +77,7 @@ class RadioRun:
 
     def until(self, step: Callable[[], bool], progress: Callable[[], str] = str) -> None:
         """Runs the radio, and calls `step` until it returns True or the user interrupts."""
-        with self._catching_signals(), contextlib.ExitStack() as files:
+        with self._catching_signals(), printing_on_stderr(), contextlib.ExitStack() as files:
             log = self._start_recordings(files)
             failure = None
             try:

@@ -22,7 +22,7 @@ _LONGEST_START_OR_STOP_S = 20.0
 
 
 class RadioFlowgraph:
-    """Opens a radio, and connects it to a MAC (`node`) through a block (`block`).
+    """Opens a radio, and connects it to a MAC (`mac`) through a block (`block`).
 
     It uses TDD if it transmits and receives on one frequency, unless it is its own peer. `options`
     go to the `Mac`.
@@ -128,8 +128,7 @@ def _in_time(graph: Any, verb: str, *calls: Callable[[], None]) -> None:
     thread.start()
     thread.join(_LONGEST_START_OR_STOP_S)
     if thread.is_alive():
-        # Python's exit must not wait for it either.
-        shutdown._started.discard(graph._impl)  # noqa: SLF001
+        shutdown.abandon(graph)
         raise OSError(
             f"the radio did not {verb} in {_LONGEST_START_OR_STOP_S:g} s; check its cable"
         )
