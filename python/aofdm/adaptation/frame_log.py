@@ -25,6 +25,8 @@ class Content(NamedTuple):
     body_bits: int
     digest: int
     sequenced: bool
+    #: False if another sender planned the frame. Its fate then says nothing about our margin.
+    is_own: bool = True
 
 
 @dataclass

@@ -174,7 +174,7 @@ class LinkState:
             self.frames_lost += lost
             self.frames_passed += not lost
             # A frame whose header was missed says nothing about its mode.
-            if not report.addressed >> back & 1:
+            if not (report.addressed >> back & 1 and sent.is_own):
                 continue
             if back == 0 and bursts:
                 self._take_burst(sent, snr, bursts[-1].rise_db, lost)

@@ -68,6 +68,11 @@ class FramePlan:
     #: The order of the symbols that carry the allocation, when they must.
     map_bits: int = 1
 
+    @property
+    def is_loaded(self) -> bool:
+        """Whether a loading algorithm made it. If not, it is a uniform mode that the link chose."""
+        return bool(self.made_for[0])
+
 
 @dataclass
 class Prediction:

@@ -25,21 +25,27 @@ Packet = tuple[bytes, bytes]
 
 
 class Sender:
-    """Plans and modulates each frame, and gives each report to the state of its user's link."""
+    """Plans and modulates each frame, and gives each report to the state of its user's link.
 
-    def __init__(self, settings: Settings) -> None:
+    Its first frame has the number `first_frame`.
+    """
+
+    def __init__(self, settings: Settings, first_frame: int = 0) -> None:
         self.settings = settings
         self.modulator = _native.Modulator(settings.waveform)
         self.allocator = Allocator(settings)
         self.sizes = self.allocator.sizes
         #: `time` counts the samples of the frames and of idle time.
-        self.frames = self.frame_samples = self.time = 0
+        self.frames, self.frame_samples, self.time = first_frame, 0, 0
         self._links = {0: self._new_link()}
         self._planner = Planner(self.allocator, self._links)
         self._bad_reports = RateLimitedLog()
         #: Of the latest frame of data.
         self.plan: FramePlan | None = None
+        self._prepared: tuple[FramePlan, Predictions, dict[int, Body]]
         self._map_sent_at = 0
+        #: Senders that alternate with this one towards user 0. Each is told of its frames.
+        self.others: list[Sender] = []
 
     def link(self, user: int) -> LinkState:
         if user not in self._links:
@@ -62,13 +68,22 @@ class Sender:
 
     def send(self, packets: dict[int, Packet]) -> np.ndarray:
         """One frame with each user's packet, as [antenna, sample]."""
+        self.prepare({user: len(data) + len(header) for user, (data, header) in packets.items()})
+        return self.send_prepared(packets)
+
+    def prepare(self, byte_counts: dict[int, int]) -> FramePlan:
+        """Plans the next frame, from the size of each user's payload and link header."""
         bodies = {}
-        for user in sorted(packets):
+        for user in sorted(byte_counts):
             self.link(user)
-            bodies[user] = self.sizes.body(len(packets[user][0]) + len(packets[user][1]))
-        plan, predictions = self._planner.plan(bodies, self.time)
-        samples = self._modulate(plan, predictions, bodies, packets)
-        self.plan = plan
+            bodies[user] = self.sizes.body(byte_counts[user])
+        self._prepared = (*self._planner.plan(bodies, self.time), bodies)
+        return self._prepared[0]
+
+    def send_prepared(self, packets: dict[int, Packet]) -> np.ndarray:
+        """The frame that `prepare` has planned. The packets must have the sizes given there."""
+        samples = self._modulate(*self._prepared, packets)
+        self.plan = self._prepared[0]
         return samples
 
     def send_control(self, payload: bytes) -> np.ndarray:
@@ -96,12 +111,20 @@ class Sender:
         samples = self.modulator.modulate(native, carry, plan.map_bits, self.frames, parts)
         if carry:
             self._map_sent_at = self.frames
-        self.frames += 1
-        self.frame_samples += samples.shape[1]
-        self.time += samples.shape[1]
-        for user, link in self._links.items():
-            link.note_sent(self.time, samples.shape[1], contents.get(user))
+        start = self.time
+        self.note_sent(start, samples.shape[1], contents)
+        if self.others:
+            foreign = {0: contents[0]._replace(prediction=None, is_own=False)}
+            for other in self.others:
+                other.note_sent(start, samples.shape[1], foreign)
         return samples
+
+    def note_sent(self, start: int, length: int, contents: dict[int, Content]) -> None:
+        self.frames += 1
+        self.frame_samples += length
+        self.time = start + length
+        for user, link in self._links.items():
+            link.note_sent(self.time, length, contents.get(user))
 
     def take_report(self, data: bytes) -> tuple[Report, int | None] | None:
         """The report, if it is whole and new, and what `LinkState.take_report` gives."""

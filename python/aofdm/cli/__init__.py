@@ -17,6 +17,7 @@ from .doctor import doctor
 from .link import link
 from .load import load
 from .radio import radio
+from .radio_measure import measure
 from .sweep import reproduce, sweep
 
 
@@ -46,5 +47,6 @@ def main() -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
+radio.add_command(measure)
 for command in (decode, doctor, link, load, radio, reproduce, sweep):
     main.add_command(command)

@@ -8,6 +8,7 @@ from typing import Any, Callable
 
 import click
 
+from ..adaptation.modes import fixed_mode
 from ..loading import ALGORITHMS
 from ..modem import CODE_RATES, Waveform
 
@@ -83,16 +84,34 @@ transmitter = together(
     click.option("--levels", metavar="LIST", help="Allowed bits, such as 0,2,4,6."),
     click.option("--code-rate", type=click.Choice(CODE_RATES), help="[default: the link chooses]"),
     click.option("--target-fer", type=float, metavar="SHARE", help="The frame loss to aim for."),
+    click.option(
+        "--predict/--no-predict",
+        default=None,
+        help="Load on the predicted channel, or on the latest report. [default: predict]",
+    ),
+    click.option("--fixed", metavar="MODE", help='One mode for all data, such as "16qam 3/4".'),
 )
 
 
 def take_transmitter_options(given: dict[str, Any]) -> dict[str, Any]:
     """Removes the options of `transmitter` from `given`, and returns those that the user gave."""
-    names = ("algorithm", "aim", "mean_bits", "levels", "code_rate", "target_fer")
+    names = ("algorithm", "aim", "mean_bits", "levels", "code_rate", "target_fer", "predict")
     chosen = {name: value for name in names if (value := given.pop(name, None)) is not None}
     if "levels" in chosen:
         chosen["levels"] = levels_of(chosen["levels"])
-    return chosen
+    if (mode := given.pop("fixed", None)) is None:
+        return chosen
+    if chosen:
+        flag = flag_of(*next(iter(chosen.items())))
+        raise ValueError(f"a fixed mode leaves nothing to {flag}; give one or the other")
+    fixed_mode(mode)
+    # A command's own default target must not apply to a fixed mode.
+    return {"fixed": tuple(mode.lower().split()), "target_fer": None}
+
+
+def flag_of(name: str, value: Any) -> str:
+    """The option that gave an argument of the transmitter this value."""
+    return ("--no-" if value is False else "--") + name.replace("_", "-")
 
 
 def check_ordinary(path: Path) -> None:

@@ -3,8 +3,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from rich.console import Console
@@ -13,6 +14,9 @@ from rich.text import Text
 
 from . import options
 from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from ..sweep.results import Curves
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _run_options = options.together(
@@ -49,20 +53,22 @@ def sweep(scenario: Path, out: Path | None, force: bool, **where: Any) -> None:
         results = run(chosen, out, overwrite=force, progress=lambda done, _: advance(done), **where)
 
     keys = ["scheme", *chosen.panel_keys, chosen.x_key, "trials"]
+    print_results(results, keys, chosen.plotted, out)
+
+
+def print_results(results: Curves, keys: Sequence[str], metrics: Sequence[str], out: Path) -> None:
+    """Prints the columns `keys`, the `metrics` with their intervals, and the notes on those."""
     table = Table(box=None)
-    for heading in (
-        *keys,
-        *(f"{metric} (95%)\n{results.units[metric]}" for metric in chosen.plotted),
-    ):
+    for heading in (*keys, *(f"{metric} (95%)\n{results.units[metric]}" for metric in metrics)):
         table.add_column(heading, overflow="fold")
     for row in results.rows():
-        cells = [str(row[key]) for key in keys] + [_interval(row, m) for m in chosen.plotted]
+        cells = [str(row[key]) for key in keys] + [_interval(row, metric) for metric in metrics]
         table.add_row(*map(Text, cells))
     console = Console()
     if not console.is_terminal:
         console.width = 1000
     console.print(table)
-    for note in dict.fromkeys(filter(None, map(results.notes.get, chosen.plotted))):
+    for note in dict.fromkeys(filter(None, map(results.notes.get, metrics))):
         click.echo(f"Note: {note}")
     click.echo(f"Results and plots are in {out}")
 

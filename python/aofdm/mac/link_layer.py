@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -22,6 +22,22 @@ _FRAME_SAMPLES, _LEAST_SYMBOLS = 10240, 32
 _SIZE_STEP, _MOST_FRAME_BYTES = 128, 4096
 # Frame numbers repeat after 128, and a report must name a frame beyond doubt.
 _MOST_FRAMES_IN_FLIGHT = 96
+
+
+class Traffic(Protocol):
+    """Takes the place of a link layer's packets, with frames that are never sent again."""
+
+    def data_frame(self, reports: bool) -> np.ndarray | None:
+        """As `LinkLayer.data_frame`."""
+
+    def message(self) -> bytes:
+        """What the next robust frame carries after its report."""
+
+    def hear(self, message: bytes) -> None:
+        """Gets what followed the report in a correct frame from the peer."""
+
+    def take_report(self, report: bytes) -> None:
+        """Gets each report that the link layer has found to be new."""
 
 
 class LinkLayer:
@@ -56,6 +72,7 @@ class LinkLayer:
         self.owes_report = False
         self.frames_heard = self.echoes = self.frames_foreign = 0
         self.packets_delivered = self.bytes_delivered = 0
+        self.traffic: Traffic | None = None
 
     @property
     def packets_waiting(self) -> int:
@@ -95,6 +112,8 @@ class LinkLayer:
         """The next frame of packets, or None. If it `reports`, it carries any new report."""
         if self._link.frames_in_flight >= _MOST_FRAMES_IN_FLIGHT:
             return None
+        if self.traffic:
+            return self.traffic.data_frame(reports)
         # A frame that was cut before interference began may be too long ever to get through.
         if (blocking := self._outbox.blocking) and len(blocking) > 2 * self._frame_bytes():
             self._packer.put_back(*self._outbox.take_back())
@@ -119,15 +138,22 @@ class LinkLayer:
         return samples
 
     def robust_frame(self, ends_turn: bool) -> np.ndarray:
-        """The report alone, in the safest mode."""
+        """The report and no packets, in the safest mode."""
+        message = self.traffic.message() if self.traffic else b""
         self._report_sent = self.report()
-        envelope = Envelope(self.address, self.peer, ends_turn, self._report_sent, b"")
+        envelope = Envelope(self.address, self.peer, ends_turn, self._report_sent, message)
         return self._sender.send_control(envelope.encode())
 
     def report(self) -> bytes:
         """Empty until the peer has been heard."""
         self.owes_report = False
         return self.reporter.report() or b""
+
+    def take_report(self, report: bytes) -> None:
+        used = self.reports_used
+        self.queues.feedback(report or None)
+        if self.traffic and self.reports_used > used:
+            self.traffic.take_report(report)
 
     def hear(self, frame: Any) -> tuple[list[bytes], bool] | None:
         """The packets that a demodulator's frame completes, and whether it ends the peer's turn.
@@ -144,7 +170,9 @@ class LinkLayer:
                 self.frames_foreign += 1
                 return None
             self.frames_heard += 1
-            self.queues.feedback(envelope.report or None)
+            self.take_report(envelope.report)
+            if self.traffic and not frame.link_header:
+                self.traffic.hear(envelope.pieces)
         self.owes_report |= envelope is None or bool(envelope.pieces)
         packets = []
         for due in self.reporter.take([frame]):

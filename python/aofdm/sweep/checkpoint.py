@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import csv
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..formats.writing import check_output, replace_text, spreadsheet_text, whole_file
-from ..plots import PLOT_SUFFIXES, save
+from ..formats.writing import check_output, replace_text
+from ..plots import PLOT_SUFFIXES
 from .estimates import GROUPS, Ratio, Totals
+from .outputs import CSV_NAME as CSV_NAME
+from .outputs import JSON_NAME, paths_in, write_table_and_plots
 from .results import Results
 from .scenario import Scenario
 
 FORMAT, VERSION = "aofdm-sweep", 1
-JSON_NAME, CSV_NAME = "results.json", "results.csv"
 
 
 class Checkpoint:
@@ -66,17 +66,7 @@ class Checkpoint:
     def write(self, folder: Path, suffixes: Sequence[str] = PLOT_SUFFIXES) -> None:
         """Writes results.json, results.csv and the plots, in place of any that are there."""
         self.save(folder)
-        results = self.results()
-        rows = results.rows()
-        with whole_file(folder / CSV_NAME, True) as draft:
-            lines = [list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)]
-            with draft.open("w", newline="", encoding="utf-8") as file:
-                csv.writer(file).writerows(lines)
-        for metric in self.scenario.plotted:
-            figure = results.figure(metric)
-            for suffix in suffixes:
-                with whole_file(folder / f"{metric}{suffix}", True) as draft:
-                    save(figure, draft)
+        write_table_and_plots(self.results(), folder, self.scenario.plotted, suffixes)
 
     def identity(self) -> dict[str, Any]:
         """The fields that must be unchanged for a run to resume from a saved one."""
@@ -109,8 +99,7 @@ class Checkpoint:
         self.save(folder)
 
     def paths(self, folder: Path) -> list[Path]:
-        plots = [metric + suffix for metric in self.scenario.plotted for suffix in PLOT_SUFFIXES]
-        return [folder / name for name in (JSON_NAME, CSV_NAME, *plots)]
+        return paths_in(folder, self.scenario.plotted)
 
     @classmethod
     def resumed(cls, scenario: Scenario, folder: Path) -> Checkpoint:
@@ -167,9 +156,3 @@ def _totals(
         raise ValueError
     by_group = np.array(groups, int).reshape(2, GROUPS).tolist()
     return Totals(int(trials), int(trials_with_errors), sums, by_group)
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, (list, dict)):
-        return json.dumps(value)
-    return spreadsheet_text(value) if isinstance(value, str) else value

@@ -37,6 +37,9 @@ METRICS = {
 #: Counted beside the metrics: the bits to which a user's loader gave too little power.
 OVERLOADED = "overloaded"
 
+#: Counted in place of the BER where bit errors are not known: the bits that arrived, of those sent.
+DELIVERED = "delivered"
+
 _TAIL = 0.025
 
 #: Trials are dealt into this many groups, so that schemes can be compared on the same channels.
@@ -104,8 +107,10 @@ class Totals:
         lost = measured["frame_loss"][0]
         ratios = {metric: Ratio.of(*parts) for metric, parts in measured.items()}
         group = (first_trial + np.arange(len(lost))) % GROUPS
-        groups = [np.bincount(group, part, GROUPS).astype(int).tolist() for part in measured["ber"]]
-        return cls(len(lost), int(np.count_nonzero(lost)), ratios, groups)
+        totals = cls(len(lost), int(np.count_nonzero(lost)), ratios)
+        for row, part in enumerate(measured.get("ber", ())):
+            totals.groups[row] = np.bincount(group, part, GROUPS).astype(int).tolist()
+        return totals
 
     def add(self, other: Totals) -> None:
         self.trials += other.trials
@@ -133,7 +138,7 @@ class Totals:
         if metric == "goodput" and not self.trials_with_errors:
             low = min(low, value * (1 - unseen))
         elif metric == "goodput" and value == 0:
-            high = unseen * self.ratios["ber"].b / ratio.b
+            high = unseen * (self.ratios.get("ber") or self.ratios[DELIVERED]).b / ratio.b
         return Estimate(value, float(min(low, value)), float(max(high, value)))
 
 
@@ -166,9 +171,11 @@ def paired_difference(
 
 def _frame_loss_interval(ratio: Ratio, trials: int) -> Estimate:
     """The Clopper-Pearson interval, for the number of independent frames with this variance."""
-    from scipy.special import betaincinv
+    from scipy.special import betaincinv, ndtri, stdtrit
 
-    share, variance = ratio.a / ratio.b, ratio.variance(trials)
+    # The variance is itself an estimate, which matters when the trials are few.
+    widening = stdtrit(max(trials - 1, 1), 1 - _TAIL) / ndtri(1 - _TAIL)
+    share, variance = ratio.a / ratio.b, ratio.variance(trials) * widening**2
     varies = 0 < share < 1 and variance > 0
     frames = min(share * (1 - share) / variance, ratio.b) if varies else trials
     lost, passed = share * frames, (1 - share) * frames

@@ -13,7 +13,8 @@ import numpy as np
 from ..plots import new_figure, plain
 from .curve import Curve
 from .estimates import METRICS
-from .scenario import Scenario, describe
+from .layout import Layout
+from .scenario import describe
 
 _LOGARITHMIC = ("ber", "frame_loss", "rate_loss", "iterations")
 _MARKERS = "os^vD<>PXh*"
@@ -23,6 +24,7 @@ _AXES = {
     "target_ber": "Target error rate",
     "speed_kmh": "Speed (km/h)",
     "feedback_delay_us": "Feedback delay (µs)",
+    "gain_db": "Transmit gain (dB)",
 }
 
 
@@ -38,10 +40,10 @@ def style(number: int) -> dict[str, Any]:
 
 
 def draw(
-    scenario: Scenario, metric: str, schemes: list[str], curve_of: Callable[..., Curve], note: str
+    layout: Layout, metric: str, schemes: list[str], curve_of: Callable[..., Curve], note: str
 ) -> Any:
     """Returns the figure of one metric. `curve_of` takes the arguments of `Results.curve`."""
-    panels = list({json.dumps(point.panel): point.panel for point in scenario.points}.values())
+    panels = list({json.dumps(point.panel): point.panel for point in layout.points}.values())
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     longest = min(max(map(len, schemes)), 60)
@@ -50,13 +52,12 @@ def draw(
     note_lines = textwrap.wrap(note, round(16 * width))
     figure = new_figure(width, 0.6 + 3.1 * rows + 0.13 * len(note_lines))
     grid = figure.add_gridspec(rows, columns + 1, width_ratios=[3.5] * columns + [legend_width])
-    per_bit = scenario.x_key == "snr_db" and scenario.points[0].settings.snr_per_bit
-    x_label = "SNR per bit (dB)" if per_bit else _AXES.get(scenario.x_key, plain(scenario.x_key))
+    x_label = "SNR per bit (dB)" if layout.is_per_bit else _AXES.get(layout.x_key, plain(layout.x_key))
     first, handles, drawn = None, [], set()
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(grid[divmod(place, columns)], sharey=first)
         first = first or axes
-        chosen = dict(zip(scenario.panel_keys, panel))
+        chosen = dict(zip(layout.panel_keys, panel))
         curves = [curve_of(scheme, metric, **chosen) for scheme in schemes]
         if metric in _LOGARITHMIC and any(curve.value.any() for curve in curves):
             axes.set_yscale("log")
@@ -66,19 +67,19 @@ def draw(
         axes.set_xlabel(x_label)
         if place % columns == 0:
             axes.set_ylabel("{} ({})".format(*METRICS[metric]))
-        if scenario.x_key == "target_ber":
+        if layout.x_key == "target_ber":
             axes.set_xscale("log")
         axes.grid(alpha=0.3)
     if first is not None and first.get_yscale() == "log":
-        floor = scenario.stop.below_ber / 30 if metric == "ber" else 0
+        floor = layout.below_ber / 30 if metric == "ber" else 0
         _limit(first, [line.get_ydata() for axes in figure.axes for line in axes.lines], floor)
     key = figure.add_subplot(grid[:, -1])
     key.axis("off")
     # Matplotlib leaves out a label that starts with an underscore.
     labels = [plain(f" {name}{'' if name in drawn else ' (always 0)'}") for name in schemes]
     key.legend(handles, labels, loc="upper left", fontsize=8.5, frameon=False, borderaxespad=0)
-    if scenario.title:
-        figure.suptitle(plain(scenario.title), fontsize=11)
+    if layout.title:
+        figure.suptitle(plain(layout.title), fontsize=11)
     if note:
         figure.supxlabel(plain("\n".join(note_lines)), fontsize=7.5)
     return figure

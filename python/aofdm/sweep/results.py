@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a sweep measured."""
+"""What a sweep measured, or `aofdm radio measure`."""
 
 from __future__ import annotations
 
@@ -12,24 +12,25 @@ import numpy as np
 from .curve import Curve
 from .estimates import GROUPS, METRICS, Totals
 from .keys import check_name
+from .layout import Layout, Place
 from .notes import notes_on
 from .plot import draw
-from .scenario import Point, Scenario
+from .scenario import Scenario
 
 
-class Results:
-    """The measurements of a sweep, as `run` returns them: as curves, rows or a figure."""
+class Curves:
+    """The `totals` of each point of a layout: as curves, rows or a figure."""
 
-    def __init__(self, scenario: Scenario, totals: list[Totals]) -> None:
-        self._scenario, self._totals = scenario, totals
+    def __init__(self, layout: Layout, totals: list[Totals]) -> None:
+        self._layout, self._totals = layout, totals
 
-    def _measured(self) -> Iterator[tuple[Point, Totals]]:
-        return (pair for pair in zip(self._scenario.points, self._totals) if pair[1].trials)
+    def _measured(self) -> Iterator[tuple[Place, Totals]]:
+        return (pair for pair in zip(self._layout.points, self._totals) if pair[1].trials)
 
     @property
     def schemes(self) -> list[str]:
         """The names of the schemes, in the scenario's order."""
-        return list(dict.fromkeys(point.scheme for point in self._scenario.points))
+        return list(dict.fromkeys(point.scheme for point in self._layout.points))
 
     @property
     def units(self) -> dict[str, str]:
@@ -39,7 +40,7 @@ class Results:
     @property
     def notes(self) -> dict[str, str]:
         """A note for each metric whose values are easy to misread in these results."""
-        return notes_on(self._measured())
+        return {}
 
     def curve(self, scheme: str, metric: str = "ber", **panel: Any) -> Curve:
         """Returns one `metric` of one `scheme`, along the first swept key.
@@ -47,11 +48,11 @@ class Results:
         `panel` must give a value for each of the other swept keys. Raises ValueError for an unknown
         scheme, metric or panel.
         """
-        keys = self._scenario.panel_keys
+        keys = self._layout.panel_keys
         check_name(scheme, self.schemes, "a scheme")
         check_name(metric, METRICS, "a metric")
         wanted = tuple(panel.get(key) for key in keys)
-        if set(panel) != set(keys) or all(point.panel != wanted for point in self._scenario.points):
+        if set(panel) != set(keys) or all(point.panel != wanted for point in self._layout.points):
             raise ValueError(f"{panel} names no curve; give a swept value for each of {keys}")
         found = [
             (point.x, estimate, totals.ber_without_each_group())
@@ -68,13 +69,14 @@ class Results:
 
     def rows(self) -> list[dict[str, Any]]:
         """One flat dictionary for each point, as in the CSV file."""
-        keys = (self._scenario.x_key, *self._scenario.panel_keys)
+        keys = (self._layout.x_key, *self._layout.panel_keys)
         metrics = [m for m in METRICS if any(m in totals.ratios for totals in self._totals)]
         rows = []
         for point, totals in self._measured():
             row = {"scheme": point.scheme, **dict(zip(keys, (point.x, *point.panel)))}
             row.update(trials=totals.trials, trials_with_errors=totals.trials_with_errors)
-            row.update(bits=int(totals.ratios["ber"].b), bit_errors=int(totals.ratios["ber"].a))
+            if ber := totals.ratios.get("ber"):
+                row.update(bits=int(ber.b), bit_errors=int(ber.a))
             for metric in metrics:
                 names = (metric, f"{metric}_low", f"{metric}_high")
                 row.update(zip(names, totals.estimate(metric) or (None,) * 3))
@@ -87,4 +89,17 @@ class Results:
         Raises ValueError for an unknown metric.
         """
         check_name(metric, METRICS, "a metric")
-        return draw(self._scenario, metric, self.schemes, self.curve, self.notes.get(metric, ""))
+        return draw(self._layout, metric, self.schemes, self.curve, self.notes.get(metric, ""))
+
+
+class Results(Curves):
+    """The measurements of a sweep, as `run` returns them: as curves, rows or a figure."""
+
+    def __init__(self, scenario: Scenario, totals: list[Totals]) -> None:
+        super().__init__(Layout.of(scenario), totals)
+        self._points = scenario.points
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """A note for each metric whose values are easy to misread in these results."""
+        return notes_on(pair for pair in zip(self._points, self._totals) if pair[1].trials)

@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The end of a measurement that sends the traffic, and keeps the results."""
+
+from __future__ import annotations
+
+import math
+import secrets
+
+import numpy as np
+
+from ...adaptation.alternation import Alternation
+from ...mac.envelope import Envelope
+from ...mac.mac import Mac
+from .messages import Label, Reply
+from .plan import Plan, Slot
+from .schedule import Schedule
+from .user import User
+
+# The user must hear from the base even if all data frames fail.
+_ROBUST_INTERVAL_S = 0.25
+
+
+class Base:
+    """Sends each scheme's frames in its slots, and collects the user's counts of them.
+
+    It is the `Traffic` of the MAC's link layer. `gain_db` is the radio's gain at the start.
+    """
+
+    def __init__(self, mac: Mac, plan: Plan, gain_db: float) -> None:
+        self._mac, self._link_layer, self._plan = mac, mac.link_layer, plan
+        self._sender = self._link_layer.queues.sender
+        self._schemes = Alternation(self._sender, plan.settings(mac.waveform))
+        self.schedule = Schedule(mac, plan, self._schemes, gain_db)
+        self._steps = self.schedule.steps()
+        self._run, self._random = secrets.randbits(32), np.random.default_rng(plan.seed)
+        #: The slot that the latest robust frame named, and its time.
+        self._announced = (0, 0)
+        self._faults = 0
+        #: The air time at which the user was last heard, or None before that.
+        self.heard_s: float | None = None
+        #: Whether all slots have been sent, and whether the user knows and all counts are in.
+        self.is_finished = self.is_done = False
+        #: What stopped the measurement early.
+        self.failure: Exception | None = None
+
+    @property
+    def silent_s(self) -> float:
+        """The air time since the user was last heard, or since the start."""
+        return self._mac.air_s - (self.heard_s or 0)
+
+    def data_frame(self, reports: bool) -> np.ndarray | None:
+        self._advance()
+        if (slot := self.schedule.slot) is None:
+            return None
+        number, time = self._announced
+        is_due = self._sender.time - time > _ROBUST_INTERVAL_S * self._mac.sample_rate
+        if is_due or number != self._label().slot:
+            return self._link_layer.robust_frame(False)
+        try:
+            return self._frame_of(slot)
+        except Exception as error:  # the block would log it and go on
+            self.failure, self.is_finished, slot.is_spoiled = error, True, True
+            self.schedule.slot = None
+            return None
+
+    def message(self) -> bytes:
+        # While the link is down, the MAC asks for robust frames only.
+        self._advance()
+        label = self._label()
+        self._announced = label.slot, self._sender.time
+        return label.encode()
+
+    def hear(self, message: bytes) -> None:
+        reply, schedule = Reply.decode(message), self.schedule
+        if reply is None or reply.run != self._run:
+            return
+        if self.heard_s is None:
+            schedule.seconds = min(schedule.seconds, reply.seconds)
+        self.heard_s = self._mac.air_s
+        self._note_faults()
+        for number, count in enumerate(reply.counts, reply.first):
+            if number == schedule.settled + 1 < self._label().slot:
+                slot = schedule.slots[schedule.settled]
+                slot.passed, schedule.settled = count, number
+                slot.is_spoiled |= count > slot.frames  # as UNKNOWN is
+        has_all = schedule.settled == len(schedule.slots)
+        self.is_done = self.is_finished and reply.is_finished and has_all
+
+    def take_report(self, report: bytes) -> None:
+        if self._schemes.take_report(report):
+            self.schedule.note_report()
+
+    def _advance(self) -> None:
+        if self.heard_s is not None and not self.is_finished:
+            self.is_finished = next(self._steps, True) is not None
+
+    def _label(self, is_counted: bool = False) -> Label:
+        slots = self.schedule.slots
+        # Between two slots it is the next one's number. It is 0 until the user has answered.
+        number = len(slots) + (self.schedule.slot is None and bool(slots))
+        return Label(self._run, number, self.schedule.settled + 1, is_counted, self.is_finished)
+
+    def _frame_of(self, slot: Slot) -> np.ndarray:
+        schedule, link_layer = self.schedule, self._link_layer
+        sender = self._schemes.senders[slot.scheme]
+        link, is_counted = sender.link(0), schedule.is_counting
+        age = link.clock.age(self._sender.time)
+        is_fallback = self._schemes.falls_back(slot.scheme, self._plan.packet_bytes)
+        label = self._label(is_counted and not is_fallback)
+        head = Envelope(link_layer.address, link_layer.peer, False, b"", label.encode()).encode()
+        payload = head + self._random.bytes(self._plan.packet_bytes - len(head))
+        samples = self._schemes.send(slot.scheme, payload)
+        if label.is_counted:
+            assert sender.plan
+            slot.frames += 1
+            slot.samples += samples.shape[1]
+            slot.bits_per_symbol += sender.plan.allocation.total_bits
+            slot.report_age_samples += age
+            snr = self._sender.link(0).predictor.latest_snr.mean()
+            slot.snr_db = 10 * math.log10(max(snr, 1e-3))
+        elif is_fallback and link.reports:
+            slot.fallback_frames += is_counted or not self._schemes.has_reports(slot.scheme)
+        return samples
+
+    def _note_faults(self) -> None:
+        """A frame that the host gave to the radio too late was not lost by its scheme."""
+        faults = self._mac.counts["late_bursts"] + self._mac.counts["underflows"]
+        if faults != self._faults:
+            for slot in self.schedule.slots[self.schedule.settled :]:
+                slot.is_spoiled |= slot.frames > 0
+        self._faults = faults
+
+
+class Loopback(Base):
+    """Both ends on one radio. The reports and the counts need not cross the air."""
+
+    def __init__(self, mac: Mac, plan: Plan, gain_db: float) -> None:
+        super().__init__(mac, plan, gain_db)
+        self._user = User(mac)
+
+    def data_frame(self, reports: bool) -> np.ndarray | None:
+        if reports:
+            self._link_layer.take_report(self._link_layer.report())
+        return super().data_frame(reports)
+
+    def hear(self, message: bytes) -> None:
+        self._user.hear(message)
+        super().hear(self._user.message())

@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Steps a radio's transmit gain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...radio.flowgraph import RadioFlowgraph
+
+# A radio rounds a gain to its own steps, which are at most 1 dB.
+_ROUNDING_DB = 0.5
+
+
+def set_gain(flowgraph: RadioFlowgraph, gain_db: float) -> float:
+    """Sets the gain of every transmit channel, and returns the gain that the radio then has."""
+    sink, settings = flowgraph.device.sink, flowgraph.settings
+    try:
+        for channel in range(settings.channels):
+            sink.set_gain(*((gain_db, channel) if settings.uses_uhd else (channel, gain_db)))
+        return float(sink.get_gain(0))
+    except (RuntimeError, ValueError) as error:
+        raise ValueError(f"the radio refused a transmit gain of {gain_db:g} dB: {error}") from error
+
+
+def offered_gains(
+    flowgraph: RadioFlowgraph, gains_db: Sequence[float], most_db: float
+) -> tuple[float, ...]:
+    """Tries each gain before streaming starts, and returns them as the radio rounds them.
+
+    It leaves the radio at `most_db`. Raises ValueError if the radio lacks one of them.
+    """
+    if tuple(gains_db) == (most_db,):
+        return (most_db,)
+    offered = set()
+    for gain_db in gains_db:
+        if abs((actual_db := set_gain(flowgraph, gain_db)) - gain_db) > _ROUNDING_DB:
+            raise ValueError(
+                f"the radio has no transmit gain of {gain_db:g} dB; the nearest is {actual_db:g}"
+            )
+        offered.add(min(round(actual_db, 3), most_db))
+    set_gain(flowgraph, most_db)
+    return tuple(sorted(offered))

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads the schemes and the gains of `aofdm radio measure`."""
+
+from __future__ import annotations
+
+import math
+import re
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from ..adaptation.modes import MODULATIONS
+from ..apps.measurement.plan import MAX_GAINS
+from ..loading import ALGORITHMS
+from ..loading.own_function import is_own
+from . import options
+
+# Options follow the parameters of a function, whose text may hold anything.
+_SCHEME = re.compile(r"(.*?)(?:\s+(--[^)]*))?", re.DOTALL)
+
+
+@click.command(add_help_option=False)
+@options.transmitter
+def _own_options(**_: Any) -> None:
+    """Parses the options within one --scheme."""
+
+
+def schemes_of(texts: Sequence[str], shared: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Returns each scheme's name and transmitter options. `shared` is for all adaptive schemes."""
+    if not texts:
+        default = ALGORITHMS[shared.get("aim", "maximize_rate")][0]
+        return {" ".join(shared.get("fixed", ())) or shared.get("algorithm", default): shared}
+    for key in shared.keys() & {"algorithm", "fixed"}:
+        raise ValueError(f"--{key} cannot stand beside --scheme; make it another --scheme")
+    schemes, unused = {}, dict(shared)
+    for name in map(str.strip, texts):
+        if name in schemes:
+            raise ValueError(f"the scheme {name!r} is named twice")
+        try:
+            own = _options_in(name)
+        except (ValueError, click.UsageError) as error:
+            raise ValueError(f"the scheme {name!r}: {error}") from error
+        schemes[name] = own if "fixed" in own else {**shared, **own}
+        unused = {key: value for key, value in unused.items() if "fixed" in own or key in own}
+    for key, value in unused.items():
+        raise ValueError(f"no scheme uses {options.flag_of(key, value)}")
+    return schemes
+
+
+def _options_in(scheme: str) -> dict[str, Any]:
+    match = _SCHEME.fullmatch(scheme)
+    assert match
+    given = _own_options.make_context("--scheme", shlex.split(match[2] or "")).params
+    if not match[1] or given["algorithm"] is not None or given["fixed"] is not None:
+        raise ValueError("it must begin with its one algorithm or mode, as in chow or 16qam 3/4")
+    first = match[1].split()[0].lower()
+    is_mode = not is_own(match[1]) and (first in MODULATIONS or first[0].isdigit())
+    given["fixed" if is_mode else "algorithm"] = match[1]
+    return options.take_transmitter_options(given)
+
+
+def gains_of(text: str | None, most_db: float) -> tuple[float, ...]:
+    """Reads a list, or FROM:TO:STEP, and returns the gains in rising order."""
+    if text is None:
+        return (most_db,)
+    try:
+        gains = [float(part) for part in re.split(":" if ":" in text else r"[,\s]+", text.strip())]
+        if ":" in text:
+            low, high, step = *sorted(gains[:2]), *map(abs, gains[2:])
+            count = min(math.floor((high - low) / step + 1e-9), MAX_GAINS) + 1
+            gains = [round(low + step * place, 6) for place in range(count)]
+        if not all(map(math.isfinite, gains)):
+            raise ValueError
+    except (ValueError, ArithmeticError):
+        raise ValueError(f"--gains is {text!r}; write it as 10,20,30 or as 10:30:5") from None
+    if len(set(gains)) > MAX_GAINS:
+        raise ValueError(f"--gains has more than {MAX_GAINS} gains")
+    if max(gains) > most_db:
+        raise ValueError(f"--gains has {max(gains):g} dB, which is above --gain {most_db:g}")
+    return tuple(sorted(set(gains)))
