@@ -62,6 +62,11 @@ class LinkState:
         return self._receiver
 
     @property
+    def snr(self) -> np.ndarray:
+        """The latest SNRs that were reported between bursts of interference."""
+        return self._steady.snr
+
+    @property
     def silence(self) -> float:
         """The time since a fresh report, in timeouts."""
         return (self._log.count - self._heard_at) / self._timeout_frames

@@ -126,15 +126,21 @@ class Totals:
         enough = self.trials >= 2 * GROUPS and bits.all()
         return errors / bits if enough else np.full(GROUPS, np.nan)
 
+    @property
+    def channels(self) -> int:
+        """How many independent channels the trials met."""
+        return self.trials
+
     def estimate(self, metric: str) -> Estimate | None:
         """Returns a metric with its interval, or None if it was not measured."""
         ratio = self.ratios.get(metric)
         if ratio is None or ratio.b == 0:
             return None
         rule = {"ber": _ber_interval, "frame_loss": _frame_loss_interval}.get(metric, Ratio.mean)
-        value, low, high = rule(ratio, self.trials)
-        # If all trials passed, or all failed, the variance is 0, yet the next trial might differ.
-        unseen = 1 - _TAIL ** (1 / self.trials)
+        # If all trials passed, or all failed, the variance is 0, yet the next channel might differ.
+        is_constant = metric == "frame_loss" and ratio.a in (0, ratio.b)
+        value, low, high = rule(ratio, self.channels if is_constant else self.trials)
+        unseen = 1 - _TAIL ** (1 / self.channels)
         if metric == "goodput" and not self.trials_with_errors:
             low = min(low, value * (1 - unseen))
         elif metric == "goodput" and value == 0:

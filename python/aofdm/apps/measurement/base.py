@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import math
 import secrets
 
 import numpy as np
@@ -56,6 +55,10 @@ class Base:
         is_due = self._sender.time - time > _ROBUST_INTERVAL_S * self._mac.sample_rate
         if is_due or number != self._label().slot:
             return self._link_layer.robust_frame(False)
+        if self._schemes.needs_recovery:
+            return self._sender.send_control(self._head(self._label()))
+        if not self.schedule.is_sending:
+            return None
         try:
             return self._frame_of(slot)
         except Exception as error:  # the block would log it and go on
@@ -87,8 +90,8 @@ class Base:
         self.is_done = self.is_finished and reply.is_finished and has_all
 
     def take_report(self, report: bytes) -> None:
-        if self._schemes.take_report(report):
-            self.schedule.note_report()
+        self._schemes.take_report(report)
+        self.schedule.note_report()
 
     def _advance(self) -> None:
         if self.heard_s is not None and not self.is_finished:
@@ -100,14 +103,16 @@ class Base:
         number = len(slots) + (self.schedule.slot is None and bool(slots))
         return Label(self._run, number, self.schedule.settled + 1, is_counted, self.is_finished)
 
+    def _head(self, label: Label) -> bytes:
+        link_layer = self._link_layer
+        return Envelope(link_layer.address, link_layer.peer, False, b"", label.encode()).encode()
+
     def _frame_of(self, slot: Slot) -> np.ndarray:
-        schedule, link_layer = self.schedule, self._link_layer
-        sender = self._schemes.senders[slot.scheme]
-        link, is_counted = sender.link(0), schedule.is_counting
-        age = link.clock.age(self._sender.time)
+        sender, is_counted = self._schemes.senders[slot.scheme], self.schedule.is_counting
+        age = sender.link(0).clock.age(self._sender.time)
         is_fallback = self._schemes.falls_back(slot.scheme, self._plan.packet_bytes)
         label = self._label(is_counted and not is_fallback)
-        head = Envelope(link_layer.address, link_layer.peer, False, b"", label.encode()).encode()
+        head = self._head(label)
         payload = head + self._random.bytes(self._plan.packet_bytes - len(head))
         samples = self._schemes.send(slot.scheme, payload)
         if label.is_counted:
@@ -116,10 +121,7 @@ class Base:
             slot.samples += samples.shape[1]
             slot.bits_per_symbol += sender.plan.allocation.total_bits
             slot.report_age_samples += age
-            snr = self._sender.link(0).predictor.latest_snr.mean()
-            slot.snr_db = 10 * math.log10(max(snr, 1e-3))
-        elif is_fallback and link.reports:
-            slot.fallback_frames += is_counted or not self._schemes.has_reports(slot.scheme)
+        slot.fallback_frames += is_counted and is_fallback
         return samples
 
     def _note_faults(self) -> None:

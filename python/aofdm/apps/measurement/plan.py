@@ -75,7 +75,9 @@ class Slot:
     passed: int | None = None
     #: Frames that do not count, because reports had stopped or the algorithm gave no allocation.
     fallback_frames: int = 0
-    #: The mean over the subcarriers, in the latest report.
+    #: Whether its start had to wait because reports had stopped.
+    met_outage: bool = False
+    #: The mean over the subcarriers, just before the scheme began to send.
     snr_db: float = 0.0
     #: Whether a host lost samples, or the user restarted. Losses then say nothing of the scheme.
     is_spoiled: bool = False

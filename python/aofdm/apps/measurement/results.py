@@ -19,7 +19,7 @@ from ...sweep.layout import Layout, Place
 from ...sweep.outputs import JSON_NAME, write_table_and_plots
 from ...sweep.results import Curves
 from .plan import Plan, Slot
-from .trials import LEAST_TRIALS, slots_per_trial, totals_of
+from .trials import channel_lags, totals_of
 
 FORMAT, VERSION = "aofdm-measure", 1
 PLOTTED = ("goodput", "frame_loss")
@@ -65,16 +65,16 @@ class Measurement(Curves):
         for slot in slots:
             self._slots[Place(names[slot.scheme], slot.gain_db)].append(slot)
         self._used = {p: [s for s in own if s.is_measured] for p, own in self._slots.items()}
-        self._lengths = {
-            gain_db: slots_per_trial([self._used[Place(name, gain_db)] for name in names])
+        lags = {
+            gain_db: channel_lags([self._used[Place(name, gain_db)] for name in names])
             for gain_db in plan.gains_db
         }
-        totals = [
-            totals_of(used, self._lengths[place.x], plan.packet_bytes)
+        self._sums = [
+            totals_of(used, lags[place.x], plan.packet_bytes)
             for place, used in self._used.items()
         ]
-        title = "\n".join(line for part in self.heading for line in textwrap.wrap(part, 72))
-        super().__init__(Layout(title, "gain_db", list(self._slots)), totals)
+        title = "\n".join(line for part in self.heading for line in textwrap.wrap(part, 66))
+        super().__init__(Layout(title, "gain_db", list(self._slots)), list(self._sums))
 
     @property
     def heading(self) -> list[str]:
@@ -114,17 +114,20 @@ class Measurement(Curves):
     def notes(self) -> dict[str, str]:
         """The same note for each plotted metric, if there is anything to say."""
         found: defaultdict[str, list[Place]] = defaultdict(list)
-        for (place, slots), totals in zip(self._slots.items(), self._totals):
-            if not totals.trials:
-                found["Fewer than two slots were measured, so there is no result"].append(place)
-            elif len(self._used[place]) < LEAST_TRIALS * self._lengths[place.x]:
+        for (place, slots), totals in zip(self._slots.items(), self._sums):
+            if not totals.trials and any(slot.fallback_frames for slot in slots):
                 found[
-                    "The run was short for a channel that changes so slowly, so the interval may "
-                    "be too narrow"
+                    "The algorithm gave no allocation, or reports had stopped, so there is no result"
                 ].append(place)
-            if any(slot.fallback_frames for slot in slots):
+            elif not totals.trials:
+                found["The link was not up for two slots, so there is no result"].append(place)
+            elif totals.is_too_short:
                 found[
-                    "Frames are left out where reports had stopped or the algorithm gave no "
+                    "The run held few independent slots, so the interval may be too narrow"
+                ].append(place)
+            if totals.trials and any(slot.fallback_frames or slot.met_outage for slot in slots):
+                found[
+                    "Nothing was counted while reports had stopped or the algorithm gave no "
                     "allocation, so the result is for the better moments only"
                 ].append(place)
             if any(slot.is_spoiled and slot.frames for slot in slots):

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Generator, Iterator
 from typing import Callable
@@ -13,8 +14,6 @@ from .plan import LEAST_ROUNDS, Plan, Slot
 
 # A gain is kept for about this long, since each step costs a pause and a new start of the link.
 _VISIT_S, _VISIT_ROUNDS = 1.0, 4
-# After a gain step, no frame counts before this many reports. A sweep's warm-up has as many.
-_WARMUP_REPORTS = 4
 _LEAST_PATIENCE_S = 0.3
 
 
@@ -43,9 +42,10 @@ class Schedule:
         self.slots: list[Slot] = []
         #: How many of them have the user's count.
         self.settled = 0
-        #: The slot that is being sent, if any, and whether its frames count by now.
+        #: The slot that is being sent, if any; whether its scheme sends by now; and whether those
+        #: frames count.
         self.slot: Slot | None = None
-        self.is_counting = False
+        self.is_sending = self.is_counting = False
         #: Another thread sets the radio to `wanted_gain_db`, and then copies that to `gain_db`.
         self.gain_db = self.wanted_gain_db = gain_db
 
@@ -91,40 +91,46 @@ class Schedule:
         self._schemes.restart(self.gain_db)
         self._last_scheme, first = None, self._rounds
         self.note_report()
-
-        def is_hopeless() -> bool:
-            is_down = self._seconds_since(self._reported_at) > patience_s(self._mac)
-            return is_down and self.elapsed_s >= end_s
-
         count = len(self._plan.schemes)
         while self._rounds - first < LEAST_ROUNDS or self.elapsed_s < end_s:
             self._rounds += 1
             # In a fixed order, a periodic disturbance could always meet the same scheme.
             for scheme in self._random.sample(range(count), count):
-                if not (yield from self._slot(scheme, is_hopeless)):
+                if not (yield from self._slot(scheme, end_s)):
                     return
 
-    def _slot(self, scheme: int, is_hopeless: Callable[[], bool]) -> Generator[None, None, bool]:
+    def _slot(self, scheme: int, end_s: float) -> Generator[None, None, bool]:
         """Sends one slot. Returns False if it was given up."""
+        schemes, link = self._schemes, self._schemes.senders[scheme].link(0)
         self.slot = Slot(scheme, self.gain_db, self._rounds)
         self.slots.append(self.slot)
-        link = self._schemes.senders[scheme].link(0)
-        # The receiver holds another scheme's allocation, so the first frames must carry a map that
-        # the scheme alone would not need. They count once a report shows that one has arrived.
-        # The first frame of a slot is a robust one.
-        needed = self._sender.frames + 1 if scheme != self._last_scheme else 0
-        self._last_scheme = scheme
-        while not (
-            link.reports >= _WARMUP_REPORTS
-            and self._schemes.reported_frame >= needed
-            and self._schemes.has_reports(scheme)
-        ):
-            if is_hopeless():
-                self.slot = None
+        is_switch, self._last_scheme = scheme != self._last_scheme, scheme
+        if is_switch:
+            schemes.switch_to(scheme)
+
+        is_up = yield from self._wait_for(lambda: schemes.knows_channel(scheme), end_s)
+        self.is_sending = is_up
+        if is_up:
+            self.slot.snr_db = 10 * math.log10(max(link.snr.mean(), 1e-3))
+        if is_up and is_switch:
+            # The receiver holds another scheme's allocation, so the first frames carry a map that
+            # the scheme alone would not need. They count once a report shows that one has arrived.
+            # The very next frame may be a robust one.
+            needed = self._sender.frames + 1
+            is_up = yield from self._wait_for(lambda: schemes.reported_frame >= needed, end_s)
+        self.is_counting, began = is_up, self._sender.time
+        while is_up and self._seconds_since(began) < self._plan.slot_s:
+            yield
+        self.slot, self.is_sending, self.is_counting = None, False, False
+        return is_up
+
+    def _wait_for(self, holds: Callable[[], bool], end_s: float) -> Generator[None, None, bool]:
+        """Waits for what reports will bring. After `end_s`, it gives up if the link is down."""
+        assert self.slot
+        while not holds():
+            silence = self._seconds_since(self._reported_at) / patience_s(self._mac)
+            self.slot.met_outage |= silence > 0.5
+            if silence > 1 and self.elapsed_s >= end_s:
                 return False
             yield
-        self.is_counting, began = True, self._sender.time
-        while self._seconds_since(began) < self._plan.slot_s:
-            yield
-        self.slot, self.is_counting = None, False
         return True
