@@ -25,7 +25,7 @@ class Path:
     """One direction. As in a radio, a gain applies at once, also to bursts that are waiting."""
 
     def __init__(self, channel):
-        self.channel, self.amplitude = channel, 1.0
+        self.channel, self.amplitude, self.is_cut = channel, 1.0, False
         self._waiting = np.zeros((1, 1 << 17), np.complex64)
         self._now = 0
 
@@ -33,7 +33,7 @@ class Path:
         while burst := sender.timed_burst():
             start = burst.start - self._now
             self._waiting[:, start : start + burst.samples.shape[1]] = burst.samples
-        sent = self._waiting[:, :STEP] * np.float32(self.amplitude)
+        sent = self._waiting[:, :STEP] * np.float32(0 if self.is_cut else self.amplitude)
         self._waiting = np.pad(self._waiting[:, STEP:], ((0, 0), (0, STEP)))
         self._now += STEP
         return self.channel.process(sent)

@@ -13,8 +13,9 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ..apps.measurement.base import Base, Loopback
+from ..apps.measurement.base import Base
 from ..apps.measurement.gain import offered_gains, set_gain
+from ..apps.measurement.loopback import Loopback
 from ..apps.measurement.plan import PACKET_BYTES, Plan
 from ..apps.measurement.schedule import patience_s
 from ..apps.measurement.user import User
@@ -26,7 +27,7 @@ from .radio_run import STEP_S, RadioRun
 from .sweep import print_results
 
 _INTERRUPTED = 130
-_BASE_ONLY = ("scheme", "gains", "slot", "packet_bytes", "out")
+_BASE_ONLY = ("scheme", "gain_steps", "slot", "packet_bytes", "out")
 _TWO_NODES_ONLY = ("rx_freq", "address", "peer")
 
 
@@ -55,7 +56,7 @@ def _time_option(flag: str, help: str, default: float | None = None) -> options.
     type=click.Choice(["base", "user"], case_sensitive=False),
     help="The base sends, and writes the results. [default: one radio in loopback]",
 )
-@click.option("--gains", metavar="LIST", help="Transmit gains up to --gain: 10,20,30 or 10:30:5.")
+@click.option("--gain-steps", metavar="LIST", help="Transmit gains up to --gain: 10,20,30 or 10:30:5.")
 @_time_option("--slot", "How long a scheme is measured before the next.", Plan.slot_s)
 @click.option(
     "--packet-bytes", type=click.IntRange(*PACKET_BYTES), default=1000, show_default=True, metavar="N"
@@ -77,7 +78,7 @@ def measure(role: str | None, seconds: float | None, wait: float, **given: Any) 
 
     \b
     aofdm radio measure --seconds 10 --scheme optimal --scheme "16qam 3/4" \\
-        --role base --args type=b200 --freq 2.45e9 --gain 40 --gains 20:40:5
+        --role base --args type=b200 --freq 2.45e9 --gain 40 --gain-steps 20:40:5
     aofdm radio measure --role user --args type=b200 --freq 2.45e9 --gain 40
     """
     own = {name: given.pop(name) for name in _BASE_ONLY}
@@ -94,7 +95,9 @@ def measure(role: str | None, seconds: float | None, wait: float, **given: Any) 
     if seconds is None:
         raise click.UsageError("Missing option '--seconds'.")
     schemes = schemes_of(own["scheme"], chosen.transmitter)
-    gains = gains_of(own["gains"], chosen.gain)
+    gains = gains_of(own["gain_steps"], chosen.gain)
+    if own["gain_steps"] and given.get("tx_gains"):
+        raise ValueError("--gain-steps would undo --tx-gains; give one or the other")
     plan = Plan(schemes, gains, seconds, own["slot"], own["packet_bytes"])
     # A wrong scheme or folder is refused before the radio is opened.
     plan.settings(chosen.waveform())
@@ -170,7 +173,8 @@ def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> Non
         failure = error
     failure = base.failure or failure
     ending = "failed" if failure else "finished" if base.is_done else "interrupted"
-    radio = describe(flowgraph, chosen.backoff)
+    given = json.loads(json.dumps(click.get_current_context().params, default=str))
+    radio = {**describe(flowgraph, chosen.backoff), "options": given}
     results = Measurement(plan, schedule.slots, radio, ending, schedule.elapsed_s)
     if results.rows():
         results.write(out)

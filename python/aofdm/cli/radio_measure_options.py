@@ -74,9 +74,9 @@ def gains_of(text: str | None, most_db: float) -> tuple[float, ...]:
         if not all(map(math.isfinite, gains)):
             raise ValueError
     except (ValueError, ArithmeticError):
-        raise ValueError(f"--gains is {text!r}; write it as 10,20,30 or as 10:30:5") from None
+        raise ValueError(f"--gain-steps is {text!r}; write it as 10,20,30 or as 10:30:5") from None
     if len(set(gains)) > MAX_GAINS:
-        raise ValueError(f"--gains has more than {MAX_GAINS} gains")
+        raise ValueError(f"--gain-steps has more than {MAX_GAINS} gains")
     if max(gains) > most_db:
-        raise ValueError(f"--gains has {max(gains):g} dB, which is above --gain {most_db:g}")
+        raise ValueError(f"--gain-steps has {max(gains):g} dB, which is above --gain {most_db:g}")
     return tuple(sorted(set(gains)))

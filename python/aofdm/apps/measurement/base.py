@@ -13,7 +13,6 @@ from ...mac.mac import Mac
 from .messages import Label, Reply
 from .plan import Plan, Slot
 from .schedule import Schedule
-from .user import User
 
 # The user must hear from the base even if all data frames fail.
 _ROBUST_INTERVAL_S = 0.25
@@ -35,8 +34,8 @@ class Base:
         #: The slot that the latest robust frame named, and its time.
         self._announced = (0, 0)
         self._faults = 0
-        #: The air time at which the user was last heard, or None before that.
-        self.heard_s: float | None = None
+        self._replied_s: float | None = None
+        self._reported_s = 0.0
         #: Whether all slots have been sent, and whether the user knows and all counts are in.
         self.is_finished = self.is_done = False
         #: What stopped the measurement early.
@@ -44,8 +43,8 @@ class Base:
 
     @property
     def silent_s(self) -> float:
-        """The air time since the user was last heard, or since the start."""
-        return self._mac.air_s - (self.heard_s or 0)
+        """The air time since the user last showed that it hears the base and counts."""
+        return self._mac.air_s - min(self._replied_s or 0, self._reported_s)
 
     def data_frame(self, reports: bool) -> np.ndarray | None:
         self._advance()
@@ -62,8 +61,7 @@ class Base:
         try:
             return self._frame_of(slot)
         except Exception as error:  # the block would log it and go on
-            self.failure, self.is_finished, slot.is_spoiled = error, True, True
-            self.schedule.slot = None
+            self.failure, self.is_finished, self.schedule.slot = error, True, None
             return None
 
     def message(self) -> bytes:
@@ -77,9 +75,9 @@ class Base:
         reply, schedule = Reply.decode(message), self.schedule
         if reply is None or reply.run != self._run:
             return
-        if self.heard_s is None:
+        if self._replied_s is None:
             schedule.seconds = min(schedule.seconds, reply.seconds)
-        self.heard_s = self._mac.air_s
+        self._replied_s = self._mac.air_s
         self._note_faults()
         for number, count in enumerate(reply.counts, reply.first):
             if number == schedule.settled + 1 < self._label().slot:
@@ -92,9 +90,12 @@ class Base:
     def take_report(self, report: bytes) -> None:
         self._schemes.take_report(report)
         self.schedule.note_report()
+        # At the end only the last counts are awaited, and reports must not prolong that wait.
+        if not self.is_finished:
+            self._reported_s = self._mac.air_s
 
     def _advance(self) -> None:
-        if self.heard_s is not None and not self.is_finished:
+        if self._replied_s is not None and not self.is_finished:
             self.is_finished = next(self._steps, True) is not None
 
     def _label(self, is_counted: bool = False) -> Label:
@@ -131,20 +132,3 @@ class Base:
             for slot in self.schedule.slots[self.schedule.settled :]:
                 slot.is_spoiled |= slot.frames > 0
         self._faults = faults
-
-
-class Loopback(Base):
-    """Both ends on one radio. The reports and the counts need not cross the air."""
-
-    def __init__(self, mac: Mac, plan: Plan, gain_db: float) -> None:
-        super().__init__(mac, plan, gain_db)
-        self._user = User(mac)
-
-    def data_frame(self, reports: bool) -> np.ndarray | None:
-        if reports:
-            self._link_layer.take_report(self._link_layer.report())
-        return super().data_frame(reports)
-
-    def hear(self, message: bytes) -> None:
-        self._user.hear(message)
-        super().hear(self._user.message())

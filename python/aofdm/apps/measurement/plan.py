@@ -64,8 +64,6 @@ class Slot:
 
     scheme: int
     gain_db: float
-    #: In a round, each scheme has one slot.
-    round: int
     #: The frames that count. The next four fields are sums over them.
     frames: int = 0
     samples: int = 0

@@ -105,7 +105,7 @@ class Measurement(Curves):
                 subcarrier_snr_db=10 * np.log10(np.mean([10 ** (s.snr_db / 10) for s in used])),
                 report_age_s=age_samples / radio["sample_rate"],
                 ending=self._ending,
-                **{key: value for key, value in radio.items() if key != "waveform"},
+                **{key: value for key, value in radio.items() if not isinstance(value, dict)},
                 **radio["waveform"],
             )
         return rows

@@ -33,7 +33,7 @@ class Schedule:
         self._mac, self._plan, self._schemes = mac, plan, schemes
         self._sender = mac.link_layer.queues.sender
         self._random = random.Random(plan.seed)
-        self._rounds = self._reported_at = 0
+        self._reported_at = 0
         self._began: int | None = None
         self._last_scheme: int | None = None
         self._full_gain_db = gain_db
@@ -89,11 +89,11 @@ class Schedule:
     def _visit(self, end_s: float) -> Iterator[None]:
         """Sends whole rounds at one gain, until `end_s`. It waits no longer if the link is down."""
         self._schemes.restart(self.gain_db)
-        self._last_scheme, first = None, self._rounds
+        self._last_scheme, rounds = None, 0
         self.note_report()
         count = len(self._plan.schemes)
-        while self._rounds - first < LEAST_ROUNDS or self.elapsed_s < end_s:
-            self._rounds += 1
+        while rounds < LEAST_ROUNDS or self.elapsed_s < end_s:
+            rounds += 1
             # In a fixed order, a periodic disturbance could always meet the same scheme.
             for scheme in self._random.sample(range(count), count):
                 if not (yield from self._slot(scheme, end_s)):
@@ -102,7 +102,7 @@ class Schedule:
     def _slot(self, scheme: int, end_s: float) -> Generator[None, None, bool]:
         """Sends one slot. Returns False if it was given up."""
         schemes, link = self._schemes, self._schemes.senders[scheme].link(0)
-        self.slot = Slot(scheme, self.gain_db, self._rounds)
+        self.slot = Slot(scheme, self.gain_db)
         self.slots.append(self.slot)
         is_switch, self._last_scheme = scheme != self._last_scheme, scheme
         if is_switch:
