@@ -3,6 +3,7 @@
 
 import csv
 import json
+import re
 import signal
 
 import measure_agreement
@@ -35,13 +36,21 @@ def invoke(*command):
 def test_two_nodes_compare_schemes_at_two_gains(tmp_path):
     air = Air(snr=25, loss=60)
     schemes = ["--scheme", "qpsk 1/2", "--scheme", "64qam 3/4", "--packet-bytes", 300]
-    base = measure(air.uhd(), "--role", "base", "--seconds", 5, "--gain-steps", "15,30", *schemes)
-    with started(*base, "--json") as process, started(*measure(air.uhd(), "--role", "user")) as user:
+    base = measure(air.uhd(), "--role", "base", "--seconds", 4, "--gain-steps", "15,30", *schemes)
+    with (
+        started(*base, "--json") as process,
+        started(*measure(air.uhd(), "--role", "user")) as user,
+    ):
         results = json.loads(output_of(process))
         assert "The base has the results" in output_of(user)
     points = {(row["scheme"], row["gain_db"]): row for row in results["points"]}
     losses = {point: round(row["frame_loss"]) for point, row in points.items()}
-    assert losses == {("qpsk 1/2", 15): 0, ("qpsk 1/2", 30): 0, ("64qam 3/4", 15): 1, ("64qam 3/4", 30): 0}
+    assert losses == {
+        ("qpsk 1/2", 15): 0,
+        ("qpsk 1/2", 30): 0,
+        ("64qam 3/4", 15): 1,
+        ("64qam 3/4", 30): 0,
+    }
     assert (results["finished"], results["radio"]["duplex"]) == (True, "TDD")
 
     folder = tmp_path / "measure-results"
@@ -59,8 +68,8 @@ def test_two_nodes_compare_schemes_at_two_gains(tmp_path):
 
 
 def test_ctrl_c_keeps_what_was_measured(tmp_path):
-    with started(*measure(Air().soapy(), "--seconds", 100, "--fixed", "16qam 3/4")) as process:
-        next(line for line in process.stderr if line[0] in "23456789")
+    with started(*measure(Air().soapy(), "--seconds", 30, "--fixed", "16qam 3/4")) as process:
+        next(line for line in process.stderr if re.match(r"([3-9]|\d\d)%", line))
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate(timeout=100)
     results = json.loads((tmp_path / "measure-results/results.json").read_text())
@@ -108,22 +117,25 @@ def test_shared_options_reach_the_adaptive_schemes():
     assert gains_of("30:10:7.5", 30) == (10, 17.5, 25)
 
 
-def test_other_commands_take_a_fixed_mode_and_no_prediction():
+def test_other_commands_take_a_fixed_mode_and_no_prediction(tmp_path):
     command = radio_command("loopback", Air().uhd(), "--seconds", 0.3, "--fixed", "8qam 2/3")
     sent = json.loads(invoke(*command[1:], "--json").stdout)["tx"]
     assert (set(sent["bits"]), sent["code_rate"]) == ({3}, "2/3")
     assert "leaves nothing to --no-predict" in invoke(*command[1:], "--no-predict").stderr
 
-    link = ("link", "--packet-bytes", 100, "--json")
+    (tmp_path / "file").write_bytes(bytes(30_000))
+    link = ("link", "file", "--packet-bytes", 200, "--json")
     sent = json.loads(invoke(*link, "--fixed", "8qam 2/3").stdout)
     assert (set(sent["bits"]), sent["code_rate"]) == ({3}, "2/3")
     moving = (*link, "--speed", 100, "--feedback-delay", 500)
-    losses = [json.loads(invoke(*moving, flag).stdout)["frame_loss"] for flag in ("--predict", "--no-predict")]
+    losses = [
+        json.loads(invoke(*moving, flag).stdout)["frame_loss"]
+        for flag in ("--predict", "--no-predict")
+    ]
     assert losses[0] < losses[1]
 
 
 def test_it_agrees_with_a_sweep():
     """A quick form of benchmarks/measure_agreement.py."""
-    ours = measure_agreement.measured(18, 8, 0.5)
-    theirs = measure_agreement.swept(18, 40, 4, workers=1)
+    ours, theirs = measure_agreement.on_one_channel(18, seconds=3, trials=6, seed=0)
     assert [row for agrees, row in measure_agreement.compared(ours, theirs) if not agrees] == []

@@ -7,7 +7,6 @@ from gnuradio.aofdm import modem
 from gnuradio.aofdm.apps.measurement.messages import Label, Reply
 from gnuradio.aofdm.channel import Channel
 from measurement_links import RATE, TwoNodes
-from own_functions import strongest
 
 QPSK, HOPELESS = {"fixed": "qpsk 1/2"}, {"fixed": "1024qam 5/6"}
 
@@ -34,7 +33,7 @@ def test_lost_reports_are_not_lost_frames():
     def jam_reports(nodes):
         nodes.up.amplitude = float(nodes.mac.air_s % 0.5 < 0.2)
 
-    nodes = TwoNodes({"qpsk": QPSK, "adaptive": {}}, 2, Channel("awgn", 45))
+    nodes = TwoNodes({"qpsk": QPSK, "adaptive": {}}, 2, Channel("awgn", 45), slot_s=0.2)
     rows = nodes.run(jam_reports)
     assert [row["frames_lost"] for row in rows.values()] == [0, 0]
     assert sum(row["frames"] for row in rows.values()) == nodes.user.frames_counted > 50
@@ -84,18 +83,16 @@ def test_counted_frames_carry_no_map_that_the_switch_caused():
 
 
 def test_each_scheme_has_its_own_outer_loop():
-    def reckless(snr):
-        return strongest(10 * snr, share=1)
-
-    nodes = TwoNodes({"reckless": {"algorithm": reckless}, "fast": {}}, 1, Channel("awgn", 22))
-    nodes.run()
-    loops = [sender.link(0).outer_loop for sender in nodes.base._schemes.senders]
-    assert loops[0] is not loops[1]
-    assert loops[1].margin_db < 1
+    schemes = {"bold": {"target_fer": 0.3}, "careful": {"target_fer": 0.001}}
+    rows = TwoNodes(schemes, 2, indoor(20), packet_bytes=500).run()
+    assert rows["bold", 0]["frame_loss"] == pytest.approx(0.3, abs=0.08)
+    assert rows["careful", 0]["frame_loss"] < 0.02
 
 
 def test_the_order_changes_from_round_to_round():
-    nodes = TwoNodes(dict.fromkeys("abc", QPSK), 1.5, Channel("awgn", 25), packet_bytes=50, slot_s=0.001)
+    nodes = TwoNodes(
+        dict.fromkeys("abc", QPSK), 1.5, Channel("awgn", 25), packet_bytes=50, slot_s=0.001
+    )
     nodes.run()
     rounds = np.reshape([slot.scheme for slot in nodes.base.schedule.slots], (-1, 3))
     assert (np.sort(rounds) == [0, 1, 2]).all()

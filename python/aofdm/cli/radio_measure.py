@@ -56,10 +56,16 @@ def _time_option(flag: str, help: str, default: float | None = None) -> options.
     type=click.Choice(["base", "user"], case_sensitive=False),
     help="The base sends, and writes the results. [default: one radio in loopback]",
 )
-@click.option("--gain-steps", metavar="LIST", help="Transmit gains up to --gain: 10,20,30 or 10:30:5.")
+@click.option(
+    "--gain-steps", metavar="LIST", help="Transmit gains up to --gain: 10,20,30 or 10:30:5."
+)
 @_time_option("--slot", "How long a scheme is measured before the next.", Plan.slot_s)
 @click.option(
-    "--packet-bytes", type=click.IntRange(*PACKET_BYTES), default=1000, show_default=True, metavar="N"
+    "--packet-bytes",
+    type=click.IntRange(*PACKET_BYTES),
+    default=1000,
+    show_default=True,
+    metavar="N",
 )
 @click.option(
     "--out",

@@ -75,7 +75,7 @@ def gains_of(text: str | None, most_db: float) -> tuple[float, ...]:
             raise ValueError
     except (ValueError, ArithmeticError):
         raise ValueError(f"--gain-steps is {text!r}; write it as 10,20,30 or as 10:30:5") from None
-    if len(set(gains)) > MAX_GAINS:
+    if len(gains) > MAX_GAINS:
         raise ValueError(f"--gain-steps has more than {MAX_GAINS} gains")
     if max(gains) > most_db:
         raise ValueError(f"--gain-steps has {max(gains):g} dB, which is above --gain {most_db:g}")

@@ -52,7 +52,9 @@ def draw(
     note_lines = textwrap.wrap(note, round(16 * width))
     figure = new_figure(width, 0.6 + 3.1 * rows + 0.13 * len(note_lines))
     grid = figure.add_gridspec(rows, columns + 1, width_ratios=[3.5] * columns + [legend_width])
-    x_label = "SNR per bit (dB)" if layout.is_per_bit else _AXES.get(layout.x_key, plain(layout.x_key))
+    x_label = (
+        "SNR per bit (dB)" if layout.is_per_bit else _AXES.get(layout.x_key, plain(layout.x_key))
+    )
     first, handles, drawn = None, [], set()
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(grid[divmod(place, columns)], sharey=first)

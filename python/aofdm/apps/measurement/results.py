@@ -24,6 +24,15 @@ from .trials import channel_lags, totals_of
 FORMAT, VERSION = "aofdm-measure", 1
 PLOTTED = ("goodput", "frame_loss")
 
+_NO_SLOTS = "Fewer than two slots got through, so there is no result"
+_ONLY_FALLBACKS = "The algorithm gave no allocation, or reports had stopped, so there is no result"
+_SOME_FALLBACKS = (
+    "Nothing was counted while reports had stopped or the algorithm gave no allocation, so the "
+    "result is for the better moments only"
+)
+_SHORT = "The run held few independent slots, so the interval may be too narrow"
+_SPOILED = "Slots are left out where a host lost samples or restarted"
+
 
 def describe(flowgraph: RadioFlowgraph, backoff_db: float) -> dict[str, Any]:
     """The settings of the base's radio, which every result states."""
@@ -70,8 +79,7 @@ class Measurement(Curves):
             for gain_db in plan.gains_db
         }
         self._sums = [
-            totals_of(used, lags[place.x], plan.packet_bytes)
-            for place, used in self._used.items()
+            totals_of(used, lags[place.x], plan.packet_bytes) for place, used in self._used.items()
         ]
         title = "\n".join(line for part in self.heading for line in textwrap.wrap(part, 66))
         super().__init__(Layout(title, "gain_db", list(self._slots)), list(self._sums))
@@ -115,23 +123,15 @@ class Measurement(Curves):
         """The same note for each plotted metric, if there is anything to say."""
         found: defaultdict[str, list[Place]] = defaultdict(list)
         for (place, slots), totals in zip(self._slots.items(), self._sums):
-            if not totals.trials and any(slot.fallback_frames for slot in slots):
-                found[
-                    "The algorithm gave no allocation, or reports had stopped, so there is no result"
-                ].append(place)
-            elif not totals.trials:
-                found["The link was not up for two slots, so there is no result"].append(place)
-            elif totals.is_too_short:
-                found[
-                    "The run held few independent slots, so the interval may be too narrow"
-                ].append(place)
-            if totals.trials and any(slot.fallback_frames or slot.met_outage for slot in slots):
-                found[
-                    "Nothing was counted while reports had stopped or the algorithm gave no "
-                    "allocation, so the result is for the better moments only"
-                ].append(place)
+            fell_back = any(slot.fallback_frames for slot in slots)
+            if not totals.trials:
+                found[_ONLY_FALLBACKS if fell_back else _NO_SLOTS].append(place)
+            elif fell_back or any(slot.met_outage for slot in slots):
+                found[_SOME_FALLBACKS].append(place)
+            if totals.is_too_short:
+                found[_SHORT].append(place)
             if any(slot.is_spoiled and slot.frames for slot in slots):
-                found["Slots are left out where a host lost samples or restarted"].append(place)
+                found[_SPOILED].append(place)
         note = " ".join(f"{text}: {self._named(places)}." for text, places in found.items())
         return dict.fromkeys(PLOTTED, note) if note else {}
 

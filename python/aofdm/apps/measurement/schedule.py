@@ -92,7 +92,14 @@ class Schedule:
         self._last_scheme, rounds = None, 0
         self.note_report()
         count = len(self._plan.schemes)
-        while rounds < LEAST_ROUNDS or self.elapsed_s < end_s:
+        first = len(self.slots)
+
+        def needs_more_rounds() -> bool:
+            # Spoiled slots are made up for, but not without end.
+            spoiled = sum(slot.is_spoiled for slot in self.slots[first:])
+            return rounds < LEAST_ROUNDS + min(spoiled, LEAST_ROUNDS)
+
+        while self.elapsed_s < end_s or needs_more_rounds():
             rounds += 1
             # In a fixed order, a periodic disturbance could always meet the same scheme.
             for scheme in self._random.sample(range(count), count):
