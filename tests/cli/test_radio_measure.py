@@ -17,7 +17,7 @@ from virtual_radios import Air, needs_driver, output_of, radio_command, started
 pytestmark = needs_driver
 
 # A loaded machine then has time for each burst, so that few slots are left out.
-UNHURRIED = ("--sample-rate", 5e5)
+UNHURRIED = ("--sample-rate", 1e6)
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +36,7 @@ def invoke(*command):
 def test_two_nodes_compare_schemes_at_two_gains(tmp_path):
     air = Air(snr=25, loss=60)
     schemes = ["--scheme", "qpsk 1/2", "--scheme", "64qam 3/4", "--packet-bytes", 300]
-    base = measure(air.uhd(), "--role", "base", "--seconds", 4, "--gain-steps", "15,30", *schemes)
+    base = measure(air.uhd(), "--role", "base", "--seconds", 3, "--gain-steps", "15,30", *schemes)
     with (
         started(*base, "--json") as process,
         started(*measure(air.uhd(), "--role", "user")) as user,
