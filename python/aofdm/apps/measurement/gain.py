@@ -35,7 +35,7 @@ def offered_gains(
     for gain_db in gains_db:
         if abs((actual_db := set_gain(flowgraph, gain_db)) - gain_db) > _ROUNDING_DB:
             raise ValueError(
-                f"the radio has no transmit gain of {gain_db:g} dB; the nearest is {actual_db:g}"
+                f"the radio has no transmit gain of {gain_db:g} dB; it stays at {actual_db:g}"
             )
         offered.add(min(round(actual_db, 3), most_db))
     set_gain(flowgraph, most_db)

@@ -20,7 +20,7 @@ class Loopback(Base):
 
     def data_frame(self, reports: bool) -> np.ndarray | None:
         if reports:
-            self._link_layer.take_report(self._link_layer.report())
+            self._link_layer.take_report(self._link_layer.reporter.report() or b"")
         return super().data_frame(reports)
 
     def hear(self, message: bytes) -> None:
