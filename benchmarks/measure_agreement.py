@@ -103,7 +103,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--snr", type=float, default=18, help="in dB")
     parser.add_argument("--seconds", type=float, default=500)
-    parser.add_argument("--trials", type=int, default=500, help="of the sweep")
+    parser.add_argument("--trials", type=int, default=2000, help="of the sweep")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--redraw", type=float, default=10, help="the seconds of each channel")
     which.add_argument("--seed", type=int, help="use only the channel of this seed")

@@ -3,8 +3,6 @@
 
 from __future__ import annotations
 
-import secrets
-
 import numpy as np
 
 from ...adaptation.alternation import Alternation
@@ -16,6 +14,7 @@ from .schedule import Schedule
 
 # The user must hear from the base even if all data frames fail.
 _ROBUST_INTERVAL_S = 0.25
+_SEND_FAULTS = ("late_bursts", "underflows", "sequence_errors")
 
 
 class Base:
@@ -30,7 +29,7 @@ class Base:
         self._schemes = Alternation(self._sender, plan.settings(mac.waveform))
         self.schedule = Schedule(mac, plan, self._schemes, gain_db)
         self._steps = self.schedule.steps()
-        self._run, self._random = secrets.randbits(32), np.random.default_rng(plan.seed)
+        self._run, self._random = plan.seed, np.random.default_rng(plan.seed)
         #: The slot that the latest robust frame named, and its time.
         self._announced = (0, 0)
         self._faults = 0
@@ -127,7 +126,7 @@ class Base:
 
     def _note_faults(self) -> None:
         """A frame that the host gave to the radio too late was not lost by its scheme."""
-        faults = self._mac.counts["late_bursts"] + self._mac.counts["underflows"]
+        faults = sum(count for name, count in self._mac.status().items() if name in _SEND_FAULTS)
         if faults != self._faults:
             for slot in self.schedule.slots[self.schedule.settled :]:
                 slot.is_spoiled |= slot.frames > 0

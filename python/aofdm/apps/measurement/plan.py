@@ -30,7 +30,7 @@ class Plan:
     #: How long frames are counted in each slot.
     slot_s: float = 0.05
     packet_bytes: int = 1000
-    #: Of the order of the slots, and of the traffic.
+    #: Of the order of the slots, and of the traffic. It also tells the user that a run is new.
     seed: int = field(default_factory=lambda: secrets.randbits(32))
 
     def __post_init__(self) -> None:

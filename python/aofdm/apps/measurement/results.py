@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import json
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,6 +25,7 @@ from .trials import channel_lags, totals_of
 FORMAT, VERSION = "aofdm-measure", 1
 PLOTTED = ("goodput", "frame_loss")
 
+_TITLE_WIDTH = 74
 _NO_SLOTS = "Fewer than two slots got through, so there is no result"
 _ONLY_FALLBACKS = "The algorithm gave no allocation, or reports had stopped, so there is no result"
 _SOME_FALLBACKS = (
@@ -81,7 +83,9 @@ class Measurement(Curves):
         self._sums = [
             totals_of(used, lags[place.x], plan.packet_bytes) for place, used in self._used.items()
         ]
-        title = "\n".join(line for part in self.heading for line in textwrap.wrap(part, 66))
+        # The spaces let a long list of arguments break at its commas.
+        parts = [re.sub(", ?", ", ", part) for part in self.heading]
+        title = "\n".join(line for part in parts for line in textwrap.wrap(part, _TITLE_WIDTH))
         super().__init__(Layout(title, "gain_db", list(self._slots)), list(self._sums))
 
     @property

@@ -9,6 +9,8 @@ from collections import Counter
 from ...mac.mac import Mac
 from .messages import MOST_COUNTS, UNKNOWN, Label, Reply
 
+_RECEIVE_FAULTS = ("overflows", "lags")
+
 
 class User:
     """Counts each slot's correct frames, and repeats each count until the base has it.
@@ -26,17 +28,17 @@ class User:
         self._counts: Counter[int] = Counter()
         #: The first and last slots of each span in which this end did not listen all the time.
         self._gaps: list[tuple[int, int]] = []
-        self._overflows = 0
+        self._faults = 0
 
     def hear(self, message: bytes) -> None:
         if (label := Label.decode(message)) is None:
             return
-        overflows = self._mac.counts["overflows"]
+        faults = sum(count for name, count in self._mac.counts.items() if name in _RECEIVE_FAULTS)
         if self.label is None or label.run != self.label.run:
             self._counts, self._gaps, self.frames_counted = Counter(), [(0, label.slot)], 0
-        elif overflows != self._overflows:
+        elif faults != self._faults:
             self._gaps.append((self.label.slot, label.slot))
-        self.label, self.heard_s, self._overflows = label, self._mac.air_s, overflows
+        self.label, self.heard_s, self._faults = label, self._mac.air_s, faults
         self._counts[label.slot] += label.is_counted
         self.frames_counted += label.is_counted
         self._gaps = [gap for gap in self._gaps if gap[1] >= label.wanted]
