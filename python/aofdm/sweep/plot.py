@@ -40,7 +40,7 @@ def style(number: int) -> dict[str, Any]:
 
 
 def draw(
-    layout: Layout, metric: str, schemes: list[str], curve_of: Callable[..., Curve], note: str
+    layout: Layout, metric: str, schemes: list[str], curve_of: Callable[..., Curve], note: str = ""
 ) -> Any:
     """Returns the figure of one metric. `curve_of` takes the arguments of `Results.curve`."""
     panels = list({json.dumps(point.panel): point.panel for point in layout.points}.values())

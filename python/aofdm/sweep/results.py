@@ -97,9 +97,10 @@ class Results(Curves):
 
     def __init__(self, scenario: Scenario, totals: list[Totals]) -> None:
         super().__init__(Layout.of(scenario), totals)
-        self._points = scenario.points
+        self._scenario = scenario
 
     @property
     def notes(self) -> dict[str, str]:
         """A note for each metric whose values are easy to misread in these results."""
-        return notes_on(pair for pair in zip(self._points, self._totals) if pair[1].trials)
+        every = zip(self._scenario.points, self._totals)
+        return notes_on(pair for pair in every if pair[1].trials)
