@@ -62,6 +62,11 @@ class LinkState:
         return self._receiver
 
     @property
+    def snr(self) -> np.ndarray:
+        """The latest SNRs that were reported between bursts of interference."""
+        return self._steady.snr
+
+    @property
     def silence(self) -> float:
         """The time since a fresh report, in timeouts."""
         return (self._log.count - self._heard_at) / self._timeout_frames
@@ -174,7 +179,7 @@ class LinkState:
             self.frames_lost += lost
             self.frames_passed += not lost
             # A frame whose header was missed says nothing about its mode.
-            if not report.addressed >> back & 1:
+            if not (report.addressed >> back & 1 and sent.is_own):
                 continue
             if back == 0 and bursts:
                 self._take_burst(sent, snr, bursts[-1].rise_db, lost)

@@ -48,6 +48,8 @@ def controls(link: LinkGraph, setup: LinkSetup) -> list[Slider | Menu]:
     sliders.append(Slider("Feedback delay (µs)", delay_us, 0, 5000, 10, set_delay))
 
     chosen = setup.transmitter_options
+    if "fixed" in chosen:
+        return [*sliders]
     names = loading.ALGORITHMS[chosen.get("aim", "maximize_rate")]
     first = chosen.get("algorithm", names[0])
     menus = [_menu("Algorithm", first, names, link.sender.set_algorithm)]

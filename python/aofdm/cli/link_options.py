@@ -107,6 +107,8 @@ def link_setup(
     tx_antennas, rx_antennas = antennas
     chosen = options.take_transmitter_options(transmitter)
     if assignment:
+        if "fixed" in chosen:
+            raise ValueError("a fixed mode leaves nothing to --assignment; give one or the other")
         chosen["assignment"] = assignment
     channel_options: dict[str, Any] = {"sample_rate": sample_rate, "speed_kmh": speed}
     if not 0 < sample_rate < 1e12 or not feedback_delay >= 0:

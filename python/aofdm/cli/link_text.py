@@ -27,7 +27,7 @@ def show(result: LinkResult, copy: Path | None) -> None:
 
     rate = result.setup.channel_options["sample_rate"]
     click.echo(f"\n{'':26}{'bits/sample':>12}{'Mbit/s':>9}{'frames lost':>13}")
-    for name, row in (("adaptive", figures), (result.baseline_name, figures["baseline"])):
+    for name, row in ((result.name, figures), (result.baseline_name, figures["baseline"])):
         goodput, loss = row["goodput"], row["frame_loss"]
         click.echo(f"{name:26}{goodput:12.2f}{goodput * rate / 1e6:9.1f}{loss:13.1%}")
     if users > 1:

@@ -137,7 +137,7 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     """
     chosen = RadioOptions.of_two_nodes(given)
     if chosen.transmitter:
-        flag = "--" + next(iter(chosen.transmitter)).replace("_", "-")
+        flag = options.flag_of(*next(iter(chosen.transmitter.items())))
         raise ValueError(
             f"this end sends only reports, in the safest mode; give {flag} to the sender"
         )

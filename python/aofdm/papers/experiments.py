@@ -13,8 +13,9 @@ from typing import Any
 from ..arguments import real
 from ..formats.writing import check_output, replace_text, whole_file
 from ..plots import PLOT_SUFFIXES, save
-from ..sweep.checkpoint import CSV_NAME, Checkpoint
+from ..sweep.checkpoint import Checkpoint
 from ..sweep.keys import check_name
+from ..sweep.outputs import CSV_NAME
 from ..sweep.runner import Progress, measure
 from ..sweep.scenario import Scenario
 from ..sweep.workers import Workers, workers_for

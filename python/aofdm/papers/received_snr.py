@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import loading
 from ..sweep import Curve, Estimate, Results, draws, loaders
+from ..sweep.layout import Layout
 from ..sweep.plot import draw
 from ..sweep.scenario import Scenario
 
@@ -58,7 +59,7 @@ def figure(results: Results) -> Any:
         offsets = [_offset_db(_scenario_of(results), scheme, x, **panel) for x in curve.x.tolist()]
         return dataclasses.replace(curve, x=curve.x + offsets)
 
-    drawn = draw(_scenario_of(results), "ber", results.schemes, moved)
+    drawn = draw(Layout.of(_scenario_of(results)), "ber", results.schemes, moved)
     for axes in drawn.axes:
         axes.set_xlabel("Received SNR (dB)")
     return drawn

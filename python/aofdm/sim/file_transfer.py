@@ -186,5 +186,6 @@ def _diagnosis(sender: dict[str, Any], receiver: dict[str, Any]) -> str:
         return "no report came back"
     return (
         f"the receiver last measured an SNR of {receiver['snr_db']:.1f} dB, "
-        "and even the safest mode needs about 0 dB"
+        f"and the last frame had {sender['bits'].mean():.1f} bits per subcarrier; "
+        "even the safest mode needs about 0 dB"
     )

@@ -29,6 +29,11 @@ class LinkResult:
     #: The share of the air time over which the baseline ran.
     compared_share: float
 
+    @property
+    def name(self) -> str:
+        fixed = self.setup.transmitter_options.get("fixed")
+        return f"fixed ({' '.join(fixed)})" if fixed else "adaptive"
+
     def as_dict(self) -> dict[str, Any]:
         setup, sender, shown = self.setup, self.transfer.sender, self.transfer.shown
         goodputs = np.array(self.transfer.user_goodputs)
@@ -81,7 +86,7 @@ class LinkResult:
         power_axes.set_xlabel(f"subcarrier, in one frame{by_user}")
         figure.suptitle(
             f"{plots.plain(Path(figures['channel']).name)} at {figures['snr_db']:g} dB, simulated\n"
-            f"adaptive {figures['goodput']:.2f} bits per sample; "
+            f"{self.name} {figures['goodput']:.2f} bits per sample; "
             f"{self.baseline_name} {self.baseline.goodput:.2f}"
         )
         plots.save(figure, path)
