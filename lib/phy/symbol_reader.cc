@@ -317,7 +317,7 @@ void symbol_reader::finish(received_frame& frame)
     frame.bursts = d_pilots.finish(measured.noise_level);
     // After a burst that made the frame fail, the decisions and so the estimates are unreliable.
     if (frame.crc_ok || frame.bursts.empty()) {
-        d_estimator.save_history();
+        d_estimator.save_history(frame.crc_ok);
     } else if (d_before_burst && frame.bursts.front().symbol > 0) {
         measured = std::move(*d_before_burst);
         frame.bursts = d_pilots.finish(measured.noise_level);

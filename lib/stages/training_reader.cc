@@ -68,7 +68,7 @@ void training_reader::estimate()
         levels[rx] = normalise(rx);
     }
     d_estimator.start(d_received.data(), centre_paths());
-    d_estimator.save_history();
+    d_estimator.save_history(true);
 
     const channel_response& response = d_estimator.channel().at(0);
     const auto excess = static_cast<float>(1 + d_estimator.channel().relative_mse());

@@ -184,3 +184,11 @@ def test_exact_nulls_get_finite_reports_and_no_bits(snr_db):
     assert np.isfinite(status["snr"]).all()
     assert status["bits"][nulls].tolist() == [0, 0]
     assert np.median(status["bits"]) >= 6
+
+
+@pytest.mark.parametrize("mode", ["1024qam 5/6", "1024qam none"])
+def test_frames_that_fail_do_not_distort_the_snrs_of_later_ones(mode):
+    hopeless, good = stream(random_payloads([1000] * 60), mode), stream(random_payloads([1000] * 6))
+    for seed in range(5):
+        frames = receive(through(np.hstack([hopeless, good]), "awgn", 14, seed=seed))
+        assert [frame.snr_db for frame in frames] == pytest.approx([14] * 6, abs=0.7)

@@ -152,6 +152,8 @@ AOFDM_VECTORISED void estimator::update(const std::vector<float>& known,
     if (d_updates++ == 0) {
         for (int rx = 0; rx < d_rx_antennas; ++rx) {
             d_early_noise[rx] = d_noise.typical[rx] * (fast_fading ? rise_seen : 1);
+            // The first update is on the header, which has passed its CRC.
+            d_noise_trackers[rx].mark_certain();
         }
     }
     clear_residuals();
@@ -174,11 +176,11 @@ void estimator::restart_noise(float level)
     d_noise_outdated = true;
 }
 
-void estimator::save_history()
+void estimator::save_history(bool decoded_ok)
 {
     d_channel.save_history();
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        d_noise_trackers[rx].save_history();
+        d_noise_trackers[rx].save_history(decoded_ok);
     }
 }
 

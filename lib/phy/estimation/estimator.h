@@ -31,7 +31,7 @@ public:
     void restart_noise(float level);
 
     /// Makes this frame's Doppler shift and the shape of its noise part of the history.
-    void save_history();
+    void save_history(bool decoded_ok);
 
     /// The noise between the bursts: on each bin, and as in noise_level(). Wrong decisions make it
     /// seem too low, so after those it is at least what the header showed.

@@ -29,8 +29,8 @@ inline float shrunk(float ratio, float weight)
 } // namespace
 
 noise_tracker::noise_tracker(int bins, noise_shape& past)
-    : d_energy(bins), d_count(bins), d_ratio(bins, 1), d_weight(bins), d_past(past),
-      d_flattened(bins), d_limits(bins)
+    : d_energy(bins), d_count(bins), d_ratio(bins, 1), d_weight(bins), d_certain_ratio(d_ratio),
+      d_certain_weight(d_weight), d_past(past), d_flattened(bins), d_limits(bins)
 {
 }
 
@@ -103,8 +103,18 @@ AOFDM_VECTORISED float noise_tracker::estimate(std::vector<float>& noise, float*
     return bins / total;
 }
 
-AOFDM_VECTORISED void noise_tracker::save_history()
+void noise_tracker::mark_certain()
 {
+    d_certain_ratio = d_ratio;
+    d_certain_weight = d_weight;
+}
+
+AOFDM_VECTORISED void noise_tracker::save_history(bool decisions_ok)
+{
+    if (!decisions_ok) {
+        d_ratio = d_certain_ratio;
+        d_weight = d_certain_weight;
+    }
     // Only the shape is kept: ratios that drifted together would skew the next level.
     const int bins = static_cast<int>(d_ratio.size());
     const float scale = bins / sum_over(bins, [&](int bin) { return at_most(d_ratio[bin], 2); });

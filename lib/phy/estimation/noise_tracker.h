@@ -27,8 +27,12 @@ public:
     /// Writes the noise power, which is above 0, and its inverse; returns its typical value.
     float estimate(std::vector<float>& noise, float* inverse);
 
-    /// Makes the last estimate's shape part of the history.
-    void save_history();
+    /// Says that the last estimate rests only on symbols that are known for certain.
+    void mark_certain();
+
+    /// Makes the last estimate's shape part of the history. Wrong decisions hide noise from the
+    /// data bins but not from the pilots, so unless `decisions_ok`, the last certain shape is used.
+    void save_history(bool decisions_ok);
 
 private:
     float find_level();
@@ -38,6 +42,8 @@ private:
     /// Noise over its level, and the number of residuals averaged in each value.
     std::vector<float> d_ratio;
     std::vector<float> d_weight;
+    std::vector<float> d_certain_ratio;
+    std::vector<float> d_certain_weight;
     noise_shape& d_past;
     std::vector<float> d_flattened;
     std::vector<float> d_limits;

@@ -13,8 +13,7 @@ from .settings import Settings
 
 # A scheme fails often if it loses half of this many frames in a row.
 _RECENT_FRAMES = 8
-# After this many good frames the receiver's noise estimate has recovered, and no report mentions
-# an earlier frame.
+# After this many good frames, no report mentions an earlier frame.
 _RECOVERY_FRAMES = FRAMES_COVERED
 # The predictor uses this many of the latest reports.
 _WARMUP_REPORTS = 5
@@ -26,9 +25,9 @@ class Alternation:
     The senders share the reports, so each knows the channel as well as if it ran alone. Its outer
     loop and its prediction errors learn only from its own frames.
 
-    A frame that fails gives poor SNRs, and many of them distort the noise estimate that the
-    receiver keeps. Such reports go only to the scheme that caused them, and the receiver is given
-    good frames to recover on before the next scheme begins.
+    A frame that fails gives poor SNRs, and may show bursts that were not there. Such reports go
+    only to the scheme that caused them. After many, good frames follow before the next scheme
+    begins, until no report mentions the failed ones.
     """
 
     def __init__(self, common: Sender, schemes: Sequence[Settings]) -> None:
