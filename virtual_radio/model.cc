@@ -59,7 +59,7 @@ model ideal()
 model b210()
 {
     model made = ideal();
-    made.hardware = "B210";
+    made.hardware = "B210 (simulated)";
     for (direction_model& side : made.sides) {
         side.packet_samples = 2040;
         side.buffer_samples = 16 * side.packet_samples;
@@ -76,7 +76,7 @@ model b210()
 model n210()
 {
     model made = b210();
-    made.hardware = "N210r4";
+    made.hardware = "N210r4 (simulated)";
     for (direction_model& side : made.sides) {
         side.ports.push_back({"CAL", {0, 0}});
         side.gains = {{"PGA0", {0, 31.5, 0.5}}};
@@ -111,7 +111,7 @@ model pluto_ad9364()
 {
     const auto widths = only({0.2, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10});
     model made;
-    made.hardware = "ADALM-PLUTO";
+    made.hardware = "ADALM-PLUTO (simulated)";
     made.sides[tx] = {{{"A"}}, "A", {{"PGA", {0, 89, 1}}}, widths, 18e6, 16384, 4096};
     made.sides[rx] = {{{"A_BALANCED"}}, "A_BALANCED", {{"PGA", {0, 73, 1}}}, widths, 18e6, 0, 0};
     made.frequencies_hz = {70e6, 6e9};
@@ -134,7 +134,7 @@ model pluto()
 model limesdr()
 {
     model made;
-    made.hardware = "LimeSDR-USB";
+    made.hardware = "LimeSDR-USB (simulated)";
     made.sides[tx].ports = {{"BAND1"}, {"BAND2"}};
     made.sides[tx].first_port = "BAND1";
     made.sides[tx].gains = {{"PAD", {0, 52}}, {"IAMP", {-12, 12}}};
@@ -162,7 +162,7 @@ model limesdr()
 model hackrf()
 {
     model made;
-    made.hardware = "HackRF One";
+    made.hardware = "HackRF One (simulated)";
     made.buffer_argument = "buffers";
     made.buffer_unit_samples = 131072;
     for (direction_model& side : made.sides) {

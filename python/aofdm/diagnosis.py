@@ -54,7 +54,7 @@ def lost_packets(cause: str) -> str:
 def failed_algorithm(count: int) -> str:
     times = "once" if count == 1 else f"{count:,} times"
     return (
-        f"your own algorithm fails: the link has done without it {times}, so the results are not "
+        f"your own algorithm fails: the link has replaced it {times}, so the results are not "
         "its own. The first failure was logged with its cause"
     )
 

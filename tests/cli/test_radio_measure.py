@@ -5,6 +5,8 @@ import csv
 import json
 import re
 import signal
+import subprocess
+import sys
 
 import measure_agreement
 import own_functions
@@ -121,7 +123,7 @@ def test_other_commands_take_a_fixed_mode_and_no_prediction(tmp_path):
     command = radio_command("loopback", Air().uhd(), "--seconds", 0.3, "--fixed", "8qam 2/3")
     sent = json.loads(invoke(*command[1:], "--json").stdout)["tx"]
     assert (set(sent["bits"]), sent["code_rate"]) == ({3}, "2/3")
-    assert "leaves nothing to --no-predict" in invoke(*command[1:], "--no-predict").stderr
+    assert "--no-predict has no effect" in invoke(*command[1:], "--no-predict").stderr
 
     (tmp_path / "file").write_bytes(bytes(30_000))
     link = ("link", "file", "--packet-bytes", 200, "--json")
@@ -139,3 +141,42 @@ def test_it_agrees_with_a_sweep():
     """A quick form of benchmarks/measure_agreement.py."""
     ours, theirs = measure_agreement.on_one_channel(18, seconds=3, trials=6, seed=0)
     assert [row for agrees, row in measure_agreement.compared(ours, theirs) if not agrees] == []
+
+
+def test_results_state_the_settings_that_the_radio_really_had(tmp_path):
+    options = ["--tx-gains", "PGA=15", "--rx-gains", "PGA=20", "--window-len", 4, "--no-predict"]
+    command = measure(Air(model="b210").uhd(), "--seconds", 0.3, "--gui", *options)
+    with started("env", "QT_QPA_PLATFORM=offscreen", *command) as process:
+        printed = output_of(process)
+    (row,) = json.loads((tmp_path / "measure-results" / "results.json").read_text())["points"]
+    assert (row["gain_db"], row["rx_gain_db"], row["window_len"]) == (15, 20, 4)
+    assert "window 4, predict=False" in printed
+
+
+def test_a_loopback_in_which_no_data_arrives_fails():
+    options = ["--seconds", 0.5, "--fixed", "256qam 3/4"]
+    result = invoke(*radio_command("loopback", Air(snr=12).uhd(), *options)[1:])
+    assert (result.exit_code, "too low for --fixed" in result.stderr) == (1, True)
+
+
+STUCK = """
+import sys
+from gnuradio.aofdm.cli import main
+from gnuradio.aofdm.radio import flowgraph, timed_lock
+timed_lock._LONGEST_WAIT_S = flowgraph._LONGEST_START_OR_STOP_S = 2
+main(sys.argv[1:])
+"""
+
+
+def test_a_function_that_never_returns_ends_the_command_and_is_named(tmp_path):
+    (tmp_path / "f.py").write_text("import threading\nf = lambda snr: threading.Event().wait()")
+    command = radio_command("loopback", Air().uhd(), "--algorithm", "f.py:f", "--record", "kept")
+    done = subprocess.run(
+        [sys.executable, "-c", STUCK, *map(str, command[1:])], capture_output=True, text=True
+    )
+    assert (done.returncode, "probably not returned" in done.stderr) == (1, True)
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "f.py",
+        "kept.sigmf-data",
+        "kept.sigmf-meta",
+    }

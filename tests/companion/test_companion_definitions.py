@@ -6,6 +6,7 @@ import types
 import warnings
 from pathlib import Path
 
+import own_functions
 import pmt
 import pytest
 import yaml
@@ -190,6 +191,27 @@ def test_the_algorithm_may_be_another_blocks_method(platform, key):
     block = placed(platform, key, algorithm="lambda snr: self.mine.load(snr)")
     assert not is_red(block)
     assert block.get_callbacks()[0].startswith("self.block.set_algorithm(lambda")
+
+
+@pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_subcarrier_allocator"])
+@pytest.mark.parametrize(
+    "text", ["lambda snr: snr.argmax(0)", f"'{own_functions.__file__}:blocks'"]
+)
+def test_an_own_assignment_replaces_the_built_in_one(platform, key, text):
+    block = placed(platform, key, own_assignment=text)
+    assert not is_red(block)
+    made = built(block)
+    sharer = made._queues.settings.sharer if key == "aofdm_tx" else made._sharer
+    assert sharer.algorithm.name.endswith(("<lambda>", ":blocks"))
+    assert f"self.block.set_assignment({text})" in block.get_callbacks()
+
+
+def test_the_probe_and_the_frame_log_reach_the_receiver(platform, tmp_path):
+    block = placed(platform, "aofdm_rx", probe=True, frame_log=tmp_path / "a log", sample_rate=1e6)
+    made = built(block)
+    assert {"response", "symbols"} <= {port.key for port in block.active_sources}
+    check_ports(block.sources, made.output_signature(), made.message_ports_out())
+    assert (tmp_path / "a log").exists()
 
 
 def test_a_fixed_mode_reaches_the_transceiver(platform):

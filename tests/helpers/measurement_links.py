@@ -17,7 +17,8 @@ RADIO = {
     "rx_gain_db": 0,
     "sample_rate": RATE,
     "antennas": "1x1",
-    "waveform": {"fft_len": 64, "cp_len": 16},
+    "backoff_db": 0,
+    "waveform": {"fft_len": 64, "cp_len": 16, "window_len": 0, "null_subcarriers": 0},
 }
 
 

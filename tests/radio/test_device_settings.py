@@ -124,9 +124,9 @@ def test_a_recording_states_the_device_its_gains_its_port_and_each_overflow(tmp_
     more = ["--reports", free_port(), "--seconds", 0.4, "--record", tmp_path / "run"]
     more += ["--rx-gains", "LNA=24, VGA=10,AMP=0"]
     result = run("receive", arguments_of("hackrf", overflow=0.1), tmp_path / "copy", *more)
-    assert "did not cross" in result.stderr
+    assert "was not transferred" in result.stderr
     document = json.loads((tmp_path / "run.sigmf-meta").read_text())
-    assert document["global"]["core:hw"] == "HackRF One"
+    assert document["global"]["core:hw"] == "HackRF One (simulated)"
     assert document["global"]["aofdm:radio"]["rx"] == {
         "frequency": 915e6,
         "gain_db": 34,
@@ -145,7 +145,7 @@ def test_a_recording_has_the_time_since_the_pulse(tmp_path):
     result = run("loopback", arguments_of("b210", overflow=0.1), "--record", tmp_path / "a", *more)
     assert result.exit_code == 0
     document = json.loads((tmp_path / "a.sigmf-meta").read_text())
-    assert document["global"]["core:hw"] == "B210"
+    assert document["global"]["core:hw"] == "B210 (simulated)"
     first, second = document["captures"][:2]
     assert first["aofdm:radio_time_ns"] >= 1e9
     elapsed_ns = second["aofdm:radio_time_ns"] - first["aofdm:radio_time_ns"]

@@ -35,6 +35,6 @@ def fixed_mode(mode: Any) -> tuple[int, int]:
     if not isinstance(parts, (tuple, list)) or len(parts) != 2:
         raise ValueError(
             f"fixed is {reprlib.repr(mode)}; it must be a modulation and a code rate, "
-            'such as ("16qam", "3/4")'
+            'such as "16qam 3/4"'
         )
     return bits_of(parts[0]), code_of(parts[1])

@@ -108,7 +108,7 @@ def link_setup(
     chosen = options.take_transmitter_options(transmitter)
     if assignment:
         if "fixed" in chosen:
-            raise ValueError("a fixed mode leaves nothing to --assignment; give one or the other")
+            raise ValueError("--assignment has no effect with --fixed; give only one of them")
         chosen["assignment"] = assignment
     channel_options: dict[str, Any] = {"sample_rate": sample_rate, "speed_kmh": speed}
     if not 0 < sample_rate < 1e12 or not feedback_delay >= 0:

@@ -138,7 +138,7 @@ def take_transmitter_options(given: dict[str, Any]) -> dict[str, Any]:
         return chosen
     if chosen:
         flag = flag_of(*next(iter(chosen.items())))
-        raise ValueError(f"a fixed mode leaves nothing to {flag}; give one or the other")
+        raise ValueError(f"{flag} has no effect with a fixed mode; give only one of them")
     fixed_mode(mode)
     # A command's own default target must not apply to a fixed mode.
     return {"fixed": tuple(mode.lower().split()), "target_fer": None}

@@ -97,8 +97,12 @@ def loopback(seconds: float, **given: Any) -> None:
         snr_db=snr_db,
         problems=problems,
     )
-    if not delivered:
-        raise click.ClickException("; ".join(problems))
+    # A few frames with only a report in them may arrive, although all frames of data fail.
+    if not delivered or (not status["bytes_delivered"] and 2 * delivered < sent):
+        mode = ["no data arrived: the SNR may be too low for --fixed"] * bool(
+            delivered and given["fixed"]
+        )
+        raise click.ClickException("; ".join(mode + problems) or "no data arrived")
 
 
 @radio.command()
@@ -171,7 +175,7 @@ def _transfer(
             return run.air_s >= done_at + linger_s or run.flowgraph.mac.muted
         if seconds and run.air_s > seconds:
             causes = "; ".join(run.problems()) or "the link is too slow for that"
-            raise ValueError(f"the file did not cross in {seconds:g} s: {causes}")
+            raise ValueError(f"the file was not transferred in {seconds:g} s: {causes}")
         return False
 
     run.until(step, lambda: f"{100 * end.arrived // end.size}%" if end.size else "")

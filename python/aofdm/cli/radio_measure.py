@@ -14,7 +14,7 @@ import click
 from click.core import ParameterSource
 
 from ..apps.measurement.base import Base
-from ..apps.measurement.gain import offered_gains, set_gain
+from ..apps.measurement.gain import offered_gains, present_gain, set_gain
 from ..apps.measurement.loopback import Loopback
 from ..apps.measurement.plan import PACKET_BYTES, Plan
 from ..apps.measurement.schedule import patience_s
@@ -108,7 +108,7 @@ def measure(role: str | None, seconds: float | None, wait: float, **given: Any) 
     # A wrong scheme or folder is refused before the radio is opened.
     plan.settings(chosen.waveform())
     _check_folder(own["out"], chosen)
-    _run_base(dataclasses.replace(chosen, transmitter={}), plan, own["out"], wait)
+    _run_base(chosen, plan, own["out"], wait)
 
 
 def _refuse(names: tuple[str, ...], reason: str) -> None:
@@ -157,10 +157,12 @@ def _run_user(run: RadioRun, seconds: float, wait_s: float) -> None:
 def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> None:
     from ..apps.measurement.results import PLOTTED, Measurement, describe
 
-    run = RadioRun(chosen)
+    run = RadioRun(dataclasses.replace(chosen, transmitter={}))
     flowgraph, mac, is_loopback = run.flowgraph, run.flowgraph.mac, chosen.address == chosen.peer
     plan = dataclasses.replace(plan, gains_db=offered_gains(flowgraph, plan.gains_db, chosen.gain))
-    base = mac.link_layer.traffic = (Loopback if is_loopback else Base)(mac, plan, chosen.gain)
+    base = mac.link_layer.traffic = (Loopback if is_loopback else Base)(
+        mac, plan, present_gain(flowgraph)
+    )
     schedule = base.schedule
 
     def step() -> bool:
@@ -174,13 +176,21 @@ def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> Non
 
     failure: Exception | None = None
     try:
-        run.until(step, lambda: f"{min(schedule.elapsed_s / schedule.seconds, 1):.0%}")
+        # The results are written afterwards, so they must not wait for a window to be closed.
+        run.until(
+            step, lambda: f"{min(schedule.elapsed_s / schedule.seconds, 1):.0%}", closes_window=True
+        )
     except (ValueError, OSError) as error:
         failure = error
     failure = base.failure or failure
     ending = "failed" if failure else "finished" if base.is_done else "interrupted"
     given = json.loads(json.dumps(click.get_current_context().params, default=str))
-    radio = {**describe(flowgraph, chosen.backoff), "options": given}
+    shared = [f"{key}={value}" for key, value in chosen.transmitter.items() if value is not None]
+    radio = {
+        **describe(flowgraph, chosen.backoff),
+        "transmitter": ", ".join(shared),
+        "options": given,
+    }
     results = Measurement(plan, schedule.slots, radio, ending, schedule.elapsed_s)
     if results.rows():
         results.write(out)
@@ -192,6 +202,8 @@ def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> Non
     elif ending == "finished":
         causes = " ".join([results.notes[PLOTTED[0]], *run.problems()])
         raise ValueError(f"nothing was measured. {causes}")
+    elif failure:
+        click.echo(f"Nothing was measured, so nothing was written to {out}.", err=True)
     if failure:
         raise failure
     if ending == "interrupted":

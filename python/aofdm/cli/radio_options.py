@@ -172,7 +172,10 @@ class RadioOptions:
 
     def check_outputs(self, file: Path | None, receives: bool) -> None:
         if not receives and (self.record or self.record_channel or self.frame_log):
-            raise ValueError("with --reports this end does not receive, so it cannot record")
+            raise ValueError(
+                "with --reports this end does not receive, so it cannot record; "
+                "give --record, --record-channel and --frame-log to the receiver"
+            )
         taken = [file]
         for path in (*(file_pair(self.record) if self.record else ()), self.frame_log):
             if path:

@@ -75,14 +75,25 @@ class RadioRun:
     def air_s(self) -> float:
         return self.flowgraph.mac.air_s
 
-    def until(self, step: Callable[[], bool], progress: Callable[[], str] = str) -> None:
-        """Runs the radio, and calls `step` until it returns True or the user interrupts."""
+    def until(
+        self,
+        step: Callable[[], bool],
+        progress: Callable[[], str] = str,
+        closes_window: bool = False,
+    ) -> None:
+        """Runs the radio, and calls `step` until it returns True or the user interrupts.
+
+        Unless it `closes_window`, it then waits for the user to close the display.
+        """
         with self._catching_signals(), printing_on_stderr(), contextlib.ExitStack() as files:
             log = self._start_recordings(files)
             failure = None
             try:
                 with self.flowgraph.running():
-                    (self._watch_in_window if self._options.gui else self._watch)(step, progress)
+                    if self._options.gui:
+                        self._watch_in_window(step, progress, closes_window)
+                    else:
+                        self._watch(step, progress)
             except (ValueError, OSError) as error:
                 # What was recorded shows what went wrong, so it is kept.
                 failure = error
@@ -147,17 +158,18 @@ class RadioRun:
                 show(" | ".join(filter(None, (progress(), line))))
                 before, shown_at = after, now
 
-    def _watch_in_window(self, step: Callable[[], bool], progress: Callable[[], str]) -> None:
-        """Runs `_watch` on another thread, because Qt needs the main one.
-
-        The window stays open when the work is done.
-        """
+    def _watch_in_window(
+        self, step: Callable[[], bool], progress: Callable[[], str], closes_window: bool
+    ) -> None:
+        """Runs `_watch` on another thread, because Qt needs the main one."""
 
         def work() -> None:
             try:
                 self._watch(step, progress)
             finally:
                 self.flowgraph.mute()
+                if not (closes_window or self.interrupted):
+                    click.echo("The run has ended. Close the window to save its files.", err=True)
 
         transmits, receives = self._directions
         with concurrent.futures.ThreadPoolExecutor(1) as pool:
@@ -169,6 +181,7 @@ class RadioRun:
                     rx=self.block.rx if receives else None,
                     title=f"Adaptive OFDM: node {self._options.address}",
                     sample_rate=self._options.sample_rate,
+                    is_over=lambda: closes_window and working.done(),
                 )
             finally:
                 self.interrupted = not working.done()

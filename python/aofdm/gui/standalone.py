@@ -6,7 +6,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 from . import check_modules, display
 from .controls import Menu, Slider
@@ -20,10 +20,12 @@ def show(
     *,
     sample_rate: float | None = None,
     controls: Sequence[Slider | Menu] = (),
+    is_over: Callable[[], bool] = bool,
 ) -> None:
     """Starts `graph` and shows a `display` until its window is closed or Ctrl-C; then stops it.
 
-    With None for `graph`, starting and stopping are left to the caller.
+    With None for `graph`, starting and stopping are left to the caller. The window closes by
+    itself once `is_over` returns True.
     """
     check_modules()
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
@@ -32,4 +34,4 @@ def show(
         raise OSError("the live display needs a screen, and DISPLAY is not set")
     from .window import run_window
 
-    run_window(graph, lambda: display(tx, rx, sample_rate=sample_rate), title, controls)
+    run_window(graph, lambda: display(tx, rx, sample_rate=sample_rate), title, controls, is_over)

@@ -14,7 +14,11 @@ from .controls import Menu, Slider
 
 
 def run_window(
-    graph: Any, make_display: Callable[[], Any], title: str, controls: Sequence[Slider | Menu]
+    graph: Any,
+    make_display: Callable[[], Any],
+    title: str,
+    controls: Sequence[Slider | Menu],
+    is_over: Callable[[], bool],
 ) -> None:
     application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["aofdm"])
     window = QtWidgets.QWidget()
@@ -35,6 +39,9 @@ def run_window(
         # Queued, in case the signal comes before the event loop has started.
         QtCore.QMetaObject.invokeMethod(window, "close", QtCore.Qt.ConnectionType.QueuedConnection)
 
+    timer = QtCore.QTimer(window)
+    timer.timeout.connect(lambda: close() if is_over() else None)
+    timer.start(200)
     # The display's timer gives Python its chance to run these.
     handlers = {number: signal.signal(number, close) for number in (signal.SIGINT, signal.SIGTERM)}
     try:

@@ -3,10 +3,10 @@
 
 from __future__ import annotations
 
-import threading
 from typing import Any, NamedTuple, Protocol
 
 from ..mac.mac import Mac
+from .timed_lock import TimedLock
 
 _TX_KEYS = ("messages_refused", "packets_dropped", "problems")
 
@@ -30,7 +30,7 @@ class QueueState(NamedTuple):
 class TxSide:
     """The transmitting half of a block, for the live display and the file transfer."""
 
-    def __init__(self, block: _Block, mac: Mac, lock: threading.RLock) -> None:
+    def __init__(self, block: _Block, mac: Mac, lock: TimedLock) -> None:
         self._block, self._link_layer, self._lock = block, mac.link_layer, lock
 
     def status(self, user: int = 0) -> dict[str, Any]:

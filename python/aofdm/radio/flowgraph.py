@@ -98,9 +98,16 @@ class RadioFlowgraph:
         try:
             with self.supervisor.running():
                 yield
-        finally:
-            self.mute()
-            _in_time(self.graph, "stop", self.graph.stop, self.graph.wait)
+        except BaseException:
+            # The first error names the cause, also of a stop that fails.
+            with contextlib.suppress(OSError):
+                self._stop()
+            raise
+        self._stop()
+
+    def _stop(self) -> None:
+        self.mute()
+        _in_time(self.graph, "stop", self.graph.stop, self.graph.wait)
 
 
 def _burst_buffer() -> Any:
@@ -130,7 +137,8 @@ def _in_time(graph: Any, verb: str, *calls: Callable[[], None]) -> None:
     if thread.is_alive():
         shutdown.abandon(graph)
         raise OSError(
-            f"the radio did not {verb} in {_LONGEST_START_OR_STOP_S:g} s; check its cable"
+            f"the radio did not {verb} in {_LONGEST_START_OR_STOP_S:g} s; check its cable, "
+            "and that any function of your own returns"
         )
     if errors:
         raise errors[0]

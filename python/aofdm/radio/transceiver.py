@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections import deque
 from typing import Any, Callable
 
@@ -23,6 +22,7 @@ from .block_sides import RxSide, TxSide
 from .monitor import RadioMonitor
 from .stream_clock import StreamClock, tags_by_place
 from .stream_pacing import StreamPacer
+from .timed_lock import TimedLock
 
 OUTPUTS = ("bursts", "stream", "none")
 LENGTH_TAG = "packet_len"
@@ -60,7 +60,7 @@ class MacBlock(PythonBlock, gr.basic_block):
 
         #: If set, it gets each packet in place of the port, on the block's thread.
         self.on_packet: Callable[[bytes], None] | None = None
-        self._lock = threading.RLock()
+        self._lock = TimedLock()
         #: The live display reads these in place of `aofdm.tx` and `aofdm.rx`.
         self.tx, self.rx = TxSide(self, mac, self._lock), RxSide(self, mac)
         self.clock = StreamClock(self._mac.sample_rate)

@@ -26,7 +26,7 @@ FORMAT, VERSION = "aofdm-measure", 1
 PLOTTED = ("goodput", "frame_loss")
 
 _TITLE_WIDTH = 74
-_NO_SLOTS = "Fewer than two slots got through, so there is no result"
+_NO_SLOTS = "Fewer than two slots were measured, so there is no result"
 _ONLY_FALLBACKS = "The algorithm gave no allocation, or reports had stopped, so there is no result"
 _SOME_FALLBACKS = (
     "Nothing was counted while reports had stopped or the algorithm gave no allocation, so the "
@@ -47,13 +47,15 @@ def describe(flowgraph: RadioFlowgraph, backoff_db: float) -> dict[str, Any]:
         "duplex": "loopback" if is_loopback else "TDD" if mac.takes_turns else "FDD",
         "frequency_hz": settings.tx.frequency_hz,
         "rx_frequency_hz": settings.rx.frequency_hz,
-        "rx_gain_db": settings.rx.gain_db,
+        "rx_gain_db": round(float(flowgraph.device.source.get_gain(0)), 3),
         "backoff_db": backoff_db,
         "sample_rate": settings.sample_rate,
         "antennas": f"{settings.tx.channels}x{settings.rx.channels}",
         "waveform": {
             "fft_len": waveform.fft_len,
             "cp_len": waveform.cp_len,
+            "window_len": waveform.window_len,
+            "null_subcarriers": len(waveform.nulls),
             "data_subcarriers": len(waveform.data_carriers),
         },
     }
@@ -92,11 +94,18 @@ class Measurement(Curves):
     def heading(self) -> list[str]:
         """Says what was measured. Only the device's arguments tell a virtual radio from a real."""
         radio, waveform = self._radio, self._radio["waveform"]
+        more = [
+            f"window {waveform['window_len']}" * bool(waveform["window_len"]),
+            f"{waveform['null_subcarriers']} nulls" * bool(waveform["null_subcarriers"]),
+            f"back-off {radio['backoff_db']:g} dB" * bool(radio["backoff_db"]),
+            radio.get("transmitter", ""),
+        ]
         return [
             f"Radio: {radio['arguments']}",
             f"{radio['duplex']}, {radio['frequency_hz'] / 1e6:g} MHz, "
             f"{radio['sample_rate'] / 1e6:g} MS/s, receive gain {radio['rx_gain_db']:g} dB, "
             f"FFT {waveform['fft_len']}, prefix {waveform['cp_len']}, {radio['antennas']}"
+            + "".join(f", {part}" for part in more if part)
             + ("" if self._ending == "finished" else f" ({self._ending})"),
         ]
 
