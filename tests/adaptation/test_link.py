@@ -8,6 +8,7 @@ import pytest
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.adaptation.constants import MAP_INTERVAL_FRAMES
 from gnuradio.aofdm.adaptation.outer_loop import OuterLoop
+from gnuradio.aofdm.sim.array_link import Tally
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from modem_signals import SPACING_HZ, closed_loop, payloads_of, random_payloads, receive
@@ -185,6 +186,10 @@ def test_an_interferers_subcarriers_are_unloaded():
         for air in ({}, {"impairments": interferer}):
             link = closed_loop(seed=seed, air=air)
             link.run(20)
-            goodputs.append(link.run(40).goodput)
-        assert link.tx.status()["bits"][covered].mean() < 0.7
+            tally, bits = Tally(), []
+            for _ in range(40):
+                link.step(tally)
+                bits.append(link.tx.status()["bits"][covered])
+            goodputs.append(tally.goodput)
+        assert np.mean(bits) < 0.7
     assert sum(goodputs[1::2]) > 0.7 * sum(goodputs[::2])

@@ -147,9 +147,10 @@ def test_the_link_command_logs_each_users_frames(tmp_path):
     log = read(tmp_path / "log")
     counts = log.outcome.value_counts()
     assert log.groupby("user").frame.agg(list).tolist() == [list(range(figures["frames_sent"]))] * 2
-    assert counts["failed"] / (counts["failed"] + counts["passed"]) == pytest.approx(
-        figures["frame_loss"]
-    )
+    sent = counts["passed"] / (1 - figures["frame_loss"])
+    assert sent == pytest.approx(round(sent))
+    # A user that cannot read a frame's directory does not know that the frame was for the other.
+    assert 0 < round(sent) - counts["passed"] <= counts["failed"] < 0.1 * sent
     again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (again.returncode, "log exists" in again.stderr) == (1, True)
 

@@ -68,8 +68,17 @@ private:
         const int prefix = d_input.number(0, size / 2);
         const int antennas = d_input.number(1, 2);
         const int guard = d_input.number(0, size / 4);
+        const std::pair guards(guard, d_input.number(0, size / 4));
+        const int window = d_input.number(0, prefix);
+        std::vector<int> nulls;
+        for (int notch = d_input.number(0, 2); notch > 0; --notch) {
+            const int first = d_input.number(0, size - 1) - size / 2;
+            for (int n = d_input.number(0, size / 3); n >= 0; --n) {
+                nulls.push_back(std::min(first + n, (size - 1) / 2));
+            }
+        }
         try {
-            return waveform(size, prefix, antennas, std::pair(guard, d_input.number(0, size / 4)));
+            return waveform(size, prefix, antennas, guards, {}, window, nulls);
         } catch (const std::invalid_argument&) {
             return waveform(size, prefix, antennas);
         }
