@@ -140,7 +140,15 @@ def test_other_commands_take_a_fixed_mode_and_no_prediction(tmp_path):
 def test_it_agrees_with_a_sweep():
     """A quick form of benchmarks/measure_agreement.py."""
     ours, theirs = measure_agreement.on_one_channel(18, seconds=3, trials=6, seed=0)
-    assert [row for agrees, row in measure_agreement.compared(ours, theirs) if not agrees] == []
+    for mine, swept in zip(ours, theirs):
+        assert mine["scheme"] == swept["scheme"]
+        assert mine["goodput"] == pytest.approx(swept["goodput"], rel=0.12)
+        # A radio's timing cannot be seeded, and one of six pairs of 95% intervals would miss each
+        # other in a few runs of a hundred. So each interval is doubled.
+        for metric in measure_agreement.METRICS:
+            below, above = sorted((mine, swept), key=lambda row: row[metric])
+            reach = below[f"{metric}_high"] - below[metric] + above[metric] - above[f"{metric}_low"]
+            assert above[metric] - below[metric] <= 2 * reach
 
 
 def test_results_state_the_settings_that_the_radio_really_had(tmp_path):

@@ -74,8 +74,23 @@ def test_nulls_cost_the_other_subcarriers_little_and_keep_the_timing(nulls, ante
         for each in (nulls, ())
     )
     assert np.mean(errors_db) == pytest.approx(np.mean(plain_db), abs=0.5)
+    assert abs(np.median(errors_db, axis=1)).max() < 0.7
     assert np.quantile(errors_db, 0.02) > -3
     assert max(map(abs, starts)) <= 4
+
+
+@pytest.mark.parametrize("snr_db", [None, 60])
+def test_any_notches_work_at_the_highest_snrs(snr_db):
+    random, payloads = np.random.default_rng(1), random_payloads([3000] * 2)
+    for seed in range(25):
+        size = int(random.choice([64, 128, 256]))
+        firsts = random.integers(-size // 2, size // 4, 2)
+        nulls = [first + n for first in firsts for n in range(random.integers(1, size // 4))]
+        waveform = modem.Waveform(size, size // 4, nulls=nulls)
+        heard = through(stream(payloads, "16qam 1/2", waveform), [1, 0, 0.4j], snr_db, seed=seed)
+        frames = receive(heard, waveform)
+        assert payloads_of(frames) == payloads
+        assert min(frame.snr_db for frame in frames) > 55
 
 
 def test_the_window_leaves_the_rest_of_the_prefix_for_echoes():

@@ -22,7 +22,7 @@ double correlation_at(int lag, double spread_share)
 
 wiener_smoother::wiener_smoother(const carrier_grid& grid)
     : d_grid(grid), d_taps(std::min(band_filter::max_taps, (grid.bins() - 1) | 1)),
-      d_out(padded(grid.bins() + filter_overrun))
+      d_near_nulls(bins_near_nulls()), d_out(padded(grid.bins() + filter_overrun))
 {
 }
 
@@ -57,7 +57,10 @@ wiener_smoother::filter wiener_smoother::design(double spread_share, double nois
     const int dc_row = d_grid.dc_bin() - window_start(d_grid.dc_bin());
     // A filter that is nearly all-pass cannot interpolate a missing bin.
     const float dc_gain = weight(dc_row, dc_row) < 0.95F ? 1 / (1 - weight(dc_row, dc_row)) : 0;
-    filter result{{d_taps}, {}, design_nulls(spread_share, noise), 0};
+    filter result{{d_taps}, {}, {}, 0};
+    for (const int bin : d_near_nulls) {
+        result.near_nulls.push_back(design_local(bin, spread_share, noise));
+    }
     for (int tap = 0; tap < d_taps; ++tap) {
         result.weights.middle[tap] = weight(half, tap);
         for (int row = 0; row < half; ++row) {
@@ -73,57 +76,51 @@ wiener_smoother::filter wiener_smoother::design(double spread_share, double nois
     return result;
 }
 
-std::vector<wiener_smoother::null_predictor> wiener_smoother::design_nulls(double spread_share,
-                                                                           double noise) const
+wiener_smoother::local_filter wiener_smoother::design_local(int bin, double spread_share,
+                                                            double noise) const
 {
-    std::vector<null_predictor> predictors;
-    std::vector<double> inverse;
-    for (const int bin : d_grid.null_bins()) {
-        null_predictor predictor{bin, trained_near(bin), {}};
-        const std::vector<int>& sources = predictor.sources;
-        const int count = static_cast<int>(sources.size());
-        if (count == 0) {
-            continue;
+    local_filter local{bin, {}, {}};
+    std::vector<int>& sources = local.sources;
+    for (int other = window_start(bin); other < window_start(bin) + d_taps; ++other) {
+        if (d_grid.is_trained(other)) {
+            sources.push_back(other);
         }
-        if (predictors.empty() || predictors.back().sources != sources) {
-            inverse.clear();
-            for (const int row : sources) {
-                for (const int column : sources) {
-                    inverse.push_back(correlation_at(row - column, spread_share) +
-                                      (row == column ? noise : 0));
-                }
-            }
-            invert_positive(inverse.data(), count);
-        }
-        for (int row = 0; row < count; ++row) {
-            double weight = 0;
-            for (int column = 0; column < count; ++column) {
-                weight += inverse[row * count + column] *
-                          correlation_at(bin - sources[column], spread_share);
-            }
-            predictor.weights.push_back(static_cast<float>(weight));
-        }
-        predictors.push_back(std::move(predictor));
     }
-    return predictors;
+    const int count = static_cast<int>(sources.size());
+    std::vector<double> inverse;
+    for (const int row : sources) {
+        for (const int column : sources) {
+            inverse.push_back(correlation_at(row - column, spread_share) +
+                              (row == column ? noise : 0));
+        }
+    }
+    invert_positive(inverse.data(), count);
+    const auto own = std::find(sources.begin(), sources.end(), bin) - sources.begin();
+    for (int tap = 0; tap < count; ++tap) {
+        local.weights.push_back(
+            static_cast<float>((tap == own) - noise * inverse[own * count + tap]));
+    }
+    return local;
 }
 
-/// In rising order. It is empty if the filter of no trained bin reaches this one.
-std::vector<int> wiener_smoother::trained_near(int bin) const
+/// The trained bins whose window holds a null, or holds a DC whose own window does.
+std::vector<int> wiener_smoother::bins_near_nulls() const
 {
-    std::vector<int> near;
-    const auto is_enough = [&](int distance) {
-        return near.empty() ? distance >= d_taps
-                            : static_cast<int>(near.size()) >= d_taps || distance > 2 * d_taps;
+    const auto holds = [&](int bin, int other) {
+        return other >= window_start(bin) && other < window_start(bin) + d_taps;
     };
-    for (int distance = 1; !is_enough(distance); ++distance) {
-        for (const int other : {bin - distance, bin + distance}) {
-            if (other >= 0 && other < d_grid.bins() && d_grid.is_trained(other)) {
-                near.push_back(other);
-            }
+    const std::vector<int>& nulls = d_grid.null_bins();
+    const auto holds_null = [&](int bin) {
+        const auto next = std::lower_bound(nulls.begin(), nulls.end(), window_start(bin));
+        return next != nulls.end() && holds(bin, *next);
+    };
+    const int dc = d_grid.dc_bin();
+    std::vector<int> near;
+    for (int bin = 0; bin < d_grid.bins(); ++bin) {
+        if (d_grid.is_trained(bin) && (holds_null(bin) || (holds(bin, dc) && holds_null(dc)))) {
+            near.push_back(bin);
         }
     }
-    std::sort(near.begin(), near.end());
     return near;
 }
 
@@ -134,17 +131,6 @@ int wiener_smoother::window_start(int bin) const
 
 void wiener_smoother::apply(spectrum& values)
 {
-    const auto clear_nulls = [&] {
-        for (const int bin : d_grid.null_bins()) {
-            values[bin] = 0;
-        }
-    };
-    clear_nulls();
-    for (const auto& [bin, sources, weights] : d_filter->nulls) {
-        for (size_t i = 0; i < sources.size(); ++i) {
-            values[bin] += weights[i] * values[sources[i]];
-        }
-    }
     const int dc = d_grid.dc_bin();
     values[dc] = 0;
     const auto& weights = d_filter->dc_weights;
@@ -152,12 +138,19 @@ void wiener_smoother::apply(spectrum& values)
         std::inner_product(weights.begin(), weights.end(), &values[window_start(dc)], cf{});
     filter_band(d_filter->weights, values.data(), d_grid.bins(), d_out.data());
     std::fill_n(&d_out[d_grid.bins()], filter_overrun, cf{});
-    values.swap(d_out);
-    clear_nulls();
-    // Within a notch, the estimate at DC is mostly noise, which would look like a moving channel.
-    if (!d_grid.is_trained(dc - 1) && !d_grid.is_trained(dc + 1)) {
-        values[dc] = 0;
+    for (const local_filter& local : d_filter->near_nulls) {
+        cf sum;
+        for (size_t i = 0; i < local.sources.size(); ++i) {
+            sum += local.weights[i] * values[local.sources[i]];
+        }
+        d_out[local.bin] = sum;
     }
+    for (const int bin : d_grid.null_bins()) {
+        d_out[bin] = 0;
+        // A null in DC's window spoils its estimate, which no other bin then uses.
+        d_out[dc] = bin >= window_start(dc) && bin < window_start(dc) + d_taps ? 0 : d_out[dc];
+    }
+    values.swap(d_out);
 }
 
 } // namespace gr::aofdm

@@ -9,7 +9,7 @@
 namespace gr::aofdm {
 
 /// A Wiener filter across subcarriers, for a channel whose paths lie evenly about delay 0.
-/// Near the band's edges it has its own weights, so the guards cause no error floor.
+/// Near the band's edges and near nulls it has its own weights, so they cause no error floor.
 class wiener_smoother
 {
 public:
@@ -26,9 +26,8 @@ public:
     void apply(spectrum& values);
 
 private:
-    /// Predicts the value on a null from the nearest trained bins. The filter is then as good near
-    /// a notch as one that was designed for the trained bins alone.
-    struct null_predictor {
+    /// The weights of one bin near a null, on the trained bins of its window alone.
+    struct local_filter {
         int bin = 0;
         std::vector<int> sources;
         std::vector<float> weights;
@@ -39,17 +38,18 @@ private:
         band_filter weights;
         /// Estimates the missing value at DC from its neighbours.
         std::vector<float> dc_weights;
-        std::vector<null_predictor> nulls;
+        std::vector<local_filter> near_nulls;
         float noise_gain = 1;
     };
 
     filter design(double spread_share, double noise) const;
-    std::vector<null_predictor> design_nulls(double spread_share, double noise) const;
-    std::vector<int> trained_near(int bin) const;
+    local_filter design_local(int bin, double spread_share, double noise) const;
+    std::vector<int> bins_near_nulls() const;
     int window_start(int bin) const;
 
     const carrier_grid& d_grid;
     int d_taps;
+    std::vector<int> d_near_nulls;
     std::map<std::pair<int, int>, filter> d_designs;
     const filter* d_filter = nullptr;
     spectrum d_out;
