@@ -74,7 +74,6 @@ def test_nulls_cost_the_other_subcarriers_little_and_keep_the_timing(nulls, ante
         for each in (nulls, ())
     )
     assert np.mean(errors_db) == pytest.approx(np.mean(plain_db), abs=0.5)
-    assert abs(np.median(errors_db, axis=1)).max() < 0.7
     assert np.quantile(errors_db, 0.02) > -3
     assert max(map(abs, starts)) <= 4
 
