@@ -14,11 +14,10 @@ _ROUNDING_DB = 0.5
 
 def set_gain(flowgraph: RadioFlowgraph, gain_db: float) -> float:
     """Sets the gain of every transmit channel, and returns the gain that the radio then has."""
-    sink, settings = flowgraph.device.sink, flowgraph.settings
+    assert flowgraph.device.tx
     try:
-        for channel in range(settings.channels):
-            sink.set_gain(*((gain_db, channel) if settings.uses_uhd else (channel, gain_db)))
-        return float(sink.get_gain(0))
+        flowgraph.device.tx.driver.set_gain(gain_db)
+        return present_gain(flowgraph)
     except (RuntimeError, ValueError) as error:
         raise ValueError(f"the radio refused a transmit gain of {gain_db:g} dB: {error}") from error
 
@@ -43,7 +42,7 @@ def offered_gains(
             raise ValueError(
                 f"the radio has no transmit gain of {gain_db:g} dB; it stays at {actual_db:g}"
             )
-        offered.add(min(round(actual_db, 3), most_db))
+        offered.add(min(actual_db, most_db))
     set_gain(flowgraph, most_db)
     if offered != set(gains_db):
         log.warning(
