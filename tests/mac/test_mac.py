@@ -265,6 +265,12 @@ def test_the_clock_tells_an_overflow_from_a_retune():
     assert pmt.to_python(clock.time_tag(500_001)) == (epoch + 1, pytest.approx(0.250001, abs=1e-9))
 
 
+def test_without_a_time_repeated_tags_are_an_overflow_unless_the_frequency_is_new():
+    clock, rate = StreamClock(RATE), pmt.from_double(RATE)
+    tags = [{"rx_rate": rate, "rx_freq": pmt.from_double(hz)} for hz in (1e9, 1e9, 1.1e9, 1.1e9)]
+    assert [clock.follow(each, 0) for each in tags] == [None, 0, None, 0]
+
+
 @pytest.mark.parametrize(
     "wrong",
     [{"address": 0}, {"peer": 256}, {"duplex": "half"}, {"duplex": "tdd", "output": "stream"},

@@ -18,6 +18,7 @@ class StreamClock:
         self._rate = sample_rate
         self._count, self._seconds, self._fraction = 0, 0, 0.0
         self._tagged = self._has_time = False
+        self._frequency_hz: float | None = None
 
     def follow(self, tags: dict[str, Any], count: int) -> int | None:
         """Takes one sample's tags. After an overflow, returns the samples lost (0 if unknown)."""
@@ -26,14 +27,17 @@ class StreamClock:
         tagged, self._tagged = self._tagged, True
         if "rx_rate" in tags:
             self._rate = pmt.to_double(tags["rx_rate"])
+        before_hz = self._frequency_hz
+        if "rx_freq" in tags:
+            self._frequency_hz = pmt.to_double(tags["rx_freq"])
+        # A retuned radio repeats its tags with nothing lost.
         if "rx_time" not in tags:
-            return 0 if tagged else None
+            return 0 if tagged and self._frequency_hz == before_hz else None
         seconds = pmt.to_uint64(pmt.tuple_ref(tags["rx_time"], 0))
         fraction = pmt.to_double(pmt.tuple_ref(tags["rx_time"], 1))
         self._has_time = True
         elapsed = round((seconds - self._seconds + fraction - self._fraction) * self._rate)
         lost = elapsed - (count - self._count)
-        # A retuned radio repeats its tags with nothing lost.
         overflowed = tagged and 1 < lost < _LONGEST_LOSS_S * self._rate
         self._count, self._seconds, self._fraction = count + lost * overflowed, seconds, fraction
         return lost if overflowed else None

@@ -17,6 +17,7 @@ from ..arguments import whole
 from ..logs import log
 
 _CONNECT_SECONDS = 10
+_SIGNALS = {signal.SIGINT, signal.SIGTERM}
 
 
 class Workers:
@@ -47,6 +48,7 @@ def _follow_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # A broken pool ends its workers by SIGTERM and waits, so no inherited handler may catch that.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
     threading.Thread(target=wait, daemon=True).start()
 
 
@@ -66,12 +68,16 @@ class _Processes(Workers):
         return 2 * self._count
 
     def submit(self, work: Callable[[Any], Any], argument: Any) -> futures.Future[Any]:
+        # A worker starts here, and must not run our handlers before it has set its own.
+        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
         try:
             return self._pool.submit(work, argument)
         except futures.BrokenExecutor:
             self.close()
             self._pool = self._new_pool()
             return self._pool.submit(work, argument)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
