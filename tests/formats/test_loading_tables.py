@@ -2,6 +2,7 @@
 """Tables of SNRs, as people save them, read to the right values or refused with the cause."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,8 @@ def npy(array):
 def mat(**variables):
     file = io.BytesIO()
     savemat(file, variables, do_compression=True)
-    return file.getvalue()
+    # The header states the time, which would give each test process other test names.
+    return re.sub(rb"(?<=Created on: ).{24}", b" " * 24, file.getvalue(), count=1)
 
 
 def octave(name, kind, rows):
