@@ -20,7 +20,7 @@ from ..loading.own_function import OwnFunctionError, is_own
 from ..loading.theory import GAP_FORMULAS
 from ..plots import PLOT_SUFFIXES
 from .load_result import Comparison
-from .options import EXISTING_FILE, PATH, levels_of, printing_on_stderr
+from .options import EXISTING_FILE, PATH, flag_of, levels_of, printing_on_stderr
 from .options import force as force_option
 
 TABLE_SUFFIXES = (".csv", ".json")
@@ -150,18 +150,14 @@ def load(
         _print(result, each_subcarrier=out is None and plot is None)
 
 
-def _flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
-
-
 def _aim_and_settings(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     aims = [aim for aim, allowed in OPTIONS.items() if allowed[0] in options] or ["maximize_rate"]
     if len(aims) > 1:
         raise ValueError("choose one aim: --total-power, --total-bits or --mean-bits")
     for option in options:
         if option not in OPTIONS[aims[0]]:
-            totals = [_flag(allowed[0]) for allowed in OPTIONS.values() if option in allowed]
-            raise ValueError(f"{_flag(option)} goes only with {' or '.join(totals)}")
+            totals = [flag_of(allowed[0]) for allowed in OPTIONS.values() if option in allowed]
+            raise ValueError(f"{flag_of(option)} goes only with {' or '.join(totals)}")
     if "target_ber" in options:
         if "gap_db" in options:
             raise ValueError("--target-ber sets the gap; leave out --gap-db")
@@ -186,7 +182,7 @@ def _algorithm_names(aim: str, given: tuple[str, ...], settings: dict[str, Any])
     names = list(filter(None, names)) or [known[0]]
     for name in names:
         if name not in (*known, "all") and not is_own(name):
-            totals = [_flag(OPTIONS[a][0]) for a in OPTIONS if name in loading.ALGORITHMS[a]]
+            totals = [flag_of(OPTIONS[a][0]) for a in OPTIONS if name in loading.ALGORITHMS[a]]
             cause = f"needs {' or '.join(totals)}" if totals else "is unknown"
             raise ValueError(
                 f"the algorithm {name!r} {cause}; for this aim, choose from {', '.join(known)}, all"
@@ -194,7 +190,7 @@ def _algorithm_names(aim: str, given: tuple[str, ...], settings: dict[str, Any])
     names = list(dict.fromkeys([*known, *filter(is_own, names)] if "all" in names else names))
     for option, owner in OWNERS.items():
         if option in settings and owner not in names:
-            raise ValueError(f"{_flag(option)} is an option of {owner} only")
+            raise ValueError(f"{flag_of(option)} is an option of {owner} only")
     if {"group_size", "grouping"} & settings.keys() and not {"bocquet", "exact_ber"} & set(names):
         raise ValueError(
             f"{names[0]} has no groups; --group-size and --grouping do not apply to it"

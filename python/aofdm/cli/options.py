@@ -144,8 +144,8 @@ def take_transmitter_options(given: dict[str, Any]) -> dict[str, Any]:
     return {"fixed": tuple(mode.lower().split()), "target_fer": None}
 
 
-def flag_of(name: str, value: Any) -> str:
-    """The option that gave an argument of the transmitter this value."""
+def flag_of(name: str, value: Any = None) -> str:
+    """The option that gave an argument this value."""
     return ("--no-" if value is False else "--") + name.replace("_", "-")
 
 

@@ -17,9 +17,8 @@ from ..apps.file_transfer import FileReceiver, FileSender
 from ..formats.writing import check_output, whole_file
 from . import options
 from .radio_options import RadioOptions, any_node, one_of_two_nodes
-from .radio_run import STEP_S, RadioRun
+from .radio_run import INTERRUPTED, STEP_S, RadioRun
 
-_INTERRUPTED = 130
 _LOOPBACK_PACKET_BYTES = 4096
 # The receiver keeps running this long, in case the sender missed the last acknowledgement.
 _LINGER_S = 1.0
@@ -181,7 +180,7 @@ def _transfer(
     run.until(step, lambda: f"{100 * end.arrived // end.size}%" if end.size else "")
     if done_at is None:
         click.echo("Interrupted before the file had crossed.", err=True)
-        raise click.exceptions.Exit(_INTERRUPTED)
+        raise click.exceptions.Exit(INTERRUPTED)
 
 
 @radio.command()

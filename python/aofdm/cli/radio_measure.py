@@ -23,10 +23,9 @@ from ..formats.writing import check_output
 from . import options
 from .radio_measure_options import gains_of, schemes_of
 from .radio_options import RadioOptions, any_node, one_of_two_nodes
-from .radio_run import STEP_S, RadioRun
+from .radio_run import INTERRUPTED, STEP_S, RadioRun
 from .sweep import print_results
 
-_INTERRUPTED = 130
 _BASE_ONLY = ("scheme", "gain_steps", "slot", "packet_bytes", "out")
 _TWO_NODES_ONLY = ("rx_freq", "address", "peer")
 
@@ -151,7 +150,7 @@ def _run_user(run: RadioRun, seconds: float, wait_s: float) -> None:
     summary = f"{user.frames_counted:,} measured frames received. The base has the results."
     run.print_results(summary, frames_counted=user.frames_counted)
     if run.interrupted:
-        raise click.exceptions.Exit(_INTERRUPTED)
+        raise click.exceptions.Exit(INTERRUPTED)
 
 
 def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> None:
@@ -209,4 +208,4 @@ def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> Non
     if ending == "interrupted":
         kept = "The results so far are kept." if results.rows() else "Nothing was measured."
         click.echo(f"Interrupted. {kept}", err=True)
-        raise click.exceptions.Exit(_INTERRUPTED)
+        raise click.exceptions.Exit(INTERRUPTED)

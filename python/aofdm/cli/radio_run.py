@@ -33,6 +33,8 @@ from .radio_options import RadioOptions
 
 #: How long a step that has nothing to do should wait.
 STEP_S = 0.02
+#: The exit status after Ctrl-C.
+INTERRUPTED = 130
 
 _STATUS_S = 1.0
 _DEAD_RADIO_S = 20
