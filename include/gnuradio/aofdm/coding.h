@@ -8,9 +8,16 @@
 
 namespace gr::aofdm {
 
-/// The K = 7 (133, 171) code with 802.11's puncturing, or no code. The values go on the air.
-enum class code_rate : uint8_t { none, r1_2, r2_3, r3_4, r5_6 };
+/// The table of codes. The values go on the air. First come no code, and the K = 7 (133, 171) code
+/// with 802.11's puncturing. The two base graphs of 5G NR's LDPC code follow, which have any rate.
+enum class code_rate : uint8_t { none, r1_2, r2_3, r3_4, r5_6, ldpc_1, ldpc_2 };
+/// How many codes have a rate of their own, and how many there are in all.
 constexpr int code_rate_count = 5;
+constexpr int code_count = 7;
+
+/// The most input bits of one LDPC block, with base graph 1 and with base graph 2.
+constexpr int max_block_bits = 8448;
+constexpr int max_graph_2_bits = 3840;
 
 /// One bit in each byte.
 using bit_vector = std::vector<uint8_t>;

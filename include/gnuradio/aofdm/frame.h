@@ -33,6 +33,13 @@ struct frame_plan {
     int map_bits = 1;
     /// Sent modulo frame_numbers.
     int number = 0;
+
+    /// The rest is for frames of code blocks, which are version 2 of the format.
+    /// A midamble, which is a known symbol, follows each so many data symbols. 0 is for none.
+    int midamble_period = 0;
+    /// The nodes' addresses, 0 to 255. A source of 0 means that the frame has no addresses.
+    int source = 0;
+    int destination = 0;
 };
 
 /// One user's data in a frame.
@@ -43,6 +50,60 @@ struct packet {
     int user = 0;
     /// Empty, or link_header_bytes bytes.
     std::string_view link_header;
+};
+
+constexpr int block_crc_bytes = 4;
+constexpr int max_block_bytes = max_block_bits / 8 - block_crc_bytes;
+constexpr int max_frame_blocks = 255;
+
+/// A numbered block lies fewer than this many blocks after its stream's oldest.
+constexpr int block_window = 4096;
+
+/// One transmission of a code block: a part of its codeword, which repeats without end.
+struct code_block {
+    /// 1 to max_block_bytes bytes. The block does not own them.
+    std::string_view bytes;
+    code_rate code = code_rate::ldpc_1;
+    /// The first coded bit to send. With 0, the receiver drops what it holds of this block.
+    int first_bit = 0;
+    int coded_bits = 0;
+    /// How far the block lies after its stream's oldest, or -1 if it is not numbered.
+    int place = -1;
+};
+
+/// The stream of a frame's numbered blocks.
+struct block_stream {
+    uint32_t id = 0;
+    /// The number of the oldest block that is not acknowledged.
+    uint16_t oldest = 0;
+    /// Whether the receiver should keep the soft bits of a block that fails (HARQ).
+    bool combine = false;
+};
+
+/// One user's data in a frame of code blocks. A control section, which lists them, comes first.
+struct block_body {
+    int user = 0;
+    std::vector<code_block> blocks;
+    /// Needed if a block is numbered.
+    std::optional<block_stream> stream;
+    /// The control section has the code rate 1/2, and is sent 1, 2, 4 or 8 times.
+    int control_repeats = 1;
+};
+
+/// What became of a code block. The first four fields are as in code_block.
+struct received_block {
+    code_rate code = code_rate::ldpc_1;
+    int first_bit = 0;
+    int coded_bits = 0;
+    int place = -1;
+    bool passed = false;
+    /// What was decoded. If the block failed, it serves only to count bit errors.
+    std::string bytes;
+    /// For a block that failed: the mutual information of the soft bits that the receiver holds,
+    /// over the block's bits. It is 0 if the receiver holds none.
+    float information = 0;
+    /// Whether a burst of interference hit it.
+    bool disturbed = false;
 };
 
 /// A run of symbols with more noise than the rest of the frame, such as interference causes.
@@ -105,6 +166,17 @@ struct received_frame {
     std::vector<std::complex<float>> data_response;
     /// The RMS error of `points` against the decoded bits' points, or 0 with no whole body.
     float evm = 0;
+
+    /// The frame format. Version 2 has `blocks` in place of the payload and the link header, and
+    /// `crc_ok` says that they all passed. There are none if the control section was lost.
+    int version = 1;
+    std::vector<received_block> blocks;
+    std::optional<block_stream> stream;
+    /// As in frame_plan.
+    int source = 0;
+    int destination = 0;
+    /// The channel's RMS Doppler shift, in radians per symbol, as recent frames have shown it.
+    float doppler = 0;
 };
 
 } // namespace gr::aofdm
