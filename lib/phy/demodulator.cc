@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "phy/body_reader.h"
 #include "phy/framing/directory.h"
 #include "phy/framing/header_codec.h"
 #include "phy/section_decoder.h"
@@ -24,6 +25,7 @@ public:
           d_input(rx_antennas, d_samples_kept, shape.fft_len() / 4), d_search(shape, rx_antennas),
           d_front(d_grid, d_input), d_acquisition(d_grid, d_input, d_front, d_history),
           d_reader(d_grid, d_front, rx_antennas, detector, d_history), d_section(d_reader),
+          d_body(d_grid.shape(), d_reader, d_harq),
           d_header_codec(shape), d_header_soft(d_header_codec.length()),
           d_mappers(shape.data_count())
     {
@@ -47,9 +49,11 @@ public:
     {
         const int padding = 2 * shape().symbol_len();
         d_input.append_zeros(padding);
+        d_stream_end = true;
         for (run(); in_frame(); run()) {
             end_frame(true);
         }
+        d_stream_end = false;
         d_input.drop_last(padding);
         d_search.restart(d_input.end());
         d_stage = stage::search;
@@ -61,10 +65,25 @@ public:
     stage_clock& clock() { return d_reader.clock(); }
     const reception_counts& counts() const { return d_counts; }
 
-    bool in_frame() const { return d_stage == stage::map || d_stage == stage::body; }
+    bool in_frame() const { return d_stage != stage::search && d_stage != stage::header; }
 
 private:
-    enum class stage { search, header, map, body };
+    enum class stage { search, header, map, body, blocks };
+
+    /// The outcome of one attempt to read a frame.
+    struct reading {
+        /// Empty if the header could not be decoded.
+        std::optional<received_frame> frame;
+        harq_buffer::changes harq;
+        /// Where in the input the last data that passed ends.
+        std::optional<int64_t> passed_until;
+
+        /// How far it came: nowhere, through the header, through the list of blocks, or to data.
+        int progress(bool failed) const
+        {
+            return !frame ? 0 : !failed ? 3 : frame->blocks.empty() ? 1 : 2;
+        }
+    };
 
     const waveform& shape() const { return d_grid.shape(); }
 
@@ -94,6 +113,9 @@ private:
             read_header();
             return true;
         }
+        if (d_stage == stage::blocks) {
+            return step_blocks();
+        }
         if (d_input.end() < d_reader.input_needed()) {
             return false;
         }
@@ -101,6 +123,19 @@ private:
         if (d_section.complete()) {
             d_stage == stage::map ? end_map() : end_body();
         } else if (d_reader.lost()) {
+            end_frame(true);
+        }
+        return true;
+    }
+
+    bool step_blocks()
+    {
+        const bool look_ahead = d_input.end() >= d_body.input_needed();
+        if (d_input.end() < d_reader.input_needed() || (!look_ahead && !d_stream_end)) {
+            return false;
+        }
+        d_body.step(look_ahead);
+        if (d_body.complete() || d_reader.lost()) {
             end_frame(true);
         }
         return true;
@@ -146,6 +181,7 @@ private:
     {
         d_header = header;
         d_frame = {};
+        d_frame.version = header.version;
         d_frame.number = header.number;
         d_frame.code = header.code;
         d_frame.start_sample = start;
@@ -156,9 +192,9 @@ private:
             frame_samples(shape(), header.map_symbols()) > max_frame_samples) {
             end_frame(false);
         } else if (header.form == allocation_form::uniform) {
-            begin_body(d_mappers.uniform(header.detail));
+            begin_body(d_mappers.uniform(header.detail, header.body_order()));
         } else if (header.form == allocation_form::named) {
-            begin_body(d_mappers.find(header.detail, frame_header::name_mask));
+            begin_body(d_mappers.find(header.detail, frame_header::name_mask, header.body_order()));
         } else {
             d_section.start(d_mappers.uniform(header.map_bits()), map_code,
                             map_capacity(header, shape().data_count()));
@@ -180,7 +216,7 @@ private:
             return;
         }
         d_section.update_estimates();
-        begin_body(d_mappers.keep(*loading));
+        begin_body(d_mappers.keep(*loading, d_header.body_order()));
     }
 
     void end_directory(const std::optional<directory>& found)
@@ -201,11 +237,16 @@ private:
     void begin_body(const mapper_cache::pointer& mapper)
     {
         if (!mapper || mapper->bits_per_symbol() == 0 ||
-            body_samples(mapper->loading()) > max_frame_samples) {
+            (d_header.version == 1 && body_samples(mapper->loading()) > max_frame_samples)) {
             end_frame(false);
             return;
         }
         d_frame.loading = {mapper, &mapper->loading()};
+        if (d_header.version == 2) {
+            d_body.start(mapper, d_header, d_probed);
+            d_stage = stage::blocks;
+            return;
+        }
         d_section.start(mapper, d_header.code, d_header.body_bits(), d_probed);
         d_stage = stage::body;
     }
@@ -229,9 +270,19 @@ private:
         end_frame(!d_frame.crc_ok);
     }
 
-    /// `damaged` says that a section failed its check, or was cut short.
+    /// `damaged` says that a section failed its check, or was cut short. A body of blocks is
+    /// damaged unless they all pass.
     void end_frame(bool damaged)
     {
+        reading result;
+        if (d_stage == stage::blocks) {
+            result.harq = d_body.finish(d_frame);
+            result.passed_until = d_body.passed_until();
+            damaged = !d_frame.crc_ok;
+        }
+        if (d_frame.crc_ok) {
+            result.passed_until = d_reader.input_needed() - shape().symbol_len();
+        }
         d_reader.clock().enter(stage_clock::tracking);
         d_reader.finish(d_frame);
         if (d_probed) {
@@ -243,38 +294,62 @@ private:
         d_frame.damaged = damaged;
         d_acquisition.save_dc();
         d_frame.held = d_mappers.newest().value_or(0);
-        end_reading(std::move(d_frame), damaged);
+        result.frame = std::move(d_frame);
+        const bool failed = damaged && !result.passed_until;
+        end_reading(std::move(result), failed);
     }
 
-    /// `frame` is empty if the header could not be decoded. A wrong history can cause a failure, so
-    /// a frame that `failed` is read again without it. The better attempt's history is kept.
-    void end_reading(std::optional<received_frame> frame, bool failed)
+    /// With HARQ, blocks often fail with nothing wrong in the receiver. So after a second reading
+    /// of them was in vain, the next few such frames get none.
+    bool deserves_second_reading(const reading& first)
     {
-        if (failed && !d_reading_again) {
-            d_first_frame = std::move(frame);
+        constexpr int interval = 8;
+        if (!first.frame || first.frame->blocks.empty()) {
+            return true;
+        }
+        return std::exchange(d_failed_bodies, (d_failed_bodies + 1) % interval) == 0;
+    }
+
+    /// A wrong history can cause a failure, so a frame of which nothing passed is read again
+    /// without it. The better attempt's history is kept.
+    void end_reading(reading result, bool failed)
+    {
+        if (failed && !d_reading_again && deserves_second_reading(result)) {
+            d_first_reading = std::move(result);
             std::swap(d_first_history, d_history);
             d_history = d_new_history;
             d_reading_again = true;
             d_stage = stage::header;
             return;
         }
-        if (std::exchange(d_reading_again, false) && (!frame || (failed && d_first_frame))) {
-            frame = std::move(d_first_frame);
-            std::swap(d_first_history, d_history);
+        if (std::exchange(d_reading_again, false)) {
+            if (result.progress(failed) <= d_first_reading.progress(true)) {
+                result = std::move(d_first_reading);
+                std::swap(d_first_history, d_history);
+            } else {
+                d_failed_bodies = 0;
+            }
         }
         d_stage = stage::search;
-        if (!frame) {
+        if (!result.frame) {
             d_counts.headers_failed += d_acquisition.is_certain();
             return;
         }
-        d_counts.frames_passed += frame->crc_ok;
-        d_counts.bytes_passed += frame->crc_ok ? static_cast<int64_t>(frame->payload.size()) : 0;
-        d_counts.frames_failed += frame->addressed && !frame->crc_ok;
+        count(*result.frame);
+        d_harq.commit(std::move(result.harq));
         // Samples may have been lost, so that other frames begin inside one that failed.
-        const int64_t header_end = d_coarse_start + frame_samples(shape(), 0);
-        d_search.restart(frame->crc_ok ? d_reader.input_needed() - shape().symbol_len()
-                                       : header_end);
-        d_frames.push_back(std::move(*frame));
+        d_search.restart(result.passed_until.value_or(d_coarse_start + frame_samples(shape(), 0)));
+        d_frames.push_back(std::move(*result.frame));
+    }
+
+    void count(const received_frame& frame)
+    {
+        d_counts.frames_passed += frame.crc_ok;
+        d_counts.frames_failed += frame.addressed && !frame.crc_ok;
+        d_counts.bytes_passed += static_cast<int64_t>(frame.payload.size());
+        for (const received_block& block : frame.blocks) {
+            d_counts.bytes_passed += block.passed ? static_cast<int64_t>(block.bytes.size()) : 0;
+        }
     }
 
     int d_user;
@@ -283,16 +358,20 @@ private:
     int d_samples_kept;
     receiver_history d_history;
     const receiver_history d_new_history;
-    /// While a frame is read again: what the first reading left, and its frame if it had a header.
+    /// While a frame is read again: what the first reading left.
     receiver_history d_first_history;
-    std::optional<received_frame> d_first_frame;
+    reading d_first_reading;
     bool d_reading_again = false;
+    int d_failed_bodies = 0;
+    bool d_stream_end = false;
     sample_buffer d_input;
     frame_detector d_search;
     front_end d_front;
     acquisition d_acquisition;
     symbol_reader d_reader;
     section_decoder d_section;
+    harq_buffer d_harq;
+    body_reader d_body;
     header_codec d_header_codec;
     soft_vector d_header_soft;
     mapper_cache d_mappers;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/section_decoder.h"
 #include "phy/framing/frame_format.h"
+#include "phy/mapping/probed_points.h"
 
 #include <algorithm>
 #include <utility>
@@ -81,12 +82,7 @@ void section_decoder::probe(received_frame& frame)
         return;
     }
     frame.evm = complete() ? measure_evm() : 0;
-    const allocation& loading = d_mapper->loading();
-    for (size_t i = 0; i < d_points.size(); ++i) {
-        const size_t n = i % loading.size();
-        d_points[i] = loading.bits()[n] > 0 ? d_points[i] / std::sqrt(loading.power()[n]) : 0;
-    }
-    frame.points = std::exchange(d_points, {});
+    frame.points = at_unit_power(d_mapper->loading(), std::exchange(d_points, {}));
 }
 
 /// The reference comes from the decoded bits, since the nearest point hides the largest errors.
@@ -98,22 +94,7 @@ float section_decoder::measure_evm()
     const int known = coded_before(d_code, taken);
     d_encoder.encode(d_code, decoded, taken, d_coded.data());
     write_padding(d_coded.data() + known, known, d_read * step - known);
-
-    const allocation& loading = d_mapper->loading();
-    spectrum sent(padded(loading.size()));
-    double error = 0;
-    int count = 0;
-    for (int symbol = 0; symbol < d_read; ++symbol) {
-        d_mapper->map_loaded(&d_coded[symbol * step], sent.data());
-        for (int n = 0; n < loading.size(); ++n) {
-            if (loading.bits()[n] > 0) {
-                const cf point = d_points[symbol * loading.size() + n];
-                error += std::norm(point - sent[n]) / loading.power()[n];
-                ++count;
-            }
-        }
-    }
-    return static_cast<float>(std::sqrt(error / count));
+    return error_vector_magnitude(*d_mapper, d_points, d_coded.data());
 }
 
 } // namespace gr::aofdm

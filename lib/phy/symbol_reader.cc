@@ -43,7 +43,8 @@ symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_
       d_burst_demapper(grid.shape().data_count()),
       d_received(ring_size(1 + grid.antennas() + header_symbols(grid.shape())),
                  received_symbol(grid.bins())),
-      d_phase_before(d_received.size()), d_dc_patterns(d_received.size()),
+      d_phase_before(d_received.size()), d_pilot_phases(d_received.size()),
+      d_dc_patterns(d_received.size()),
       d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
 {
     d_ones.resize(padded(grid.bins()));
@@ -65,6 +66,7 @@ void symbol_reader::start(double spread)
     }
     d_next = d_grid.antennas();
     d_known_symbols = 0;
+    d_in_blocks = false;
     d_prepared_for = nullptr;
     d_pilots.start();
     d_burst_demapper.start();
@@ -89,9 +91,10 @@ void symbol_reader::process_training(double spread, double slope_rate)
     d_estimator.clear_residuals();
 }
 
-int64_t symbol_reader::input_needed() const
+int64_t symbol_reader::input_needed(int ahead) const
 {
-    return d_front.window_of(d_next, d_phase.ramp_at(d_next)) + d_grid.shape().fft_len();
+    const int symbol = d_next + ahead;
+    return d_front.window_of(symbol, d_phase.ramp_at(symbol)) + d_grid.shape().fft_len();
 }
 
 received_symbol& symbol_reader::demodulate_next()
@@ -110,7 +113,7 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
     channel_tracker& channel = d_estimator.channel();
     const bool outdated = channel.outdated(symbol.time);
     track_pilots(symbol);
-    if (symbol.noise_rise > 1 && d_known_symbols > 0 && !d_before_burst) {
+    if (symbol.noise_rise > 1 && d_known_symbols > 0 && !d_before_burst && !d_in_blocks) {
         d_before_burst = measure(false);
     }
     if (d_prepared_for != &mapper || outdated) {
@@ -134,14 +137,16 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
 void symbol_reader::track_pilots(received_symbol& symbol)
 {
     // Timing changes slowly, so its correction is applied from the next symbol on.
-    d_phase.measure(symbol.time, symbol.ramp, d_pilots.check(symbol), false);
+    const phase_sums sums = d_pilots.check(symbol);
+    d_pilot_phases[slot(d_next - 1)] = {symbol.ramp, sums};
+    d_phase.measure(symbol.time, symbol.ramp, sums, false);
     const double at_dc = d_phase.ramp_at(symbol.time).at_dc;
     if (squared(at_dc - symbol.ramp.at_dc) * d_estimator.channel().snr() > negligible) {
         d_front.set_phase(symbol, at_dc);
     }
 }
 
-void symbol_reader::remodulate(symbol_mapper& mapper, const uint8_t* coded, int count)
+void symbol_reader::remodulate(symbol_mapper& mapper, const uint8_t* coded, int first, int end)
 {
     const allocation& loading = mapper.loading();
     d_known = d_ones;
@@ -152,7 +157,7 @@ void symbol_reader::remodulate(symbol_mapper& mapper, const uint8_t* coded, int 
             loading.is_foreign(n) || loading.is_foreign(partner) ? 0 : 1;
     }
     mapper.fill(d_data.data());
-    for (int symbol = d_next - count; symbol < d_next; ++symbol) {
+    for (int symbol = first; symbol < end; ++symbol) {
         spectra& sent = received(symbol).sent;
         mapper.map_loaded(coded, d_data.data());
         d_grid.assemble(d_data.data(), symbol, sent);
@@ -169,7 +174,7 @@ bool symbol_reader::correct_dc(symbol_mapper& mapper, const uint8_t* coded)
     // The channel estimate from the training includes part of the DC. So the DC's pattern goes
     // through the same estimation as the symbols, and the two residuals are correlated.
     const int first = d_grid.antennas();
-    remodulate(mapper, coded, d_next - first);
+    remodulate(mapper, coded, first, d_next);
     const auto left = [&](int symbol, int bin, const auto& value_of) {
         if (symbol < first) {
             return (value_of(0) - value_of(1)) * static_cast<float>(M_SQRT1_2);
@@ -207,12 +212,12 @@ bool symbol_reader::correct_dc(symbol_mapper& mapper, const uint8_t* coded)
     return corrected;
 }
 
-void symbol_reader::refine_dc(int count)
+void symbol_reader::refine_dc(int first, int end)
 {
     per_antenna<cf> match{};
     float weighted = 0;
     float unweighted = 0;
-    for (int n = d_next - count; n < d_next; ++n) {
+    for (int n = first; n < end; ++n) {
         const received_symbol& symbol = received(n);
         const channel_response& channel = d_estimator.channel().at(symbol.time);
         const dc_values pattern = d_front.dc_pattern(symbol);
@@ -242,23 +247,45 @@ void symbol_reader::demodulate_header()
     }
 }
 
-void symbol_reader::update(symbol_mapper& mapper, const uint8_t* coded, int count)
+void symbol_reader::look_ahead(int) {}
+
+void symbol_reader::read_midamble()
 {
-    remodulate(mapper, coded, count);
+    received_symbol& symbol = demodulate_next();
+    d_grid.put_midamble(d_next - 1, symbol.sent);
+    track_pilots(symbol);
+    d_known = d_ones;
+    learn_from(d_next - 1, d_next);
+}
+
+void symbol_reader::update(symbol_mapper& mapper, const uint8_t* coded, int count, int unknown)
+{
+    const int end = d_next - unknown;
+    remodulate(mapper, coded, end - count, end);
+    learn_from(end - count, end);
+    for (int n = end; n < d_next; ++n) {
+        d_phase_before[slot(n)] = d_phase.save();
+        const auto& [removed, sums] = d_pilot_phases[slot(n)];
+        d_phase.measure(received(n).time, removed, sums, false);
+    }
+}
+
+void symbol_reader::learn_from(int first, int end)
+{
     float min_rise = HUGE_VALF;
-    for (int n = d_next - count; n < d_next; ++n) {
+    for (int n = first; n < end; ++n) {
         // The training's two copies hide distortion, so only the header shows the steady noise.
         received(n).noise_rise = d_known_symbols > 0 ? received(n).noise_rise : 1;
         min_rise = std::min(min_rise, received(n).noise_rise);
     }
     if (d_known_symbols > 0) {
-        refine_dc(count);
+        refine_dc(first, end);
     }
     // Every bin is known now, so the phase is measured again, with less noise.
-    d_phase.restore(d_phase_before[slot(d_next - count)]);
+    d_phase.restore(d_phase_before[slot(first)]);
     phase_ramp left_sum;
     int used = 0;
-    for (int n = d_next - count; n < d_next; ++n) {
+    for (int n = first; n < end; ++n) {
         const received_symbol& symbol = received(n);
         if (symbol.noise_rise <= max_noise_ratio * min_rise) {
             const auto left =
@@ -270,7 +297,7 @@ void symbol_reader::update(symbol_mapper& mapper, const uint8_t* coded, int coun
         }
     }
     d_estimator.update(d_known, {left_sum.at_dc / used, left_sum.per_carrier / used});
-    d_known_symbols += count;
+    d_known_symbols += end - first;
     d_prepared_for = nullptr;
 }
 
@@ -313,11 +340,12 @@ symbol_reader::measurement symbol_reader::measure(bool decoded_ok)
 
 void symbol_reader::finish(received_frame& frame)
 {
-    measurement measured = measure(frame.crc_ok);
+    const bool certain = frame.crc_ok || d_in_blocks;
+    measurement measured = measure(certain);
     frame.bursts = d_pilots.finish(measured.noise_level);
     // After a burst that made the frame fail, the decisions and so the estimates are unreliable.
-    if (frame.crc_ok || frame.bursts.empty()) {
-        d_estimator.save_history(frame.crc_ok);
+    if (certain || frame.bursts.empty()) {
+        d_estimator.save_history(certain);
     } else if (d_before_burst && frame.bursts.front().symbol > 0) {
         measured = std::move(*d_before_burst);
         frame.bursts = d_pilots.finish(measured.noise_level);
@@ -325,6 +353,7 @@ void symbol_reader::finish(received_frame& frame)
     frame.snr = std::move(measured.snr);
     frame.snr_db = measured.snr_db;
     frame.noise_db = measured.noise_db;
+    frame.doppler = static_cast<float>(d_estimator.channel().recent_doppler());
     frame.symbols = d_next + 1;
     frame.cfo_subcarriers =
         static_cast<float>(d_front.cfo_subcarriers() + d_phase.cfo_subcarriers());

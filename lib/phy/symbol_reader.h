@@ -24,9 +24,19 @@ public:
     /// Reads the training, of a channel `spread` samples long. Symbols read before are read again.
     void start(double spread);
 
-    /// The next symbol needs the input up to here.
-    int64_t input_needed() const;
+    /// The next symbol, or the one so far `ahead` of it, needs the input up to here.
+    int64_t input_needed(int ahead = 0) const;
     void read(symbol_mapper& mapper, int8_t* soft);
+
+    /// Whether a burst hit the symbol just read.
+    bool in_burst() const { return d_received[slot(d_next - 1)].noise_rise > 1; }
+
+    /// Says that a body of code blocks follows. Every update in it rests on symbols known for sure.
+    void begin_blocks() { d_in_blocks = true; }
+
+    /// Lets the channel estimate use the midamble that lies so far `ahead` of the next symbol.
+    void look_ahead(int ahead);
+    void read_midamble();
 
     /// Corrects the front end's DC, given the coded bits of all symbols since the training. False
     /// if there was no significant error.
@@ -35,9 +45,9 @@ public:
     /// Demodulates those symbols again, after `start`, for `update`.
     void demodulate_header();
 
-    /// Decision-directed update: refines the estimates from the last `count` symbols, given their
-    /// coded bits.
-    void update(symbol_mapper& mapper, const uint8_t* coded, int count);
+    /// Decision-directed update: refines the estimates from `count` symbols, given their coded
+    /// bits. They are the last but for `unknown` ones, and the two are at most max_update together.
+    void update(symbol_mapper& mapper, const uint8_t* coded, int count, int unknown = 0);
 
     /// The number of symbols until the next decision-directed update.
     int update_interval(bool high_margin);
@@ -74,8 +84,9 @@ private:
     void process_training(double spread, double slope_rate);
     received_symbol& demodulate_next();
     void track_pilots(received_symbol& symbol);
-    void remodulate(symbol_mapper& mapper, const uint8_t* coded, int count);
-    void refine_dc(int count);
+    void remodulate(symbol_mapper& mapper, const uint8_t* coded, int first, int end);
+    void learn_from(int first, int end);
+    void refine_dc(int first, int end);
 
     const carrier_grid& d_grid;
     front_end& d_front;
@@ -88,9 +99,12 @@ private:
     /// A ring that holds the whole training and header, and at least `max_update` symbols.
     std::vector<received_symbol> d_received;
     std::vector<phase_tracker::state> d_phase_before;
+    /// What each symbol's pilots showed, and the phase that had been removed from them.
+    std::vector<std::pair<phase_ramp, phase_sums>> d_pilot_phases;
     std::vector<dc_values> d_dc_patterns;
     int d_next = 0;
     int d_known_symbols = 0;
+    bool d_in_blocks = false;
     const symbol_mapper* d_prepared_for = nullptr;
     float d_dc_weight = 0;
     /// As it stood when the first burst after the header began.

@@ -16,16 +16,23 @@ from numpy.typing import ArrayLike, NDArray
 
 version: Final[str]
 
+BLOCK_CRC_BYTES: Final[int]
+BLOCK_WINDOW: Final[int]
 BODY_CRC_BYTES: Final[int]
 FRAME_NUMBERS: Final[int]
+HARQ_MEMORY_BYTES: Final[int]
 LEAST_PACKED_BYTES: Final[int]
 LINK_HEADER_BYTES: Final[int]
+MAX_BLOCK_BYTES: Final[int]
+MAX_BLOCK_CODED_BITS: Final[int]
 MAX_BOOST: Final[float]
+MAX_FRAME_BLOCKS: Final[int]
 MAX_FRAME_SAMPLES: Final[int]
 MAX_MAP_BITS: Final[int]
 MAX_MAP_SYMBOLS: Final[int]
 MAX_PAYLOAD_BYTES: Final[int]
 MAX_USERS: Final[int]
+MIDAMBLE_PERIODS: Final[tuple[int, ...]]
 TRANSMIT_POWER: Final[float]
 
 @type_check_only
@@ -156,6 +163,20 @@ class ReceivedFrame:
     def evm(self) -> float: ...
     @property
     def damaged(self) -> bool: ...
+    @property
+    def version(self) -> int: ...
+    @property
+    def source(self) -> int: ...
+    @property
+    def destination(self) -> int: ...
+    @property
+    def doppler(self) -> float: ...
+    @property
+    def stream(self) -> tuple[int, int, bool] | None:
+        """(id, oldest, combine)"""
+    @property
+    def blocks(self) -> list[tuple[bool, bytes, int, int, int, int, float, bool]]:
+        """Each is (passed, bytes, place, code, first_bit, coded_bits, information, disturbed)."""
 
 class Detector(_Enum):
     __members__: ClassVar[dict[str, Detector]]
@@ -174,6 +195,23 @@ class Modulator:
         /,
     ) -> NDArray[np.complex64]:
         """A packet is (payload, code, user, link header). Returns [antenna, sample]."""
+    def modulate_blocks(
+        self,
+        allocation: FrameAllocation,
+        carried: bool,
+        map_bits: int,
+        number: int,
+        midamble_period: int,
+        source: int,
+        destination: int,
+        bodies: Sequence[
+            tuple[int, int, tuple[int, int, bool] | None, Sequence[tuple[bytes, int, int, int, int]]]
+        ],
+        /,
+    ) -> NDArray[np.complex64]:
+        """A body is (user, control repeats, stream, blocks), a stream is (id, oldest, combine), and
+        a block is (bytes, code, first_bit, coded_bits, place). Returns [antenna, sample].
+        """
 
 class Demodulator:
     def __init__(
@@ -186,6 +224,14 @@ class Demodulator:
     def set_probed(self, probed: bool, /) -> None: ...
     def stage_seconds(self) -> dict[str, float]: ...
 
+def control_coded_bits(
+    control_repeats: int,
+    has_addresses: bool,
+    stream: tuple[int, int, bool] | None,
+    blocks: Sequence[tuple[bytes, int, int, int, int]],
+    /,
+) -> int: ...
+def midamble_count(period: int, data_symbols: int, /) -> int: ...
 def frame_samples(waveform: Waveform, symbols: int, /) -> int: ...
 def vector_instructions() -> str: ...
 

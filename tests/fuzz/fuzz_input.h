@@ -39,8 +39,11 @@ public:
     /// Any fields at all, under a CRC that holds.
     bit_vector header_bits()
     {
-        bit_vector fields = bits(frame_header::bit_count - frame_header::crc_width);
-        write_field(fields, frame_header::crc_of(fields.data()), frame_header::crc_width);
+        bit_vector fields = bits(2);
+        const int crc_width = frame_header::crc_width(fields.data());
+        const bit_vector rest = bits(frame_header::bit_count - 2 - crc_width);
+        fields.insert(fields.end(), rest.begin(), rest.end());
+        write_field(fields, frame_header::crc_of(fields.data()), crc_width);
         return fields;
     }
 

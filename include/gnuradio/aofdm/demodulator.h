@@ -12,11 +12,12 @@ namespace gr::aofdm {
 /// A demodulator's totals since it was made.
 struct reception_counts {
     int64_t samples = 0;
+    /// A frame of code blocks passes if all its blocks do.
     int64_t frames_passed = 0;
     int64_t frames_failed = 0;
     /// Clear preambles that were followed by no header that could be read. Noise gives none.
     int64_t headers_failed = 0;
-    /// The payloads of the frames that passed. A packet that arrives twice counts twice.
+    /// The payloads and the code blocks that passed. One that arrives twice counts twice.
     int64_t bytes_passed = 0;
 };
 

@@ -3,6 +3,7 @@
 
 #include <gnuradio/aofdm/allocation.h>
 
+#include <array>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -35,7 +36,8 @@ struct frame_plan {
     int number = 0;
 
     /// The rest is for frames of code blocks, which are version 2 of the format.
-    /// A midamble, which is a known symbol, follows each so many data symbols. 0 is for none.
+    /// A midamble, which is a known symbol, follows each so many data symbols. It is one of
+    /// midamble_periods, and 0 is for none.
     int midamble_period = 0;
     /// The nodes' addresses, 0 to 255. A source of 0 means that the frame has no addresses.
     int source = 0;
@@ -58,6 +60,16 @@ constexpr int max_frame_blocks = 255;
 
 /// A numbered block lies fewer than this many blocks after its stream's oldest.
 constexpr int block_window = 4096;
+
+/// The limit of a code_block's `first_bit` and `coded_bits`.
+constexpr int max_block_coded_bits = (1 << 18) - 1;
+
+/// The most memory that a receiver uses to keep the soft bits of failed blocks.
+constexpr int harq_memory_bytes = 16 << 20;
+
+/// The midamble periods that a frame can have.
+inline constexpr std::array<int, 16> midamble_periods{0,  1,  2,  3,  4,  5,  6,  8,
+                                                      10, 12, 16, 20, 24, 32, 48, 64};
 
 /// One transmission of a code block: a part of its codeword, which repeats without end.
 struct code_block {

@@ -50,6 +50,9 @@ public:
     /// The mean square change of the channel in one symbol, over the noise power.
     double aging_ratio() const { return d_doppler_var * d_snr; }
 
+    /// The RMS Doppler shift that recent frames have shown, in radians per symbol.
+    double recent_doppler() const { return std::sqrt(d_history.mean_square_doppler); }
+
     /// The mean SNR of a path.
     double snr() const { return d_snr; }
 

@@ -53,6 +53,18 @@ void carrier_grid::put_pilots(int symbol, spectra& out) const
     }
 }
 
+void carrier_grid::put_midamble(int symbol, spectra& out) const
+{
+    const uint8_t* signs = pn_sequence();
+    int place = static_cast<int>(int64_t{symbol} * d_bins % sequence_period);
+    for (int bin = 0; bin < d_bins; ++bin) {
+        out[0][bin] = out[1][bin] = 0;
+        out[(bin + symbol) & (antennas() - 1)][bin] =
+            is_trained(bin) ? static_cast<float>(2 * signs[place] - 1) : 0;
+        place = place + 1 < sequence_period ? place + 1 : 0;
+    }
+}
+
 AOFDM_VECTORISED void carrier_grid::assemble(const cf* data, int symbol, spectra& out) const
 {
     if (antennas() == 1) {

@@ -34,6 +34,9 @@ public:
     /// Writes the pilots of a symbol, and leaves the other bins alone.
     void put_pilots(int symbol, spectra& out) const;
 
+    /// Writes a whole midamble, which is BPSK on every trained bin.
+    void put_midamble(int symbol, spectra& out) const;
+
     /// Writes a whole symbol from one value for each data subcarrier.
     void assemble(const cf* data, int symbol, spectra& out) const;
 

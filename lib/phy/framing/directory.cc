@@ -11,7 +11,6 @@ namespace {
 
 constexpr int name_width = 16;
 constexpr int check_width = 16;
-constexpr int entry_width = 3 + 14 + 1;
 constexpr uint32_t name_mask = (1 << name_width) - 1;
 
 uint32_t check_of(const bit_vector& bits)
@@ -24,6 +23,12 @@ uint32_t check_of(const bit_vector& bits)
 
 int directory_bit_count(const allocation& loading, bool carried, int packets)
 {
+    return directory_bits(1, loading, carried, packets);
+}
+
+int directory_bits(int version, const allocation& loading, bool carried, int packets)
+{
+    const int entry_width = version == 1 ? 3 + 14 + 1 : 6 + 2;
     const auto allocation_bits = carried ? loading.description().size() : name_width;
     return static_cast<int>(1 + allocation_bits + loading.users().size()) + packets * entry_width +
            check_width;
@@ -88,9 +93,9 @@ std::optional<directory> read_directory(bit_vector bits, const frame_header& hea
     bit_reader reader(bits.data(), bits.size());
     directory found;
     if (reader.field(1) == 0) {
-        found.mapper = mappers.find(reader.field(name_width), name_mask);
+        found.mapper = mappers.find(reader.field(name_width), name_mask, header.body_order());
     } else if (const auto loading = allocation::read(reader, mappers.subcarriers(), true)) {
-        found.mapper = mappers.keep(loading->share_of(user));
+        found.mapper = mappers.keep(loading->share_of(user), header.body_order());
     } else {
         return {};
     }

@@ -7,35 +7,47 @@
 
 #include <boost/endian/conversion.hpp>
 
+#include <algorithm>
+#include <cmath>
+
 namespace gr::aofdm {
 
 namespace {
 
 constexpr int map_check_width = 16;
 
-/// Each frame number has its own stretch of the sequence, so a payload sent again looks different.
+// The antenna scheme. Only 0 is defined: one stream, with SFBC if there are two antennas.
+constexpr int scheme_width = 2;
+
 void scramble(const frame_header& header, bit_vector& bits)
 {
-    xor_sequence(bits.data(), static_cast<int>(bits.size()), 251 * header.number);
+    xor_sequence(bits.data(), static_cast<int>(bits.size()), scrambler_start(header.number));
 }
 
-/// Seeded, so that a body cannot pass under another header or allocation than it was sent with.
 uint32_t body_crc(const frame_header& header, const allocation& loading, const uint8_t* bytes,
                   size_t count)
 {
-    const auto fields = to_bytes(header.write());
-    return checksum(bytes, count, checksum(fields.data(), fields.size(), loading.fingerprint()));
+    return checksum(bytes, count, header.crc_seed(loading));
 }
 
 } // namespace
 
 uint32_t frame_header::crc_of(const uint8_t* bits)
 {
-    uint32_t crc = 0x3FF;
-    for (int i = 0; i < bit_count - crc_width; ++i) {
-        crc = ((crc << 1) & 0x3FF) ^ (((crc >> 9) ^ bits[i]) * 0x233);
+    const int width = crc_width(bits);
+    const uint32_t polynomial = width == 10 ? 0x233 : 0x6E3;
+    const uint32_t mask = (1 << width) - 1;
+    uint32_t crc = mask;
+    for (int i = 0; i < bit_count - width; ++i) {
+        crc = ((crc << 1) & mask) ^ (((crc >> (width - 1)) ^ bits[i]) * polynomial);
     }
     return crc;
+}
+
+uint32_t frame_header::crc_seed(const allocation& loading) const
+{
+    const auto fields = to_bytes(write());
+    return checksum(fields.data(), fields.size(), loading.fingerprint());
 }
 
 int frame_header::body_bits() const
@@ -63,6 +75,11 @@ int frame_header::map_symbols() const
 
 void frame_header::write_body_fields(bit_vector& bits) const
 {
+    if (version == 2) {
+        write_field(bits, control.size_class, 6);
+        write_field(bits, std::ilogb(control.repeats), 2);
+        return;
+    }
     write_field(bits, static_cast<int>(code), 3);
     write_field(bits, payload_bytes - 1, 14);
     write_field(bits, sequenced, 1);
@@ -70,6 +87,11 @@ void frame_header::write_body_fields(bit_vector& bits) const
 
 bool frame_header::read_body_fields(bit_reader& reader)
 {
+    if (version == 2) {
+        control.size_class = static_cast<int>(reader.field(6));
+        control.repeats = 1 << reader.field(2);
+        return reader.ok();
+    }
     code = static_cast<code_rate>(reader.field(3));
     payload_bytes = static_cast<int>(reader.field(14)) + 1;
     sequenced = reader.field(1) == 1;
@@ -81,11 +103,21 @@ bit_vector frame_header::write() const
     bit_vector bits;
     bits.reserve(bit_count);
     write_field(bits, version, 2);
-    write_body_fields(bits);
+    if (version == 2) {
+        write_field(bits, 0, scheme_width);
+        const auto* period =
+            std::find(midamble_periods.begin(), midamble_periods.end(), midamble_period);
+        write_field(bits, period - midamble_periods.begin(), 4);
+    }
+    if (version == 2 && form == allocation_form::shared) {
+        write_field(bits, payload_bytes - 1, 8);
+    } else {
+        write_body_fields(bits);
+    }
     write_field(bits, number, 7);
     write_field(bits, static_cast<int>(form), 2);
     write_field(bits, detail, 9);
-    write_field(bits, crc_of(bits.data()), crc_width);
+    write_field(bits, crc_of(bits.data()), crc_width(bits.data()));
     return bits;
 }
 
@@ -93,17 +125,25 @@ std::optional<frame_header> frame_header::read(const uint8_t* bits)
 {
     bit_reader reader(bits, bit_count);
     const auto field = [&](int width) { return static_cast<int>(reader.field(width)); };
-    const int sent_version = field(2);
     frame_header header;
-    const bool known_code = header.read_body_fields(reader);
+    header.version = field(2);
+    bool known = header.version == 1;
+    if (header.version == 2) {
+        known = field(scheme_width) == 0;
+        header.midamble_period = midamble_periods.at(field(4));
+    }
+    bit_reader body_fields = reader;
+    known = header.read_body_fields(reader) && known;
     header.number = field(7);
     header.form = static_cast<allocation_form>(field(2));
     header.detail = field(9);
+    if (header.version == 2 && header.form == allocation_form::shared) {
+        header.payload_bytes = static_cast<int>(body_fields.field(8)) + 1;
+    }
     const bool has_order =
         header.form == allocation_form::uniform || header.form == allocation_form::shared;
     const bool known_order = header.detail >= 1 && header.detail <= max_bits;
-    if (reader.field(crc_width) != crc_of(bits) || sent_version != version || !known_code ||
-        (has_order && !known_order)) {
+    if (reader.field(crc_width(bits)) != crc_of(bits) || !known || (has_order && !known_order)) {
         return {};
     }
     return header;

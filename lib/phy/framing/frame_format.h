@@ -14,20 +14,40 @@ enum class allocation_form : uint8_t {
     shared   ///< a directory follows: `detail` is its order, and `payload_bytes` its symbols
 };
 
+/// The size of a control section in a frame of version 2, as the header or a directory gives it.
+struct control_format {
+    static constexpr int size_classes = 64;
+
+    int size_class = 0;
+    int repeats = 1;
+
+    /// Before coding, with the CRC. The scale rises in steps of 1/8 of each octave.
+    int bits() const { return 6 * (8 + size_class % 8) << size_class / 8; }
+    int coded_bits() const { return repeats * encoded_length(code_rate::r1_2, bits()); }
+};
+
 /// The fields of the PHY header. docs/formats.md gives the layout.
 struct frame_header {
-    static constexpr int version = 1;
     static constexpr int bit_count = 48;
-    static constexpr int crc_width = 10;
     static constexpr int coded_count = 2 * bit_count;
     static constexpr uint32_t name_mask = 0x1FF;
+    static constexpr int max_directory_symbols = 256; ///< in version 2
 
+    int version = 1;
     code_rate code = code_rate::r1_2;
     int payload_bytes = 1;
     bool sequenced = false;
     int number = 0;
     allocation_form form = allocation_form::uniform;
     int detail = 1;
+    /// Version 2 has these in place of the code, the length and `sequenced`.
+    int midamble_period = 0;
+    control_format control;
+
+    bit_order body_order() const
+    {
+        return version == 1 ? bit_order::mixed : bit_order::by_reliability;
+    }
 
     void set_map(int bits, int symbols) { detail = (bits - 1) * max_map_symbols + symbols - 1; }
     int map_bits() const;
@@ -37,12 +57,18 @@ struct frame_header {
     int body_bits() const;
     int body_symbols(const allocation& loading) const;
 
-    /// The code, the length and `sequenced`. Reading gives false if they are none that we know.
+    /// The code, the length and `sequenced`; or in version 2, `control`. Reading gives false if
+    /// they are none that we know.
     void write_body_fields(bit_vector& bits) const;
     bool read_body_fields(bit_reader& reader);
 
-    /// CRC-10 with the polynomial 0x233, from all ones, so that silence is not a valid header.
+    /// The CRC is that of the version in the first two bits. It starts from all ones, so that
+    /// silence is not a valid header.
+    static int crc_width(const uint8_t* bits) { return bits[0] == 0 ? 10 : 14; }
     static uint32_t crc_of(const uint8_t* bits);
+
+    /// The seed of a CRC, so that what follows cannot pass under another header or allocation.
+    uint32_t crc_seed(const allocation& loading) const;
 
     bit_vector write() const;
 
@@ -51,6 +77,9 @@ struct frame_header {
 };
 
 constexpr code_rate map_code = code_rate::r1_2;
+
+/// Each frame number has its own stretch of the sequence, so data sent again looks different.
+inline int scrambler_start(int number) { return 251 * number; }
 
 int header_symbols(const waveform& shape);
 

@@ -38,6 +38,12 @@ void symbol_writer::write(const cf* data)
     put(d_sent, d_grid.shape().cp_len());
 }
 
+void symbol_writer::write_midamble()
+{
+    d_grid.put_midamble(d_symbol++, d_sent);
+    put(d_sent, d_grid.shape().cp_len());
+}
+
 void symbol_writer::put(const spectra& sent, int prefix)
 {
     const int size = d_grid.shape().fft_len();

@@ -19,6 +19,7 @@ public:
 
     /// Takes one value for each data subcarrier.
     void write(const cf* data);
+    void write_midamble();
 
     /// Each antenna's samples in turn, of mean power transmit_power in all, and within +-1.
     std::vector<cf> finish();

@@ -50,8 +50,8 @@ int interleaver_stride(int count)
     return stride;
 }
 
-symbol_mapper::symbol_mapper(allocation loading)
-    : d_loading(std::move(loading)), d_filler(d_loading.size())
+symbol_mapper::symbol_mapper(allocation loading, bit_order ordering)
+    : d_loading(std::move(loading)), d_order(ordering), d_filler(d_loading.size())
 {
     const auto& bits = d_loading.bits();
     const auto& power = d_loading.power();
@@ -93,20 +93,48 @@ symbol_mapper::symbol_mapper(allocation loading)
             bits[n] == 0 && !d_loading.is_foreign(n) ? std::sqrt(power[n]) * known_point(n) : 0;
     }
 
-    const int total = bits_per_symbol();
-    const int stride = interleaver_stride(total);
-    std::vector<uint32_t> places(total);
-    std::vector<uint32_t> sources(planes);
-    for (int j = 0, place = 0; j < total; ++j) {
-        places[j] = places_in_band_order[place];
-        sources[places[j]] = j;
-        place += place + stride < total ? stride : stride - total;
-    }
-    d_interleaver = {std::move(sources), total};
-    d_deinterleaver = {std::move(places), planes};
+    make_interleaver(places_in_band_order, planes);
     d_planes.resize(planes);
     d_sorted.resize(d_subcarriers.size());
     d_weights.resize(d_subcarriers.size());
+}
+
+void symbol_mapper::make_interleaver(const std::vector<int>& places_in_band_order, int planes)
+{
+    const int total = bits_per_symbol();
+    std::vector<int> sorted;
+    d_class_sizes[0] = total;
+    if (d_order == bit_order::by_reliability) {
+        sorted.reserve(total);
+        for (int rank = 0; rank < bit_classes; ++rank) {
+            const size_t before = sorted.size();
+            const int* label = places_in_band_order.data();
+            for (const int bits : d_loading.bits()) {
+                // A label's last two bits are the last level of the two axes, and so on back.
+                const int end = bits - 2 * (bit_classes - 1 - rank);
+                for (int bit = std::max(0, end - 2); bit < end; ++bit) {
+                    sorted.push_back(label[bit]);
+                }
+                label += bits;
+            }
+            d_class_sizes[rank] = static_cast<int>(sorted.size() - before);
+        }
+    }
+    const int* members = sorted.empty() ? places_in_band_order.data() : sorted.data();
+    std::vector<uint32_t> places(total);
+    std::vector<uint32_t> sources(planes);
+    int j = 0;
+    for (const int size : d_class_sizes) {
+        const int stride = size > 0 ? interleaver_stride(size) : 0;
+        for (int i = 0, place = 0; i < size; ++i, ++j) {
+            places[j] = members[place];
+            sources[places[j]] = j;
+            place += place + stride < size ? stride : stride - size;
+        }
+        members += size;
+    }
+    d_interleaver = {std::move(sources), total};
+    d_deinterleaver = {std::move(places), planes};
 }
 
 void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
@@ -153,29 +181,29 @@ void symbol_mapper::demap(const cf* estimates, int8_t* __restrict soft)
     d_deinterleaver.apply(d_planes.data(), soft);
 }
 
-mapper_cache::pointer mapper_cache::uniform(int bits)
+mapper_cache::pointer mapper_cache::uniform(int bits, bit_order order)
 {
-    auto& mapper = d_uniform.at(bits);
+    auto& mapper = d_uniform[static_cast<int>(order)].at(bits);
     if (!mapper) {
-        mapper = std::make_shared<symbol_mapper>(allocation::uniform(d_subcarriers, bits));
+        mapper = std::make_shared<symbol_mapper>(allocation::uniform(d_subcarriers, bits), order);
     }
     return mapper;
 }
 
-mapper_cache::pointer mapper_cache::keep(const allocation& loading)
+mapper_cache::pointer mapper_cache::keep(const allocation& loading, bit_order order)
 {
     if (loading.is_uniform()) {
-        return uniform(loading.bits().front());
+        return uniform(loading.bits().front(), order);
     }
-    const pointer known = find(loading.fingerprint(), ~uint32_t{0});
+    const pointer known = find(loading.fingerprint(), ~uint32_t{0}, order);
     if (!known || known->loading().description() != loading.description()) {
-        d_recent.push_front(std::make_shared<symbol_mapper>(loading));
+        d_recent.push_front(std::make_shared<symbol_mapper>(loading, order));
         d_recent.resize(std::min(d_recent.size(), allocations_kept));
     }
     return d_recent.front();
 }
 
-mapper_cache::pointer mapper_cache::find(uint32_t fingerprint, uint32_t mask)
+mapper_cache::pointer mapper_cache::find(uint32_t fingerprint, uint32_t mask, bit_order order)
 {
     const auto found = std::find_if(d_recent.begin(), d_recent.end(), [&](const pointer& mapper) {
         return (mapper->loading().fingerprint() & mask) == fingerprint;
@@ -184,6 +212,9 @@ mapper_cache::pointer mapper_cache::find(uint32_t fingerprint, uint32_t mask)
         return nullptr;
     }
     std::rotate(d_recent.begin(), found, found + 1);
+    if (d_recent.front()->order() != order) {
+        d_recent.front() = std::make_shared<symbol_mapper>(d_recent.front()->loading(), order);
+    }
     return d_recent.front();
 }
 

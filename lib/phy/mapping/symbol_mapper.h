@@ -14,12 +14,29 @@ namespace gr::aofdm {
 /// As it shares no factor with their number, it visits every place and every rank in a label.
 int interleaver_stride(int count);
 
+/// The order of a symbol's coded bits.
+enum class bit_order : uint8_t {
+    mixed,         ///< strong and weak bits of the constellations in turn, for frame version 1
+    by_reliability ///< in reliability classes, the strongest first, each interleaved by itself
+};
+
+/// A bit's class is its level in the Gray code of its axis, counted back from the last. Each level
+/// has half the nearest neighbours of the next, so about half its errors.
+constexpr int bit_classes = (max_bits + 1) / 2;
+
+/// A number for each class, the strongest first.
+using per_class = std::array<int, bit_classes>;
+
 /// Interleaves and maps one OFDM symbol's coded bits under an allocation, and undoes both.
 /// Subcarriers are gathered by order, with a plane for each label bit, so that vectors stay full.
 class symbol_mapper
 {
 public:
-    explicit symbol_mapper(allocation loading);
+    explicit symbol_mapper(allocation loading, bit_order ordering = bit_order::mixed);
+
+    bit_order order() const { return d_order; }
+    /// The bits of each class in one symbol. Mixed bits all count as the first class.
+    const per_class& class_sizes() const { return d_class_sizes; }
 
     const allocation& loading() const { return d_loading; }
     int bits_per_symbol() const { return d_loading.bits_per_symbol(); }
@@ -39,7 +56,11 @@ public:
     void demap(const cf* estimates, int8_t* soft);
 
 private:
+    void make_interleaver(const std::vector<int>& places_in_band_order, int planes);
+
     allocation d_loading;
+    bit_order d_order;
+    per_class d_class_sizes{};
     std::vector<demap_group> d_groups;
     /// For each slot of the groups. A slot that only fills a vector repeats the one before.
     std::vector<uint32_t> d_subcarriers;
@@ -67,18 +88,18 @@ public:
 
     int subcarriers() const { return d_subcarriers; }
 
-    pointer uniform(int bits);
-    pointer keep(const allocation& loading);
+    pointer uniform(int bits, bit_order order = bit_order::mixed);
+    pointer keep(const allocation& loading, bit_order order = bit_order::mixed);
 
     /// The newest allocation whose fingerprint has these bits under the mask, or null.
-    pointer find(uint32_t fingerprint, uint32_t mask);
+    pointer find(uint32_t fingerprint, uint32_t mask, bit_order order = bit_order::mixed);
 
     /// The fingerprint of the allocation last kept or found.
     std::optional<uint32_t> newest() const;
 
 private:
     int d_subcarriers;
-    std::array<pointer, max_bits + 1> d_uniform;
+    std::array<std::array<pointer, max_bits + 1>, 2> d_uniform;
     std::deque<pointer> d_recent;
 };
 

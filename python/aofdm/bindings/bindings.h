@@ -33,6 +33,7 @@ py::dict counts_dict(const gr::aofdm::reception_counts& counts);
 
 void bind_blocks(py::module_& module);
 void bind_coding(py::module_& module);
+void bind_frames(py::module_& module);
 void bind_lifetime(py::module_& module);
 void bind_link(py::module_& module);
 void bind_loading(py::module_& parent);

@@ -113,73 +113,14 @@ the band. `nulls` lists subcarriers that carry nothing.)")
         });
 }
 
-void bind_frames(py::module_& module)
+/// The array takes over the samples, with no copy.
+py::array_t<cf> by_antenna(std::vector<cf> frame, size_t antennas)
 {
-    py::class_<allocation, std::shared_ptr<allocation>>(module, "FrameAllocation")
-        .def(py::init([](const dense_array<uint8_t>& bits, const dense_array<float>& power) {
-            return allocation(to_vector(bits), to_vector(power));
-        }))
-        .def(py::init([](const dense_array<uint8_t>& bits, const dense_array<float>& power,
-                         const dense_array<uint8_t>& owners) {
-            return allocation(to_vector(bits), to_vector(power), to_vector(owners));
-        }))
-        .def("share_of", &allocation::share_of)
-        .def("directory_bit_count", &directory_bit_count)
-        .def_static("uniform", &allocation::uniform)
-        .def_property_readonly(
-            "bits",
-            [](const allocation& loading) {
-                return to_array(std::vector<int64_t>(loading.bits().begin(), loading.bits().end()));
-            })
-        .def_property_readonly("power",
-                               [](const allocation& loading) { return to_array(loading.power()); })
-        .def_property_readonly("bits_per_symbol", &allocation::bits_per_symbol)
-        .def_property_readonly("map_bit_count", &map_bit_count)
-        .def_property_readonly("is_uniform", &allocation::is_uniform)
-        .def_property_readonly("fingerprint", &allocation::fingerprint);
-
-    py::class_<received_frame>(module, "ReceivedFrame")
-        .def_readonly("addressed", &received_frame::addressed)
-        .def_readonly("held", &received_frame::held)
-        .def_readonly("crc_ok", &received_frame::crc_ok)
-        .def_property_readonly("payload",
-                               [](const received_frame& frame) { return py::bytes(frame.payload); })
-        .def_property_readonly(
-            "link_header", [](const received_frame& frame) { return py::bytes(frame.link_header); })
-        .def_property_readonly(
-            "damaged_payload",
-            [](const received_frame& frame) { return py::bytes(frame.damaged_payload); })
-        .def_readonly("number", &received_frame::number)
-        .def_readonly("code", &received_frame::code)
-        .def_property_readonly("loading",
-                               [](const received_frame& frame) {
-                                   return std::const_pointer_cast<allocation>(frame.loading);
-                               })
-        .def_readonly("start_sample", &received_frame::start_sample)
-        .def_property_readonly("snr",
-                               [](const received_frame& frame) { return to_array(frame.snr); })
-        .def_property_readonly("response",
-                               [](const received_frame& frame) { return to_array(frame.response); })
-        .def_property_readonly("points",
-                               [](const received_frame& frame) { return to_array(frame.points); })
-        .def_property_readonly(
-            "data_response",
-            [](const received_frame& frame) { return to_array(frame.data_response); })
-        .def_readonly("evm", &received_frame::evm)
-        .def_readonly("damaged", &received_frame::damaged)
-        .def_readonly("noise_db", &received_frame::noise_db)
-        .def_readonly("symbols", &received_frame::symbols)
-        .def_property_readonly("bursts",
-                               [](const received_frame& frame) {
-                                   py::list bursts;
-                                   for (const noise_burst& burst : frame.bursts) {
-                                       bursts.append(py::make_tuple(burst.symbol, burst.rise_db));
-                                   }
-                                   return bursts;
-                               })
-        .def_readonly("snr_db", &received_frame::snr_db)
-        .def_readonly("cfo_subcarriers", &received_frame::cfo_subcarriers)
-        .def_readonly("clock_ppm", &received_frame::clock_ppm);
+    auto samples = std::make_unique<std::vector<cf>>(std::move(frame));
+    const py::capsule owner(samples.get(),
+                            [](void* held) { delete static_cast<std::vector<cf>*>(held); });
+    const std::vector<cf>& kept = *samples.release();
+    return py::array_t<cf>({antennas, kept.size() / antennas}, kept.data(), owner);
 }
 
 /// Each packet is (payload, code, user, link header).
@@ -194,13 +135,44 @@ py::array_t<cf> modulate(guarded<modulator>& self, std::shared_ptr<allocation> l
         packets.push_back({py::bytes(fields[0]), static_cast<code_rate>(fields[1].cast<uint8_t>()),
                            fields[2].cast<int>(), py::bytes(fields[3])});
     }
-    auto samples = std::make_unique<std::vector<cf>>(
-        self.use([&](modulator& codec) { return codec.modulate(plan, packets); }));
-    const size_t antennas = self.tx_antennas;
-    const py::capsule owner(samples.get(),
-                            [](void* held) { delete static_cast<std::vector<cf>*>(held); });
-    const std::vector<cf>& kept = *samples.release();
-    return py::array_t<cf>({antennas, kept.size() / antennas}, kept.data(), owner);
+    return by_antenna(self.use([&](modulator& codec) { return codec.modulate(plan, packets); }),
+                      self.tx_antennas);
+}
+
+/// (id, oldest, combine)
+using stream_fields = std::optional<std::tuple<uint32_t, uint16_t, bool>>;
+/// Each is (bytes, code, first_bit, coded_bits, place). They keep the bytes alive.
+using block_fields = std::vector<std::tuple<py::bytes, uint8_t, int, int, int>>;
+using body_fields = std::tuple<int, int, stream_fields, block_fields>;
+
+block_body body_of(int user, int control_repeats, const stream_fields& stream,
+                   const block_fields& blocks)
+{
+    block_body body{user, {}, {}, control_repeats};
+    if (stream) {
+        const auto [id, oldest, combine] = *stream;
+        body.stream = {id, oldest, combine};
+    }
+    for (const auto& [bytes, code, first_bit, coded_bits, place] : blocks) {
+        body.blocks.push_back({bytes, static_cast<code_rate>(code), first_bit, coded_bits, place});
+    }
+    return body;
+}
+
+py::array_t<cf> modulate_blocks(guarded<modulator>& self, std::shared_ptr<allocation> loading,
+                                bool carried, int map_bits, int64_t number, int midamble_period,
+                                int source, int destination, const std::vector<body_fields>& given)
+{
+    const frame_plan plan{std::move(loading), carried, map_bits,
+                          static_cast<int>(number % frame_numbers), midamble_period, source, destination};
+    std::vector<block_body> bodies;
+    bodies.reserve(given.size());
+    for (const body_fields& fields : given) {
+        bodies.push_back(std::apply(body_of, fields));
+    }
+    return by_antenna(
+        self.use([&](modulator& codec) { return codec.modulate_blocks(plan, bodies); }),
+        self.tx_antennas);
 }
 
 std::vector<received_frame> demodulate(guarded<demodulator>& self, const dense_array<cf>& samples)
@@ -237,6 +209,18 @@ void bind_modem(py::module_& module)
     module.attr("MAX_MAP_SYMBOLS") = max_map_symbols;
     module.attr("BODY_CRC_BYTES") = body_crc_bytes;
     module.attr("LINK_HEADER_BYTES") = link_header_bytes;
+    module.attr("MAX_BLOCK_BYTES") = max_block_bytes;
+    module.attr("MAX_BLOCK_CODED_BITS") = max_block_coded_bits;
+    module.attr("BLOCK_CRC_BYTES") = block_crc_bytes;
+    module.attr("MAX_FRAME_BLOCKS") = max_frame_blocks;
+    module.attr("BLOCK_WINDOW") = block_window;
+    module.attr("HARQ_MEMORY_BYTES") = harq_memory_bytes;
+    module.attr("MIDAMBLE_PERIODS") = py::tuple(py::cast(midamble_periods));
+    module.def("midamble_count", &midamble_count);
+    module.def("control_coded_bits", [](int repeats, bool has_addresses,
+                                        const stream_fields& stream, const block_fields& blocks) {
+        return control_coded_bits(body_of(0, repeats, stream, blocks), has_addresses);
+    });
     module.def("vector_instructions", &vector_instructions);
     module.def("frame_samples", &frame_samples);
     bind_waveform(module);
@@ -248,7 +232,8 @@ void bind_modem(py::module_& module)
 
     py::class_<guarded<modulator>>(module, "Modulator")
         .def(py::init<const waveform&>())
-        .def("modulate", &modulate);
+        .def("modulate", &modulate)
+        .def("modulate_blocks", &modulate_blocks);
 
     using receiver = guarded<demodulator>;
     py::class_<receiver>(module, "Demodulator")
