@@ -18,7 +18,7 @@ namespace gr::aofdm {
 
 namespace {
 
-constexpr int64_t max_block_bits = 1 << 26;
+constexpr int64_t max_frame_bits = 1 << 26;
 
 void draw_bits(channel::random_stream& random, int count, bit_vector& bits)
 {
@@ -262,7 +262,7 @@ subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t
     state& s = *d_state;
     s.choose(bits);
     const int step = s.mapper ? s.mapper->bits_per_symbol() : 0;
-    require(symbols >= 1 && int64_t{symbols} * step <= max_block_bits, "a frame has ", symbols,
+    require(symbols >= 1 && int64_t{symbols} * step <= max_frame_bits, "a frame has ", symbols,
             " symbols of ", step, " bits; it must have a symbol, and at most 2**26 bits");
     const int room = symbols * step;
     const int count = steps_within(code, room) - trellis_steps(code, 0);

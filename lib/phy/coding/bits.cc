@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/coding/bits.h"
+#include "require.h"
 
 #include <boost/endian/conversion.hpp>
 #include <zlib.h>
@@ -43,6 +44,15 @@ void pack_bytes(const uint8_t* bits, int byte_count, uint8_t* bytes)
         // The product moves bit 0 of byte n to bit n of the top byte.
         bytes[i] = (boost::endian::load_little_u64(bits + 8 * i) * 0x0102040810204080) >> 56;
     }
+}
+
+void require_bits(const bit_vector& bits)
+{
+    uint8_t largest = 0;
+    for (const uint8_t bit : bits) {
+        largest = std::max(largest, bit);
+    }
+    require(largest <= 1, "a bit is ", int{largest}, "; it must be 0 or 1");
 }
 
 std::vector<uint8_t> to_bytes(bit_vector bits)

@@ -26,6 +26,9 @@ inline void unpack_bytes(const uint8_t* bytes, int byte_count, uint8_t* bits)
 
 void pack_bytes(const uint8_t* bits, int byte_count, uint8_t* bytes);
 
+/// Throws std::invalid_argument unless each is 0 or 1.
+void require_bits(const bit_vector& bits);
+
 /// The last byte is filled with zeros.
 std::vector<uint8_t> to_bytes(bit_vector bits);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/coding/convolutional.h"
+#include "phy/coding/bits.h"
 #include "require.h"
 #include "vectorised.h"
 
@@ -84,15 +85,16 @@ void convolutional_encoder::encode_block(code_rate code, const bit_vector& bits,
 
 int encoded_length(code_rate code, int count)
 {
-    require(count >= 0 && count <= 1 << 28, "cannot code ", count, " bits; the limit is 2**28");
+    require(static_cast<int>(code) < code_count, "there is no code number ", static_cast<int>(code));
+    require(static_cast<int>(code) < code_rate_count,
+            "an LDPC code has no length of its own; use ldpc_encode and ldpc_decode");
+    require(count >= 0 && count <= max_convolutional_bits, "cannot code ", count, " bits; the limit is 2**28");
     return coded_before(code, trellis_steps(code, count));
 }
 
 bit_vector encode(code_rate code, const bit_vector& bits)
 {
-    for (const int bit : bits) {
-        require(bit <= 1, "a bit is ", bit, "; it must be 0 or 1");
-    }
+    require_bits(bits);
     bit_vector coded;
     convolutional_encoder().encode_block(code, bits, coded);
     return coded;

@@ -6,6 +6,7 @@
 namespace gr::aofdm {
 
 constexpr int code_memory = 6;
+constexpr int max_convolutional_bits = 1 << 28;
 
 /// A period's first step sends both outputs; later steps send one, the first and second in turn.
 int puncturing_period(code_rate code);
