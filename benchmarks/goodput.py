@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import click
 import numpy as np
-from gnuradio.aofdm.adaptation.modes import CODE_RATES, MODULATIONS, RATES
+from gnuradio.aofdm.adaptation.modes import MODULATIONS
+from gnuradio.aofdm.fec.codes import CODE_RATES, RATES
 from gnuradio.aofdm.sim.array_link import ArrayLink
 from gnuradio.aofdm.sim.link_setup import LinkSetup
 

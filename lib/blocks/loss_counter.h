@@ -26,9 +26,9 @@ public:
         d_next_number = (frame.number + 1) % frame_numbers;
         d_end = frame.start_sample + int64_t{frame.symbols} * d_symbol_len;
         d_missed += frame.addressed && !frame.crc_ok ? 1 : 0;
-        // Only a frame that passes shows whether the transmitter retransmits.
-        if (frame.crc_ok) {
-            d_is_sent_once = frame.link_header.empty();
+        // Only a body or a control section that passes shows whether the transmitter retransmits.
+        if (frame.crc_ok || !frame.blocks.empty()) {
+            d_is_sent_once = frame.link_header.empty() && !frame.stream;
             d_lost += d_is_sent_once ? d_missed : 0;
             d_missed = 0;
         }

@@ -70,7 +70,9 @@ public:
         d_input_ended = false;
         std::vector<received_frame> frames = d_demodulator.flush();
         // A frame that the restart cut short says nothing about the channel.
-        const auto failed = [](const received_frame& frame) { return !frame.crc_ok; };
+        const auto failed = [](const received_frame& frame) {
+            return !frame.crc_ok && frame.blocks.empty();
+        };
         frames.erase(std::remove_if(frames.begin(), frames.end(), failed), frames.end());
         deliver(std::move(frames));
         d_processed_until = 0;
@@ -194,13 +196,13 @@ private:
         const bool wanted = !frames.empty() && reports_wanted();
         for (const received_frame& frame : frames) {
             d_losses.add(frame);
-            if (frame.crc_ok && frame.link_header.empty()) {
-                publish(frame);
+            if (frame.crc_ok && !needs_sink(frame)) {
+                publish(frame.payload, frame_summary(frame));
             }
             if (d_outputs.probe_ports) {
                 publish_probe(frame);
             }
-            sequenced = sequenced || !frame.link_header.empty();
+            sequenced = sequenced || needs_sink(frame);
         }
         if (d_outputs.frame_log && !frames.empty()) {
             log_errors(d_logger, d_failures, [&] { d_sink->log(frames); });
@@ -226,14 +228,17 @@ private:
         if (!frames.empty()) {
             d_latest = frames.back();
             d_latest->payload.clear();
+            for (received_block& block : d_latest->blocks) {
+                block.bytes.clear();
+            }
         }
     }
 
     void pass_to_sink()
     {
         log_errors(d_logger, d_failures, [&] {
-            for (const received_frame& frame : d_sink->take(std::exchange(d_pending, {}))) {
-                publish(frame);
+            for (const auto& [payload, frame] : d_sink->take(std::exchange(d_pending, {}))) {
+                publish(payload, frame);
             }
         });
     }
@@ -260,7 +265,7 @@ private:
         }
     }
 
-    pmt::pmt_t metadata_of(const received_frame& frame) const
+    pmt::pmt_t metadata_of(const frame_summary& frame) const
     {
         pmt::pmt_t metadata = pmt::make_dict();
         const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
@@ -278,7 +283,7 @@ private:
     void publish_probe(const received_frame& frame)
     {
         auto metadata =
-            pmt::acons(d_names.passed, pmt::from_bool(frame.crc_ok), metadata_of(frame));
+            pmt::acons(d_names.passed, pmt::from_bool(frame.crc_ok), metadata_of(frame_summary(frame)));
         const auto pdu = [&](const std::vector<gr_complex>& values) {
             return pmt::cons(metadata, pmt::init_c32vector(values.size(), values));
         };
@@ -298,14 +303,14 @@ private:
         message_port_pub(d_names.symbols, pdu(loaded));
     }
 
-    void publish(const received_frame& frame)
+    void publish(const std::string& payload, const frame_summary& frame)
     {
-        d_held.push_back(make_pdu(metadata_of(frame), frame.payload));
+        d_held.push_back(make_pdu(metadata_of(frame), payload));
         if (d_gives_bytes) {
-            d_bytes += frame.payload;
+            d_bytes += payload;
         }
         const std::lock_guard<std::mutex> held(d_status_lock);
-        d_counts.bytes_delivered += static_cast<int64_t>(frame.payload.size());
+        d_counts.bytes_delivered += static_cast<int64_t>(payload.size());
     }
 
     void release_pdus()

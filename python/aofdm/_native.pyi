@@ -217,7 +217,9 @@ class Modulator:
         source: int,
         destination: int,
         bodies: Sequence[
-            tuple[int, int, tuple[int, int, bool] | None, Sequence[tuple[bytes, int, int, int, int]]]
+            tuple[
+                int, int, tuple[int, int, bool] | None, Sequence[tuple[bytes, int, int, int, int]]
+            ]
         ],
         /,
     ) -> NDArray[np.complex64]:
@@ -262,8 +264,8 @@ class Predictor:
     @property
     def latest_snr(self) -> NDArray[np.float64]: ...
 
-class BhattacharyyaTable:
-    """The effective SNR from Bhattacharyya parameters: `bhattacharyya_table` in C++."""
+class EffectiveSnrTable:
+    """The effective SNR from Bhattacharyya parameters: `effective_snr_table` in C++."""
 
     def __init__(
         self, rows: Sequence[Sequence[float]], lowest_db: float, step_db: float, /

@@ -5,9 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 from gnuradio.aofdm import modem
-from gnuradio.aofdm.adaptation import error_model
-from gnuradio.aofdm.adaptation.modes import CODE_RATES, MODULATIONS
+from gnuradio.aofdm.adaptation.modes import MODULATIONS
 from gnuradio.aofdm.adaptation.outer_loop import OuterLoop
+from gnuradio.aofdm.fec import union_bound
+from gnuradio.aofdm.fec.codes import CODE_RATES, Convolutional
 from modem_signals import PUNCTURING, random_payloads, stream, through
 
 
@@ -34,7 +35,7 @@ def count_paths(pattern, heaviest):
 
 @pytest.mark.parametrize("rate", PUNCTURING)
 def test_the_distance_spectra_are_the_codes_own(rate):
-    period, free_distance, counts = error_model.PATHS[CODE_RATES.index(rate)]
+    period, free_distance, counts = union_bound.PATHS[CODE_RATES.index(rate)]
     assert period == len(PUNCTURING[rate]) // 2
     expected = Counter(dict(enumerate(counts, free_distance)))
     assert count_paths(PUNCTURING[rate], free_distance + len(counts) - 1) == +expected
@@ -49,8 +50,8 @@ def frame_loss(mode, profile, snr_db):
 @pytest.mark.parametrize("bits", range(1, 11))
 @pytest.mark.parametrize("rate", ["1/2", "5/6", "none"])
 def test_each_mode_fails_where_the_model_says(bits, rate):
-    centre_db = error_model.waterfall(8 * 504).centre_db[CODE_RATES.index(rate)]
-    snr = error_model.required_snr(centre_db)[bits]
+    centre_db = union_bound.waterfall(8 * 504).centre_db[CODE_RATES.index(rate)]
+    snr = Convolutional.effective_snr.required_snr(centre_db)[bits]
     # 52 of the 64 bins hold the signal, and all hold noise.
     snr_db = 10 * np.log10(snr * 52 / 64) + OuterLoop().margin_db
     mode = (MODULATIONS[bits - 1], rate)
@@ -59,7 +60,7 @@ def test_each_mode_fails_where_the_model_says(bits, rate):
 
 def test_the_effective_snr_is_the_snr_of_bpsk():
     snr = np.full(48, 2.0)
-    assert error_model.effective_snr_db(snr, np.ones(48), np.ones(48, int)) == pytest.approx(
-        3.01, abs=0.06
-    )
-    assert error_model.uniform_snr_db(2 * snr)[1] == pytest.approx(3.01, abs=0.06)
+    assert Convolutional.effective_snr.loaded_db(
+        snr, np.ones(48), np.ones(48, int)
+    ) == pytest.approx(3.01, abs=0.06)
+    assert Convolutional.effective_snr.uniform_db(2 * snr)[1] == pytest.approx(3.01, abs=0.06)

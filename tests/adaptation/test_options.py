@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 import pytest
 from gnuradio.aofdm import channel, loading, modem, sweep
-from gnuradio.aofdm.adaptation.modes import RATES, code_of
+from gnuradio.aofdm.fec.codes import RATES, convolutional_rate
 from modem_signals import payloads_of
 
 CELLS = {"user 0": (0,), "user 3": (3,), "three users": (0, 1, 2)}
@@ -192,7 +192,7 @@ def test_option_target_fer(users, age):
     careful, bold = (Cell(users, size=1000, target_fer=fer).run(age) for fer in (1e-4, 0.05))
 
     def rate(frames):
-        return np.mean([f.bits.sum() * RATES[code_of(f.code_rate)] for f in frames])
+        return np.mean([f.bits.sum() * RATES[convolutional_rate(f.code_rate)] for f in frames])
 
     check(age, rate(careful) < rate(bold), careful)
 

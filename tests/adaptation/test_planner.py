@@ -7,9 +7,9 @@ import pytest
 from gnuradio.aofdm.adaptation import constants
 from gnuradio.aofdm.adaptation.allocator import Allocator
 from gnuradio.aofdm.adaptation.link_state import LinkState
-from gnuradio.aofdm.adaptation.modes import CODE_RATES, RATES
 from gnuradio.aofdm.adaptation.planner import Planner
 from gnuradio.aofdm.adaptation.settings import Settings
+from gnuradio.aofdm.fec.codes import CODE_RATES, RATES
 from gnuradio.aofdm.feedback.report import Report
 
 FLAT = np.ones(48)
@@ -62,7 +62,7 @@ class Bench:
 @pytest.mark.parametrize("users", [(0,), (5,), (0, 1)])
 def test_the_first_frame_is_the_safest(users):
     for own in Bench(users).step().users.values():
-        assert (own.allocation.bits.max(), CODE_RATES[own.code]) == (1, "1/2")
+        assert (own.allocation.bits.max(), CODE_RATES[own.code_rate]) == (1, "1/2")
 
 
 @pytest.mark.parametrize("snr_db", range(4, 40, 5))
@@ -79,7 +79,7 @@ def test_the_rate_rises_with_the_snr_and_stays_below_capacity():
     rates = []
     for snr in 10 ** (np.arange(5, 36, 3)[:, None] / 10) * fading(3):
         own = Bench().step([snr], 4).users[0]
-        rates.append(own.allocation.total_bits * RATES[own.code])
+        rates.append(own.allocation.total_bits * RATES[own.code_rate])
         assert 0.45 < rates[-1] / np.log2(1 + snr * own.allocation.power).sum() < 0.85
     assert (np.diff(rates) > 0).all()
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from gnuradio.aofdm import channel, modem
 from gnuradio.aofdm.adaptation import frame_log
-from gnuradio.aofdm.arq.selective_repeat import WINDOW, Inbox, ReliableOutbox
+from gnuradio.aofdm.arq.inbox import Inbox
+from gnuradio.aofdm.arq.selective_repeat import WINDOW, ReliableOutbox
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from modem_signals import payloads_of, random_payloads

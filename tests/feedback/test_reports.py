@@ -28,12 +28,14 @@ def words(bits):
             words(16),
             words(256),
             st.builds(Proof, *map(words, (16, 32, 8))),
+            covered=st.none(),
         ),
         words(16),
         words(16),
         st.integers(-2000, 2000).map(lambda quarters: quarters / 4),
         st.integers(1, 2**16 - 1),
         st.lists(st.builds(Burst, words(16), words(8).map(lambda halves: halves / 2))).map(tuple),
+        blocks=st.none(),
     )
 )
 def test_a_report_reads_back(report):

@@ -6,8 +6,9 @@ import pmt
 import pytest
 from gnuradio import aofdm
 from gnuradio.aofdm import _native
+from gnuradio.aofdm.arq.packing import Packer, Unpacker
 from gnuradio.aofdm.channel import Channel
-from gnuradio.aofdm.mac.envelope import Envelope, Packer, Unpacker
+from gnuradio.aofdm.mac.envelope import Envelope
 from gnuradio.aofdm.mac.link_layer import LinkLayer
 from gnuradio.aofdm.mac.mac import Mac
 from gnuradio.aofdm.modem import Transmitter, Waveform
@@ -57,7 +58,7 @@ def offer(place, packets):
 def test_packets_survive_cutting_and_joining(packets, room):
     packer, unpacker, arrived = Packer(), Unpacker(), []
     for packet in packets:
-        packer.add(packet)
+        packer.append(packet)
     while packer:
         pieces = packer.take(room)
         assert len(pieces) <= room
@@ -73,11 +74,11 @@ def test_packets_survive_cutting_and_joining(packets, room):
 def test_frames_that_are_cut_again_give_each_packet_once(packets, rooms, counts):
     packer, unpacker, arrived, delivered = Packer(), Unpacker(), [], []
     for packet in packets:
-        packer.add(packet)
+        packer.append(packet)
     for _ in range(counts[0]):
         delivered.append(packer.take(rooms[0]))
         arrived += unpacker.take(delivered[-1])
-    kept = [pieces for pieces in delivered if pieces][::-1][: packer.open_frames][::-1]
+    kept = [pieces for pieces in delivered if pieces][::-1][: packer.open_blocks][::-1]
     packer.put_back(kept, [packer.take(rooms[0]) for _ in range(counts[1])])
     unpacker = Unpacker()
     while packer:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, fec, gr
 from gnuradio.aofdm import _native, loading
-from gnuradio.aofdm.adaptation.modes import CODE_RATES, NATIVE_CODES
+from gnuradio.aofdm.fec.codes import CODE_RATES, NATIVE_CODES
 from modem_signals import PUNCTURING
 from scipy.stats import norm
 

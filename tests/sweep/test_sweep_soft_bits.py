@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from gnuradio.aofdm import _native, loading, sweep
-from gnuradio.aofdm.adaptation.modes import CODE_RATES, NATIVE_CODES
+from gnuradio.aofdm.fec.codes import CODE_RATES, NATIVE_CODES
 
 # 802.11's puncturing of the two coded bits of each step.
 SENT = {"1/2": [1, 1], "2/3": [1, 1, 1, 0], "3/4": [1, 1, 1, 0, 0, 1]}

@@ -11,28 +11,34 @@ from typing import Any
 import numpy as np
 
 from .. import _native, loading
-from . import constants, error_model, frame_errors
+from ..fec.codes import UNCODED, Code
+from . import constants, frame_errors
 from .frame_errors import Demand
 from .frame_sizes import FrameSizes
 from .loader import Loader
-from .modes import CODE_RATES, MODULATIONS, RATES, STRONGEST_CODE, UNCODED, USUAL_CODE
+from .modes import MODULATIONS
 from .plan import Body, FrameAllocation, FramePlan, UserPlan
 from .settings import Settings
 from .sharing import Claim, SharedAllocation
 
 
 class Allocator:
-    """Chooses each user's code, then its subcarriers, and then loads them with bits and power."""
+    """Chooses each user's code rate and its subcarriers, and loads them with bits and power."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.sizes = settings, FrameSizes(settings.waveform)
-        loader, code = settings.loader, settings.code
-        self._safest_code = STRONGEST_CODE if code is None else code
-        code = USUAL_CODE if code is None and loader.sets_rate else code
-        self._codes = list(range(len(CODE_RATES))) if code is None else [code]
-        #: [code, order]: the uniform modes that `code_rate` and `levels` allow.
-        self.allowed_modes = np.zeros((len(CODE_RATES), len(MODULATIONS)), bool)
-        self.allowed_modes[np.array(self._codes)[:, None], np.array(loader.orders) - 1] = True
+        self.settings, self.code = settings, settings.code
+        self.sizes = FrameSizes(settings.waveform, self.code, settings.sends_blocks)
+        loader, rate = settings.loader, self.code.given
+        self._safest_rate = self.code.strongest if rate is None else rate
+        rate = self.code.usual if rate is None and loader.sets_rate else rate
+        self._designs = self.code.designs if rate is None else [rate]
+        #: Whether the planner chooses the code rate for an allocation, after that is loaded.
+        self.is_rate_free = self.code.has_any_rate and rate is None
+        #: [code rate, order]: the uniform modes that `code_rate` and `levels` allow.
+        self.allowed_modes = np.zeros((len(self.code.rates), len(MODULATIONS)), bool)
+        self.allowed_modes[slice(None) if rate is None else rate, np.array(loader.orders) - 1] = (
+            True
+        )
         #: Estimates what a user could carry, before its subcarriers are known.
         self._estimator = Loader(self.sizes.subcarriers, levels=[0, *loader.orders])
         #: The users whose set rates last took more power than there is.
@@ -40,18 +46,18 @@ class Allocator:
         self.uniform = functools.cache(self._uniform)
 
     def safest(self, body: Body) -> tuple[int, int]:
-        """The bits and the code for a user of which nothing is known."""
-        orders, symbols = self.settings.loader.orders, body.uniform_symbols[self._safest_code]
+        """The bits and the code rate for a user of which nothing is known."""
+        orders, symbols = self.settings.loader.orders, body.uniform_symbols[self._safest_rate]
         # The first order whose frame is within the limit; failing that, the modulator says why not.
         bits = next((bits for bits in orders if symbols[bits - 1] < math.inf), orders[0])
-        return self.settings.fixed or (bits, self._safest_code)
+        return self.settings.fixed or (bits, self._safest_rate)
 
     def _uniform(
-        self, user: int, bits: int, code: int, at_limit: bool = True, follows_csi: bool = True
+        self, user: int, bits: int, rate: int, at_limit: bool = True, follows_csi: bool = True
     ) -> FramePlan:
         ones = np.ones(self.sizes.subcarriers, int)
         shared = SharedAllocation(bits * ones, ones, user * ones)
-        return _frame_plan(shared, {user: (code, at_limit, follows_csi)})
+        return _frame_plan(self.code, shared, {user: (rate, at_limit, follows_csi)})
 
     def loaded(self, demands: dict[int, Demand]) -> FramePlan | None:
         """A new allocation for the predicted channels.
@@ -70,9 +76,10 @@ class Allocator:
                 # The best uniform mode would credit the algorithm with bits that it did not give.
                 return self.uniform(user, *self.safest(demand.body))
             at_limit = loader.sets_rate or self._is_fastest(claim, own.bits)
-            own = _fitted(own, claim) if loader.is_default else own
+            if loader.is_default and not (self.is_rate_free or demand.body.is_aggregated):
+                own = _fitted(own, claim)
             shared = SharedAllocation(own.bits, own.power, np.full(len(own.bits), user))
-            plan = _frame_plan(shared, {user: (claim.code, at_limit, True)})
+            plan = _frame_plan(self.code, shared, {user: (claim.code_rate, at_limit, True)})
             keeps_rate = loader.sets_rate
         else:
             claims = [
@@ -86,25 +93,25 @@ class Allocator:
                 if follows_csi and not loader.is_default:
                     self._load_share(shared, claim)
                 at_limit = keeps_rate or self._is_fastest(claim, shared.bits[own_bins])
-                modes[claim.user] = claim.code, at_limit or not follows_csi, follows_csi
-            plan = _frame_plan(shared, modes)
+                modes[claim.user] = claim.code_rate, at_limit or not follows_csi, follows_csi
+            plan = _frame_plan(self.code, shared, modes)
         plan.made_for = self.settings.sharer.algorithm, keeps_rate
         if keeps_rate and loader.gives_power_needed:
             plan.power_needed_db = 10 * math.log10(shared.excess)
         return plan
 
     def _is_fastest(self, claim: Claim, bits: np.ndarray) -> bool:
-        is_full = bits.min() == self.settings.loader.highest_order
-        return is_full and RATES[claim.code] == RATES[self._codes].max()
+        is_full, rates = bits.min() == self.settings.loader.highest_order, self.code.rates
+        return is_full and rates[claim.code_rate] == rates[self._designs].max()
 
     def _claim(
         self, user: int, demand: Demand, loader: Loader, users: int
     ) -> tuple[Claim, loading.Allocation | None]:
-        """The code with which `loader` gives a user the highest rate, and that allocation."""
+        """The code rate with which `loader` gives a user the highest rate, and that allocation."""
         body, csi = demand.body, demand.csi
-        bits, code = self.safest(body)
+        bits, rate = self.safest(body)
         best: tuple[Claim, loading.Allocation | None]
-        best = Claim(user, code, int(body.coded_bits[code]), bits), None
+        best = Claim(user, rate, int(body.coded_bits[rate]), bits), None
         if csi is None:
             return best
         # The others take some of a user's best subcarriers, so it is judged on twice its share.
@@ -114,17 +121,18 @@ class Allocator:
         protection = frame_errors.burst_protection(demand, users * body.bits, self.sizes.overhead)
         design_db = frame_errors.design_snr_db(demand, self.settings.loader.sets_rate)
         most, top = constants.FEWEST_BITS * (loader is self._estimator), loader.highest_order
-        for code in reversed(self._codes):
-            if RATES[code] * top <= most or (
-                code == UNCODED and len(self._codes) > 1 and most < constants.UNCODED_SHARE * top
+        rates, may_skip_uncoded = self.code.rates, len(self._designs) > 1
+        for rate in reversed(self._designs):
+            if rates[rate] * top <= most or (
+                rate == UNCODED and may_skip_uncoded and most < constants.UNCODED_SHARE * top
             ):
                 continue
-            snr = csi.discounted_snr(code) / protection
-            required = error_model.required_snr(design_db[code])
+            snr = csi.discounted_snr(rate) / protection
+            required = self.code.effective_snr.required_snr(design_db[rate])
             own = loader.load(snr[likely], required)
-            if own and RATES[code] * (mean_bits := own.bits.sum() / count) > most:
-                most, coded_bits = RATES[code] * mean_bits, int(body.coded_bits[code])
-                best = Claim(user, code, coded_bits, mean_bits, snr, required), own
+            if own and rates[rate] * (mean_bits := own.bits.sum() / count) > most:
+                most, coded_bits = rates[rate] * mean_bits, int(body.coded_bits[rate])
+                best = Claim(user, rate, coded_bits, mean_bits, snr, required), own
         return best
 
     def _assigned(self, claims: list[Claim]) -> tuple[SharedAllocation, bool]:
@@ -161,8 +169,9 @@ class Allocator:
         else:
             loader.report_failure()
             # The highest order whose effective SNR is as good as that of the thresholds.
-            needed_db = error_model.uniform_snr_db(claim.required_snr[1:2])[0]
-            usable = (error_model.uniform_snr_db(snr) >= needed_db) & loader.has_failed
+            uniform_db = self.code.effective_snr.uniform_db
+            needed_db = uniform_db(claim.required_snr[1:2])[0]
+            usable = (uniform_db(snr) >= needed_db) & loader.has_failed
             order = max((b for b in loader.orders if usable[b - 1]), default=loader.orders[0])
             bits, power = np.full(len(snr), order), np.ones(len(snr))
         is_absolute = own and loader.gives_power_needed
@@ -170,13 +179,17 @@ class Allocator:
         shared.power[own_bins] = power if is_absolute else power * budget / power.sum()
 
 
-def _frame_plan(shared: SharedAllocation, modes: dict[int, tuple[int, bool, bool]]) -> FramePlan:
+def _frame_plan(
+    code: Code, shared: SharedAllocation, modes: dict[int, tuple[int, bool, bool]]
+) -> FramePlan:
     """`modes` holds the rest of each user's `UserPlan`."""
     if modes.keys() == {0}:
         whole = FrameAllocation(_native.FrameAllocation(shared.bits, shared.power))
-        return FramePlan(whole, {0: UserPlan(whole, *modes[0])})
+        return FramePlan(whole, {0: UserPlan(whole, code, *modes[0])})
     native = _native.FrameAllocation(shared.bits, shared.power, np.maximum(shared.owner, 0))
-    users = {user: UserPlan(FrameAllocation(native.share_of(user)), *modes[user]) for user in modes}
+    users = {
+        user: UserPlan(FrameAllocation(native.share_of(user)), code, *modes[user]) for user in modes
+    }
     return FramePlan(FrameAllocation(native), users, shared.owner)
 
 

@@ -8,8 +8,9 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from . import constants, error_model
-from .modes import CODE_RATES
+from ..fec import error_model
+from ..fec.codes import CODE_RATES, Code
+from . import constants
 from .plan import UserPlan
 
 #: Bursts are sorted by the mean SNR during them, in these classes, from the worst.
@@ -27,7 +28,8 @@ _OFFSETS_DB, _WIDTHS_DB = (
 _EXCESS_DB = np.arange(-30, 30.1, 0.25)
 
 
-#: The family of the allocations that are made for the channel. A uniform one's is its code.
+#: The family of the allocations that are made for the channel. A uniform one's is set by its
+#: code rate.
 LOADED = len(CODE_RATES)
 
 
@@ -40,14 +42,20 @@ class BurstThreshold(NamedTuple):
 
     @classmethod
     def of(cls, plan: UserPlan, snr: np.ndarray) -> BurstThreshold:
-        family = plan.code if plan.allocation.is_uniform else LOADED
-        return cls(_threshold_db(snr, plan.allocation.effective_snr_db, plan.code), family)
+        code, rate = plan.code, plan.code_rate
+        family = _family(code, rate) if plan.allocation.is_uniform else LOADED
+        return cls(_threshold_db(snr, plan.effective_snr_db, code, rate), family)
 
     @classmethod
-    def uniform(cls, snr: np.ndarray, code: int | None = None) -> BurstThreshold:
-        """[order] for one code, or [code, order] for all."""
-        codes = np.arange(len(CODE_RATES))[:, None] if code is None else code
-        return cls(_threshold_db(snr, error_model.uniform_snr_db, codes), codes)
+    def uniform(cls, snr: np.ndarray, code: Code, rate: int | None = None) -> BurstThreshold:
+        """[order] for one code rate, or [code rate, order] for all."""
+        rates = np.arange(len(code.rates))[:, None] if rate is None else rate
+        threshold_db = _threshold_db(snr, code.effective_snr.uniform_db, code, rates)
+        return cls(threshold_db, _family(code, rates))
+
+
+def _family(code: Code, rate: Any) -> Any:
+    return rate * LOADED // len(code.rates)
 
 
 def mean_snr_db(snr: np.ndarray) -> float:
@@ -59,13 +67,15 @@ def class_of(snr_db: Any) -> Any:
     return np.searchsorted(CLASS_SNR_DB[:-1] + 0.5, snr_db)
 
 
-def _threshold_db(snr: np.ndarray, effective_of: Callable[[np.ndarray], Any], code: Any) -> Any:
+def _threshold_db(
+    snr: np.ndarray, effective_of: Callable[[np.ndarray], Any], code: Code, rate: Any
+) -> Any:
     steady_db = mean_snr_db(snr)
     rises_db = np.arange(-_STEP_DB, max(steady_db, 0) + 3 * _STEP_DB, _STEP_DB)
     effective_db = np.array([effective_of(snr * 10 ** (-rise_db / 10)) for rise_db in rises_db])
     effective_db = np.moveaxis(effective_db, 0, -1)
     above, below = effective_db[..., :-1], effective_db[..., 1:]
-    needed_db = error_model.waterfall(constants.BURST_BITS).centre_db[code][..., None]
+    needed_db = code.waterfall(constants.BURST_BITS).centre_db[rate][..., None]
     steps = np.clip((above - needed_db) / (above - below + 1e-9), 0, 1).sum(axis=-1)
     return steady_db + _STEP_DB * (1 - steps)
 

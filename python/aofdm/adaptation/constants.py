@@ -2,7 +2,7 @@
 """Every tuned constant of link adaptation, with its unit and its reason.
 
 docs/adaptation.md gives the equations, and benchmarks/ablation.py measures what each part gains.
-The channel predictor's constants are in lib/link/predictor.cc.
+The channel predictor's constants are in lib/link/predictor.cc, and each code's are in `fec`.
 """
 
 # When reports stop
@@ -17,9 +17,6 @@ INTERVAL_MEMORY_REPORTS = 4
 
 #: The CSI is predicted for this point of a frame, from 0 to 1. Its last part is the least sure.
 PREDICTED_POINT = 0.8
-#: For each code, -ln of the Bhattacharyya number of a constellation's weakest bits at threshold.
-#: It says how much an uncertain amplitude costs that code.
-CODE_EXPONENTS = (9.0, 0.9, 1.5, 2.0, 2.7)
 #: The variance of a frame's effective SNR about the last report's, once the fading is wholly new.
 #: It lies between that of a channel with many paths, about 10, and that of a flat one, 62.
 STALE_VARIANCE_DB2 = 25.0
@@ -33,6 +30,8 @@ ERROR_CLIP_DB, ERROR_CLIP_DEVIATIONS = 2.0, 4.0
 
 #: A lost frame raises the margin by about this. Larger steps make it wander.
 OUTER_STEP_DB = 0.2
+#: With LDPC, whose curves are this much steeper, so many lost blocks make up one such step.
+LDPC_BLOCKS_PER_STEP = 4
 #: The model is never wrong by more than these.
 OUTER_LIMITS_DB = (-2.0, 10.0)
 #: What estimating the channel costs a receiver, before any frame has shown otherwise.
@@ -66,6 +65,43 @@ MOST_DESIGN_FER = 0.4
 UNCODED_SHARE = 0.8
 #: A body that overruns a whole number of symbols by this share is fitted into them.
 SYMBOL_OVERRUN = 0.01
+
+# Frames of code blocks
+
+#: A longer frame gains nothing once it has this many times the symbols of its training and header.
+MOST_OVERHEADS = 64
+#: To bound the delay, a frame has at most so many samples, or so many symbols if those are longer.
+LONGEST_FRAME_SAMPLES, LONGEST_FRAME_SYMBOLS = 1 << 17, 16
+#: With no CSI a frame has only this many times its overhead, so that a report comes soon.
+PROBING_OVERHEADS = 16
+#: The share of the rate that is lost for each radian of Doppler phase in a frame's length, because
+#: the channel moves away from its prediction.
+AGING_LOSS = 0.09
+#: Once the CSI is this many radians old, it is of little use, and a longer frame loses no more.
+STALE_RADIANS = 1.0
+#: The control section is sent for a channel that is this many standard deviations worse than
+#: predicted. Where nothing is predicted and HARQ is on, the variance is this, in dB^2.
+CONTROL_DEVIATIONS, UNPREDICTED_VARIANCE_DB2 = 2.5, 2.0
+#: The effective SNR at which about one control section in a thousand is lost.
+CONTROL_SNR_DB = 1.8
+#: A report that shares a frame with numbered blocks is not sent again, so it gets this much more
+#: of the coded bits.
+REPORT_PROTECTION = 1.5
+#: Blocks are stretched by at most this, since more would only cost the decoder time.
+MOST_STRETCH = 3
+
+# HARQ
+
+#: Beside the missing information, a retransmission costs about this share of a block.
+RETRANSMISSION_COST = 0.1
+#: A retransmission has this many times the information that is missing, since the channel is
+#: uncertain, and at least this share of the block's bits, which doubles with each attempt.
+INCREMENT_MARGIN, LEAST_INCREMENT = 1.2, 0.04
+#: A block is sent anew if the receiver holds less than the first share of its information, since
+#: parity alone decodes badly. With more than the second, what it holds must be wrong.
+USEFUL_INFORMATION, SUSPECT_INFORMATION = 0.3, 1.6
+#: It is also sent anew after this many attempts.
+MOST_ATTEMPTS = 16
 
 # Several users
 

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import constants, error_model
+from ..fec import error_model
+from ..fec.codes import MAP_CODE, information_of
+from . import constants
 from .burst_loss import LOADED, BurstThreshold, mean_snr_db
 from .link_state import LinkState
-from .modes import MODULATIONS, STRONGEST_CODE
+from .modes import MODULATIONS
 from .plan import Body, Prediction, UserPlan
-from .predicted_csi import PredictedCsi
+from .predicted_csi import PredictedCsi, PredictionError
 
 _HEADER_SYMBOLS = 4
 
@@ -54,16 +56,18 @@ class Demand(NamedTuple):
 
 
 def design_snr_db(demand: Demand, sets_rate: bool) -> np.ndarray:
-    """[code]: the effective SNR to load for."""
+    """[code rate]: the effective SNR to load for."""
     csi, error = demand.csi, demand.link.loaded_error
     assert csi
-    centre, width = error_model.waterfall(demand.body.bits)
+    centre, width = demand.link.code.waterfall(demand.body.unit_bits)
     width = error_model.widened(width, error.variance + csi.stale_variance)
     loss: Any = demand.link.target_fer or (constants.SET_RATE_FER if sets_rate else None)
     if loss is None:
         # Goodput peaks where a dB of margin saves as large a share of frames as it costs of bits.
         mean_snr = csi.amplitude @ csi.amplitude / len(csi.amplitude)
-        loss = np.minimum(width * 0.5 / (math.log2(1 + mean_snr) + 2), constants.MOST_DESIGN_FER)
+        cost = constants.RETRANSMISSION_COST if demand.link.combines else 1
+        loss = width * 0.5 / (math.log2(1 + mean_snr) + 2) / cost
+        loss = np.minimum(loss, constants.MOST_DESIGN_FER)
     return centre + demand.margin_db - error.mean + width * np.log(1 / loss - 1)
 
 
@@ -82,7 +86,7 @@ def burst_protection(demand: Demand, bits: float, overhead: int) -> float:
     Above 1 the frame survives some bursts, but is longer and meets more of the others.
     """
     link, csi = demand.link, demand.csi
-    if not link.interference or csi is None:
+    if not link.interference or csi is None or link.relies_on_harq:
         return 1.0
     # Below an SNR of 0 dB the receiver loses the header and the pilots, whatever the body's mode.
     margins_db = np.arange(max(1.0, mean_snr_db(csi.snr)))
@@ -90,42 +94,83 @@ def burst_protection(demand: Demand, bits: float, overhead: int) -> float:
     rates = np.log2(1 + csi.snr / constants.CODE_GAP / factors[:, None]).sum(axis=1)
     symbols = overhead + bits / (rates + 1e-9)
     thresholds_db = mean_snr_db(csi.snr) - margins_db - constants.BURST_SLACK_DB
-    survival = link.interference.survival(BurstThreshold(thresholds_db, LOADED), symbols)
+    survival = link.interference.survival(
+        BurstThreshold(thresholds_db, LOADED), demand.body.unit_symbols(symbols)
+    )
     return float(factors[np.argmax(score(link.target_fer, survival, symbols))])
 
 
-def loaded_success(demand: Demand, plan: UserPlan, snr_db: float, symbols: float) -> float:
-    """The chance that a body passes, whose allocation was loaded and has this effective SNR."""
-    csi, error = demand.csi, demand.link.loaded_error
+def loaded_worth(demand: Demand, snr_db: float, rates: Any, symbols: Any) -> Any:
+    """The share of a frame that is of use, at an effective SNR and one code rate or several."""
+    curve = _curve(demand, demand.link.loaded_error, snr_db, rates)
+    return _worth(demand, *curve, symbols)
+
+
+def burst_survival(demand: Demand, plan: UserPlan, symbols: float) -> float:
+    """The share of a frame that the bursts leave of use."""
+    link, csi = demand.link, demand.csi
+    if link.relies_on_harq or csi is None:
+        return 1.0
+    return link.interference.plan_survival(csi.snr, plan, demand.body.unit_symbols(symbols))
+
+
+def uniform_worth(demand: Demand) -> tuple[np.ndarray, np.ndarray]:
+    """[code rate, order]: the share of a frame that is of use, and its loss to steady noise."""
+    link, body, csi = demand.link, demand.body, demand.csi
     assert csi
-    centre, width = error_model.waterfall(demand.body.bits)
-    excess = snr_db + error.mean - demand.margin_db - centre[plan.code]
-    width = error_model.widened(width[plan.code], error.variance + csi.stale_variance)
-    survival = demand.link.interference.plan_survival(csi.snr, plan, symbols)
-    return float((1 - error_model.loss(excess, width)) * survival)
+    excess, width, centre = _curve(demand, link.uniform_error, csi.uniform_db, np.s_[:, None])
+    worth = _worth(demand, excess, width, centre, body.uniform_symbols)
+    if not link.relies_on_harq:
+        symbols = body.unit_symbols(body.uniform_symbols)
+        worth = worth * link.interference.uniform_survival(csi.snr, link.code, symbols)
+    return worth, error_model.loss(excess, width)
 
 
-def uniform_loss(demand: Demand, bit_count: int, code: int | None = None) -> np.ndarray:
-    """The chance that steady noise spoils so many bits, sent alike everywhere.
+def _curve(demand: Demand, error: PredictionError, snr_db: Any, rates: Any) -> tuple[Any, Any, Any]:
+    """The excess over the curve's centre, the curve's width, and that centre."""
+    assert demand.csi
+    centre, width = demand.link.code.waterfall(demand.body.unit_bits)
+    excess = snr_db + error.mean - (demand.margin_db + centre[rates])
+    variance = error.variance + demand.csi.stale_variance
+    return excess, error_model.widened(width[rates], variance), centre[rates]
 
-    It is [code, order], or [order] for one `code`.
+
+def _worth(demand: Demand, excess_db: Any, width_db: Any, centre_db: Any, symbols: Any) -> Any:
+    loss = error_model.loss(excess_db, width_db)
+    if not demand.link.relies_on_harq:
+        return 1 - loss
+    own_frame = 0 if demand.body.is_aggregated else _HEADER_SYMBOLS / symbols
+    worth = harq_worth(excess_db, width_db, centre_db, own_frame)
+    # Most blocks should pass at once, since each retransmission adds a round trip of delay.
+    return np.where(loss <= constants.MOST_DESIGN_FER, worth, 1 - loss)
+
+
+def harq_worth(excess_db: Any, width_db: Any, centre_db: Any, own_frame: Any = 0) -> Any:
+    """A block's first transmission, as a share of all that is sent for it.
+
+    `own_frame` is what the training and header of a retransmission add, as a share of the block.
     """
-    csi, error = demand.csi, demand.link.uniform_error
-    assert csi
-    centre, width = error_model.waterfall(bit_count)
-    codes: Any = np.s_[:, None] if code is None else code
-    excess = csi.uniform_db + error.mean - (demand.margin_db + centre[codes])
-    variance = error.variance + csi.stale_variance
-    return error_model.loss(excess, error_model.widened(width[codes], variance))
+    # The mean shortfall of the effective SNR is the integral of the logistic curve.
+    shortfall_db = width_db * np.logaddexp(0, -excess_db / width_db)
+    missing = information_of(centre_db) / (information_of(centre_db - shortfall_db) + 1e-9) - 1
+    cost = error_model.loss(excess_db, width_db) * (constants.RETRANSMISSION_COST + own_frame)
+    return 1 / (1 + cost + constants.INCREMENT_MARGIN * missing)
 
 
 def map_loss(demand: Demand, bit_count: int) -> np.ndarray:
     """[order]: the chance of losing a map or a directory."""
-    loss = uniform_loss(demand, 1 << bit_count.bit_length(), STRONGEST_CODE)
-    if not demand.link.interference or demand.csi is None:
+    link, csi, rate = demand.link, demand.csi, MAP_CODE.strongest
+    assert csi
+    is_same_code = link.code.effective_snr is MAP_CODE.effective_snr
+    snr_db = csi.uniform_db if is_same_code else MAP_CODE.effective_snr.uniform_db(csi.snr)
+    centre, width = MAP_CODE.waterfall(1 << bit_count.bit_length())
+    excess = snr_db + link.uniform_error.mean - (demand.margin_db + centre[rate])
+    variance = link.uniform_error.variance + csi.stale_variance
+    loss = error_model.loss(excess, error_model.widened(width[rate], variance))
+    if not link.interference:
         return loss
     # A burst that began in the header reaches the map too, so a few symbols more are exposed.
-    snr, orders = demand.csi.snr, np.arange(1, len(MODULATIONS) + 1)
-    symbols = _HEADER_SYMBOLS + 2 * bit_count / (len(snr) * orders)
-    threshold = BurstThreshold.uniform(snr, STRONGEST_CODE)
-    return 1 - (1 - loss) * demand.link.interference.survival(threshold, symbols)
+    orders = np.arange(1, len(MODULATIONS) + 1)
+    symbols = _HEADER_SYMBOLS + 2 * bit_count / (len(csi.snr) * orders)
+    threshold = BurstThreshold.uniform(csi.snr, MAP_CODE, rate)
+    return 1 - (1 - loss) * link.interference.survival(threshold, symbols)

@@ -4,12 +4,13 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from .. import _native
 from ..feedback.report import Report
-from .plan import Prediction, UserPlan
+from .plan import Body, Prediction, UserPlan
 
 _NUMBERS: int = _native.FRAME_NUMBERS
 
@@ -22,9 +23,12 @@ class Content(NamedTuple):
 
     plan: UserPlan
     prediction: Prediction | None
-    body_bits: int
-    digest: int
+    body: Body
+    #: Of the packet, or of each code block.
+    digests: Container[int]
     sequenced: bool
+    #: How many of the body's units were sent for the first time. It is 0 if any was not.
+    new_units: int = 1
     #: False if another sender planned the frame. Its fate then says nothing about our margin.
     is_own: bool = True
 
@@ -73,12 +77,11 @@ class FrameLog:
         if not newest or report.digest is None:
             return newest
         frames = range(newest.frame, self.count - 1 - len(self._sent), -_NUMBERS)
-        if report.passed:
-            back = (report.passed & -report.passed).bit_length() - 1
+        if (back := report.digest_age) is not None:
             possible: list[int] = []
             for frame in frames:
                 content = self.content_of(frame - back)
-                if content and content.digest == report.digest:
+                if content and report.digest in content.digests:
                     # Equal payloads are common, and then the shortest delay is the likeliest.
                     if not (possible or content.sequenced):
                         return self.get(frame)

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ..fec.codes import Code
 from ..feedback.report import Burst
 from . import constants
 from .burst_loss import CLASS_SNR_DB, BurstLoss, BurstThreshold, class_of, mean_snr_db
@@ -131,6 +132,6 @@ class Interference:
         """The same for one plan, on a channel of this shape."""
         return float(self.survival(BurstThreshold.of(plan, snr), symbols)) if self else 1.0
 
-    def uniform_survival(self, snr: np.ndarray, symbols: np.ndarray) -> Any:
-        """[code, order]: the same for each uniform mode."""
-        return self.survival(BurstThreshold.uniform(snr), symbols) if self else 1.0
+    def uniform_survival(self, snr: np.ndarray, code: Code, symbols: np.ndarray) -> Any:
+        """[code rate, order]: the same for each uniform mode."""
+        return self.survival(BurstThreshold.uniform(snr, code), symbols) if self else 1.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _native
 from ..feedback.report import BURST_FRAMES_COVERED, FRAMES_COVERED, Burst, Report
-from . import constants, error_model
+from . import constants
 from .air_clock import AirClock
 from .burst_loss import BurstThreshold, mean_snr_db
 from .frame_log import Content, FrameLog, SentFrame
@@ -26,8 +26,11 @@ class LinkState:
     """One user's channel, error statistics and frames in flight. A fixed mode learns no channel."""
 
     def __init__(self, settings: Settings, frames_sent: int) -> None:
-        self._adapts = not settings.fixed
-        self.target_fer = settings.target_fer
+        self.adapts = not settings.fixed
+        self.target_fer, self.code = settings.target_fer, settings.code
+        #: Whether a block that fails costs only the information that it lacks.
+        self.combines = settings.combines
+        self._doppler: float | None = None
         self.predictor = _native.Predictor(settings.predict)
         self.outer_loop = OuterLoop(self.target_fer)
         self.interference = Interference()
@@ -77,6 +80,16 @@ class LinkState:
         return self._has_reports and self.silence < 1
 
     @property
+    def doppler(self) -> float | None:
+        """The receiver's RMS Doppler shift in radians per symbol, if a recent report gave it."""
+        return self._doppler if self.silence < 1 else None
+
+    @property
+    def relies_on_harq(self) -> bool:
+        """Whether the mode may count on retransmissions, against bursts and a wrong prediction."""
+        return self.combines and self.target_fer is None
+
+    @property
     def frames_in_flight(self) -> int:
         return self._log.count - 1 - self._log.latest
 
@@ -84,7 +97,7 @@ class LinkState:
         age = self.clock.age(time)
         amplitude, deviation = self.predictor.predict(self.clock.time + age)
         staleness = self.predictor.staleness(age, self.clock.frame_samples)
-        return PredictedCsi(amplitude, deviation, staleness)
+        return PredictedCsi(self.code, amplitude, deviation, staleness)
 
     def carried_share(self, frame_samples: float) -> float:
         """The share of a new allocation's frames that will have to carry it."""
@@ -117,7 +130,7 @@ class LinkState:
             return None
         # Until a report names one of our frames, one about another transmitter is the best guide.
         latest = known or self._log.newest_numbered(report.number)
-        self._has_known_a_frame |= bool(known and report.passed and report.digest is not None)
+        self._has_known_a_frame |= bool(known and report.digest_age is not None)
         interval = min(self._log.count - self._heard_at, self._timeout_frames)
         self._report_interval += (
             interval - self._report_interval
@@ -128,6 +141,7 @@ class LinkState:
         )
         self._heard_at = self._log.count
         self.held = report.held
+        self._doppler = report.blocks.doppler if report.blocks else None
         self.reports += 1
         self.clock.note_report(report.time, latest, report.receiver == self._receiver)
         if report.receiver != self._receiver:
@@ -135,7 +149,7 @@ class LinkState:
         self._receiver, self._receiver_time = report.receiver, report.time
         bursts = self._steady.add(snr, report, bool(self.interference))
         snr = self._steady.snr
-        if self._adapts and self._steady.is_new:
+        if self.adapts and self._steady.is_new:
             self._learn_channel(latest, snr)
         self.interference.add(snr, report.symbols, bursts)
         if latest:
@@ -161,7 +175,7 @@ class LinkState:
         prediction = sent.prediction
         if not prediction or prediction.epoch != self.predictor.epoch:
             return
-        self.uniform_error.add(error_model.uniform_snr_db(snr) - prediction.uniform_db)
+        self.uniform_error.add(self.code.effective_snr.uniform_db(snr) - prediction.uniform_db)
         if prediction.loaded:
             self.loaded_error.add(prediction.loaded.effective_snr_db(snr) - prediction.loaded_db)
 
@@ -183,13 +197,22 @@ class LinkState:
                 continue
             if back == 0 and bursts:
                 self._take_burst(sent, snr, bursts[-1].rise_db, lost)
-            elif self._adapts and not disturbed >> back & 1:
+            elif self.adapts and not disturbed >> back & 1:
                 if sent.plan is not judged:
                     judged, expected = sent.plan, self._expected_loss(sent, snr)
-                self.outer_loop.update(lost, expected)
+                if back == 0 and report.blocks and sent.body.is_aggregated:
+                    self._correct(report.blocks.failed, report.blocks.new, expected)
+                elif sent.new_units:
+                    self._correct(lost, 1, 1 - (1 - expected) ** sent.new_units)
+
+    def _correct(self, lost: int, count: int, expected: float) -> None:
+        """Gives the outer loop the fate of so many units, each lost with the chance `expected`."""
+        if count:
+            per_step = constants.LDPC_BLOCKS_PER_STEP if self.code.has_any_rate else 1
+            self.outer_loop.update(min(lost / count, 1), expected, min(count / per_step, 1))
 
     def _steady_loss(self, sent: Content, snr: np.ndarray) -> float:
-        return sent.plan.loss_on(snr, sent.body_bits, self.outer_loop.margin_db)
+        return sent.plan.loss_on(snr, sent.body.unit_bits, self.outer_loop.margin_db)
 
     def _expected_loss(self, sent: Content, snr: np.ndarray) -> float:
         loss = self._steady_loss(sent, snr)

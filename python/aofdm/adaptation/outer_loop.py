@@ -23,12 +23,12 @@ class OuterLoop:
         )
         self._good_frames = 0
 
-    def update(self, lost: bool, expected: float) -> None:
-        """The steps balance when the share `expected` of the frames is lost."""
+    def update(self, lost: float, expected: float, weight: float = 1.0) -> None:
+        """Takes the share of a frame that was `lost`. The steps balance if that is `expected`."""
         self._good_frames = 0 if lost else self._good_frames + 1
         margin_db = self.margin_db
         if self._good_frames > self._probe_frames:
             margin_db -= constants.PROBE_SHARE * max(0, margin_db - constants.OUTER_START_DB)
         lowest, highest = constants.OUTER_LIMITS_DB
-        margin_db += constants.OUTER_STEP_DB * (lost - expected)
+        margin_db += weight * constants.OUTER_STEP_DB * (lost - expected)
         self.margin_db = min(max(margin_db, lowest), highest)

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import error_model
+from ..fec import error_model
+from ..fec.codes import Code
 
 
 class FrameAllocation:
@@ -22,35 +23,49 @@ class FrameAllocation:
         self.is_uniform: bool = native.is_uniform
         self.fingerprint: int = native.fingerprint
 
-    def effective_snr_db(self, snr: np.ndarray) -> float:
-        return error_model.effective_snr_db(snr, self.power, self.bits)
-
 
 class Body(NamedTuple):
     """The size of one user's part of a frame, which has `bits` bits before coding."""
 
     bits: int
-    #: [code]
+    #: [code rate]
     coded_bits: np.ndarray
-    #: [code, bits on each subcarrier - 1]: the whole frame's symbols, infinite past the limit.
+    #: [code rate, bits on each subcarrier - 1]: the whole frame's symbols, infinite past the limit.
     uniform_symbols: np.ndarray
+    #: The bits that are lost together: one code block if the body is aggregated, or else all.
+    unit_bits: int
+    #: The size of its blocks, if it is cut from a queue to fill the frame. Otherwise 0.
+    block_bytes: int
+
+    @property
+    def is_aggregated(self) -> bool:
+        """If so, its size is only an estimate."""
+        return self.block_bytes > 0
+
+    def unit_symbols(self, symbols: Any) -> Any:
+        """How many of a frame's symbols can spoil one unit."""
+        return symbols * (self.unit_bits / self.bits)
 
 
 class UserPlan(NamedTuple):
     """One user's subcarriers and code."""
 
     allocation: FrameAllocation
-    code: int
+    code: Code
+    code_rate: int
     #: Whether no faster mode, or no safer one, was left to choose.
     at_limit: bool = True
     #: False for a fixed mode and for the safest one, which use no CSI.
     follows_csi: bool = True
 
-    def loss_on(self, snr: np.ndarray, body_bits: int, margin_db: float) -> float:
-        """The chance of losing a body, on a channel that is known and not predicted."""
-        centre, width = error_model.waterfall(body_bits)
-        excess = self.allocation.effective_snr_db(snr) - margin_db - centre[self.code]
-        return float(error_model.loss(excess, width[self.code]))
+    def effective_snr_db(self, snr: np.ndarray) -> float:
+        return self.code.effective_snr.loaded_db(snr, self.allocation.power, self.allocation.bits)
+
+    def loss_on(self, snr: np.ndarray, bit_count: int, margin_db: float) -> float:
+        """The chance of losing so many bits, on a channel that is known and not predicted."""
+        centre, width = self.code.waterfall(bit_count)
+        excess = self.effective_snr_db(snr) - margin_db - centre[self.code_rate]
+        return float(error_model.loss(excess, width[self.code_rate]))
 
 
 @dataclass
@@ -81,5 +96,5 @@ class Prediction:
     #: That of the channel predictor, which changes when the channel jumps.
     epoch: int
     uniform_db: np.ndarray
-    loaded: FrameAllocation | None = None
+    loaded: UserPlan | None = None
     loaded_db: float = 0.0

@@ -3,7 +3,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .. import _native
 from ..logs import RateLimitedLog
@@ -12,7 +15,7 @@ from .allocator import Allocator
 from .frame_errors import Demand
 from .link_state import LinkState
 from .modes import MODULATIONS
-from .plan import Body, FramePlan, Prediction
+from .plan import Body, FramePlan, Prediction, UserPlan
 
 Predictions = dict[int, Prediction]
 
@@ -53,7 +56,7 @@ class Planner:
         reports = age = 0
         for user, body in bodies.items():
             link = self._links[user]
-            inputs += user, body.bits, link.has_csi
+            inputs += user, body.bits, body.unit_bits, link.has_csi
             reports, age = reports + link.reports, max(age, link.clock.age(now))
         self._reuses += 1
         is_void = inputs != self._inputs or self._reuses >= constants.LONGEST_REUSE_FRAMES
@@ -94,7 +97,7 @@ class Planner:
         for user, demand in demands.items():
             if prediction := demand.prediction():
                 if loaded and user in loaded.loaded_db:
-                    prediction.loaded = loaded.plan.users[user].allocation
+                    prediction.loaded = loaded.plan.users[user]
                     prediction.loaded_db = loaded.loaded_db[user]
                 predictions[user] = prediction
         return best.plan, predictions
@@ -116,33 +119,52 @@ class Planner:
         score, safest = 0.0, self._allocator.safest(demand.body)
         plan = self._allocator.uniform(user, *safest, follows_csi=False)
         if demand.csi:
-            loss = frame_errors.uniform_loss(demand, demand.body.bits)
-            survival = demand.link.interference.uniform_survival(demand.csi.snr, symbols)
-            scores = allowed * self._score((1 - loss) * survival, symbols)
-            code, order = divmod(int(scores.argmax()), len(MODULATIONS))
-            if scores[code, order] and loss[code, order] <= constants.CERTAIN_LOSS:
-                is_fastest = symbols[code, order] == symbols[allowed].min()
-                at_limit = is_fastest or (order + 1, code) == safest
-                score = scores[code, order]
-                plan = self._allocator.uniform(user, order + 1, code, at_limit)
+            worth, loss = frame_errors.uniform_worth(demand)
+            scores = allowed * self._score(worth, symbols)
+            rate, order = divmod(int(scores.argmax()), len(MODULATIONS))
+            if scores[rate, order] and loss[rate, order] <= constants.CERTAIN_LOSS:
+                is_fastest = symbols[rate, order] == symbols[allowed].min()
+                is_slowest = symbols[rate, order] >= symbols[safest[1], safest[0] - 1]
+                score = scores[rate, order]
+                plan = self._allocator.uniform(user, order + 1, rate, is_fastest or is_slowest)
         length = self._symbols(plan, demands)
         with_map = length + self._map_symbols(plan, demands, length)
         return _Candidate(score * length / with_map, plan, {})
 
     def _rate(self, plan: FramePlan, demands: dict[int, Demand]) -> _Candidate:
+        loaded_db = {
+            user: own.effective_snr_db(csi.discounted_snr(own.code_rate))
+            for user, own in plan.users.items()
+            if own.follows_csi and (csi := demands[user].csi)
+        }
+        if self._allocator.is_rate_free:
+            users = dict(plan.users)
+            for user, snr_db in loaded_db.items():
+                users[user] = self._at_best_rate(users[user], demands[user], snr_db)
+            plan = dataclasses.replace(plan, users=users)
         symbols = self._symbols(plan, demands)
         if symbols + _native.MAX_MAP_SYMBOLS > self._sizes.most_symbols:
             return _Candidate(0.0, plan, {})
         symbols += self._map_symbols(plan, demands, symbols)
-        loaded_db, passed_bits, bits = {}, 0.0, 1e-9
-        for user, own in plan.users.items():
-            demand = demands[user]
-            if own.follows_csi and demand.csi:
-                snr_db = own.allocation.effective_snr_db(demand.csi.discounted_snr(own.code))
-                passed = frame_errors.loaded_success(demand, own, snr_db, symbols)
-                loaded_db[user] = snr_db
-                passed_bits, bits = passed_bits + passed * demand.body.bits, bits + demand.body.bits
-        return _Candidate(float(self._score(passed_bits / bits, symbols)), plan, loaded_db)
+        useful_bits, bits = 0.0, 1e-9
+        for user, snr_db in loaded_db.items():
+            demand, own = demands[user], plan.users[user]
+            worth = frame_errors.loaded_worth(demand, snr_db, own.code_rate, symbols)
+            worth *= frame_errors.burst_survival(demand, own, symbols)
+            useful_bits, bits = useful_bits + worth * demand.body.bits, bits + demand.body.bits
+        return _Candidate(float(self._score(useful_bits / bits, symbols)), plan, loaded_db)
+
+    def _at_best_rate(self, own: UserPlan, demand: Demand, snr_db: float) -> UserPlan:
+        """The same allocation, at the code rate that gives it the most goodput."""
+        symbols = self._sizes.symbols_at(demand.body, own.allocation.total_bits)
+        # An allocation that was loaded to survive bursts must keep its margin.
+        if frame_errors.burst_survival(demand, own, symbols[own.code_rate]) < 1:
+            symbols = np.where(symbols < symbols[own.code_rate], np.inf, symbols)
+        worth = frame_errors.loaded_worth(demand, snr_db, slice(None), symbols)
+        rate = int(np.argmax(self._score(worth, symbols)))
+        is_full = own.allocation.bits.max() == self._settings.loader.highest_order
+        at_limit = rate == 0 or (is_full and symbols[rate] == symbols[-1])
+        return own._replace(code_rate=rate, at_limit=bool(at_limit))
 
     def _score(self, passed: Any, symbols: Any) -> Any:
         return frame_errors.score(self._settings.target_fer, passed, symbols)
@@ -170,7 +192,7 @@ class Planner:
                 share = max(share, demand.link.carried_share(symbols * self._sizes.symbol_len))
         plan.map_bits, map_symbols = self._sizes.best_map(carried_bits, losses, symbols)
         # A map that is already on its way has only its remaining frames to pay for.
-        share /= 2 if plan is self._plan and share < 1 else 1
+        share /= 2 if plan.allocation is self._plan.allocation and share < 1 else 1
         return map_symbols * (share + (1 - share) * named_bits / carried_bits)
 
 

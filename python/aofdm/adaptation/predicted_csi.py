@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from . import constants, error_model
+from ..fec.codes import Code
+from . import constants
 
 
 class PredictedCsi:
@@ -18,26 +19,29 @@ class PredictedCsi:
     `staleness` is the share of the fading that a pause is expected to have renewed, 0 to 1.
     """
 
-    def __init__(self, amplitude: np.ndarray, deviation: np.ndarray, staleness: float) -> None:
-        self.staleness = staleness
+    def __init__(
+        self, code: Code, amplitude: np.ndarray, deviation: np.ndarray, staleness: float
+    ) -> None:
+        self._code, self.staleness = code, staleness
         #: In dB^2, what that adds to the variance of a frame's effective SNR.
         self.stale_variance = constants.STALE_VARIANCE_DB2 * staleness
         self.amplitude, self.snr = amplitude, amplitude * amplitude
         #: Of each amplitude from its prediction.
         self._deviation = deviation
-        self._discounted: dict[int, np.ndarray] = {}
+        self._discounted: dict[float, np.ndarray] = {}
 
     @functools.cached_property
     def uniform_db(self) -> np.ndarray:
         """[order]: the effective SNR of each uniform mode."""
-        return error_model.uniform_snr_db(self.snr)
+        return self._code.effective_snr.uniform_db(self.snr)
 
-    def discounted_snr(self, code: int) -> np.ndarray:
-        """The steady SNR that would give this code as many errors as the uncertain one does."""
-        if code not in self._discounted:
+    def discounted_snr(self, code_rate: int) -> np.ndarray:
+        """The steady SNR that would give this rate as many errors as the uncertain one does."""
+        exponent = self._code.exponents[code_rate]
+        if exponent not in self._discounted:
             power, spread = self._power_and_spread
-            self._discounted[code] = power * np.interp(spread, *_discounted_shares(code))
-        return self._discounted[code]
+            self._discounted[exponent] = power * np.interp(spread, *_discounted_shares(exponent))
+        return self._discounted[exponent]
 
     @functools.cached_property
     def _power_and_spread(self) -> tuple[np.ndarray, np.ndarray]:
@@ -69,10 +73,9 @@ class PredictionError:
 
 
 @functools.cache
-def _discounted_shares(code: int) -> tuple[np.ndarray, np.ndarray]:
+def _discounted_shares(exponent: float) -> tuple[np.ndarray, np.ndarray]:
     # For a Gaussian amplitude of mean m and variance v, with u = 2 c v,
     # -ln E[exp(-c a^2)] = (m^2 / 2 v) u / (1 + u) + ln(1 + u) / 2. Set it to the exponent.
-    exponent = constants.CODE_EXPONENTS[code]
     u = np.geomspace(1e-4, math.expm1(2 * exponent), 200)
     mean_square_over_variance = 2 * (exponent - np.log1p(u) / 2) * (1 + u) / u
     spreads = 1 / (1 + mean_square_over_variance)

@@ -3,25 +3,42 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Container
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
 from .. import _native
+from ..arq.packing import blocks_of
 from ..feedback import snr_codec
 from ..feedback.report import Report, digest_of
 from ..logs import RateLimitedLog
 from . import constants
 from .allocator import Allocator
+from .block_body import BlockBody
+from .block_frame import BlockFrame
 from .frame_log import Content
 from .link_state import LinkState
-from .modes import CODE_RATES, STRONGEST_CODE
 from .plan import Body, FramePlan
 from .planner import Planner, Predictions
 from .settings import Settings
 
 #: A payload and its link header.
 Packet = tuple[bytes, bytes]
+
+
+class _Prepared(NamedTuple):
+    """The next frame's plan, and what it was made for."""
+
+    plan: FramePlan
+    predictions: Predictions
+    bodies: dict[int, Body]
+
+    def content(
+        self, user: int, digests: Container[int], sequenced: bool, new_units: int = 1
+    ) -> Content:
+        own, prediction = self.plan.users[user], self.predictions.get(user)
+        return Content(own, prediction, self.bodies[user], digests, sequenced, new_units)
 
 
 class Sender:
@@ -42,7 +59,9 @@ class Sender:
         self._bad_reports = RateLimitedLog()
         #: Of the latest frame of data.
         self.plan: FramePlan | None = None
-        self._prepared: tuple[FramePlan, Predictions, dict[int, Body]]
+        self._prepared: _Prepared
+        #: The source and the destination of frames that `send_filled` makes. 0 is for none.
+        self.addresses = (0, 0)
         self._map_sent_at = 0
         #: Senders that alternate with this one towards user 0. Each is told of its frames.
         self.others: list[Sender] = []
@@ -63,53 +82,99 @@ class Sender:
     def safest_symbols(self, byte_count: int) -> float:
         """A frame's length for one payload and link header, if the reports should stop."""
         body = self.sizes.body(byte_count)
-        bits, code = self.allocator.safest(body)
-        return body.uniform_symbols[code, bits - 1]
+        bits, rate = self.allocator.safest(body)
+        return body.uniform_symbols[rate, bits - 1]
 
     def send(self, packets: dict[int, Packet]) -> np.ndarray:
         """One frame with each user's packet, as [antenna, sample]."""
         self.prepare({user: len(data) + len(header) for user, (data, header) in packets.items()})
         return self.send_prepared(packets)
 
-    def prepare(self, byte_counts: dict[int, int]) -> FramePlan:
-        """Plans the next frame, from the size of each user's payload and link header."""
+    def prepare(
+        self, byte_counts: dict[int, int], block_bytes: dict[int, int] | None = None
+    ) -> FramePlan:
+        """Plans the next frame, from the size of each user's payload and link header.
+
+        A user in `block_bytes` fills the frame with blocks of that size.
+        """
         bodies = {}
         for user in sorted(byte_counts):
             self.link(user)
-            bodies[user] = self.sizes.body(byte_counts[user])
-        self._prepared = (*self._planner.plan(bodies, self.time), bodies)
-        return self._prepared[0]
+            bodies[user] = self.sizes.body(byte_counts[user], (block_bytes or {}).get(user, 0))
+        self._prepared = _Prepared(*self._planner.plan(bodies, self.time), bodies)
+        return self._prepared.plan
 
     def send_prepared(self, packets: dict[int, Packet]) -> np.ndarray:
         """The frame that `prepare` has planned. The packets must have the sizes given there."""
-        samples = self._modulate(*self._prepared, packets)
-        self.plan = self._prepared[0]
+        samples = self._send_packets(self._prepared, packets)
+        self.plan = self._prepared.plan
         return samples
 
     def send_control(self, payload: bytes) -> np.ndarray:
-        """A frame for user 0 that must get through. It is BPSK at rate 1/2 under any settings."""
-        plan, body = self.allocator.uniform(0, 1, STRONGEST_CODE), self.sizes.body(len(payload))
-        return self._modulate(plan, {}, {0: body}, {0: (payload, b"")})
+        """A frame for user 0 that must get through.
 
-    def _modulate(
-        self,
-        plan: FramePlan,
-        predictions: Predictions,
-        bodies: dict[int, Body],
-        packets: dict[int, Packet],
-    ) -> np.ndarray:
-        carry = self.frames - self._map_sent_at >= constants.MAP_INTERVAL_FRAMES
-        parts, contents = [], {}
+        It is BPSK at the code's strongest rate, under any settings.
+        """
+        plan = self.allocator.uniform(0, 1, self.settings.code.strongest)
+        prepared = _Prepared(plan, {}, {0: self.sizes.body(len(payload))})
+        return self._send_packets(prepared, {0: (payload, b"")})
+
+    def send_filled(self, symbols: int, fill: Callable[[int, BlockBody], None]) -> np.ndarray:
+        """The frame that `prepare` has planned, with code blocks in up to so many symbols.
+
+        `fill(user, body)` gives each user's blocks.
+        """
+        samples = self._send_blocks(self._prepared, symbols, fill, self.addresses)
+        self.plan = self._prepared.plan
+        return samples
+
+    def _send_packets(self, prepared: _Prepared, packets: dict[int, Packet]) -> np.ndarray:
+        def fill(user: int, body: BlockBody) -> None:
+            for data in blocks_of(packets[user][0], body.most_block_bytes):
+                body.add(data)
+
+        if self.settings.sends_blocks:
+            return self._send_blocks(prepared, self.sizes.most_symbols, fill, (0, 0))
+        plan, parts, contents = prepared.plan, [], {}
         for user, own in plan.users.items():
             payload, header = packets[user]
-            carry |= self._links[user].held != plan.allocation.fingerprint
-            parts.append((payload, own.code, user, header))
-            digest, prediction = digest_of(header, payload), predictions.get(user)
-            contents[user] = Content(own, prediction, bodies[user].bits, digest, bool(header))
-        carry &= not plan.allocation.is_uniform
-        native = plan.allocation.native
+            parts.append((payload, own.code_rate, user, header))
+            contents[user] = prepared.content(user, (digest_of(header, payload),), bool(header))
+        carry, native = self._must_carry(plan), plan.allocation.native
         samples = self.modulator.modulate(native, carry, plan.map_bits, self.frames, parts)
-        if carry:
+        return self._count(samples, carry, contents)
+
+    def _send_blocks(
+        self,
+        prepared: _Prepared,
+        symbols: int,
+        fill: Callable[[int, BlockBody], None],
+        addresses: tuple[int, int],
+    ) -> np.ndarray:
+        plan, carry, contents = prepared.plan, self._must_carry(prepared.plan), {}
+        frame = BlockFrame(self.allocator, plan, self._links, prepared.bodies, symbols, carry)
+        for user, body in frame.bodies.items():
+            fill(user, body)
+            is_aggregated = prepared.bodies[user].is_aggregated
+            units = body.new_blocks if is_aggregated else min(body.new_blocks, 1)
+            contents[user] = prepared.content(user, body.digests(), bool(body.stream), units)
+        period, bodies = frame.finish(addresses[0] > 0)
+        samples = self.modulator.modulate_blocks(
+            plan.allocation.native, carry, plan.map_bits, self.frames, period, *addresses, bodies
+        )
+        return self._count(samples, carry, contents)
+
+    def _must_carry(self, plan: FramePlan) -> bool:
+        """Whether the next frame needs a map."""
+        return not plan.allocation.is_uniform and (
+            self.frames - self._map_sent_at >= constants.MAP_INTERVAL_FRAMES
+            or any(self._links[user].held != plan.allocation.fingerprint for user in plan.users)
+        )
+
+    def _count(
+        self, samples: np.ndarray, has_map: bool, contents: dict[int, Content]
+    ) -> np.ndarray:
+        if has_map:
             self._map_sent_at = self.frames
         start = self.time
         self.note_sent(start, samples.shape[1], contents)
@@ -158,7 +223,8 @@ class Sender:
             "power": plan and plan.allocation.power.copy(),
             "owner": plan and np.where(plan.allocation.bits, owner, -1),
             "power_needed_db": plan and plan.power_needed_db,
-            "code_rate": own and CODE_RATES[own.code],
+            "code": self.settings.code.name,
+            "code_rate": own and own.code.rate_names[own.code_rate],
             "frames_passed": link.frames_passed,
             "frames_lost": link.frames_lost,
             "reports_used": link.reports,

@@ -7,13 +7,15 @@ import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from .. import _native
 from ..arguments import real, waveform_of, whole
+from ..fec.codes import code_named
 from ..feedback.report import MAX_USERS
 from ..loading.own_function import Algorithm
 from ..logs import log
 from .failures import Failures
 from .loader import Loader
-from .modes import code_of, fixed_mode
+from .modes import fixed_mode
 from .sharing import Sharer
 
 
@@ -37,14 +39,25 @@ class Settings:
         retransmit: bool = False,
         queue_packets: int = 4096,
         seed: int | None = None,
+        code: str = "convolutional",
+        aggregate: bool = False,
+        max_frame_samples: int | None = None,
+        harq: bool = True,
     ) -> None:
         self.waveform = waveform_of(waveform)
-        #: The bits on each subcarrier, and the code.
-        self.fixed = None if fixed is None else fixed_mode(fixed)
-        self.code = None if code_rate is None else code_of(code_rate)
+        bits, rate = (0, code_rate) if fixed is None else fixed_mode(fixed)
+        self.code = code_named(code, rate)
+        #: The bits on each subcarrier, and the code rate.
+        self.fixed = (bits, self.code.given) if bits and self.code.given is not None else None
         if target_fer is not None and not 1e-4 <= real("target_fer", target_fer) <= 0.5:
             raise ValueError(f"target_fer is {target_fer}; it must be from 0.0001 to 0.5")
         self.target_fer, self.predict, self.retransmit = target_fer, bool(predict), bool(retransmit)
+        self.aggregate = bool(aggregate)
+        #: Whether frames are of version 2, which has code blocks.
+        self.sends_blocks = self.aggregate or self.code.has_any_rate
+        #: Whether HARQ is in use.
+        self.combines = bool(harq) and self.retransmit and self.code.has_any_rate
+        self.max_frame_samples = self._frame_limit(max_frame_samples)
         self.queue_packets = whole("queue_packets", queue_packets, 1, 1 << 20)
         self.seed = None if seed is None else whole("seed", seed, 0, 2**64 - 1)
         #: Each user's coded bits per symbol, or nothing.
@@ -78,6 +91,14 @@ class Settings:
         )
         self.set_assignment(assignment)
         self.sharer.check_rates(self.rates[: None if isinstance(bits_per_user, Iterable) else 1])
+
+    def _frame_limit(self, samples: int | None) -> int:
+        if samples is None:
+            return _native.MAX_FRAME_SAMPLES
+        if not self.aggregate:
+            raise ValueError("max_frame_samples is a limit on aggregation, so it needs aggregate")
+        shortest = _native.frame_samples(self.waveform, 1)
+        return whole("max_frame_samples", samples, shortest, _native.MAX_FRAME_SAMPLES)
 
     def set_algorithm(self, algorithm: Algorithm | None) -> None:
         loader = self._make_loader(algorithm=algorithm)

@@ -23,7 +23,7 @@ class Claim:
     """One user's need of subcarriers."""
 
     user: int
-    code: int
+    code_rate: int
     coded_bits: int
     #: The coded bits that a subcarrier of its own choice is expected to carry. With no `snr`, it
     #: gets just so many, at unit power and spread over the band.

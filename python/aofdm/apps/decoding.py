@@ -11,7 +11,7 @@ from typing import Any, Callable
 import numpy as np
 
 from .. import _native
-from ..arq.selective_repeat import Inbox
+from ..arq.inbox import Inbox
 from ..mac.envelope import Envelope, Reassembler
 from ..modem.receiver import native_detector
 from .file_transfer import FileReceiver

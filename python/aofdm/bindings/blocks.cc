@@ -163,14 +163,15 @@ public:
         });
     }
 
-    std::vector<received_frame> take(std::vector<received_frame> frames) override
+    std::vector<delivered_packet> take(std::vector<received_frame> frames) override
     {
         return with_python([&](py::object& link) {
-            std::vector<received_frame> due;
+            std::vector<delivered_packet> due;
             for (const py::handle item : link.attr("take")(std::move(frames))) {
-                if (const auto& frame = item.cast<const received_frame&>();
-                    !frame.link_header.empty()) {
-                    due.push_back(frame);
+                const auto packet = item.cast<py::tuple>();
+                if (const auto& frame = packet[1].cast<const received_frame&>();
+                    needs_sink(frame)) {
+                    due.push_back({packet[0].cast<std::string>(), frame_summary(frame)});
                 }
             }
             return due;

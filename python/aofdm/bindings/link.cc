@@ -25,11 +25,11 @@ void bind_link(py::module_& module)
         .def("staleness", &predictor::staleness)
         .def("lifetime", &predictor::lifetime);
 
-    py::class_<bhattacharyya_table>(module, "BhattacharyyaTable")
-        .def(py::init<std::vector<std::array<double, bhattacharyya_table::orders>>, double,
+    py::class_<effective_snr_table>(module, "EffectiveSnrTable")
+        .def(py::init<std::vector<std::array<double, effective_snr_table::orders>>, double,
                       double>())
         .def("quality_db",
-             [](const bhattacharyya_table& self, const dense_array<double>& snr,
+             [](const effective_snr_table& self, const dense_array<double>& snr,
                 const dense_array<float>& power, const dense_array<int64_t>& bits) {
                  if (power.size() != snr.size() || bits.size() != snr.size()) {
                      throw py::value_error("snr, power and bits differ in length");
@@ -38,7 +38,7 @@ void bind_link(py::module_& module)
                                         static_cast<int>(snr.size()));
              })
         .def("uniform_quality_db",
-             [](const bhattacharyya_table& self, const dense_array<double>& snr) {
+             [](const effective_snr_table& self, const dense_array<double>& snr) {
                  return to_array(self.uniform_quality_db(snr.data(), static_cast<int>(snr.size())));
              });
 

@@ -14,9 +14,9 @@ from gnuradio import gr
 from .. import _native
 from ..adaptation.failures import Failures
 from ..adaptation.loader import Loader
-from ..adaptation.modes import UNCODED
 from ..adaptation.sharing import Claim, Sharer
 from ..arguments import waveform_of, whole, within
+from ..fec.codes import UNCODED
 from ..feedback.report import MAX_USERS
 from ..loading.own_function import Algorithm
 from ..loading.qam import snr_for_ber

@@ -78,8 +78,9 @@ class TxMonitor(Diagnosis):
     def _queue_problems(self) -> list[str]:
         problems, waiting = [], self._waiting
         unsent = sum(len(outbox.unsent) for outbox in self._queues.outboxes.values())
-        # A byte stream has at most two packets waiting, and is slowed instead.
-        has_grown = unsent > max(self._unsent, 2 * len(self._queues.outboxes))
+        # A byte stream has only the next frame's packets waiting, and is slowed instead.
+        wanted = sum(map(self._queues.wanted_packets, self._queues.outboxes))
+        has_grown = unsent > max(self._unsent, wanted)
         self._unsent = unsent
         if has_grown and (wait_s := waiting.longest_s()) > _LONG_WAIT_S:
             problems.append(

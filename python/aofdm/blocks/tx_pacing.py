@@ -159,8 +159,8 @@ class TxPacer:
     def _users_with_room(self) -> int:
         """Bit k: user k has room for a streamed packet."""
         room = (1 << self._users) - 1
-        for user, outbox in self._queues.outboxes.items():
-            if len(outbox.unsent) > 1:
+        for user in self._queues.outboxes:
+            if not self._queues.has_room(user):
                 room &= ~(1 << user)
         return room
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..adaptation.modes import CODE_RATES
 from ..arguments import positive
+from ..fec.codes import code_of_frame
 
 VERSION = 2
 
@@ -149,7 +149,7 @@ def _measurements(frame: Any) -> dict[str, Any]:
     snr = np.maximum(np.nan_to_num(frame.snr.astype(float)), 1e-6)
     fields["subcarrier_snr_db"] = (10 * np.log10(snr)).round(2).tolist()
     if frame.addressed:
-        fields["code_rate"] = CODE_RATES[int(frame.code)]
+        fields["code_rate"] = code_of_frame(frame)[1]
     if allocation := frame.loading:
         fields["bits"], fields["bits_per_symbol"] = (
             allocation.bits.tolist(),

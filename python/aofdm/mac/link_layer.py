@@ -3,22 +3,28 @@
 
 from __future__ import annotations
 
+import functools
+from collections import deque
 from typing import Any, Protocol, cast
 
 import numpy as np
 
-from ..adaptation.modes import RATES
+from .. import _native
 from ..adaptation.settings import Settings
-from ..arguments import as_bytes, whole
+from ..arguments import as_bytes, waveform_of, whole
+from ..arq.block_outboxes import ReliableBlockOutbox
+from ..arq.packing import MAX_PACKET_BYTES, Packer
 from ..arq.selective_repeat import ReliableOutbox
-from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
+from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter, unnumbered_packets
 from ..scheduling.queues import Queues
-from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Reassembler
+from .envelope import ANYONE, Envelope, Reassembler
 
 MAX_ADDRESS = 255
 
 # A frame is long enough to make its training cheap, and short enough to follow the channel.
 _FRAME_SAMPLES, _LEAST_SYMBOLS = 10240, 32
+# A frame of code blocks is not lost as a whole, so it may be longer.
+_BLOCK_FRAME_SAMPLES = 2 * _FRAME_SAMPLES
 _SIZE_STEP, _MOST_FRAME_BYTES = 128, 4096
 # Frame numbers repeat after 128, and a report must name a frame beyond doubt.
 _MOST_FRAMES_IN_FLIGHT = 96
@@ -58,29 +64,39 @@ class LinkLayer:
         if options.get("seed") is not None:
             # Nodes that share a seed must not share a stream.
             options["seed"] = whole("seed", options["seed"], 0, 2**64 - 1) ^ self.address
-        self.queues = Queues(Settings(waveform, retransmit=True, **options))
+        self.queues = Queues(_settings(waveform_of(waveform), options))
         self.reporter = Reporter(0, report_bytes, _pieces_of)
         self._sender = self.queues.sender
         self._link = self._sender.link(0)
         self._outbox = cast(ReliableOutbox, self.queues.outbox(0))
-        self._packer, self._reassembler = Packer(), Reassembler()
+        self._sender.addresses = self.address, self.peer
+        self._sends_blocks = self.queues.settings.sends_blocks
+        #: Frames of version 1 are packed here. Code blocks are packed by the outbox.
+        self._waiting: deque[bytes] = self._outbox.unsent if self._sends_blocks else deque()
+        self._packer = Packer(None if self._sends_blocks else self._waiting)
+        self._reassembler = Reassembler()
         self._report_sent: bytes | None = None
-        self.longest_frame_samples = self._sender.sizes.symbol_len * int(
-            self._sender.safest_symbols(_MOST_FRAME_BYTES + report_bytes + _SIZE_STEP)
-        )
+        self.longest_frame_samples = self._longest_frame_samples(report_bytes + _SIZE_STEP)
         #: Data has been heard since the last report left.
         self.owes_report = False
         self.frames_heard = self.echoes = self.frames_foreign = 0
         self.packets_delivered = self.bytes_delivered = 0
         self.traffic: Traffic | None = None
 
+    def _longest_frame_samples(self, extra_bytes: int) -> int:
+        sender, settings = self._sender, self.queues.settings
+        # An aggregated frame passes its limit only for one block, which was cut for a faster mode.
+        byte_count = 2 * _native.MAX_BLOCK_BYTES if settings.aggregate else _MOST_FRAME_BYTES
+        samples = sender.sizes.symbol_len * int(sender.safest_symbols(byte_count + extra_bytes))
+        return max(samples, settings.max_frame_samples * settings.aggregate)
+
     @property
     def packets_waiting(self) -> int:
-        return len(self._packer)
+        return len(self._waiting if self._sends_blocks else self._packer)
 
     @property
     def room(self) -> int:
-        return self._most_packets - len(self._packer)
+        return self._most_packets - self.packets_waiting
 
     @property
     def backlog(self) -> int:
@@ -105,7 +121,7 @@ class LinkLayer:
             )
         if self.room <= 0:
             return False
-        self._packer.add(packet)
+        self._waiting.append(packet)
         return True
 
     def data_frame(self, reports: bool) -> np.ndarray | None:
@@ -114,28 +130,43 @@ class LinkLayer:
             return None
         if self.traffic:
             return self.traffic.data_frame(reports)
-        # A frame that was cut before interference began may be too long ever to get through.
-        if (blocking := self._outbox.blocking) and len(blocking) > 2 * self._frame_bytes():
-            self._packer.put_back(*self._outbox.take_back())
-        can_pack = self._packer and not self._outbox.unsent
-        if not (can_pack or self._outbox.peek()):
+        if not self._has_data():
             return None
         fresh = b""
         if reports and (report := self.report()) is not self._report_sent:
             fresh = report
-        if not self._outbox.peek():
-            # Frames of one size can share a plan.
-            room = max(_SIZE_STEP, self._frame_bytes() - len(fresh))
-            self.queues.add(self._packer.take(room), 0)
-        samples = self.queues.send(
-            wrap=lambda pieces: Envelope(self.address, self.peer, False, fresh, pieces).encode(),
-            kept=self._packer.open_frames,
-        )
+        if self._sends_blocks:
+            samples = self.queues.send_blocks(self._wrapped(fresh, b"") if fresh else b"")
+        else:
+            samples = self._packed_frame(fresh)
         if samples is None:  # the window is full
             self.owes_report |= bool(fresh)
         elif fresh:
             self._report_sent = fresh
         return samples
+
+    def _has_data(self) -> bool:
+        outbox = self._outbox
+        if isinstance(outbox, ReliableBlockOutbox):
+            return outbox.next_bytes > 0
+        # A frame that was cut before interference began may be too long ever to get through.
+        if (blocking := outbox.blocking) and len(blocking.payload) > 2 * self._frame_bytes():
+            kept, undelivered = outbox.take_back()
+            self._packer.put_back(kept, [*undelivered, *outbox.unsent])
+            outbox.unsent.clear()
+        return bool((self._packer and not outbox.unsent) or outbox.peek())
+
+    def _packed_frame(self, report: bytes) -> np.ndarray | None:
+        """A frame of version 1, whose one payload holds the report and the pieces."""
+        if not self._outbox.peek():
+            # Frames of one size can share a plan.
+            room = max(_SIZE_STEP, self._frame_bytes() - len(report))
+            self.queues.add(self._packer.take(room), 0)
+        wrap = functools.partial(self._wrapped, report)
+        return self.queues.send_packets(wrap, self._packer.open_blocks)
+
+    def _wrapped(self, report: bytes, pieces: bytes) -> bytes:
+        return Envelope(self.address, self.peer, False, report, pieces).encode()
 
     def robust_frame(self, ends_turn: bool) -> np.ndarray:
         """The report and no packets, in the safest mode."""
@@ -158,35 +189,38 @@ class LinkLayer:
     def hear(self, frame: Any) -> tuple[list[bytes], bool] | None:
         """The packets that a demodulator's frame completes, and whether it ends the peer's turn.
 
-        None if it is not the peer's. A frame that failed its CRC is taken to be.
+        None if it is not the peer's. A frame whose addresses were lost is taken to be.
         """
-        envelope = None
-        if frame.crc_ok:
-            envelope = Envelope.decode(frame.payload)
-            if envelope and envelope.source == self.address != self.peer:
-                self.echoes += 1
-                return None
-            if envelope is None or not self._is_for_us(envelope):
-                self.frames_foreign += 1
-                return None
-            self.frames_heard += 1
+        unnumbered = unnumbered_packets(frame)
+        envelope = Envelope.decode(unnumbered[0] if unnumbered else frame.payload)
+        addressed = frame if frame.source else envelope
+        if addressed and addressed.source == self.address != self.peer:
+            self.echoes += 1
+            return None
+        if (addressed or frame.crc_ok) and not self._is_for_us(addressed):
+            self.frames_foreign += 1
+            return None
+        self.frames_heard += bool(addressed)
+        if envelope:
             self.take_report(envelope.report)
-            if self.traffic and not frame.link_header:
+            if self.traffic and not (frame.link_header or frame.stream):
                 self.traffic.hear(envelope.pieces)
-        self.owes_report |= envelope is None or bool(envelope.pieces)
+        self.owes_report |= envelope is None or bool(envelope.pieces or frame.stream)
         packets = []
-        for due in self.reporter.take([frame]):
-            opened = envelope if due is frame else Envelope.decode(due.payload)
-            if opened and due.link_header:
+        for payload, due, is_numbered in self.reporter.take([frame]):
+            if is_numbered and due.version > 1:
+                packets.append(payload)
+            elif is_numbered and (opened := envelope if due is frame else Envelope.decode(payload)):
                 packets += self._reassembler.take(due.link_header, opened)
         self.packets_delivered += len(packets)
         self.bytes_delivered += sum(map(len, packets))
         return packets, bool(envelope and envelope.ends_turn)
 
-    def _is_for_us(self, envelope: Envelope) -> bool:
-        return self.peer in (ANYONE, envelope.source) and envelope.destination in (
-            ANYONE,
-            self.address,
+    def _is_for_us(self, addressed: Any) -> bool:
+        return (
+            addressed is not None
+            and self.peer in (ANYONE, addressed.source)
+            and addressed.destination in (ANYONE, self.address)
         )
 
     def _frame_bytes(self) -> int:
@@ -196,8 +230,18 @@ class LinkLayer:
         plan = self._sender.plan.users[0]
         symbols = max(_LEAST_SYMBOLS, _FRAME_SAMPLES // self._sender.sizes.symbol_len)
         symbols = self._link.best_body_symbols(plan, self._sender.sizes.overhead, symbols)
-        fitting = int(symbols * plan.allocation.total_bits * RATES[plan.code] / 8)
+        fitting = int(symbols * plan.allocation.total_bits * plan.code.rates[plan.code_rate] / 8)
         return min(max(_SIZE_STEP, fitting - fitting % _SIZE_STEP), _MOST_FRAME_BYTES)
+
+
+def _settings(waveform: Any, options: dict[str, Any]) -> Settings:
+    """A node always packs its packets, so with LDPC it aggregates unless it is told not to."""
+    if options.get("aggregate") is None:
+        options["aggregate"] = str(options.get("code")).lower() == "ldpc"
+    if options["aggregate"] and options.get("max_frame_samples") is None:
+        least = _native.frame_samples(waveform, _LEAST_SYMBOLS)
+        options["max_frame_samples"] = max(_BLOCK_FRAME_SAMPLES, least)
+    return Settings(waveform, retransmit=True, **options)
 
 
 def _pieces_of(payload: bytes) -> bytes:

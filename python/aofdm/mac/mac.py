@@ -10,8 +10,8 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from .. import _native
-from ..adaptation.error_model import uniform_snr_db
 from ..arguments import one_of, whole, within
+from ..fec.codes import MAP_CODE
 from ..modem.receiver import native_detector, reception_status
 from .callbacks import Callbacks
 from .duplexing import FddSchedule, TddSchedule
@@ -68,8 +68,9 @@ class Mac:
         self.sample_rate = within("sample_rate", sample_rate, 1e4, 1e9)
         self.link_layer = LinkLayer(waveform, address, peer, **options)
         self.waveform = self.link_layer.queues.settings.waveform
-        # Its first call builds a table, which takes longer than a radio's buffer lasts.
-        uniform_snr_db(np.ones(1))
+        # The first call builds a table, which takes longer than a radio's buffer lasts.
+        for code in (MAP_CODE, self.link_layer.queues.settings.code):
+            code.effective_snr.uniform_db(np.ones(1))
         self.demodulator = _native.Demodulator(
             self.waveform, whole("rx_antennas", rx_antennas, 1, 2), native_detector(detector), 0
         )

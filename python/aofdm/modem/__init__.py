@@ -2,7 +2,8 @@
 """The modem on NumPy arrays. See docs/python.md."""
 
 from .._native import Waveform
-from ..adaptation.modes import CODE_RATES, MODULATIONS
+from ..adaptation.modes import MODULATIONS
+from ..fec.codes import CODE_RATES
 from .receiver import Frame, Receiver
 from .transmitter import Transmitter
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..adaptation.modes import CODE_RATES
 from ..arguments import antenna_rows, choice, waveform_of, whole
+from ..fec.codes import code_of_frame
 from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
 
 DETECTORS = ("exact", "combiner")
@@ -21,17 +21,22 @@ def _measurement(name: str, doc: str) -> Any:
 
 
 class Frame:
-    """A frame that passed its CRC, and what the receiver measured in it.
+    """A packet that passed its CRC, and what the receiver measured in its frame.
 
-    `Receiver.process` returns these. `snr`, `bits` and `power` are arrays, [data subcarrier].
+    `Receiver.process` returns one of these for each packet, so several may share a frame.
+    `snr`, `bits` and `power` are arrays, [data subcarrier].
     """
 
-    __slots__ = ("_native", "_rx_antennas")
+    __slots__ = ("_native", "_payload", "_rx_antennas")
 
-    def __init__(self, native: Any, rx_antennas: int = 1) -> None:
-        self._native, self._rx_antennas = native, rx_antennas
+    def __init__(self, native: Any, rx_antennas: int = 1, payload: bytes | None = None) -> None:
+        self._native, self._rx_antennas, self._payload = native, rx_antennas, payload
 
-    payload = _measurement("payload", "The bytes that were sent.")
+    @property
+    def payload(self) -> bytes:
+        """The bytes that were sent."""
+        return self._native.payload if self._payload is None else self._payload
+
     number = _measurement("number", "The transmitter's count of frames, modulo 128.")
     start_sample = _measurement("start_sample", "Where the first path began, in input samples.")
     snr = _measurement(
@@ -42,9 +47,17 @@ class Frame:
     clock_ppm = _measurement("clock_ppm", "Clock drift; only a long frame measures it well.")
 
     @property
-    def code_rate(self) -> str:
-        """The code rate, as one of `CODE_RATES`."""
-        return CODE_RATES[int(self._native.code)]
+    def code(self) -> str | None:
+        """Either "convolutional" or "ldpc"."""
+        return code_of_frame(self._native)[0]
+
+    @property
+    def code_rate(self) -> str | None:
+        """One of `CODE_RATES`, or with LDPC any fraction, such as "47/60".
+
+        It is None if the frame held only parity for earlier blocks.
+        """
+        return code_of_frame(self._native)[1]
 
     @property
     def bits(self) -> np.ndarray:
@@ -124,7 +137,7 @@ class Receiver:
         self._demodulator.set_probed(bool(probe))
 
     def process(self, samples: ArrayLike) -> list[Frame]:
-        """Takes the next samples, and returns the completed frames that passed their CRC.
+        """Takes the next samples, and returns a `Frame` for each packet that passed its CRC.
 
         `samples` is complex, [antenna, sample], or [sample] for one antenna. Another shape raises
         ValueError. The stream may be split anywhere between calls. Packets from
@@ -138,7 +151,8 @@ class Receiver:
         return self._due(self._demodulator.flush())
 
     def _due(self, frames: list[Any]) -> list[Frame]:
-        return [Frame(frame, self.rx_antennas) for frame in self._reporter.take(frames)]
+        due = self._reporter.take(frames)
+        return [Frame(frame, self.rx_antennas, payload) for payload, frame, _ in due]
 
     def report(self) -> bytes | None:
         """Returns a report for `Transmitter.feedback`, or None before the first header."""

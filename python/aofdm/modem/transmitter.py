@@ -29,8 +29,9 @@ class Transmitter:
             that it names, and returns `(bits, power)`. b bits need the power (2**b - 1) / snr.
             docs/research.md has the rules.
         levels: The bits that a subcarrier may carry, in the safest mode too.
-        code_rate: Keeps one code. Without it the link chooses, or at a set rate uses "3/4".
-        target_fer: The share of frames to lose. Without it the link seeks the most goodput.
+        code_rate: Keeps one code rate. Without it the link chooses, or at a set rate uses "3/4".
+        target_fer: The share of frames to lose, or with `aggregate` of code blocks. Without it the
+            link seeks the most goodput.
         predict: False loads on the latest report as it stands, however old.
         assignment: For several users, a name in `loading.ASSIGNMENT_ALGORITHMS`, or your own
             function from `snr[user, subcarrier]` to each subcarrier's user. Each user's share is
@@ -42,6 +43,13 @@ class Transmitter:
         queue_packets: How many of each user's packets may wait to be sent.
         seed: With `retransmit`, frames carry a random number by which a receiver knows that the
             transmitter has restarted. A seed makes it, and so the samples, repeatable.
+        code: "convolutional", or "ldpc" for the code of 5G NR, which needs about 2.5 dB less. With
+            "ldpc", a code rate is any fraction from "1/5" to "14/15".
+        aggregate: `send_queued` puts many waiting packets in a frame. It never waits for more.
+        max_frame_samples: With `aggregate`, a frame takes no further data beyond this length. It is
+            longer only if its first packet or code block needs that.
+        harq: With "ldpc" and `retransmit`, a block that fails is followed by new parity, which the
+            receiver combines with it. False sends the whole block again.
 
     Raises:
         ValueError: If an argument, here or of a method, is wrong or contradicts another.
@@ -64,6 +72,10 @@ class Transmitter:
         retransmit: bool = False,
         queue_packets: int = 4096,
         seed: int | None = None,
+        code: str = "convolutional",
+        aggregate: bool = False,
+        max_frame_samples: int | None = None,
+        harq: bool = True,
     ) -> None:
         # `Settings` takes the same arguments.
         settings = Settings(**{name: value for name, value in locals().items() if name != "self"})

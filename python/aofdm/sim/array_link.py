@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,12 @@ from ..feedback.reporter import DEFAULT_REPORT_BYTES
 from ..modem import Receiver, Transmitter
 from .link_setup import LinkSetup
 
+#: The arguments of a transmitter that a fixed mode shares with the link that it is set beside.
+SHARED_OPTIONS = {"code", "aggregate", "max_frame_samples", "harq", "retransmit"}
+
+# More than the longest frame holds.
+_QUEUE_BYTES = 200_000
+
 
 @dataclass
 class Tally:
@@ -23,6 +30,9 @@ class Tally:
     passed: int = 0
     packet_bytes: int = 0
     samples: int = 0
+    #: The frames that held data for a user, once for each user, and those in which anything failed.
+    frames: int = 0
+    frames_lost: int = 0
 
     @property
     def goodput(self) -> float:
@@ -31,7 +41,7 @@ class Tally:
 
     @property
     def frame_loss(self) -> float:
-        return 1 - self.passed / self.packets
+        return self.frames_lost / self.frames
 
 
 class ArrayLink:
@@ -52,26 +62,41 @@ class ArrayLink:
         self._gap = np.zeros((setup.waveform.tx_antennas, LEAST_GAP), np.complex64)
         self._path = PathModel(setup.feedback_delay_samples, setup.feedback_loss, setup.seed)
         self._reports = DelayLine()
-        self._closed = "fixed" not in options
+        # Frames of code blocks take their midambles and retransmissions from the reports.
+        self._closed = "fixed" not in options or bool(SHARED_OPTIONS & options.keys())
 
     def step(self, tally: Tally) -> None:
         setup = self.setup
+        self._release_reports()
+        payloads = {user: self._random.bytes(setup.packet_bytes) for user in range(setup.users)}
+        heard = self._transmit(self.tx.send(payloads), tally)
+        for user in range(setup.users):
+            has_arrived = self.receive(user, heard[user], payloads[user])
+            tally.passed += has_arrived
+            tally.frames_lost += not has_arrived
+        tally.packets += setup.users
+        tally.frames += setup.users
+        self._send_reports()
+
+    def _release_reports(self) -> None:
         for report in self._reports.release(self.time):
             self.tx.feedback(report)
-        payloads = {user: self._random.bytes(setup.packet_bytes) for user in range(setup.users)}
-        samples = self.tx.send(payloads)
+
+    def _transmit(self, samples: np.ndarray, tally: Tally) -> list[np.ndarray]:
+        """What each user hears of a frame, and of the idle time after it."""
         self.time += samples.shape[1]
+        tally.samples += samples.shape[1]
+        tally.packet_bytes = self.setup.packet_bytes
         burst = np.hstack((samples, self._gap))
+        return [channel.process(burst) for channel in self.channels]
+
+    def _send_reports(self) -> None:
         for user, receiver in enumerate(self.receivers):
-            tally.passed += self.receive(user, self.channels[user].process(burst), payloads[user])
             made = self._closed and receiver.report()
             if made and (due := self._path.due(self.time, user)) is not None:
                 self._reports.add(made, due, user)
         self.time += LEAST_GAP
         self.tx.idle(LEAST_GAP)
-        tally.packets += setup.users
-        tally.samples += samples.shape[1]
-        tally.packet_bytes = setup.packet_bytes
 
     def skip(self, time: int) -> None:
         """Lets the channel move on until `time`, with nothing sent."""
@@ -96,3 +121,54 @@ class ArrayLink:
         while self.time < time:
             self.step(tally)
         return tally
+
+
+class QueuedLink(ArrayLink):
+    """Keeps each user's queue full, and counts the packets that are delivered in order."""
+
+    def __init__(
+        self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any
+    ) -> None:
+        options = {"queue_packets": 2 + _QUEUE_BYTES // setup.packet_bytes} | (
+            options or setup.transmitter_options
+        )
+        super().__init__(setup, report_bytes, **options)
+        #: Each user's packets that have not arrived. The last has not found room in the queue.
+        self._offered = [deque([self._packet()]) for _ in self.receivers]
+
+    def _packet(self) -> bytes:
+        return self._random.bytes(self.setup.packet_bytes)
+
+    def step(self, tally: Tally) -> None:
+        self._release_reports()
+        for user, offered in enumerate(self._offered):
+            while self.tx.enqueue(offered[-1], user):
+                offered.append(self._packet())
+        samples = self.tx.send_queued()
+        if samples is None and (due := self._reports.next_due) is not None:
+            # The window is full, and the wait for a report is part of the link's cost.
+            tally.samples += max(0, due - self.time)
+            self.skip(due)
+            return
+        if samples is None:
+            samples = self.tx.send_queued(overdue=True)
+        assert samples is not None
+        served = set(self.tx.status()["owner"]) - {-1} if self.setup.users > 1 else {0}
+        for user, heard in enumerate(self._transmit(samples, tally)):
+            receiver, offered = self.receivers[user], self._offered[user]
+            before = receiver.status()["frames_passed"]
+            for frame in receiver.process(heard):
+                tally.passed += 1
+                tally.packets += 1
+                while offered.popleft() != frame.payload:
+                    tally.packets += 1
+            tally.frames += user in served
+            tally.frames_lost += user in served and receiver.status()["frames_passed"] == before
+        self._send_reports()
+
+
+def link_for(setup: LinkSetup, **options: Any) -> ArrayLink:
+    """A link with a full queue if its options need one. They replace the transmitter's."""
+    given = options or setup.transmitter_options
+    is_queued = given.get("aggregate") or given.get("retransmit")
+    return (QueuedLink if is_queued else ArrayLink)(setup, **options)

@@ -6,7 +6,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _native, loading
-from ..adaptation.modes import NATIVE_CODES
+from ..fec.codes import NATIVE_CODES
 from ..modem.receiver import native_detector
 from . import draws, loaders
 from .estimates import Trials

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import loading
-from ..adaptation.modes import CODE_RATES, UNCODED, bits_of
+from ..adaptation.modes import bits_of
+from ..fec.codes import CODE_RATES, UNCODED
 from ..loading.aims import by_own_loader
 from ..loading.checks import gap, level_list, total_of_mean
 from ..loading.own_loader import OwnLoader, rounded_down, supported_bits

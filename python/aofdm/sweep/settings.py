@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from .. import loading
-from ..adaptation.modes import MODULATIONS, RATES, UNCODED, bits_of, code_of
+from ..adaptation.modes import MODULATIONS, bits_of
 from ..arguments import whole, within
+from ..fec.codes import RATES, UNCODED, convolutional_rate
 from ..feedback.report import MAX_USERS
 from ..loading.own_function import OwnFunction, is_own
 from ..modem import Waveform
@@ -150,7 +151,7 @@ class Settings:
     def __post_init__(self) -> None:
         for key, value in self.given(*KEYS).items():
             vars(self)[key] = _checked(key, value)
-        code_of(self.code_rate)
+        convolutional_rate(self.code_rate)
         if self.modulation is not None:
             bits_of(self.modulation)
         if self.depth == "modem":
@@ -205,7 +206,7 @@ class Settings:
 
     @property
     def code(self) -> int:
-        return code_of(self.code_rate)
+        return convolutional_rate(self.code_rate)
 
     def own_function(self, key: str) -> OwnFunction | None:
         """The user's function that `algorithm` or `assignment` names, with its parameters."""

@@ -22,7 +22,7 @@ class _CountingReceiver(Receiver):
     def wrong_bits(self, samples: np.ndarray, payload: bytes) -> tuple[bool, int]:
         """Whether the packet arrived, and its wrong bits: half of them if it was not decoded."""
         frames = self._demodulator.process(samples)
-        if any(frame.payload == payload for frame in self._reporter.take(frames)):
+        if any(packet.payload == payload for packet in self._reporter.take(frames)):
             return True, 0
         for decoded in (frame.damaged_payload for frame in frames):
             if len(decoded) == len(payload):

@@ -105,19 +105,19 @@ private:
     channel_aging d_aging;
 };
 
-/// Maps subcarrier SNRs to one effective SNR, through the mean Bhattacharyya parameter of the coded
-/// bits. The error model in Python builds the table, and explains the method.
-class AOFDM_API bhattacharyya_table
+/// Maps subcarrier SNRs to one effective SNR, through the mean uncertainty of the coded bits. The
+/// error model in Python builds the table, and explains the method.
+class AOFDM_API effective_snr_table
 {
 public:
     static constexpr int orders = 11;
 
-    /// `rows[i][bits]` is the sum of the parameters of a constellation's bits, at the SNR
+    /// `rows[i][bits]` is the sum of the uncertainties of a constellation's bits, at the SNR
     /// `lowest_db + i step_db`. Throws std::invalid_argument if there is no row.
-    bhattacharyya_table(std::vector<std::array<double, orders>> rows, double lowest_db,
+    effective_snr_table(std::vector<std::array<double, orders>> rows, double lowest_db,
                         double step_db);
 
-    /// The effective SNR: that at which BPSK has the same mean. Each array has `count` values.
+    /// The effective SNR, which is -ln of the mean. Each array has `count` values.
     double quality_db(const double* snr, const float* power, const int64_t* bits, int count) const;
 
     /// With 1, 2 ... 10 bits and unit power on every subcarrier.

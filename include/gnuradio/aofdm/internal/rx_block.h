@@ -17,14 +17,42 @@ struct delivery_counts {
     int64_t bytes_delivered = 0;
 };
 
+/// What a PDU's metadata says of its frame.
+struct frame_summary {
+    explicit frame_summary(const received_frame& frame)
+        : number(frame.number), start_sample(frame.start_sample), snr_db(frame.snr_db),
+          cfo_subcarriers(frame.cfo_subcarriers), clock_ppm(frame.clock_ppm)
+    {
+    }
+
+    int number;
+    int64_t start_sample;
+    float snr_db;
+    float cfo_subcarriers;
+    float clock_ppm;
+};
+
+/// A payload that is due, and the frame that held its end.
+struct delivered_packet {
+    std::string payload;
+    frame_summary frame;
+};
+
+/// Whether a frame's packets must be unpacked or put in order, which a frame_sink does.
+inline bool needs_sink(const received_frame& frame)
+{
+    return !frame.blocks.empty() || !frame.link_header.empty();
+}
+
 /// The link behind an rx_block. The block calls it from its own thread, and logs what it throws.
 class frame_sink
 {
 public:
     virtual ~frame_sink() = default;
 
-    /// Takes the frames received since the last call, and returns the sequenced ones now in order.
-    virtual std::vector<received_frame> take(std::vector<received_frame> frames) = 0;
+    /// Takes the frames received since the last call. Returns the packets that are now due, of
+    /// those frames that need the sink.
+    virtual std::vector<delivered_packet> take(std::vector<received_frame> frames) = 0;
 
     /// Empty if there is nothing to report.
     virtual std::string report() = 0;

@@ -12,14 +12,14 @@ double quality_db_of(double mean) { return 10 * std::log10(-std::log(mean)); }
 
 } // namespace
 
-bhattacharyya_table::bhattacharyya_table(std::vector<std::array<double, orders>> rows,
+effective_snr_table::effective_snr_table(std::vector<std::array<double, orders>> rows,
                                          double lowest_db, double step_db)
     : d_rows(std::move(rows)), d_lowest_db(lowest_db), d_step_db(step_db)
 {
     require(!d_rows.empty(), "the table is empty");
 }
 
-const std::array<double, bhattacharyya_table::orders>& bhattacharyya_table::row(double snr) const
+const std::array<double, effective_snr_table::orders>& effective_snr_table::row(double snr) const
 {
     constexpr double db_an_octave = 3.010299956639812;
     const double place =
@@ -28,7 +28,7 @@ const std::array<double, bhattacharyya_table::orders>& bhattacharyya_table::row(
     return d_rows[place > 0 ? static_cast<size_t>(std::min(place, last)) : 0];
 }
 
-double bhattacharyya_table::quality_db(const double* snr, const float* power, const int64_t* bits,
+double effective_snr_table::quality_db(const double* snr, const float* power, const int64_t* bits,
                                        int count) const
 {
     double sum = 0;
@@ -40,7 +40,7 @@ double bhattacharyya_table::quality_db(const double* snr, const float* power, co
     return quality_db_of(sum / static_cast<double>(total_bits));
 }
 
-std::vector<double> bhattacharyya_table::uniform_quality_db(const double* snr, int count) const
+std::vector<double> effective_snr_table::uniform_quality_db(const double* snr, int count) const
 {
     std::array<double, orders> sums{};
     for (int n = 0; n < count; ++n) {

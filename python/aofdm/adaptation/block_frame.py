@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A frame of code blocks while it is being filled. This is version 2 of the format."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import _native
+from . import constants, midambles
+from .allocator import Allocator
+from .block_body import BlockBody
+from .frame_sizes import control_repeats
+from .link_state import LinkState
+from .plan import Body, FramePlan, UserPlan
+
+
+class BlockFrame:
+    """Gives each user of a plan a `BlockBody`, so that the frame has at most `symbols` symbols.
+
+    `sizes` are the bodies that were planned for, and `is_carried` says that the frame has a map.
+    """
+
+    def __init__(
+        self,
+        allocator: Allocator,
+        plan: FramePlan,
+        links: dict[int, LinkState],
+        sizes: dict[int, Body],
+        symbols: int,
+        is_carried: bool,
+    ) -> None:
+        self._may_stretch = allocator.is_rate_free
+        head = allocator.sizes.overhead + allocator.sizes.map_symbols(plan, is_carried)
+        self._most_symbols = allocator.sizes.most_symbols - head
+        periods = [_period(links[user], own, sizes[user]) for user, own in plan.users.items()]
+        self._period = min(filter(None, periods), default=0)
+        limit = max(1, symbols - head)
+        symbols = limit - limit // (self._period + 1) if self._period else limit
+        while symbols > 1 and self._with_midambles(symbols) > limit:
+            symbols -= 1
+        self.bodies = {
+            user: BlockBody(
+                own,
+                symbols,
+                sizes[user].block_bytes,
+                _control_repeats(links[user], own),
+                links[user].combines,
+            )
+            for user, own in plan.users.items()
+        }
+
+    def _with_midambles(self, symbols: int) -> int:
+        return symbols + _native.midamble_count(self._period, symbols)
+
+    def finish(self, has_addresses: bool) -> tuple[int, list[Any]]:
+        """The midambles' period and the bodies, as the modulator takes them."""
+        bodies = self.bodies.values()
+        symbols = max(body.least_symbols(has_addresses, self._may_stretch) for body in bodies)
+        if self._may_stretch:
+            for body in bodies:
+                body.stretch(symbols)
+        period = self._period if self._with_midambles(symbols) <= self._most_symbols else 0
+        return period, [body.finish(user) for user, body in self.bodies.items()]
+
+
+def _period(link: LinkState, own: UserPlan, body: Body) -> int:
+    bits_per_symbol = own.allocation.total_bits * own.code.rates[own.code_rate]
+    # With no report, the SNR is taken to be about what the mode needs.
+    snr = (
+        link.snr.mean() if len(link.snr) else 2 * 2 ** (bits_per_symbol / len(own.allocation.bits))
+    )
+    block_bits = min(body.unit_bits, 8 * _native.MAX_BLOCK_BYTES)
+    return midambles.best_period(link.doppler, float(snr), block_bits / bits_per_symbol)
+
+
+def _control_repeats(link: LinkState, own: UserPlan) -> int:
+    """The control section must arrive when the blocks do not, or the receiver cannot keep them."""
+    centre_db = own.code.waterfall(8 * _native.MAX_BLOCK_BYTES).centre_db[own.code_rate]
+    variance = link.loaded_error.variance if own.follows_csi else 0.0
+    if link.combines and not own.follows_csi:
+        variance = constants.UNPREDICTED_VARIANCE_DB2
+    repeats = control_repeats(centre_db - constants.CONTROL_DEVIATIONS * variance**0.5)
+    return max(repeats, 2) if link.interference else repeats
