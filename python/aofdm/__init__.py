@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # ruff: noqa: E402
-"""Adaptive OFDM for GNU Radio: the blocks. `modem`, `loading` and `channel` work on arrays."""
+"""Adaptive OFDM for GNU Radio: the blocks.
+
+`modem`, `loading`, `coding` and `channel` work on arrays.
+"""
 
 from .abi import import_native
 
 import_native()
 
-from . import _native, channel, gui, loading, modem
+from . import _native, channel, coding, gui, loading, modem
 from .blocks import shutdown as _shutdown
 from .blocks.channel_model import channel_model
 from .blocks.csi import csi_decoder, csi_encoder
@@ -33,6 +36,7 @@ __all__ = [
     "channel",
     "channel_estimator",
     "channel_model",
+    "coding",
     "csi_decoder",
     "csi_encoder",
     "feedback_path",

@@ -52,10 +52,10 @@ class CodeRate(_Enum):
     ldpc_1: ClassVar[CodeRate]
     ldpc_2: ClassVar[CodeRate]
 
-MAX_BLOCK_BITS: int
-MAX_LDPC_LENGTH: int
-MAX_LDPC_ITERATIONS: int
-SOFT_SCALE: float
+MAX_BLOCK_BITS: Final[int]
+MAX_LDPC_LENGTH: Final[int]
+MAX_LDPC_ITERATIONS: Final[int]
+SOFT_SCALE: Final[float]
 
 def encoded_length(code: CodeRate, count: int, /) -> int: ...
 def encode(code: CodeRate, bits: ArrayLike, /) -> NDArray[np.uint8]: ...

@@ -85,10 +85,12 @@ void convolutional_encoder::encode_block(code_rate code, const bit_vector& bits,
 
 int encoded_length(code_rate code, int count)
 {
-    require(static_cast<int>(code) < code_count, "there is no code number ", static_cast<int>(code));
+    require(static_cast<int>(code) < code_count, "there is no code number ",
+            static_cast<int>(code));
     require(static_cast<int>(code) < code_rate_count,
             "an LDPC code has no length of its own; use ldpc_encode and ldpc_decode");
-    require(count >= 0 && count <= max_convolutional_bits, "cannot code ", count, " bits; the limit is 2**28");
+    require(count >= 0 && count <= max_convolutional_bits, "cannot code ", count,
+            " bits; the limit is 2**28");
     return coded_before(code, trellis_steps(code, count));
 }
 

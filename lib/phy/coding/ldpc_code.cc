@@ -48,10 +48,8 @@ int lifting_for(code_rate graph, int bits)
 } // namespace
 
 ldpc_code::ldpc_code(code_rate graph, int bits)
-    : bits(bits),
-      message_columns(graph == code_rate::ldpc_1 ? 22 : 10),
-      lifting(lifting_for(graph, bits)),
-      rows(lifted(graph).at(lifting))
+    : bits(bits), message_columns(graph == code_rate::ldpc_1 ? 22 : 10),
+      lifting(lifting_for(graph, bits)), rows(lifted(graph).at(lifting))
 {
 }
 

@@ -61,8 +61,8 @@ struct ldpc_code {
         for (int done = 0, at = first % total; done < count; at %= total) {
             const int bit = at < sent ? at + punctured_columns * lifting
                                       : at - sent + message_columns * lifting;
-            const int length = std::min(
-                {count - done, lifting - bit % lifting, (at < sent ? sent : total) - at});
+            const int length =
+                std::min({count - done, lifting - bit % lifting, (at < sent ? sent : total) - at});
             visit(bit / lifting, bit % lifting, done, length);
             done += length;
             at += length;

@@ -102,7 +102,8 @@ void ldpc_decoder::load(const int8_t* soft, int count)
         const ldpc_row& edges = code.rows[row];
         return std::tuple(edges[1].column < punctured_columns, edges.size(), row);
     };
-    std::sort(d_schedule.begin(), d_schedule.end(), [&](int a, int b) { return rank(a) < rank(b); });
+    std::sort(d_schedule.begin(), d_schedule.end(),
+              [&](int a, int b) { return rank(a) < rank(b); });
     d_messages.assign(edge_count * padded_lifting(lifting) / sizeof(cache_line), {});
 }
 

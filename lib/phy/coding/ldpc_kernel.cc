@@ -79,7 +79,8 @@ HWY_INLINE void gather(const ldpc_layer& layer, int start, int8_t* HWY_RESTRICT 
             const int at = start + part * lanes;
             const auto posterior = hn::LoadU(di, layer.posteriors[edge] + at);
             hn::Store(posterior, di, before + edge * padded + at);
-            const auto value = hn::SaturatedSub(posterior, hn::LoadU(di, layer.messages + edge * padded + at));
+            const auto value =
+                hn::SaturatedSub(posterior, hn::LoadU(di, layer.messages + edge * padded + at));
             checks& sum = sums[part];
             const auto size = magnitude(value), larger = hn::Max(size, sum.least);
             sum.others = edge < 2 ? larger : box_plus(sum.others, larger);
@@ -153,7 +154,8 @@ bool holds(const ldpc_layer& layer, bool last_is_free)
         if (last_is_free) {
             fails = hn::AndNot(hn::Eq(value, hn::Zero(di)), fails);
         }
-        if (!hn::AllFalse(di, hn::And(fails, hn::FirstN(di, std::min(lanes, layer.lifting - at))))) {
+        if (!hn::AllFalse(di,
+                          hn::And(fails, hn::FirstN(di, std::min(lanes, layer.lifting - at))))) {
             return false;
         }
     }
@@ -208,7 +210,8 @@ int update_layer_plain(const ldpc_layer& layer)
             const int value = extrinsic[edge][i];
             const int message = std::abs(value) == least ? to_least : to_others;
             int8_t& stored = layer.messages[edge * padded + i];
-            const int updated = saturated(before[edge][i] - stored + (value < 0 ? -message : message));
+            const int updated =
+                saturated(before[edge][i] - stored + (value < 0 ? -message : message));
             stored = static_cast<int8_t>(stored + updated - before[edge][i]);
             layer.updated[edge][i] = static_cast<int8_t>(updated);
             layer.updated[edge][i + layer.lifting] = static_cast<int8_t>(updated);
