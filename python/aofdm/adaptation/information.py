@@ -87,9 +87,9 @@ def missing_information(grid_db: np.ndarray) -> np.ndarray:
         curve, energy = _exponent(bits)
         known = np.minimum(snr, _HIGHEST_NEIGHBOUR_SNR * energy)
         # Below the curve the exponent is proportional to the SNR. Above it only the nearest points
-        # count, so it follows BPSK, which misses exp(-s) / sqrt(s + 1.5), to a factor.
+        # count, so it follows BPSK, which misses exp(-s) / sqrt(s + 2), to a factor.
         exponent = known * np.exp(curve(np.log(np.maximum(known, _LOWEST_SNR))))
-        shift = 1.5 * energy
+        shift = 2 * energy
         exponent += (snr - known) / energy + np.log((snr + shift) / (known + shift)) / 2
         table[bits] = bits * np.exp(-np.minimum(exponent, 600))
     return table
