@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Fits the LDPC decoder's threshold in adaptation/information.py, and shows the present errors.
+"""Fits the LDPC decoder's threshold in fec.information.py, and shows the present errors.
 
 Blocks go through white noise and the modem's demapper, with the codeword's first bits on the most
 reliable bits of the constellation. The SNR steps down after a success and up after a failure, and a
@@ -11,8 +11,8 @@ from __future__ import annotations
 import click
 import numpy as np
 from gnuradio.aofdm import _native
-from gnuradio.aofdm.adaptation import information
 from gnuradio.aofdm.adaptation.modes import MODULATIONS
+from gnuradio.aofdm.fec import information
 from scipy.optimize import minimize
 from scipy.special import logit
 

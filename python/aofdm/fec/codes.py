@@ -29,6 +29,7 @@ UNCODED = 0
 LOWEST_LDPC_RATE, HIGHEST_LDPC_RATE = Fraction(1, 5), Fraction(14, 15)
 # The link chooses among the multiples of this. Blocks are then stretched to fill their symbols.
 _RATE_STEP = Fraction(1, 120)
+_SHORT_HIGHEST_RATE = Fraction(str(information.SHORT_HIGHEST_RATE))
 _GRAPH_2_BYTES = 480 - _native.BLOCK_CRC_BYTES
 
 
@@ -140,7 +141,9 @@ class Ldpc(Code):
         for most in set(self._block_bytes):
             rates = np.equal(self._block_bytes, most)
             blocks = math.ceil(bit_count / (8 * (most + _native.BLOCK_CRC_BYTES)))
-            centre, width = information.ldpc_threshold(-(-bit_count // blocks), self.rates[rates])
+            each = -(-bit_count // blocks)
+            usable = np.minimum(self.rates[rates], float(_highest_rate(each)))
+            centre, width = information.ldpc_threshold(each, usable)
             # A short block at a high rate may need more than all the information of its bits.
             missing = np.maximum(1 - centre, width)
             effective = -np.log(missing)
@@ -149,7 +152,7 @@ class Ldpc(Code):
         return Waterfall(centre_db, width_db)
 
     def coded_bits(self, bit_count: int, rate: int) -> int:
-        fraction = self._fractions[rate]
+        fraction = min(self._fractions[rate], _highest_rate(bit_count))
         return -(-bit_count * fraction.denominator // fraction.numerator)
 
     def native(self, rate: int, bit_count: int, coded_bits: int) -> int:
@@ -157,6 +160,11 @@ class Ldpc(Code):
 
     def block_bytes(self, rate: int) -> int:
         return self._block_bytes[rate]
+
+
+def _highest_rate(bit_count: int) -> Fraction:
+    is_short = bit_count <= information.SHORT_BITS
+    return _SHORT_HIGHEST_RATE if is_short else HIGHEST_LDPC_RATE
 
 
 def information_of(effective_db: Any) -> Any:

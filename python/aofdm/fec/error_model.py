@@ -17,6 +17,9 @@ import numpy as np
 
 from .. import _native
 
+#: On one subcarrier.
+MOST_BITS = 10
+
 _LOWEST_DB, _STEP_DB = -25.0, 0.1
 _GRID_DB = _LOWEST_DB + _STEP_DB * np.arange(900)
 

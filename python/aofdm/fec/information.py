@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from .. import _native
-from .modes import MODULATIONS
+from .error_model import MOST_BITS
 
 # The integrals run from this SNR to that at which the nearest points are like BPSK at 6 dB.
 _LOWEST_SNR, _HIGHEST_NEIGHBOUR_SNR = 0.003, 4.0
@@ -25,8 +25,8 @@ WIDTH_FACTOR = 0.82
 #: Below this rate, graph 1 has no more parity and repeats its codeword.
 GRAPH_1_LOWEST_RATE = 1 / 3
 
-# Up to this length, a block above this rate may lack the parity to decode even without noise.
-_SHORT_BITS, _SHORT_HIGHEST_RATE = 132, 0.9
+#: Up to this length, a block above this rate may lack the parity to decode even without noise.
+SHORT_BITS, SHORT_HIGHEST_RATE = 132, 0.9
 
 
 def _density(reach: int, deviation: float) -> np.ndarray:
@@ -82,7 +82,7 @@ def missing_information(grid_db: np.ndarray) -> np.ndarray:
     above 0, and falls with the SNR until it is exp(-600) for each bit.
     """
     snr = 10 ** (np.asarray(grid_db, float) / 10)
-    table = np.zeros((len(MODULATIONS) + 1, len(snr)))
+    table = np.zeros((MOST_BITS + 1, len(snr)))
     for bits in range(1, len(table)):
         curve, energy = _exponent(bits)
         known = np.minimum(snr, _HIGHEST_NEIGHBOUR_SNR * energy)
@@ -129,5 +129,5 @@ def ldpc_threshold(bit_count: int, rates: np.ndarray) -> tuple[np.ndarray, np.nd
     # A bit of information I that is heard twice has about 2 I - I**2. This solves for I.
     twice = own_rates / rates - 1
     centre = 2 * needed / (1 + twice + np.sqrt((1 + twice) ** 2 - 4 * twice * needed))
-    too_short = (bit_count <= _SHORT_BITS) & (rates > _SHORT_HIGHEST_RATE)
+    too_short = (bit_count <= SHORT_BITS) & (rates > SHORT_HIGHEST_RATE)
     return np.where(too_short, 2.0, centre), WIDTH_FACTOR * spread(bit_count, rates)

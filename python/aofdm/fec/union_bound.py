@@ -10,9 +10,7 @@ import numpy as np
 from scipy.special import erfc
 
 from .. import _native
-from .error_model import Waterfall
-
-_MOST_BITS = 10
+from .error_model import MOST_BITS, Waterfall
 
 # For each code: its puncturing period, its free distance, and the number of paths at that distance
 # and the next ones. A test counts them in the encoder's trellis.
@@ -48,7 +46,7 @@ def _overlap(points: np.ndarray, deviation: float) -> float:
 
 def bhattacharyya(grid_db: np.ndarray) -> np.ndarray:
     """[bits, grid]: the sum over a symbol's bits."""
-    table, grid = np.zeros((_MOST_BITS + 1, len(grid_db))), 10 ** (grid_db / 10)
+    table, grid = np.zeros((MOST_BITS + 1, len(grid_db))), 10 ** (grid_db / 10)
     for bits in range(1, len(table)):
         points = _native.constellation(bits)
         energy = abs(points.real).min() ** -2.0

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio.aofdm import _native
-from gnuradio.aofdm.adaptation.information import ldpc_threshold, missing_information
+from gnuradio.aofdm.fec.information import ldpc_threshold, missing_information
 from scipy.integrate import quad
 
 GRID_DB = -25 + 0.1 * np.arange(900)
