@@ -217,7 +217,9 @@ class Modulator:
         source: int,
         destination: int,
         bodies: Sequence[
-            tuple[int, int, tuple[int, int, bool] | None, Sequence[tuple[bytes, int, int, int, int]]]
+            tuple[
+                int, int, tuple[int, int, bool] | None, Sequence[tuple[bytes, int, int, int, int]]
+            ]
         ],
         /,
     ) -> NDArray[np.complex64]:

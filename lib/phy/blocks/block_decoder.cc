@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/blocks/block_decoder.h"
 #include "phy/coding/bits.h"
+#include "phy/coding/ldpc_code.h"
 #include "phy/mapping/gather.h"
 
 #include <boost/endian/conversion.hpp>
@@ -62,7 +63,7 @@ void block_decoder::decode(const body_layout& layout, const body_layout::section
                            const int8_t* body, received_block& result)
 {
     const block_format format = block.format();
-    const bool ldpc = is_ldpc_block(block);
+    const bool ldpc = is_ldpc(block.code);
     collect(layout, part, block.coded_bits, body, ldpc ? nullptr : &d_block_interleaver);
     d_held.clear();
     if (is_combined(control, block) && block.first_bit != 0) {

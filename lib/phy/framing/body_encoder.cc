@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/framing/body_encoder.h"
 #include "phy/coding/bits.h"
+#include "phy/coding/ldpc_code.h"
 
 #include <boost/endian/conversion.hpp>
 
@@ -33,7 +34,7 @@ void body_encoder::put_block(const body_layout& layout, const control_section& c
     d_codec.encode(format, d_bits.data(), block.first_bit % format.codeword_length(),
                    block.coded_bits, d_coded.data());
     layout.put(layout.blocks(first, block.coded_bits),
-               is_ldpc_block(block) ? d_coded.data() : interleaved(d_block_interleaver), body);
+               is_ldpc(block.code) ? d_coded.data() : interleaved(d_block_interleaver), body);
 }
 
 const uint8_t* body_encoder::interleaved(section_interleaver& interleaver)

@@ -7,8 +7,6 @@
 
 namespace gr::aofdm {
 
-inline bool is_ldpc_block(const block_entry& block) { return block.code >= code_rate::ldpc_1; }
-
 /// Codes the sections of a body of version 2, and puts them in their places in its [symbol][bit].
 /// The receiver uses it too, to learn from the sections that passed.
 class body_encoder

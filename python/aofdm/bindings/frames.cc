@@ -4,6 +4,29 @@
 
 using namespace gr::aofdm;
 
+namespace {
+
+std::optional<std::tuple<uint32_t, uint16_t, bool>> stream_of(const received_frame& frame)
+{
+    if (const auto& stream = frame.stream) {
+        return std::tuple(stream->id, stream->oldest, stream->combine);
+    }
+    return {};
+}
+
+auto blocks_of(const received_frame& frame)
+{
+    std::vector<std::tuple<bool, py::bytes, int, int, int, int, float, bool>> blocks;
+    blocks.reserve(frame.blocks.size());
+    for (const received_block& block : frame.blocks) {
+        blocks.emplace_back(block.passed, block.bytes, block.place, static_cast<int>(block.code),
+                            block.first_bit, block.coded_bits, block.information, block.disturbed);
+    }
+    return blocks;
+}
+
+} // namespace
+
 void bind_frames(py::module_& module)
 {
     py::class_<allocation, std::shared_ptr<allocation>>(module, "FrameAllocation")
@@ -75,21 +98,6 @@ void bind_frames(py::module_& module)
         .def_readonly("source", &received_frame::source)
         .def_readonly("destination", &received_frame::destination)
         .def_readonly("doppler", &received_frame::doppler)
-        .def_property_readonly("stream",
-                               [](const received_frame& frame) -> py::object {
-                                   if (const auto& stream = frame.stream) {
-                                       return py::make_tuple(stream->id, stream->oldest,
-                                                             stream->combine);
-                                   }
-                                   return py::none();
-                               })
-        .def_property_readonly("blocks", [](const received_frame& frame) {
-            py::list blocks;
-            for (const received_block& block : frame.blocks) {
-                blocks.append(py::make_tuple(block.passed, py::bytes(block.bytes), block.place,
-                                             static_cast<int>(block.code), block.first_bit,
-                                             block.coded_bits, block.information, block.disturbed));
-            }
-            return blocks;
-        });
+        .def_property_readonly("stream", &stream_of)
+        .def_property_readonly("blocks", &blocks_of);
 }
