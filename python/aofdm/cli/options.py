@@ -13,8 +13,9 @@ from typing import Any, Callable
 import click
 
 from ..adaptation.modes import fixed_mode
+from ..fec.codes import CODES, code_named
 from ..loading import ALGORITHMS
-from ..modem import CODE_RATES, Waveform
+from ..modem import Waveform
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -117,7 +118,19 @@ transmitter = together(
     ),
     click.option("--mean-bits", type=float, metavar="B", help="Coded bits per subcarrier."),
     click.option("--levels", metavar="LIST", help="Allowed bits, such as 0,2,4,6."),
-    click.option("--code-rate", type=click.Choice(CODE_RATES), help="[default: the link chooses]"),
+    click.option("--code", type=click.Choice(CODES, case_sensitive=False), help="[default: ldpc]"),
+    click.option("--code-rate", metavar="RATE", help="Such as 3/4. [default: the link chooses]"),
+    click.option(
+        "--aggregate/--no-aggregate",
+        default=None,
+        help="Put many packets in a frame. [default: aggregate]",
+    ),
+    click.option("--max-frame-samples", type=int, metavar="N", help="A limit on aggregation."),
+    click.option(
+        "--harq/--no-harq",
+        default=None,
+        help="After a loss, send new parity, or the whole block again. [default: harq]",
+    ),
     click.option("--target-fer", type=float, metavar="SHARE", help="The frame loss to aim for."),
     click.option(
         "--predict/--no-predict",
@@ -129,19 +142,34 @@ transmitter = together(
 
 
 def take_transmitter_options(given: dict[str, Any]) -> dict[str, Any]:
-    """Removes the options of `transmitter` from `given`, and returns those that the user gave."""
-    names = ("algorithm", "aim", "mean_bits", "levels", "code_rate", "target_fer", "predict")
-    chosen = {name: value for name in names if (value := given.pop(name, None)) is not None}
+    """Removes the options of `transmitter` from `given`.
+
+    Returns those that the user gave, and the commands' own defaults for `code` and `aggregate`.
+    """
+
+    def take(*names: str) -> dict[str, Any]:
+        return {name: value for name in names if (value := given.pop(name, None)) is not None}
+
+    chosen = take("algorithm", "aim", "mean_bits", "levels", "code_rate", "target_fer", "predict")
+    framing, mode = take("code", "aggregate", "max_frame_samples", "harq"), given.pop("fixed", None)
+    rate = chosen.get("code_rate") if mode is None else fixed_mode(mode)[1]
+    # LDPC has no uncoded rate.
+    code = "convolutional" if str(rate).lower() in ("none", "1") else "ldpc"
+    framing = {"code": code, "aggregate": True} | framing
+    code_named(framing["code"], rate)
+    if "max_frame_samples" in framing and not framing["aggregate"]:
+        raise ValueError("--max-frame-samples has no effect with --no-aggregate")
+    if framing.get("harq") and framing["code"] != "ldpc":
+        raise ValueError("--harq needs --code ldpc")
     if "levels" in chosen:
         chosen["levels"] = levels_of(chosen["levels"])
-    if (mode := given.pop("fixed", None)) is None:
-        return chosen
+    if mode is None:
+        return framing | chosen
     if chosen:
         flag = flag_of(*next(iter(chosen.items())))
         raise ValueError(f"{flag} has no effect with a fixed mode; give only one of them")
-    fixed_mode(mode)
     # A command's own default target must not apply to a fixed mode.
-    return {"fixed": tuple(mode.lower().split()), "target_fer": None}
+    return framing | {"fixed": tuple(mode.lower().split()), "target_fer": None}
 
 
 def flag_of(name: str, value: Any = None) -> str:

@@ -92,7 +92,7 @@ class LinkLayer:
 
     @property
     def packets_waiting(self) -> int:
-        return len(self._waiting if self._sends_blocks else self._packer)
+        return len(self._waiting) if self._sends_blocks else len(self._packer)
 
     @property
     def room(self) -> int:
