@@ -5,53 +5,16 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import aofdm
-from gnuradio.aofdm import _native
 from gnuradio.aofdm.arq.packing import Packer, Unpacker
 from gnuradio.aofdm.channel import Channel
 from gnuradio.aofdm.mac.envelope import Envelope
-from gnuradio.aofdm.mac.link_layer import LinkLayer
 from gnuradio.aofdm.mac.mac import Mac
-from gnuradio.aofdm.modem import Transmitter, Waveform
+from gnuradio.aofdm.modem import Transmitter
 from gnuradio.aofdm.radio import health
 from gnuradio.aofdm.radio.stream_clock import StreamClock
 from hypothesis import given
 from hypothesis import strategies as st
-
-RATE, STEP = 1e6, 4096
-
-
-class Place:
-    """A node, what it has received, and what it has timed to send."""
-
-    def __init__(self, address, duplex="fdd", snr_db=25, **options):
-        self.mac = Mac(None, 1, RATE, address, duplex=duplex, latency_s=0.005, **options)
-        self.channel = Channel("indoor", snr_db, seed=address)
-        self.packets, self.on_air = [], np.zeros(0, np.complex64)
-
-    def emit(self):
-        while burst := self.mac.timed_burst():
-            silence = np.zeros(burst.start - self.mac.now - len(self.on_air), np.complex64)
-            self.on_air = np.concatenate([self.on_air, silence, burst.samples[0]])
-        now, self.on_air = self.on_air[:STEP], self.on_air[STEP:]
-        return np.pad(now, (0, STEP - len(now)))
-
-
-def run(a, b, seconds, echo=0.0, gains=(1, 1), until=lambda: False):
-    for _ in range(round(seconds * RATE / STEP)):
-        sent = a.emit(), b.emit()
-        for place, own, other, gain in zip((a, b), sent, sent[::-1], gains):
-            heard = place.channel.process(gain * other) + np.complex64(echo) * own
-            place.packets += place.mac.receive(heard)
-        if until():
-            return
-
-
-def numbered(count, size):
-    return [index.to_bytes(4, "big").ljust(size, b"x") for index in range(count)]
-
-
-def offer(place, packets):
-    assert all(map(place.mac.link_layer.offer, packets))
+from mac_signals import RATE, Place, Wired, numbered, offer, run
 
 
 @given(st.lists(st.binary(min_size=1, max_size=300), max_size=20), st.integers(3, 400))
@@ -84,22 +47,6 @@ def test_frames_that_are_cut_again_give_each_packet_once(packets, rooms, counts)
     while packer:
         arrived += unpacker.take(packer.take(rooms[1]))
     assert arrived == packets
-
-
-class Wired(LinkLayer):
-    """Hears each frame over a perfect channel."""
-
-    def __init__(self, *arguments, **options):
-        super().__init__(None, *arguments, **options)
-        self._demodulator = _native.Demodulator(Waveform(), 1, _native.Detector.exact, 0)
-
-    def packets_in(self, samples):
-        heard = self.hear(*self._demodulator.process(samples))
-        return heard[0] if heard else []
-
-    def next_frame(self):
-        frame = self.data_frame(True)
-        return self.robust_frame(False) if frame is None else frame
 
 
 @pytest.mark.parametrize("seed", [None, 0])

@@ -18,6 +18,8 @@ HEARTBEAT_S = 0.1
 # The peer plans again after each report, and a report is tens of milliseconds old when it arrives.
 # More frequent reports would cost time and gain little.
 _REPORT_INTERVAL_S, _LONGEST_REPORT_INTERVAL_SAMPLES = 0.01, 100_000
+# Where reports in data frames may never pass, a robust frame has one after this many intervals.
+_ROBUST_REPORT_INTERVALS = 4
 # Each turn gets one report, which can acknowledge at most 32 frames.
 _MAX_FRAMES_PER_TURN = 24
 
@@ -31,20 +33,29 @@ class FddSchedule:
         self._report_interval = min(
             _REPORT_INTERVAL_S * sample_rate, _LONGEST_REPORT_INTERVAL_SAMPLES
         )
-        self._ended = self._reported = -self._heartbeat
+        self._ended = self._reported = self._robust_at = -self._heartbeat
+        self._has_sent_data = False
 
     def heard(self, now: int, ends_turn: bool) -> None:
         """Does nothing, because the peer sends on another frequency."""
 
     def frame(self, start: int, lead: int, linked: bool) -> np.ndarray | None:
         reports = start - self._reported >= self._report_interval
-        samples = self._link_layer.data_frame(reports) if linked else None
+        is_overdue = (
+            self._link_layer.needs_robust_reports
+            and start - self._robust_at >= _ROBUST_REPORT_INTERVALS * self._report_interval
+            # A node that is not sending data has its reports in robust frames anyway.
+            and self._has_sent_data
+        )
+        samples = self._link_layer.data_frame(reports) if linked and not is_overdue else None
+        is_data = samples is not None
         # An idle node sends heartbeats. They let the peer find it, and the peer's reports then show
         # whether the last frame was lost.
         pause = self._report_interval if self._link_layer.owes_report else self._heartbeat
-        if samples is None and start - self._ended >= pause:
-            samples = self._link_layer.robust_frame(False)
+        if samples is None and (is_overdue or start - self._ended >= pause):
+            samples, self._robust_at = self._link_layer.robust_frame(False), start
         if samples is not None:
+            self._has_sent_data = is_data
             self._ended = start + samples.shape[1]
             self._reported = start if reports else self._reported
         return samples

@@ -3,29 +3,19 @@
 
 from __future__ import annotations
 
-import functools
-from collections import deque
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 
 import numpy as np
 
-from .. import _native
-from ..adaptation.settings import Settings
+from ..adaptation.constants import USEFUL_INFORMATION
 from ..arguments import as_bytes, waveform_of, whole
-from ..arq.block_outboxes import ReliableBlockOutbox
-from ..arq.packing import MAX_PACKET_BYTES, Packer
-from ..arq.selective_repeat import ReliableOutbox
+from ..arq.packing import MAX_PACKET_BYTES
 from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter, unnumbered_packets
-from ..scheduling.queues import Queues
 from .envelope import ANYONE, Envelope, Reassembler
+from .framers import framer_for
 
 MAX_ADDRESS = 255
 
-# A frame is long enough to make its training cheap, and short enough to follow the channel.
-_FRAME_SAMPLES, _LEAST_SYMBOLS = 10240, 32
-# A frame of code blocks is not lost as a whole, so it may be longer.
-_BLOCK_FRAME_SAMPLES = 2 * _FRAME_SAMPLES
-_SIZE_STEP, _MOST_FRAME_BYTES = 128, 4096
 # Frame numbers repeat after 128, and a report must name a frame beyond doubt.
 _MOST_FRAMES_IN_FLIGHT = 96
 
@@ -64,35 +54,29 @@ class LinkLayer:
         if options.get("seed") is not None:
             # Nodes that share a seed must not share a stream.
             options["seed"] = whole("seed", options["seed"], 0, 2**64 - 1) ^ self.address
-        self.queues = Queues(_settings(waveform_of(waveform), options))
+        self._framer = framer_for(waveform_of(waveform), options)
+        self.queues = self._framer.queues
         self.reporter = Reporter(0, report_bytes, _pieces_of)
         self._sender = self.queues.sender
         self._link = self._sender.link(0)
-        self._outbox = cast(ReliableOutbox, self.queues.outbox(0))
         self._sender.addresses = self.address, self.peer
-        self._sends_blocks = self.queues.settings.sends_blocks
-        #: Frames of version 1 are packed here. Code blocks are packed by the outbox.
-        self._waiting: deque[bytes] = self._outbox.unsent if self._sends_blocks else deque()
-        self._packer = Packer(None if self._sends_blocks else self._waiting)
         self._reassembler = Reassembler()
         self._report_sent: bytes | None = None
-        self.longest_frame_samples = self._longest_frame_samples(report_bytes + _SIZE_STEP)
+        self.longest_frame_samples = self._framer.longest_frame_samples(report_bytes)
+        settings = self.queues.settings
+        #: With HARQ, a set rate works even if each first transmission fails. A report has only one.
+        self.needs_robust_reports = settings.combines and bool(
+            settings.fixed or settings.loader.sets_rate
+        )
         #: Data has been heard since the last report left.
         self.owes_report = False
-        self.frames_heard = self.echoes = self.frames_foreign = 0
+        self.frames_heard = self.frames_partial = self.echoes = self.frames_foreign = 0
         self.packets_delivered = self.bytes_delivered = 0
         self.traffic: Traffic | None = None
 
-    def _longest_frame_samples(self, extra_bytes: int) -> int:
-        sender, settings = self._sender, self.queues.settings
-        # An aggregated frame passes its limit only for one block, which was cut for a faster mode.
-        byte_count = 2 * _native.MAX_BLOCK_BYTES if settings.aggregate else _MOST_FRAME_BYTES
-        samples = sender.sizes.symbol_len * int(sender.safest_symbols(byte_count + extra_bytes))
-        return max(samples, settings.max_frame_samples * settings.aggregate)
-
     @property
     def packets_waiting(self) -> int:
-        return len(self._waiting) if self._sends_blocks else len(self._packer)
+        return len(self._framer.waiting)
 
     @property
     def room(self) -> int:
@@ -100,8 +84,8 @@ class LinkLayer:
 
     @property
     def backlog(self) -> int:
-        """Packets that wait, and frames not yet acknowledged."""
-        return len(self._packer) + len(self._outbox)
+        """It is 0 once all packets are acknowledged."""
+        return self._framer.backlog
 
     @property
     def reports_used(self) -> int:
@@ -121,7 +105,7 @@ class LinkLayer:
             )
         if self.room <= 0:
             return False
-        self._waiting.append(packet)
+        self._framer.waiting.append(packet)
         return True
 
     def data_frame(self, reports: bool) -> np.ndarray | None:
@@ -130,40 +114,17 @@ class LinkLayer:
             return None
         if self.traffic:
             return self.traffic.data_frame(reports)
-        if not self._has_data():
+        if not self._framer.has_data():
             return None
         fresh = b""
         if reports and (report := self.report()) is not self._report_sent:
             fresh = report
-        if self._sends_blocks:
-            samples = self.queues.send_blocks(self._wrapped(fresh, b"") if fresh else b"")
-        else:
-            samples = self._packed_frame(fresh)
+        samples = self._framer.frame(fresh, self._wrapped)
         if samples is None:  # the window is full
             self.owes_report |= bool(fresh)
         elif fresh:
             self._report_sent = fresh
         return samples
-
-    def _has_data(self) -> bool:
-        outbox = self._outbox
-        if isinstance(outbox, ReliableBlockOutbox):
-            return outbox.next_bytes > 0
-        # A frame that was cut before interference began may be too long ever to get through.
-        if (blocking := outbox.blocking) and len(blocking.payload) > 2 * self._frame_bytes():
-            kept, undelivered = outbox.take_back()
-            self._packer.put_back(kept, [*undelivered, *outbox.unsent])
-            outbox.unsent.clear()
-        return bool((self._packer and not outbox.unsent) or outbox.peek())
-
-    def _packed_frame(self, report: bytes) -> np.ndarray | None:
-        """A frame of version 1, whose one payload holds the report and the pieces."""
-        if not self._outbox.peek():
-            # Frames of one size can share a plan.
-            room = max(_SIZE_STEP, self._frame_bytes() - len(report))
-            self.queues.add(self._packer.take(room), 0)
-        wrap = functools.partial(self._wrapped, report)
-        return self.queues.send_packets(wrap, self._packer.open_blocks)
 
     def _wrapped(self, report: bytes, pieces: bytes) -> bytes:
         return Envelope(self.address, self.peer, False, report, pieces).encode()
@@ -194,13 +155,17 @@ class LinkLayer:
         unnumbered = unnumbered_packets(frame)
         envelope = Envelope.decode(unnumbered[0] if unnumbered else frame.payload)
         addressed = frame if frame.source else envelope
+        is_partial = not frame.crc_ok and _is_of_use(frame)
+        self.frames_partial += is_partial
         if addressed and addressed.source == self.address != self.peer:
             self.echoes += 1
             return None
-        if (addressed or frame.crc_ok) and not self._is_for_us(addressed):
+        # A node's numbered blocks always come with its addresses.
+        is_known = addressed or frame.crc_ok or frame.stream or unnumbered
+        if is_known and not self._is_for_us(frame if frame.stream else addressed):
             self.frames_foreign += 1
             return None
-        self.frames_heard += bool(addressed)
+        self.frames_heard += bool(addressed) and (frame.crc_ok or is_partial)
         if envelope:
             self.take_report(envelope.report)
             if self.traffic and not (frame.link_header or frame.stream):
@@ -219,29 +184,17 @@ class LinkLayer:
     def _is_for_us(self, addressed: Any) -> bool:
         return (
             addressed is not None
+            and addressed.source != ANYONE
             and self.peer in (ANYONE, addressed.source)
             and addressed.destination in (ANYONE, self.address)
         )
 
-    def _frame_bytes(self) -> int:
-        """As many as the latest mode fits in a frame of the best length."""
-        if self._sender.plan is None:
-            return 2 * _SIZE_STEP
-        plan = self._sender.plan.users[0]
-        symbols = max(_LEAST_SYMBOLS, _FRAME_SAMPLES // self._sender.sizes.symbol_len)
-        symbols = self._link.best_body_symbols(plan, self._sender.sizes.overhead, symbols)
-        fitting = int(symbols * plan.allocation.total_bits * plan.code.rates[plan.code_rate] / 8)
-        return min(max(_SIZE_STEP, fitting - fitting % _SIZE_STEP), _MOST_FRAME_BYTES)
 
-
-def _settings(waveform: Any, options: dict[str, Any]) -> Settings:
-    """A node always packs its packets, so with LDPC it aggregates unless it is told not to."""
-    if options.get("aggregate") is None:
-        options["aggregate"] = str(options.get("code")).lower() == "ldpc"
-    if options["aggregate"] and options.get("max_frame_samples") is None:
-        least = _native.frame_samples(waveform, _LEAST_SYMBOLS)
-        options["max_frame_samples"] = max(_BLOCK_FRAME_SAMPLES, least)
-    return Settings(waveform, retransmit=True, **options)
+def _is_of_use(frame: Any) -> bool:
+    """Whether a code block passed, or HARQ keeps enough of one to build on."""
+    return any(
+        passed or information >= USEFUL_INFORMATION for passed, *_, information, _ in frame.blocks
+    )
 
 
 def _pieces_of(payload: bytes) -> bytes:

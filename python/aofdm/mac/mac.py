@@ -100,7 +100,7 @@ class Mac:
         self.muted = False
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.late_bursts = LateBursts()
-        #: The carrier offsets of the peer's latest correct frames. Another thread may take them.
+        #: The carrier offsets of the peer's latest frames. Another thread may take them.
         self.offsets_hz: deque[float] = deque(maxlen=64)
         #: What the owner of the radio has added to its receive frequency.
         self.tuning_correction_hz = 0.0
@@ -141,7 +141,8 @@ class Mac:
             if heard := self.link_layer.hear(frame):
                 packets += heard[0]
                 self._schedule.heard(self.now, heard[1])
-                if frame.crc_ok:
+                # A frame lists its blocks only if its control section passed a CRC.
+                if frame.crc_ok or frame.blocks:
                     spacing_hz = self.sample_rate / self.waveform.fft_len
                     self.offsets_hz.append(frame.cfo_subcarriers * spacing_hz)
                 for name, watcher in self._frame_watchers.items():
@@ -201,7 +202,8 @@ class Mac:
     def status(self) -> dict[str, Any]:
         """Returns the counts so far. docs/radios.md lists the keys."""
         link_layer, peak = self.link_layer, max(self._peak, self._earlier_peak)
-        names = ("frames_heard", "echoes", "frames_foreign", "packets_delivered", "bytes_delivered")
+        names = ("frames_heard", "frames_partial", "echoes", "frames_foreign")
+        names += ("packets_delivered", "bytes_delivered")
         return {
             "tx": {**link_layer.queues.status(), "backlog": link_layer.backlog},
             "rx": reception_status(self.demodulator.counts(), link_layer.reporter.latest),

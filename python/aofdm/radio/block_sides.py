@@ -21,7 +21,7 @@ class QueueState(NamedTuple):
     #: Changes when the peer restarts. It is None until the peer's first report arrives.
     peer_identity: int | None
     packets_waiting: int
-    #: The packets that wait, plus the frames that are not yet acknowledged.
+    #: It is 0 once all packets are acknowledged.
     backlog: int
     #: How many more packets fit.
     room: int

@@ -39,6 +39,8 @@ def problems(
         found.append("packets lost on the way to the radio: check its cable and the network")
     heard = increase("frames_heard")
     failed = increase("rx", "frames_failed") + increase("rx", "headers_failed")
+    # With HARQ, many frames have a failed block by design.
+    failed -= increase("frames_partial")
     if receives and not heard and increase("echoes"):
         found.append("frames bear this node's own address: give the two ends different ones")
     elif receives and not heard and increase("frames_foreign"):
@@ -69,7 +71,8 @@ def status_line(
         if after["peak_dbfs"] is not None:
             parts.append(f"peak {after['peak_dbfs']:.0f} dBFS")
     if transmits and tx["bits"] is not None:
-        parts.append(f"out {tx['bits'].mean():.1f} bits per subcarrier, code {tx['code_rate']}")
+        code = f"{tx['code']} {tx['code_rate']}"
+        parts.append(f"out {tx['bits'].mean():.1f} bits per subcarrier, {code}")
     if after["tuning_correction_hz"]:
         parts.append(f"tuning corrected by {after['tuning_correction_hz'] / 1e3:+.0f} kHz")
     for key in (*_SLOW_HOST, "sequence_errors"):
