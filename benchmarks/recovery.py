@@ -41,6 +41,12 @@ _LINKS = (
 )
 _CHANNELS = 8
 
+#: Arguments of the transmitter. Short frames keep the faults as dense as with one packet in each.
+FRAMINGS: dict[str, dict[str, Any]] = {
+    "convolutional": {},
+    "ldpc": {"code": "ldpc", "aggregate": True, "max_frame_samples": 6400},
+}
+
 
 class Outcome(NamedTuple):
     frames_passed: int
@@ -55,7 +61,8 @@ class Outcome(NamedTuple):
 class FaultyLink:
     """A link with retransmission. A second receiver hears all that the first one does."""
 
-    def __init__(self, kind: int, channel_seed: int, random: np.random.Generator) -> None:
+    def __init__(self, kind: int, channel_seed: int, random: np.random.Generator, code: str) -> None:
+        self._framing = FRAMINGS[code]
         size, tx_antennas, self._rx_antennas, snr_db, self._bytes, self.mode = _LINKS[kind]
         self.waveform = modem.Waveform(size, size // 4, tx_antennas)
         self.air = channel.Channel(
@@ -72,8 +79,11 @@ class FaultyLink:
         self._acknowledged: set[bytes] = set()
         self._ever_offered: set[bytes] = set()
         self._delivered: set[bytes] = set()
-        self.tx = modem.Transmitter(self.waveform, retransmit=True, seed=0)
+        self.tx = self._new_transmitter()
         self.rx, self.twin = self.new_receiver(), self.new_receiver()
+
+    def _new_transmitter(self) -> Any:
+        return modem.Transmitter(self.waveform, retransmit=True, seed=0, **self._framing)
 
     def new_receiver(self) -> Any:
         return modem.Receiver(self.waveform, self._rx_antennas)
@@ -83,7 +93,7 @@ class FaultyLink:
 
     def step(self, faults: set[str], delay_frames: int = 0, with_twin: bool = True) -> int:
         """Sends a frame, and returns its length."""
-        if self.tx.backlog < 300:
+        for _ in range(min(20 if self._framing else 1, 300 - self.tx.backlog)):
             self._offered.append(self.random.bytes(self._bytes))
             self._ever_offered.add(self._offered[-1])
             self.tx.enqueue(self._offered[-1])
@@ -135,7 +145,7 @@ class FaultyLink:
             return np.hstack([heard, quiet])
         elif fault == "new transmitter" and random.random() < 0.1:
             self._note_acknowledged()
-            self.tx, self._offered = modem.Transmitter(self.waveform, retransmit=True, seed=0), []
+            self.tx, self._offered = self._new_transmitter(), []
         elif fault == "new receiver" and random.random() < 0.1:
             self.rx, self.twin = self.new_receiver(), self.new_receiver()
         return heard
@@ -156,17 +166,17 @@ class FaultyLink:
 
 
 @functools.cache
-def usual_goodput(kind: int, channel_seed: int) -> float:
-    link = FaultyLink(kind, channel_seed, np.random.default_rng(0))
+def usual_goodput(kind: int, channel_seed: int, code: str) -> float:
+    link = FaultyLink(kind, channel_seed, np.random.default_rng(0), code)
     link.goodput(20)
     return link.goodput(400)
 
 
-def abused(seed: int) -> tuple[FaultyLink, float]:
+def abused(seed: int, code: str = "convolutional") -> tuple[FaultyLink, float]:
     """A link after its mixture of faults, and its usual goodput."""
     random = np.random.default_rng(seed)
     kind, channel_seed = int(random.integers(len(_LINKS))), int(random.integers(_CHANNELS))
-    link = FaultyLink(kind, channel_seed, random)
+    link = FaultyLink(kind, channel_seed, random, code)
     for _ in range(random.integers(20)):
         link.step(set())
     for _ in range(random.integers(1, 5)):
@@ -174,12 +184,12 @@ def abused(seed: int) -> tuple[FaultyLink, float]:
         delay_frames = round(10 ** random.uniform(0, 2.3)) if "late reports" in faults else 0
         for _ in range(random.integers(1, 31)):
             link.step(faults, delay_frames)
-    return link, usual_goodput(kind, channel_seed)
+    return link, usual_goodput(kind, channel_seed, code)
 
 
-def recovery(seed: int) -> Outcome:
-    link, usual = abused(seed)
-    probe, due = modem.Transmitter(link.waveform, fixed=link.mode), []
+def recovery(seed: int, code: str = "convolutional") -> Outcome:
+    link, usual = abused(seed, code)
+    probe, due = modem.Transmitter(link.waveform, fixed=link.mode, code=code), []
     arrived: set[bytes] = set()
     for _ in range(100):
         payload = link.random.bytes(300)
@@ -199,10 +209,17 @@ def recovery(seed: int) -> Outcome:
 @click.option("--mixtures", default=10_000, show_default=True)
 @click.option("--seed", default=0, show_default=True, help="Of the first mixture.")
 @click.option("--workers", default=multiprocessing.cpu_count(), show_default=True)
-def main(mixtures: int, seed: int, workers: int) -> None:
+@click.option(
+    "--code",
+    type=click.Choice(list(FRAMINGS)),
+    default="convolutional",
+    show_default=True,
+    help="LDPC runs with aggregation and HARQ.",
+)
+def main(mixtures: int, seed: int, workers: int, code: str) -> None:
     seeds, outcomes = range(seed, seed + mixtures), []
     with multiprocessing.Pool(workers) as pool:
-        for each, outcome in zip(seeds, pool.imap(recovery, seeds, 10)):
+        for each, outcome in zip(seeds, pool.imap(functools.partial(recovery, code=code), seeds, 10)):
             outcomes.append(outcome)
             if not outcome.is_good:
                 print(f"seed {each}: {outcome}", flush=True)

@@ -90,8 +90,8 @@ class Ends:
 
     SIZE = 300
 
-    def __init__(self):
-        self.tx, self.rx = modem.Transmitter(), modem.Receiver()
+    def __init__(self, code="convolutional"):
+        self.tx, self.rx = modem.Transmitter(code=code), modem.Receiver()
         self.air = channel.Channel("indoor", 22, seed=7)
         self.random = np.random.default_rng(0)
 
@@ -113,8 +113,8 @@ class Ends:
 
 
 @functools.cache
-def full_rate():
-    ends = Ends()
+def full_rate(code):
+    ends = Ends(code)
     ends.goodput(20)
     return ends.goodput(300)
 
@@ -133,13 +133,14 @@ FATES = [
 ]
 
 
+@pytest.mark.parametrize("code", ["convolutional", "ldpc"])
 @settings(max_examples=40)
-@given(st.lists(st.tuples(st.sampled_from(FATES), st.integers(1, 25)), max_size=12))
-def test_no_fate_of_the_reports_gives_a_wrong_payload_or_a_lasting_loss(story):
-    ends, held = Ends(), []
+@given(story=st.lists(st.tuples(st.sampled_from(FATES), st.integers(1, 25)), max_size=12))
+def test_no_fate_of_the_reports_gives_a_wrong_payload_or_a_lasting_loss(code, story):
+    ends, held = Ends(code), []
     for fate, frames in story:
         if fate == "new tx":
-            ends.tx = modem.Transmitter()
+            ends.tx = modem.Transmitter(code=code)
         if fate == "new rx":
             ends.rx = modem.Receiver()
         ends.air.snr_db = 8 if fate == "fade" else 22
@@ -160,7 +161,7 @@ def test_no_fate_of_the_reports_gives_a_wrong_payload_or_a_lasting_loss(story):
                 ends.tx.feedback(each)
     ends.air.snr_db = 22
     ends.goodput(40)
-    assert ends.goodput(100) > 0.88 * full_rate()
+    assert ends.goodput(100) > 0.88 * full_rate(code)
 
 
 def test_a_restarted_receiver_costs_one_frame():

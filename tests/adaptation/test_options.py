@@ -5,8 +5,8 @@ import inspect
 import numpy as np
 import pytest
 from gnuradio.aofdm import channel, loading, modem, sweep
-from gnuradio.aofdm.fec.codes import RATES, convolutional_rate
-from modem_signals import payloads_of
+from gnuradio.aofdm.fec.codes import CODES, RATES, convolutional_rate
+from modem_signals import payloads_of, random_payloads
 
 CELLS = {"user 0": (0,), "user 3": (3,), "three users": (0, 1, 2)}
 
@@ -249,9 +249,101 @@ def test_a_failing_function_is_reported_and_each_user_gets_equal_bits(users, cap
     assert "ZeroDivisionError" in caplog.text
 
 
+def test_option_code(users, age):
+    ldpc, usual = (Cell(users, size=1000, code=code) for code in ("ldpc", "convolutional"))
+    frames = ldpc.run(age)
+    assert {frame.code for frame in frames} == {ldpc.tx.status()["code"]} == {"ldpc"}
+    assert {frame.code for frame in usual.run(age)} == {"convolutional"}
+    if age < AGES["lost"]:
+        lengths = [cell.tx.send(dict.fromkeys(users, bytes(1000))).shape[1] for cell in (ldpc, usual)]
+        assert lengths[0] < lengths[1]
+    else:
+        assert orders(frames) == {1}
+
+
+def queue_and_carry(cell, count=40):
+    """Each frame's length, and each user's packets, until nothing is left to send."""
+    payloads = random_payloads([cell.size] * count)
+    assert all(cell.tx.enqueue(payload, user) for user in cell.ends for payload in payloads)
+    lengths, arrived = [], {user: [] for user in cell.ends}
+    while cell.tx.backlog:
+        samples = cell.tx.send_queued()
+        samples = cell.tx.send_queued(overdue=True) if samples is None else samples
+        lengths.append(samples.shape[1])
+        for user, frames in cell.carry(samples).items():
+            arrived[user] += frames
+        assert len(lengths) < 20 * count
+    assert all(payloads_of(frames) == payloads for frames in arrived.values())
+    return lengths, [frame for frames in arrived.values() for frame in frames]
+
+
+@pytest.mark.parametrize("code", CODES)
+def test_option_aggregate(users, code):
+    many, single = (
+        queue_and_carry(Cell(users, size=100, code=code, retransmit=True, aggregate=aggregate))[0]
+        for aggregate in (True, False)
+    )
+    assert len(single) >= 40 > 2 * len(many)
+
+
+@pytest.mark.parametrize("code", CODES)
+@pytest.mark.parametrize("speed_kmh", [0, 400])
+@pytest.mark.parametrize("limit", [4000, 5555])
+def test_option_max_frame_samples(users, code, speed_kmh, limit):
+    cell = Cell(users, code=code, retransmit=True, aggregate=True, max_frame_samples=limit)
+    for air, _ in cell.ends.values():
+        air.speed_kmh = speed_kmh
+    lengths, _ = queue_and_carry(cell)
+    resent = sum(cell.tx.status(user)["packets_resent"] for user in users)
+    # Only a block that was cut for a faster mode may need more.
+    assert np.count_nonzero(np.greater(lengths, limit)) <= resent
+    assert np.median(lengths) <= limit < 1.1 * max(lengths)
+
+
+def test_option_harq(users):
+    # At this rate no block passes by itself, so only new parity can get it through.
+    options = {"code": "ldpc", "fixed": "64qam 9/10", "retransmit": True}
+    queue_and_carry(Cell(users, 15, **options), 4)
+    plain = Cell(users, 15, harq=False, **options)
+    for user in users:
+        plain.tx.enqueue(bytes(300), user)
+    for _ in range(10):
+        assert not any(plain.carry(plain.tx.send_queued(overdue=True)).values())
+
+
+@pytest.mark.parametrize("aggregate", [False, True])
+@pytest.mark.parametrize(
+    ("options", "holds"),
+    [
+        ({"fixed": "8qam 8/9"}, lambda f: orders([f]) == {3} and f.code_rate == "8/9"),
+        ({"code_rate": 0.4}, lambda f: f.code_rate == "2/5" and f.bits.max() > 4),
+        ({"levels": (0, 2, 4)}, lambda f: orders([f]) <= {2, 4}),
+        ({"algorithm": lambda snr: (snr * 0 + 3, snr * 0 + 1)}, lambda f: orders([f]) == {3}),
+        ({"bits_per_user": 44}, lambda f: (f.bits.sum(), f.code_rate) == (44, "3/4")),
+        ({"aim": "minimize_ber", "mean_bits": 3}, lambda f: orders([f]) <= {2, 4, 6}),
+        ({"algorithm": "chow", "assignment": "comb"}, lambda f: f.bits.max() > 6),
+        ({"target_fer": 0.001, "predict": False}, lambda f: f.bits.max() > 6),
+    ],
+    ids=["fixed", "rate", "levels", "function", "set rate", "aim", "names", "target"],
+)
+def test_the_other_options_take_effect_with_ldpc(users, aggregate, options, holds):
+    cell = Cell(users, 32, code="ldpc", aggregate=aggregate, retransmit=True, **options)
+    cell.run(0)
+    _, frames = queue_and_carry(cell, 20)
+    # A frame that holds only a retransmission has no code rate.
+    assert all(holds(frame) for frame in frames if frame.code_rate)
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
+        ({"max_frame_samples": 5000}, "needs aggregate"),
+        ({"max_frame_samples": 100, "aggregate": True}, "from 400 to 2097152"),
+        ({"code": "turbo"}, "choose from convolutional, ldpc"),
+        ({"code": "ldpc", "fixed": "qpsk none"}, "needs the code convolutional"),
+        ({"code": "ldpc", "code_rate": "1/6"}, "from 1/5 to 14/15"),
+        ({"code": "ldpc", "code_rate": "1e999999999"}, "from 1/5 to 14/15"),
+        ({"code_rate": "8/9"}, "choose from none, 1/2"),
         ({"bits_per_user": 40, "algorithm": "water_level"}, "the algorithm for bits_per_user"),
         ({"algorithm": lambda snr, total_bits: 0}, "needs total_bits, but maximize_rate"),
         ({"bits_per_user": 41, "levels": (0, 2, 4)}, "41, which the levels"),

@@ -13,9 +13,13 @@ from gnuradio.aofdm.scheduling.queues import Queues
 
 
 # The last two leave a large prediction error behind, which a still channel must wear down.
-@pytest.mark.parametrize("seed", [*range(60), 1169, 5340])
-def test_the_link_recovers_from_a_mixture_of_faults(seed):
-    outcome = recovery.recovery(seed)
+@pytest.mark.parametrize(
+    ("code", "seed"),
+    [("ldpc", seed) for seed in range(24)]
+    + [("convolutional", seed) for seed in [*range(60), 1169, 5340]],
+)
+def test_the_link_recovers_from_a_mixture_of_faults(code, seed):
+    outcome = recovery.recovery(seed, code)
     assert outcome.frames_passed >= 9
     assert outcome.goodput_share >= 0.9
     assert outcome.is_safe

@@ -53,11 +53,12 @@ def test_a_restarted_receiver_may_repeat_packets_but_misses_none(restart_at, see
     assert np.count_nonzero(np.diff(delivered) != 1) <= 1
 
 
-def test_a_new_transmitter_is_followed_through_the_modem():
+@pytest.mark.parametrize("code", ["convolutional", "ldpc"])
+def test_a_new_transmitter_is_followed_through_the_modem(code):
     rx, air = modem.Receiver(), channel.Channel("indoor", 12, speed_kmh=200)
     for seed in range(2):
         tx, payloads, arrived = (
-            modem.Transmitter(retransmit=True),
+            modem.Transmitter(retransmit=True, code=code),
             random_payloads([400] * 150, seed),
             [],
         )
@@ -78,15 +79,25 @@ def test_a_full_queue_says_so():
     assert [tx.send_queued() is None for _ in range(3)] == [False, False, True]
 
 
+FRAMINGS = {
+    "convolutional": {},
+    "ldpc": {"code": "ldpc"},
+    # About two packets of 20 bytes in a frame, cut anywhere.
+    "aggregated": {"code": "ldpc", "aggregate": True, "max_frame_samples": 1100},
+}
+each_framing = pytest.mark.parametrize("framing", FRAMINGS.values(), ids=FRAMINGS)
+
+
 class Path:
     """A clean channel to one receiver, with reports that come late by so many frames."""
 
-    def __init__(self, delay=0):
+    def __init__(self, framing, delay=0):
         self.rx, self.delay, self.delivered = modem.Receiver(), delay, []
+        self.framing = framing
 
     def carry(self, payloads, lost=(), batch=False, **options):
         """A new transmitter sends these until all are acknowledged. Returns its status."""
-        tx = modem.Transmitter(fixed="16qam 1/2", retransmit=True, **options)
+        tx = modem.Transmitter(fixed="16qam 1/2", retransmit=True, **self.framing, **options)
         assert all(map(tx.enqueue, payloads))
         reports = deque()
         for turn in range(100 * len(payloads) + 10 * self.delay):
@@ -104,22 +115,25 @@ class Path:
 
 @pytest.mark.parametrize("delay", [0, 127, 128, 135, 256, 700])
 @pytest.mark.parametrize("alike", [False, True])
-def test_late_reports_cause_no_needless_resend(delay, alike):
-    path, payloads = Path(delay), [bytes(20)] * 1500 if alike else random_payloads([20] * 1500)
+@each_framing
+def test_late_reports_cause_no_needless_resend(framing, delay, alike):
+    path, payloads = Path(framing, delay), [bytes(20)] * 1500 if alike else random_payloads([20] * 1500)
     assert path.carry(payloads)["packets_resent"] == 0
     assert path.delivered == payloads
 
 
 @pytest.mark.parametrize("delay", [3, 135, 300])
-def test_with_late_reports_each_loss_costs_one_resend(delay):
-    path, payloads, lost = Path(delay), random_payloads([20] * 600), {0, 5, 130, 131, 200}
+@each_framing
+def test_with_late_reports_each_loss_costs_one_resend(framing, delay):
+    path, payloads, lost = Path(framing, delay), random_payloads([20] * 600), {0, 5, 130, 131, 200}
     assert path.carry(payloads, lost)["packets_resent"] == len(lost)
     assert path.delivered == payloads
 
 
-def test_reports_that_are_older_than_the_frame_log_still_acknowledge(monkeypatch):
+@each_framing
+def test_reports_that_are_older_than_the_frame_log_still_acknowledge(framing, monkeypatch):
     monkeypatch.setattr(frame_log, "MOST_FRAMES", 150)
-    path, payloads = Path(200), random_payloads([20] * 600)
+    path, payloads = Path(framing, 200), random_payloads([20] * 600)
     path.carry(payloads, lost={7})
     assert path.delivered == payloads
 
@@ -127,8 +141,9 @@ def test_reports_that_are_older_than_the_frame_log_still_acknowledge(monkeypatch
 @pytest.mark.parametrize("way", ["prompt", "late", "batch"])
 @pytest.mark.parametrize("changed", [None, 0, 1])
 @pytest.mark.parametrize("first", [1, 2, 50, 300])
-def test_a_restart_with_the_same_seed_loses_nothing(first, changed, way):
-    path, payloads = Path(20 * (way == "late")), random_payloads([20] * 300)
+@each_framing
+def test_a_restart_with_the_same_seed_loses_nothing(framing, first, changed, way):
+    path, payloads = Path(framing, 20 * (way == "late")), random_payloads([20] * 300)
     path.carry(payloads[:first], batch=way == "batch", seed=0)
     again = payloads[:50]
     if changed is not None:
@@ -139,8 +154,9 @@ def test_a_restart_with_the_same_seed_loses_nothing(first, changed, way):
 
 @settings(max_examples=60)
 @given(st.integers(1, 8), st.integers(0, 8), st.sets(st.integers(0, 12)), st.integers(0, 12))
-def test_no_loss_of_frames_hides_a_restart(first, changed, lost, delay):
-    path, payloads = Path(delay), random_payloads([20] * 10)
+@each_framing
+def test_no_loss_of_frames_hides_a_restart(framing, first, changed, lost, delay):
+    path, payloads = Path(framing, delay), random_payloads([20] * 10)
     path.carry(payloads[:first], seed=0)
     new = random_payloads([20] * (10 - changed), seed=1)
     path.carry(payloads[:changed] + new, lost, seed=0)
@@ -149,10 +165,11 @@ def test_no_loss_of_frames_hides_a_restart(first, changed, lost, delay):
 
 
 @pytest.mark.parametrize("senders", [2, 12])
-def test_several_senders_to_one_receiver_each_get_through(senders):
+@each_framing
+def test_several_senders_to_one_receiver_each_get_through(framing, senders):
     random, rx, delivered = np.random.default_rng(0), modem.Receiver(), []
     payloads = [random_payloads([20] * 30, sender) for sender in range(senders)]
-    transmitters = [modem.Transmitter(retransmit=True, seed=0) for _ in payloads]
+    transmitters = [modem.Transmitter(retransmit=True, seed=0, **framing) for _ in payloads]
     for tx, own in zip(transmitters, payloads):
         assert all(map(tx.enqueue, own))
     while busy := [tx for tx in transmitters if tx.backlog]:

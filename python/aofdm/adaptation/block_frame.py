@@ -5,6 +5,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from .. import _native
 from . import constants, midambles
 from .allocator import Allocator
@@ -38,12 +40,13 @@ class BlockFrame:
         symbols = limit - limit // (self._period + 1) if self._period else limit
         while symbols > 1 and self._with_midambles(symbols) > limit:
             symbols -= 1
+        control_bits = allocator.sizes.control_bits(allocator.settings.retransmit)
         self.bodies = {
             user: BlockBody(
                 own,
                 symbols,
                 sizes[user].block_bytes,
-                _control_repeats(links[user], own),
+                _control_repeats(links[user], own, sizes[user], control_bits),
                 links[user].combines,
             )
             for user, own in plan.users.items()
@@ -73,11 +76,15 @@ def _period(link: LinkState, own: UserPlan, body: Body) -> int:
     return midambles.best_period(link.doppler, float(snr), block_bits / bits_per_symbol)
 
 
-def _control_repeats(link: LinkState, own: UserPlan) -> int:
+def _control_repeats(link: LinkState, own: UserPlan, body: Body, control_bits: int) -> int:
     """The control section must arrive when the blocks do not, or the receiver cannot keep them."""
-    centre_db = own.code.waterfall(8 * _native.MAX_BLOCK_BYTES).centre_db[own.code_rate]
-    variance = link.loaded_error.variance if own.follows_csi else 0.0
-    if link.combines and not own.follows_csi:
+    snr_db, variance = own.code.waterfall(body.unit_bits).centre_db[own.code_rate], 0.0
+    if own.follows_csi:
+        error = link.uniform_error if own.allocation.is_uniform else link.loaded_error
+        variance = float(np.max(error.variance))
+    elif link.combines:
+        # With HARQ, a fixed mode is of use far below its threshold.
         variance = constants.UNPREDICTED_VARIANCE_DB2
-    repeats = control_repeats(centre_db - constants.CONTROL_DEVIATIONS * variance**0.5)
+        snr_db = own.effective_snr_db(link.snr) if link.doppler is not None else snr_db
+    repeats = control_repeats(snr_db, variance, control_bits / body.coded_bits[own.code_rate])
     return max(repeats, 2) if link.interference else repeats

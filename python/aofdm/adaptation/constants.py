@@ -79,11 +79,10 @@ PROBING_OVERHEADS = 16
 AGING_LOSS = 0.09
 #: Once the CSI is this many radians old, it is of little use, and a longer frame loses no more.
 STALE_RADIANS = 1.0
-#: The control section is sent for a channel that is this many standard deviations worse than
-#: predicted. Where nothing is predicted and HARQ is on, the variance is this, in dB^2.
-CONTROL_DEVIATIONS, UNPREDICTED_VARIANCE_DB2 = 2.5, 2.0
-#: The effective SNR at which about one control section in a thousand is lost.
-CONTROL_SNR_DB = 1.8
+#: The centre and the width of the control section's curve of loss against effective SNR.
+CONTROL_CENTRE_DB, CONTROL_WIDTH_DB = -0.5, 0.35
+#: In a fixed mode, the variance of the effective SNR about the last report's is taken to be this.
+UNPREDICTED_VARIANCE_DB2 = 1.0
 #: A report that shares a frame with numbered blocks is not sent again, so it gets this much more
 #: of the coded bits.
 REPORT_PROTECTION = 1.5

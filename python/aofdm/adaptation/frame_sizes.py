@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _native
 from ..arq.packing import PIECE_BYTES
+from ..fec import error_model
 from ..fec.codes import MAP_CODE, Code
 from . import constants
 from .modes import MODULATIONS
@@ -19,10 +20,18 @@ from .plan import Body, FramePlan, UserPlan
 _CONTROL_REPEATS = (1, 2, 4, 8)
 
 
-def control_repeats(effective_db: float) -> int:
-    """How often to send a control section, on an allocation with this effective SNR."""
-    needed = 10 ** ((constants.CONTROL_SNR_DB - effective_db) / 10)
-    return next((count for count in _CONTROL_REPEATS if count >= needed), _CONTROL_REPEATS[-1])
+def control_repeats(snr_db: float, variance: float, share: float) -> int:
+    """How often to send a control section, for the most goodput.
+
+    `snr_db` is its effective SNR, with this `variance`. Sent once, it adds this `share` to its body.
+    """
+    width_db = error_model.widened(constants.CONTROL_WIDTH_DB, variance)
+
+    def goodput(repeats: int) -> float:
+        excess_db = float(snr_db + 10 * math.log10(repeats) - constants.CONTROL_CENTRE_DB)
+        return (1 - error_model.loss(excess_db, width_db)) / (1 + share * repeats)
+
+    return max(reversed(_CONTROL_REPEATS), key=goodput)
 
 
 class FrameSizes:
@@ -38,6 +47,7 @@ class FrameSizes:
         self.most_symbols = self.symbols_in(_native.MAX_FRAME_SAMPLES)
         self.orders = np.arange(1, len(MODULATIONS) + 1)
         self.body = functools.lru_cache(maxsize=256)(self._body)
+        self.control_bits = functools.cache(self._control_bits)
 
     def symbols_in(self, samples: int) -> int:
         return (samples - self._window_len) // self.symbol_len
@@ -54,19 +64,25 @@ class FrameSizes:
             count, each = 1, 8 * (byte_count + _native.BODY_CRC_BYTES)
         rates = range(len(self._code.rates))
         coded = count * np.array([self._code.coded_bits(each, rate) for rate in rates])
-        coded += self._control_bits if self._in_blocks else 0
+        if self._in_blocks:
+            coded += self.control_bits(False) * self._usual_repeats
         bits, is_aggregated = count * each, block_bytes > 0
         symbols = self._symbols(coded[:, None], self.subcarriers * self.orders, is_aggregated)
         symbols = np.where(symbols <= self.most_symbols, symbols, np.inf)
         return Body(bits, coded, symbols, each if is_aggregated else bits, block_bytes)
 
+    def _control_bits(self, is_numbered: bool) -> int:
+        """The coded bits of the control section of one block, sent once."""
+        block = (b"\0", self._code.native(0, 8, 8), 0, 8, 0 if is_numbered else -1)
+        return _native.control_coded_bits(1, False, (0, 0, True) if is_numbered else None, [block])
+
     @functools.cached_property
-    def _control_bits(self) -> np.ndarray:
-        """[code rate]: the coded bits of the control section of one block."""
-        block = (b"\0", self._code.native(0, 8, 8), 0, 8, -1)
-        once = _native.control_coded_bits(1, False, None, [block])
-        centres_db = self._code.waterfall(8 * _native.MAX_BLOCK_BYTES).centre_db
-        return once * np.array([control_repeats(each) for each in centres_db])
+    def _usual_repeats(self) -> np.ndarray:
+        """[code rate]: of the control section of one full block, at its threshold."""
+        bit_count = 8 * _native.MAX_BLOCK_BYTES
+        centres_db = self._code.waterfall(bit_count).centre_db
+        shares = self.control_bits(False) * self._code.rates / bit_count
+        return np.array([control_repeats(db, 0, share) for db, share in zip(centres_db, shares)])
 
     def _symbols(self, coded_bits: Any, bits_per_symbol: Any, is_aggregated: bool) -> Any:
         symbols = coded_bits / bits_per_symbol

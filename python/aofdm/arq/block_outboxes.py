@@ -105,8 +105,8 @@ class ReliableBlockOutbox(ReliableOutbox):
 
     def waiting_bytes(self, most: int) -> int:
         """About how much a frame of `most` bytes would take."""
-        lost = len(self._lost) and len(self._lost) * self.next_bytes
-        return min(most, lost + self._packer.waiting_bytes(most))
+        lost = PIECE_BYTES + self.next_bytes if self._lost else 0
+        return max(lost, min(most, len(self._lost) * lost + self._packer.waiting_bytes(most)))
 
     def fill(self, body: BlockBody, frame: int) -> None:
         """Moves what is due into the frame of this number, as far as that has room."""
