@@ -18,7 +18,7 @@ import click
 import interferers
 import numpy as np
 from gnuradio.aofdm.modem import CODE_RATES, MODULATIONS
-from gnuradio.aofdm.sim.array_link import ArrayLink
+from gnuradio.aofdm.sim.array_link import ArrayLink, link_for
 from gnuradio.aofdm.sim.link_setup import LinkSetup
 
 SETTLING_SAMPLES = 500_000
@@ -50,7 +50,7 @@ def cases(capture: Path | None = None) -> dict[str, Source]:
 
 
 def interfered_link(source: Source, setup: LinkSetup, **options: Any) -> ArrayLink:
-    link: Any = ArrayLink(setup, **options)
+    link: Any = link_for(setup, **options)
     for user, channel in enumerate(link.channels):
         link.channels[user] = interferers.InterferedChannel(channel, source(setup.seed_of(user)))
     return link

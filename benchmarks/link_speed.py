@@ -21,16 +21,19 @@ import numpy as np
 from gnuradio.aofdm import channel, modem
 from timing import machine
 
-#: The antennas at each end, and the packets' bytes.
-CASES = ((1, 1000), (1, 100), (2, 1000))
+#: The code, the antennas at each end, and the packets' bytes. LDPC runs with aggregation and HARQ.
+CASES = [
+    (code, *case) for code in ("convolutional", "ldpc") for case in ((1, 1000), (1, 100), (2, 1000))
+]
 STAGES = ("planning and modulation", "receiver", "reports")
 _PEER_FRAMES = 1000
 
 
-def stage_seconds(antennas: int, packet_bytes: int, samples: int, seed: int) -> np.ndarray:
+def stage_seconds(code: str, antennas: int, packet_bytes: int, samples: int, seed: int) -> np.ndarray:
     """[stage]: the CPU time for each sample."""
     waveform, random = modem.Waveform(tx_antennas=antennas), np.random.default_rng(seed)
-    tx, rx = modem.Transmitter(waveform, retransmit=True), modem.Receiver(waveform, antennas)
+    tx = modem.Transmitter(waveform, retransmit=True, code=code, aggregate=code == "ldpc")
+    rx = modem.Receiver(waveform, antennas)
     air = channel.Channel(
         "indoor", 20, waveform=waveform, rx_antennas=antennas, speed_kmh=3, seed=seed
     )
@@ -67,12 +70,12 @@ def main(samples: int, runs: int) -> None:
             peer.append(outcome.samples / outcome.seconds)
             ours.append([stage_seconds(*case, samples, seed) for case in CASES])
     baseline = statistics.median(peer)
-    print(f"{machine()}; million samples per CPU-second\nrx gr-digital{baseline / 1e6:13.1f}")
-    for (antennas, packet_bytes), seconds in zip(CASES, np.swapaxes(ours, 0, 1)):
+    print(f"{machine()}; million samples per CPU-second\nrx gr-digital{baseline / 1e6:27.1f}")
+    for (code, antennas, packet_bytes), seconds in zip(CASES, np.swapaxes(ours, 0, 1)):
         rate = 1 / np.median(seconds.sum(axis=1))
         shares = zip(STAGES, seconds.sum(axis=0) / seconds.sum())
         print(
-            f"{antennas}x{antennas}, {packet_bytes:4} bytes{rate / 1e6:11.1f}"
+            f"{code:14}{antennas}x{antennas}, {packet_bytes:4} bytes{rate / 1e6:11.1f}"
             f"{rate / baseline:7.1f} times   "
             + ", ".join(f"{stage} {share:.0%}" for stage, share in shares)
         )

@@ -14,9 +14,11 @@ from ..feedback.report import block_digest
 from . import constants
 from .plan import UserPlan
 
-# Upper bounds on the control section's bits: with no block, for a block like the one before, and
-# for any other. The section can hold this many of those.
-_CONTROL_BITS, _ALIKE_BITS, _UNLIKE_BITS, _MOST_UNLIKE = 160, 6, 72, 96
+# Upper bounds on the control section's coded bits, which are rounded up by as much as an eighth:
+# for a block like the one before, and for any other. The section can hold this many of those.
+_ALIKE_BITS, _UNLIKE_BITS, _MOST_UNLIKE = 5, 160, 96
+# The addresses, and the first block's place.
+_FIRST_EXTRA_BITS = 72
 # A block's CRC, the header of the piece that its end cuts, and the tail of a convolutional code.
 _BLOCK_OVERHEAD_BYTES = _native.BLOCK_CRC_BYTES + 4
 # A frame may lose this share of its coded bits to end one symbol earlier.
@@ -39,21 +41,21 @@ def _bit_count(data: bytes) -> int:
 
 
 class BlockBody:
-    """Collects the blocks that an outbox gives, within so many data `symbols`.
+    """Collects the blocks that an outbox gives, within so many coded bits.
 
-    `arq.block_outboxes.BlockBody` describes its methods. With `combines`, a block that has failed
-    gets new parity.
+    `arq.block_outboxes.BlockBody` describes its methods. `free_bits` are those beside the control
+    section of one block. With `combines`, a block that has failed gets new parity.
     """
 
     def __init__(
-        self, plan: UserPlan, symbols: int, block_bytes: int, repeats: int, combines: bool
+        self, plan: UserPlan, free_bits: int, block_bytes: int, repeats: int, combines: bool
     ) -> None:
         self._plan, self._code, self._rate = plan, plan.code, plan.code_rate
         self._repeats, self._combines = repeats, combines
         self.most_block_bytes = self._code.block_bytes(self._rate)
         self.block_bytes = min(block_bytes or self.most_block_bytes, self.most_block_bytes)
         self.stream: tuple[int, int] | None = None
-        self._free_bits = symbols * plan.allocation.total_bits - 2 * repeats * _CONTROL_BITS
+        self._free_bits = free_bits - repeats * _FIRST_EXTRA_BITS
         self._control_bits = self._exact_control_bits = self._coded_bits = self._leading = 0
         self._sent: list[_Transmission] = []
 
@@ -77,8 +79,11 @@ class BlockBody:
 
     def room(self) -> int:
         rate = float(self._code.rates[self._rate])
-        byte_count = (self._free_bits - 4 * self._repeats * _UNLIKE_BITS) * rate / 8
-        overhead = _BLOCK_OVERHEAD_BYTES + 2 * self._repeats * _ALIKE_BITS * rate / 8
+        byte_count = self._free_bits * rate / 8
+        # The first of them differs from the block before it, and the last may be shorter.
+        unlike = bool(self._sent) + (byte_count > self.block_bytes)
+        byte_count -= unlike * self._repeats * _UNLIKE_BITS * rate / 8
+        overhead = _BLOCK_OVERHEAD_BYTES + self._repeats * _ALIKE_BITS * rate / 8
         count = math.ceil(byte_count / (self.block_bytes + overhead))
         most = self._free_entries() * (self.block_bytes - _BLOCK_OVERHEAD_BYTES)
         return max(0, min(int(byte_count - count * overhead), most))
@@ -89,7 +94,7 @@ class BlockBody:
         return min(_native.MAX_FRAME_BLOCKS - len(self._sent), free_bits // _ALIKE_BITS)
 
     def fits(self, block: SentBlock) -> bool:
-        needed = self._next_run(block)[1] + 2 * self._repeats * _UNLIKE_BITS
+        needed = self._next_run(block)[1] + self._repeats * _UNLIKE_BITS
         return needed <= self._free_bits and self._free_entries() > 0
 
     def add(self, data: bytes) -> None:
@@ -114,7 +119,7 @@ class BlockBody:
         )
         entry_bits = _ALIKE_BITS if is_alike else _UNLIKE_BITS
         self._control_bits += entry_bits
-        self._free_bits -= new.coded_bits + 2 * self._repeats * entry_bits
+        self._free_bits -= new.coded_bits + self._repeats * entry_bits * bool(last or new.first_bit)
         self._sent.append(new)
 
     def _next_run(self, block: SentBlock) -> tuple[int, int]:

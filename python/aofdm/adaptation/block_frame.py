@@ -41,16 +41,12 @@ class BlockFrame:
         while symbols > 1 and self._with_midambles(symbols) > limit:
             symbols -= 1
         control_bits = allocator.sizes.control_bits(allocator.settings.retransmit)
-        self.bodies = {
-            user: BlockBody(
-                own,
-                symbols,
-                sizes[user].block_bytes,
-                _control_repeats(links[user], own, sizes[user], control_bits),
-                links[user].combines,
-            )
-            for user, own in plan.users.items()
-        }
+        self.bodies = {}
+        for user, own in plan.users.items():
+            link, size = links[user], sizes[user]
+            repeats = _control_repeats(link, own, size, control_bits)
+            free_bits = symbols * own.allocation.total_bits - repeats * control_bits
+            self.bodies[user] = BlockBody(own, free_bits, size.block_bytes, repeats, link.combines)
 
     def _with_midambles(self, symbols: int) -> int:
         return symbols + _native.midamble_count(self._period, symbols)
