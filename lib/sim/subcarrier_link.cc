@@ -6,6 +6,7 @@
 #include "phy/mimo/sfbc.h"
 #include "require.h"
 #include "sim/float_decoder.h"
+#include "sim/ldpc_frame.h"
 #include "vectorised.h"
 #include <gnuradio/aofdm/internal/subcarrier_link.h>
 
@@ -20,8 +21,9 @@ namespace {
 
 constexpr int64_t max_frame_bits = 1 << 26;
 
-void draw_bits(channel::random_stream& random, int count, bit_vector& bits)
+void draw_bits(uint64_t seed, int count, bit_vector& bits)
 {
+    channel::random_stream random(seed, channel::purpose::noise, 1);
     constexpr int bytes_a_draw = 6;
     bits.resize(count + 8 * bytes_a_draw);
     std::array<uint8_t, sizeof(uint64_t)> bytes{};
@@ -173,6 +175,26 @@ struct subcarrier_link::state {
         scale(unboost.data(), count, data.data());
     }
 
+    /// Chooses the bits, and returns how many coded bits a frame then holds.
+    int make_room(const uint8_t* bits, int symbols)
+    {
+        choose(bits);
+        const int step = mapper ? mapper->bits_per_symbol() : 0;
+        require(symbols >= 1 && int64_t{symbols} * step <= max_frame_bits, "a frame has ", symbols,
+                " symbols of ", step, " bits; it must have a symbol, and at most 2**26 bits");
+        return symbols * step;
+    }
+
+    /// Sends `coded`, and leaves its soft bits in `soft`.
+    void send_coded(channel::random_stream& random)
+    {
+        soft.resize(coded.size());
+        for (size_t first = 0; first < coded.size(); first += mapper->bits_per_symbol()) {
+            send_symbol(&coded[first], random);
+            mapper->demap(data.data(), &soft[first]);
+        }
+    }
+
     /// Sends `coded`, and returns the `count` bits that are decoded from it.
     const uint8_t* send_block(code_rate code, int count, channel::random_stream& random)
     {
@@ -187,11 +209,7 @@ struct subcarrier_link::state {
             }
             return float_decoder.decode(code, float_soft.data(), count);
         }
-        soft.resize(length);
-        for (int first = 0; first < length; first += step) {
-            send_symbol(&coded[first], random);
-            mapper->demap(data.data(), &soft[first]);
-        }
+        send_coded(random);
         if (input == decoder_input::hard) {
             for (int8_t& value : soft) {
                 value = std::clamp<int8_t>(value, -1, 1);
@@ -215,6 +233,7 @@ struct subcarrier_link::state {
     convolutional_encoder encoder;
     viterbi_decoder decoder;
     float_viterbi_decoder float_decoder;
+    ldpc_frame ldpc;
 
     channel_response gains;
     noise_spectra noise;
@@ -260,11 +279,7 @@ subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t
                                                uint64_t seed)
 {
     state& s = *d_state;
-    s.choose(bits);
-    const int step = s.mapper ? s.mapper->bits_per_symbol() : 0;
-    require(symbols >= 1 && int64_t{symbols} * step <= max_frame_bits, "a frame has ", symbols,
-            " symbols of ", step, " bits; it must have a symbol, and at most 2**26 bits");
-    const int room = symbols * step;
+    const int room = s.make_room(bits, symbols);
     const int count = steps_within(code, room) - trellis_steps(code, 0);
     if (count <= 0) {
         return {};
@@ -272,12 +287,34 @@ subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t
     s.prepare(response, power);
 
     channel::random_stream random(seed, channel::purpose::noise);
-    channel::random_stream source(seed, channel::purpose::noise, 1);
-    draw_bits(source, count, s.message);
+    draw_bits(seed, count, s.message);
     s.encoder.encode_block(code, s.message, s.coded);
     s.coded.resize(room);
     const uint8_t* decoded = s.send_block(code, count, random);
     return {count, count_differences(decoded, s.message.data(), count)};
+}
+
+subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t* bits,
+                                               const float* power, double rate, int symbols,
+                                               uint64_t seed)
+{
+    state& s = *d_state;
+    require(rate >= 0.1 && rate <= 1, "the LDPC code's rate is ", rate, "; it must be 0.1 to 1");
+    require(s.input == decoder_input::weighted, "the LDPC decoder needs weighted soft bits");
+    const int room = s.make_room(bits, symbols);
+    if (room * rate < 1) {
+        return {};
+    }
+    s.ldpc.plan(s.mapper->loading().bits(), symbols, rate);
+    s.prepare(response, power);
+
+    const int count = s.ldpc.message_length();
+    draw_bits(seed, count, s.message);
+    s.coded.resize(room);
+    s.ldpc.encode(s.message.data(), s.coded.data());
+    channel::random_stream random(seed, channel::purpose::noise);
+    s.send_coded(random);
+    return {count, count_differences(s.ldpc.decode(s.soft.data()), s.message.data(), count)};
 }
 
 void sum_paths(const cf* gains, const cf* turns, int paths, int subcarriers, cf* response)

@@ -13,6 +13,7 @@ from . import _native, channel, coding, gui, loading, modem
 from .blocks import shutdown as _shutdown
 from .blocks.channel_model import channel_model
 from .blocks.csi import csi_decoder, csi_encoder
+from .blocks.fec import fec_decoder, fec_encoder
 from .blocks.feedback_path import feedback_path
 from .blocks.loaders import loader, subcarrier_allocator
 from .blocks.rx import rx
@@ -39,6 +40,8 @@ __all__ = [
     "coding",
     "csi_decoder",
     "csi_encoder",
+    "fec_decoder",
+    "fec_encoder",
     "feedback_path",
     "gui",
     "loader",

@@ -265,6 +265,14 @@ class RxBlock(gr.block):
     def _latest(self) -> ReceivedFrame | None: ...
     def _set_probed(self, probed: bool, /) -> None: ...
 
+class FecEncoder(gr.block):
+    def __init__(self, code: CodeRate, bits: int, coded_bits: int, /) -> None: ...
+
+class FecDecoder(gr.block):
+    def __init__(
+        self, code: CodeRate, bits: int, coded_bits: int, max_iterations: int, /
+    ) -> None: ...
+
 class AdaptiveMapper(gr.block):
     def __init__(self, waveform: Waveform, bits: int, users: int, /) -> None: ...
 
@@ -405,13 +413,13 @@ class sim:
         bits: ArrayLike,
         power: ArrayLike,
         detector: Detector,
-        code: CodeRate,
+        code: CodeRate | float,
         hard_decisions: bool,
         symbols: int,
         seeds: ArrayLike,
         weighted: bool = True,
     ) -> NDArray[np.int64]:
-        """Returns [frame, (bits, errors)]."""
+        """Returns [frame, (bits, errors)]. A float as `code` is a rate of the LDPC code."""
     @staticmethod
     def sum_paths(gains: ArrayLike, phasors: ArrayLike, /) -> NDArray[np.complex64]:
         """The product of [draw, path] and [path, subcarrier]."""

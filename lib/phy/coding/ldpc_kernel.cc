@@ -1,27 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/coding/ldpc_kernel.h"
 
-#include <cstdlib>
-
 #include "phy/common/fixed_size_targets.h"
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "phy/coding/ldpc_kernel.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
-
-#ifndef AOFDM_LDPC_TABLES
-#define AOFDM_LDPC_TABLES
-namespace gr::aofdm {
-
-/// ln(1 + exp(-x)) in the decoder's unit, rounded. It is 0 from the last entry on.
-alignas(16) constexpr uint8_t jacobian[16] = {4, 4, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0};
-static_assert(belief_scale == 6);
-
-/// A magnitude that changes no sum.
-constexpr int certain = 255;
-
-} // namespace gr::aofdm
-#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::aofdm::HWY_NAMESPACE {
@@ -71,7 +55,7 @@ HWY_INLINE void gather(const ldpc_layer& layer, int start, int8_t* HWY_RESTRICT 
     const int padded = padded_lifting(layer.lifting);
     checks sums[width];
     for (checks& sum : sums) {
-        sum = {hn::Set(du, certain), hn::Set(du, certain), hn::Zero(di)};
+        sum = {hn::Set(du, certain_magnitude), hn::Set(du, certain_magnitude), hn::Zero(di)};
     }
     for (int edge = 0; edge < layer.degree; ++edge) {
 #pragma GCC unroll 3
@@ -143,7 +127,7 @@ bool holds(const ldpc_layer& layer, bool last_is_free)
 {
     for (int at = 0; at < layer.lifting; at += lanes) {
         auto signs = hn::Zero(di), value = signs;
-        auto least = hn::Set(du, certain);
+        auto least = hn::Set(du, certain_magnitude);
         for (int edge = 0; edge < layer.degree; ++edge) {
             value = hn::LoadU(di, layer.posteriors[edge] + at);
             signs = hn::Xor(signs, value);
@@ -178,61 +162,6 @@ int update_layer(const ldpc_layer& layer) { return HWY_DYNAMIC_DISPATCH(update)(
 bool layer_holds(const ldpc_layer& layer, bool last_is_free)
 {
     return HWY_DYNAMIC_DISPATCH(holds)(layer, last_is_free);
-}
-
-int update_layer_plain(const ldpc_layer& layer)
-{
-    const auto saturated = [](int value) { return std::clamp(value, -128, 127); };
-    const auto box_plus = [](int a, int b) {
-        return std::max(0, std::min(a, b) + jacobian[std::min(a + b, 15)] -
-                               jacobian[std::min(std::abs(a - b), 15)]);
-    };
-    const int padded = padded_lifting(layer.lifting);
-    std::array<std::array<int, max_lifting>, max_row_degree> before, extrinsic;
-    for (int edge = 0; edge < layer.degree; ++edge) {
-        for (int i = 0; i < layer.lifting; ++i) {
-            before[edge][i] = layer.posteriors[edge][i];
-            extrinsic[edge][i] = saturated(before[edge][i] - layer.messages[edge * padded + i]);
-        }
-    }
-    int total = 0;
-    for (int i = 0; i < layer.lifting; ++i) {
-        int least = certain, others = certain, sign = 1;
-        for (int edge = 0; edge < layer.degree; ++edge) {
-            const int value = extrinsic[edge][i], larger = std::max(least, std::abs(value));
-            others = edge < 2 ? larger : box_plus(others, larger);
-            least = std::min(least, std::abs(value));
-            sign = value < 0 ? -sign : sign;
-        }
-        const int to_least = sign * std::min(others, message_limit);
-        const int to_others = sign * std::min(box_plus(others, least), message_limit);
-        for (int edge = 0; edge < layer.degree; ++edge) {
-            const int value = extrinsic[edge][i];
-            const int message = std::abs(value) == least ? to_least : to_others;
-            int8_t& stored = layer.messages[edge * padded + i];
-            const int updated =
-                saturated(before[edge][i] - stored + (value < 0 ? -message : message));
-            stored = static_cast<int8_t>(stored + updated - before[edge][i]);
-            layer.updated[edge][i] = static_cast<int8_t>(updated);
-            layer.updated[edge][i + layer.lifting] = static_cast<int8_t>(updated);
-        }
-        total += to_others;
-    }
-    return total;
-}
-
-bool layer_holds_plain(const ldpc_layer& layer, bool last_is_free)
-{
-    for (int i = 0; i < layer.lifting; ++i) {
-        int sign = 1;
-        for (int edge = 0; edge < layer.degree; ++edge) {
-            sign *= std::clamp<int>(layer.posteriors[edge][i], -1, 1);
-        }
-        if (sign != 1 && !(last_is_free && layer.posteriors[layer.degree - 1][i] == 0)) {
-            return false;
-        }
-    }
-    return true;
 }
 
 } // namespace gr::aofdm

@@ -13,6 +13,14 @@ constexpr int belief_scale = 6;
 /// The largest message from a check. The difference of two must fit in 8 bits.
 constexpr int message_limit = 63;
 
+/// ln(1 + exp(-x)) in the decoder's unit, rounded. It is 0 from the last entry on.
+alignas(16) inline constexpr uint8_t jacobian[16] = {4, 4, 3, 3, 2, 2, 2, 2,
+                                                     1, 1, 1, 1, 1, 1, 1, 0};
+static_assert(belief_scale == 6);
+
+/// A magnitude that changes no sum.
+constexpr int certain_magnitude = 255;
+
 /// The checks of one row of the base graph, which share no bit and so run side by side.
 /// Every array has room for padded_lifting(lifting) values, of which the last mean nothing.
 struct ldpc_layer {

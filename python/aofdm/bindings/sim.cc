@@ -2,6 +2,8 @@
 #include "bindings.h"
 #include <gnuradio/aofdm/internal/subcarrier_link.h>
 
+#include <variant>
+
 using namespace gr::aofdm;
 
 namespace {
@@ -47,8 +49,8 @@ py::array_t<float> detected_snr(const dense_array<cf>& responses, sfbc_detector 
 /// [frame, (bits, errors)]
 py::array_t<int64_t> send_frames(const dense_array<cf>& responses, const dense_array<uint8_t>& bits,
                                  const dense_array<float>& power, sfbc_detector detector,
-                                 code_rate code, bool hard_decisions, int symbols,
-                                 const dense_array<uint64_t>& seeds, bool weighted)
+                                 std::variant<code_rate, double> code, bool hard_decisions,
+                                 int symbols, const dense_array<uint64_t>& seeds, bool weighted)
 {
     const batch all(responses);
     if (bits.size() != all.frames * all.width || power.size() != bits.size() ||
@@ -63,8 +65,11 @@ py::array_t<int64_t> send_frames(const dense_array<cf>& responses, const dense_a
     const py::gil_scoped_release unlocked;
     for (py::ssize_t frame = 0; frame < all.frames; ++frame) {
         const py::ssize_t row = frame * all.width;
-        const auto outcome = link.send(all.response(frame), bits.data() + row, power.data() + row,
-                                       code, symbols, seeds.data()[frame]);
+        const auto send = [&](auto code_or_ldpc_rate) {
+            return link.send(all.response(frame), bits.data() + row, power.data() + row,
+                             code_or_ldpc_rate, symbols, seeds.data()[frame]);
+        };
+        const auto outcome = std::visit(send, code);
         *out++ = outcome.bits;
         *out++ = outcome.errors;
     }

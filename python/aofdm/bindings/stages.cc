@@ -17,6 +17,8 @@ void bind_stage(py::module_& module, const char* name)
 
 void bind_stages(py::module_& module)
 {
+    bind_stage<fec_encoder>(module, "FecEncoder");
+    bind_stage<fec_decoder>(module, "FecDecoder");
     bind_stage<adaptive_mapper>(module, "AdaptiveMapper");
     bind_stage<adaptive_demapper>(module, "AdaptiveDemapper");
     bind_stage<sfbc_encoder>(module, "SfbcEncoder");

@@ -6,7 +6,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _native, loading
-from ..adaptation.modes import NATIVE_CODES
+from ..adaptation.modes import NATIVE_CODES, code_of
 from ..modem.receiver import native_detector
 from . import draws, loaders
 from .estimates import Trials
@@ -41,7 +41,7 @@ def simulate(batch: draws.Batch) -> Trials:
         allocation.bits.astype(np.uint8)[:, None] * owned,
         np.broadcast_to(power[:, None], owned.shape),
         detector,
-        NATIVE_CODES[settings.code],
+        settings.rate if settings.code == "ldpc" else NATIVE_CODES[code_of(settings.code_rate)],
         settings.hard_decisions,
         settings.frame_symbols,
         batch.random(draws.NOISE).integers(1 << 63, size=trials * users),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import loading
-from ..adaptation.modes import CODE_RATES, UNCODED, bits_of
+from ..adaptation.modes import bits_of
 from ..loading.aims import by_own_loader
 from ..loading.checks import gap, level_list, total_of_mean
 from ..loading.own_loader import OwnLoader, rounded_down, supported_bits
@@ -107,8 +107,10 @@ def _total_bits(settings: Settings, count: int) -> int:
 
 def _least_ber(settings: Settings, snr: np.ndarray, options: dict[str, Any]) -> loading.Allocation:
     is_bocquet = options.get("algorithm", "bocquet") == "bocquet"
-    if is_bocquet and settings.code != UNCODED:
-        options.setdefault("coefficients", CODE_RATES[settings.code])
+    if is_bocquet and settings.rate < 1 and "coefficients" not in options:
+        if settings.code == "ldpc":
+            raise ValueError('bocquet has no coefficients for code = "ldpc"; give coefficients')
+        options["coefficients"] = settings.code_rate
     if isinstance(options.get("coefficients"), dict):
         # TOML's keys are text.
         pairs = options["coefficients"].items()

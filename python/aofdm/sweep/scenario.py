@@ -217,7 +217,7 @@ class Scenario:
 
 
 #: What `Settings.unused` looks at.
-_DECIDING = ("depth", "modulation", "aim", "users", "gap_db", "code_rate", *FUNCTION_KEYS)
+_DECIDING = ("depth", "modulation", "aim", "users", "gap_db", "code", "code_rate", *FUNCTION_KEYS)
 
 
 def _gains(settings: Settings) -> int:

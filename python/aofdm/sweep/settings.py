@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from .. import loading
-from ..adaptation.modes import MODULATIONS, RATES, UNCODED, bits_of, code_of
+from ..adaptation.modes import MODULATIONS, RATES, bits_of, code_of
 from ..arguments import whole, within
+from ..code_rates import CODES, ldpc_rate
 from ..feedback.report import MAX_USERS
 from ..loading.own_function import OwnFunction, is_own
 from ..modem import Waveform
@@ -52,6 +53,7 @@ _NAMES = {
     "depth": tuple(_ONLY_AT),
     "antennas": ("1x1", "1x2", "2x1", "2x2"),
     "detector": DETECTORS,
+    "code": CODES,
     "load_on": ("detector", "summed_gain"),
     "soft_bits": ("weighted", "unweighted"),
     "aim": tuple(LOADER_KEYS),
@@ -117,7 +119,8 @@ class Settings:
     target_fer: float | None = None
 
     modulation: str | None = None
-    code_rate: str | None = None
+    code: str = "convolutional"
+    code_rate: str | float | None = None
     hard_decisions: bool = False
     soft_bits: str | None = None
     aim: str = "maximize_rate"
@@ -150,7 +153,10 @@ class Settings:
     def __post_init__(self) -> None:
         for key, value in self.given(*KEYS).items():
             vars(self)[key] = _checked(key, value)
-        code_of(self.code_rate)
+        if self.code == "ldpc":
+            self._check_ldpc()
+        else:
+            code_of(self.code_rate)
         if self.modulation is not None:
             bits_of(self.modulation)
         if self.depth == "modem":
@@ -159,6 +165,18 @@ class Settings:
             raise ValueError("subcarriers takes the place of fft_len, guards, pilots and nulls")
         if self.hard_decisions and self.soft_bits is not None:
             raise ValueError("soft_bits contradicts hard_decisions = true; give only one of them")
+
+    def _check_ldpc(self) -> None:
+        if self.code_rate is not None:
+            ldpc_rate(self.code_rate)
+        elif self.depth == "subcarrier" or self.modulation is not None:
+            raise ValueError('code = "ldpc" needs a code_rate, such as "3/4"')
+        if self.hard_decisions or self.soft_bits == "unweighted":
+            key = "hard_decisions" if self.hard_decisions else 'soft_bits = "unweighted"'
+            raise ValueError(
+                f'{key} needs code = "convolutional"; '
+                "the LDPC decoder must know how reliable each bit is"
+            )
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of the keys that differ from their defaults."""
@@ -173,7 +191,7 @@ class Settings:
         """The keys that have no effect here, each with the reason."""
         other = "modem" if self.depth == "subcarrier" else "subcarrier"
         reasons = dict.fromkeys(_ONLY_AT[other], f'it needs depth = "{other}"')
-        if self.code == UNCODED:
+        if self.rate == 1:
             reasons.setdefault("soft_bits", "it needs a code_rate")
         if self.users == 1:
             reasons.update(dict.fromkeys(("assignment", *ASSIGNMENT_KEYS), "there is one user"))
@@ -204,8 +222,11 @@ class Settings:
         return int(self.antennas[2])
 
     @property
-    def code(self) -> int:
-        return code_of(self.code_rate)
+    def rate(self) -> float:
+        """The code rate as a number. It is 1 if none is given."""
+        if self.code == "ldpc" and self.code_rate is not None:
+            return float(ldpc_rate(self.code_rate))
+        return float(RATES[code_of(self.code_rate)])
 
     def own_function(self, key: str) -> OwnFunction | None:
         """The user's function that `algorithm` or `assignment` names, with its parameters."""
@@ -243,7 +264,7 @@ class Settings:
         bits = self.mean_bits if self.modulation is None else bits_of(self.modulation)
         if not bits:
             raise ValueError("snr_per_bit needs a set rate: give modulation or mean_bits")
-        return snr * bits * RATES[self.code]
+        return snr * bits * self.rate
 
 
 _DEFAULTS = {field.name: field.default for field in dataclasses.fields(Settings)}

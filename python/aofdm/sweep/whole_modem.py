@@ -57,7 +57,7 @@ def _transmitter_options(settings: Settings) -> dict[str, Any]:
     options = {
         key: settings.own_function(key) or value
         for key, value in settings.given(*FUNCTION_KEYS).items()
-    }
+    } | settings.given("code")
     if settings.modulation is not None:
         return {"fixed": (settings.modulation, settings.code_rate), **options}
     return options | settings.given(

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/aofdm/allocation.h>
+#include <gnuradio/aofdm/coding.h>
 #include <gnuradio/aofdm/detector.h>
 #include <gnuradio/aofdm/waveform.h>
 #include <gnuradio/block.h>
@@ -10,6 +11,22 @@
 // and the allocation as a message and a tag. A wrong argument throws std::invalid_argument.
 
 namespace gr::aofdm {
+
+/// Blocks of `bits` -> the first `coded_bits` of their codewords. An item is one bit.
+class AOFDM_API fec_encoder : public virtual gr::block
+{
+public:
+    using sptr = std::shared_ptr<fec_encoder>;
+    static sptr make(code_rate code, int bits, int coded_bits);
+};
+
+/// Each coded bit's ln(P(1) / P(0)) -> the blocks' bits.
+class AOFDM_API fec_decoder : public virtual gr::block
+{
+public:
+    using sptr = std::shared_ptr<fec_decoder>;
+    static sptr make(code_rate code, int bits, int coded_bits, int max_iterations);
+};
 
 /// Each user's coded bits -> a value for each data subcarrier, tagged with the allocation.
 class AOFDM_API adaptive_mapper : public virtual gr::block

@@ -43,6 +43,11 @@ public:
     outcome send(const std::complex<float>* response, const uint8_t* bits, const float* power,
                  code_rate code, int symbols, uint64_t seed);
 
+    /// The same with the LDPC code at a `rate` of 0.1 to 1, in as few blocks as hold the bits. It
+    /// needs weighted soft bits.
+    outcome send(const std::complex<float>* response, const uint8_t* bits, const float* power,
+                 double rate, int symbols, uint64_t seed);
+
 private:
     struct state;
     std::unique_ptr<state> d_state;
