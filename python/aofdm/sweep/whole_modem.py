@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arq.packing import PIECE_BYTES
 from ..modem import Receiver
 from ..sim.array_link import ArrayLink, Tally
 from ..sim.link_setup import LinkSetup
@@ -24,7 +25,10 @@ class _CountingReceiver(Receiver):
         frames = self._demodulator.process(samples)
         if any(packet.payload == payload for packet in self._reporter.take(frames)):
             return True, 0
-        for decoded in (frame.damaged_payload for frame in frames):
+        for frame in frames:
+            # Each code block of a lone packet holds one piece of it.
+            pieces = (data[PIECE_BYTES:] for _, data, *_ in frame.blocks)
+            decoded = frame.damaged_payload or b"".join(pieces)
             if len(decoded) == len(payload):
                 difference = np.frombuffer(decoded, np.uint8) ^ np.frombuffer(payload, np.uint8)
                 return False, int(np.unpackbits(difference).sum())
@@ -57,7 +61,7 @@ def _transmitter_options(settings: Settings) -> dict[str, Any]:
     options = {
         key: settings.own_function(key) or value
         for key, value in settings.given(*FUNCTION_KEYS).items()
-    }
+    } | settings.given("code")
     if settings.modulation is not None:
         return {"fixed": (settings.modulation, settings.code_rate), **options}
     return options | settings.given(
