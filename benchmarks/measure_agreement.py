@@ -21,6 +21,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio.aofdm import channel, modem, sweep
+from gnuradio.aofdm.fec.codes import CODES
 
 SAMPLE_RATE = 2e6
 METRICS = ("goodput", "frame_loss")
@@ -34,11 +35,12 @@ SCHEMES = {
 Rows = list[dict[str, Any]]
 
 
-def measured(arguments: str, seconds: float) -> Rows:
+def measured(arguments: str, seconds: float, code: str) -> Rows:
     """Runs the command through one virtual radio in loopback. `arguments` are the radio's."""
     radio = f"type=soapy,driver=aofdm_virtual,air={uuid.uuid4().hex},channel=indoor,{arguments}"
     command = ["aofdm", "radio", "measure", "--args", radio, "--freq", "2.45e9", "--gain", "40"]
     command += ["--sample-rate", str(SAMPLE_RATE), "--seconds", str(seconds), "--json"]
+    command += ["--code", code]
     command += [f"--scheme={name}" for name in SCHEMES]
     with tempfile.TemporaryDirectory() as folder:
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
@@ -47,11 +49,12 @@ def measured(arguments: str, seconds: float) -> Rows:
     return json.loads(done.stdout)["points"]
 
 
-def swept(profile: str, snr_db: float, trials: int, **settings: int) -> Rows:
+def swept(profile: str, snr_db: float, trials: int, code: str, **settings: int) -> Rows:
     """The channel of a trial is constant, so the delay of the reports does not matter."""
     scenario = {
         "depth": "modem",
         "profile": profile,
+        "code": code,
         "sample_rate": SAMPLE_RATE,
         **settings,
         "sweep": {"snr_db": [snr_db]},
@@ -62,12 +65,13 @@ def swept(profile: str, snr_db: float, trials: int, **settings: int) -> Rows:
 
 
 def on_random_channels(
-    snr_db: float, seconds: float, trials: int, redraw_s: float
+    snr_db: float, seconds: float, trials: int, redraw_s: float, code: str
 ) -> tuple[Rows, Rows]:
-    return measured(f"snr={snr_db},redraw={redraw_s}", seconds), swept("indoor", snr_db, trials)
+    ours = measured(f"snr={snr_db},redraw={redraw_s}", seconds, code)
+    return ours, swept("indoor", snr_db, trials, code)
 
 
-def on_one_channel(snr_db: float, seconds: float, trials: int, seed: int) -> tuple[Rows, Rows]:
+def on_one_channel(snr_db: float, seconds: float, trials: int, seed: int, code: str) -> tuple[Rows, Rows]:
     """The sweep gets the radio's channel as a file, and runs its links until they are steady."""
     waveform = modem.Waveform()
     response = channel.Channel("indoor", seed=seed).frequency_response()[0, 0]
@@ -81,8 +85,8 @@ def on_one_channel(snr_db: float, seconds: float, trials: int, seed: int) -> tup
         scaled = channel.Channel(path, sample_rate=SAMPLE_RATE).frequency_response()[0, 0]
         norms = [np.linalg.norm(each[waveform.data_carriers]) for each in (response, scaled)]
         gain_db = float(20 * np.log10(norms[0] / norms[1]))
-        theirs = swept(path, snr_db + gain_db, trials, warmup_frames=30, frames=30)
-    return measured(f"snr={snr_db},seed={seed}", seconds), theirs
+        theirs = swept(path, snr_db + gain_db, trials, code, warmup_frames=30, frames=30)
+    return measured(f"snr={snr_db},seed={seed}", seconds, code), theirs
 
 
 def compared(ours: Rows, theirs: Rows) -> Iterator[tuple[bool, str]]:
@@ -104,15 +108,16 @@ def main() -> int:
     parser.add_argument("--snr", type=float, default=18, help="in dB")
     parser.add_argument("--seconds", type=float, default=500)
     parser.add_argument("--trials", type=int, default=2000, help="of the sweep")
+    parser.add_argument("--code", choices=CODES, default="ldpc", help="of both")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--redraw", type=float, default=10, help="the seconds of each channel")
     which.add_argument("--seed", type=int, help="use only the channel of this seed")
     given = parser.parse_args()
     common = (given.snr, given.seconds, given.trials)
     if given.seed is None:
-        rows = list(compared(*on_random_channels(*common, given.redraw)))
+        rows = list(compared(*on_random_channels(*common, given.redraw, given.code)))
     else:
-        rows = list(compared(*on_one_channel(*common, given.seed)))
+        rows = list(compared(*on_one_channel(*common, given.seed, given.code)))
     print("| scheme | metric | measure | sweep | agree |\n| --- | --- | --- | --- | --- |")
     print("\n".join(f"| {row} |" for _, row in rows))
     return 0 if all(agrees for agrees, _ in rows) else 1

@@ -8,15 +8,16 @@ import time
 
 import numpy as np
 from gnuradio.aofdm.channel import Channel
+from gnuradio.aofdm.fec.codes import CODES
 from gnuradio.aofdm.mac.mac import Mac
 from gnuradio.aofdm.modem import Waveform
 
 SAMPLE_RATE, STEP, SAMPLES = 5e6, 4096, 10_000_000
 
 
-def samples_a_second(antennas: int) -> float:
+def samples_a_second(antennas: int, code: str) -> float:
     waveform = Waveform(tx_antennas=antennas)
-    node = Mac(waveform, antennas, SAMPLE_RATE, address=1, peer=1)
+    node = Mac(waveform, antennas, SAMPLE_RATE, address=1, peer=1, code=code)
     channel = Channel("indoor", 25, waveform=waveform, rx_antennas=antennas)
     air = np.zeros((antennas, SAMPLES + int(SAMPLE_RATE)), np.complex64)
     spent_s = 0.0
@@ -36,5 +37,6 @@ def samples_a_second(antennas: int) -> float:
 
 
 if __name__ == "__main__":
-    for antennas in (1, 2):
-        print(f"{antennas}x{antennas}: {samples_a_second(antennas) / 1e6:.1f} MS/s")
+    for code in CODES:
+        for antennas in (1, 2):
+            print(f"{code}, {antennas}x{antennas}: {samples_a_second(antennas, code) / 1e6:.1f} MS/s")

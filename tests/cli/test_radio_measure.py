@@ -101,6 +101,11 @@ def test_ctrl_c_keeps_what_was_measured(tmp_path):
         (["--role", "user", "--scheme", "chow"], "--scheme is for the base"),
         (["--role", "user", "--no-predict"], "--no-predict is for the base"),
         (["--rx-freq", 1e9], "give --role"),
+        (["--aggregate"], "--aggregate does not apply"),
+        (["--max-frame-samples", 0], "--max-frame-samples does not apply"),
+        (["--scheme", "chow --harq"], "--harq does not apply"),
+        (["--scheme", "qpsk 1/3", "--code", "convolutional"], "the scheme 'qpsk 1/3'"),
+        (["--role", "base", "--scheme", "bpsk 1/5", "--packet-bytes", 4096], "or use FDD"),
     ],
 )
 def test_a_failure_names_its_cause_and_leaves_no_file(more, cause, tmp_path):
@@ -110,13 +115,25 @@ def test_a_failure_names_its_cause_and_leaves_no_file(more, cause, tmp_path):
 
 
 def test_shared_options_reach_the_adaptive_schemes():
-    own = "mine.py:f(text=' --x') --no-predict"
+    own, ldpc = "mine.py:f(text=' --x') --no-predict", {"code": "ldpc"}
     assert schemes_of([own, "chow --target-fer 0.1", "QPSK 1/2"], {"target_fer": 0.01}) == {
-        own: {"algorithm": "mine.py:f(text=' --x')", "predict": False, "target_fer": 0.01},
-        "chow --target-fer 0.1": {"algorithm": "chow", "target_fer": 0.1},
-        "QPSK 1/2": {"fixed": ("qpsk", "1/2"), "target_fer": None},
+        own: {"algorithm": "mine.py:f(text=' --x')", "predict": False, "target_fer": 0.01, **ldpc},
+        "chow --target-fer 0.1": {"algorithm": "chow", "target_fer": 0.1, **ldpc},
+        "QPSK 1/2": {"fixed": ("qpsk", "1/2"), "target_fer": None, **ldpc},
     }
     assert gains_of("30:10:7.5", 30) == (10, 17.5, 25)
+
+
+@pytest.mark.parametrize(
+    ("shared", "codes"),
+    [
+        ({"aggregate": False, "harq": False}, ["ldpc", "ldpc", "ldpc", "convolutional"]),
+        ({"code": "convolutional"}, ["convolutional", "convolutional", "ldpc", "convolutional"]),
+    ],
+)
+def test_the_code_reaches_every_scheme_that_names_none(shared, codes):
+    schemes = schemes_of(["chow", "qpsk 1/2", "qpsk 1/3 --code ldpc", "qpsk none"], shared)
+    assert [own["code"] for own in schemes.values()] == codes
 
 
 def test_other_commands_take_a_fixed_mode_and_no_prediction(tmp_path):
@@ -139,9 +156,9 @@ def test_other_commands_take_a_fixed_mode_and_no_prediction(tmp_path):
 
 def test_it_agrees_with_a_sweep():
     """A quick form of benchmarks/measure_agreement.py."""
-    ours, theirs = measure_agreement.on_one_channel(18, seconds=3, trials=6, seed=0)
+    ours, theirs = measure_agreement.on_one_channel(18, seconds=3, trials=6, seed=0, code="ldpc")
     for mine, swept in zip(ours, theirs):
-        assert mine["scheme"] == swept["scheme"]
+        assert (mine["scheme"], mine["code"]) == (swept["scheme"], "ldpc")
         assert mine["goodput"] == pytest.approx(swept["goodput"], rel=0.12)
         # A radio's timing cannot be seeded, and one of six pairs of 95% intervals would miss each
         # other in a few runs of a hundred. So each interval is doubled.
@@ -159,6 +176,7 @@ def test_results_state_the_settings_that_the_radio_really_had(tmp_path):
     (row,) = json.loads((tmp_path / "measure-results" / "results.json").read_text())["points"]
     assert (row["gain_db"], row["rx_gain_db"], row["window_len"]) == (15, 20, 4)
     assert "window 4, predict=False" in printed
+    assert "Code: ldpc" in printed
 
 
 def test_a_loopback_in_which_no_data_arrives_fails():

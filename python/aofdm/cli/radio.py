@@ -63,9 +63,10 @@ def loopback(seconds: float, **given: Any) -> None:
     aofdm radio loopback --args type=b200 --freq 2.45e9 --gain 40
     aofdm radio loopback --args type=soapy,driver=aofdm_virtual --freq 2.45e9 --gain 40
     """
-    run = RadioRun(
-        RadioOptions.of({**given, "address": 1, "peer": 1}), queue_packets=256, target_fer=0.01
-    )
+    chosen = RadioOptions.of({**given, "address": 1, "peer": 1})
+    has_harq = chosen.transmitter["code"] == "ldpc" and chosen.transmitter.get("harq", True)
+    # On a good cable nearly every frame should count. With HARQ, a frame with failed blocks does.
+    run = RadioRun(chosen, queue_packets=256, target_fer=None if has_harq else 0.01)
     mac, packet = run.flowgraph.mac, os.urandom(_LOOPBACK_PACKET_BYTES)
     run.block.on_packet = lambda _: None
     sent_for_s = math.inf
@@ -138,12 +139,9 @@ def receive(file: Path, reports: str | None, seconds: float | None, **given: Any
     \b
     aofdm radio receive copy.jpg --args type=b200 --freq 2.45e9 --gain 40
     """
-    chosen = RadioOptions.of_two_nodes(given)
-    if chosen.transmitter:
-        flag = options.flag_of(*next(iter(chosen.transmitter.items())))
-        raise ValueError(
-            f"this end sends only reports, in the safest mode; give {flag} to the sender"
-        )
+    chosen = RadioOptions.of_reporting_node(given, "the sender")
+    if reports and given["code"]:
+        raise ValueError("--code is for the sender; with --reports this end does not transmit")
     check_output(file, chosen.force)
     run = RadioRun(chosen, file, reports, False)
     with whole_file(file, chosen.force) as draft, draft.open("wb") as copy:

@@ -22,7 +22,7 @@ from ..apps.measurement.user import User
 from ..formats.writing import check_output
 from . import options
 from .radio_measure_options import gains_of, schemes_of
-from .radio_options import RadioOptions, any_node, one_of_two_nodes
+from .radio_options import TRANSMITTER_OPTIONS, RadioOptions, any_node, one_of_two_nodes
 from .radio_run import INTERRUPTED, STEP_S, RadioRun
 from .sweep import print_results
 
@@ -89,17 +89,23 @@ def measure(role: str | None, seconds: float | None, wait: float, **given: Any) 
     own = {name: given.pop(name) for name in _BASE_ONLY}
     if role is None:
         _refuse(_TWO_NODES_ONLY, "is for two nodes; give --role too")
-        chosen = RadioOptions.of({**given, "address": 1, "peer": 1})
     else:
         given["address"] = given["address"] or (1 if role == "base" else 2)
-        chosen = RadioOptions.of_two_nodes(given)
     if role == "user":
-        _refuse((*_BASE_ONLY, *chosen.transmitter), "is for the base, which sends the traffic")
+        _refuse(_BASE_ONLY, "is for the base, which sends the traffic")
+        chosen = RadioOptions.of_reporting_node(given, "the base")
         _run_user(RadioRun(chosen), seconds or math.inf, wait)
         return
+    # The node itself sends only robust frames, so it needs only the code.
+    shared = {name: given.pop(name) for name in TRANSMITTER_OPTIONS}
+    given["code"] = shared["code"]
+    if role is None:
+        chosen = RadioOptions.of({**given, "address": 1, "peer": 1})
+    else:
+        chosen = RadioOptions.of_two_nodes(given)
     if seconds is None:
         raise click.UsageError("Missing option '--seconds'.")
-    schemes = schemes_of(own["scheme"], chosen.transmitter)
+    schemes = schemes_of(own["scheme"], shared)
     gains = gains_of(own["gain_steps"], chosen.gain)
     if own["gain_steps"] and given.get("tx_gains"):
         raise ValueError("--gain-steps would undo --tx-gains; give one or the other")
@@ -107,7 +113,7 @@ def measure(role: str | None, seconds: float | None, wait: float, **given: Any) 
     # A wrong scheme or folder is refused before the radio is opened.
     plan.settings(chosen.waveform())
     _check_folder(own["out"], chosen)
-    _run_base(chosen, plan, own["out"], wait)
+    _run_base(chosen, plan, own["out"], wait, shared)
 
 
 def _refuse(names: tuple[str, ...], reason: str) -> None:
@@ -153,10 +159,10 @@ def _run_user(run: RadioRun, seconds: float, wait_s: float) -> None:
         raise click.exceptions.Exit(INTERRUPTED)
 
 
-def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> None:
+def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float, shared: dict[str, Any]) -> None:
     from ..apps.measurement.results import PLOTTED, Measurement, describe
 
-    run = RadioRun(dataclasses.replace(chosen, transmitter={}))
+    run = RadioRun(chosen)
     flowgraph, mac, is_loopback = run.flowgraph, run.flowgraph.mac, chosen.address == chosen.peer
     plan = dataclasses.replace(plan, gains_db=offered_gains(flowgraph, plan.gains_db, chosen.gain))
     base = mac.link_layer.traffic = (Loopback if is_loopback else Base)(
@@ -184,10 +190,10 @@ def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float) -> Non
     failure = base.failure or failure
     ending = "failed" if failure else "finished" if base.is_done else "interrupted"
     given = json.loads(json.dumps(click.get_current_context().params, default=str))
-    shared = [f"{key}={value}" for key, value in chosen.transmitter.items() if value is not None]
+    stated = [f"{k}={value}" for k, value in shared.items() if value is not None and k != "code"]
     radio = {
         **describe(flowgraph, chosen.backoff),
-        "transmitter": ", ".join(shared),
+        "transmitter": ", ".join(stated),
         "options": given,
     }
     results = Measurement(plan, schedule.slots, radio, ending, schedule.elapsed_s)

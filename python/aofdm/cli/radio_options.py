@@ -14,6 +14,15 @@ from ..formats.writing import check_output
 from ..radio.devices import DeviceSettings, Tuning
 from . import device_options, options
 
+
+@click.command(add_help_option=False)
+@options.transmitter
+def transmitter_parser(**_: Any) -> None:
+    """Parses the transmitter's options alone."""
+
+
+TRANSMITTER_OPTIONS = tuple(str(option.name) for option in transmitter_parser.params)
+
 any_node = options.together(
     click.option(
         "--args",
@@ -123,6 +132,17 @@ class RadioOptions:
         rest = dict(given)
         transmitter = options.take_transmitter_options(rest)
         return cls(**rest, transmitter=transmitter)
+
+    @classmethod
+    def of_reporting_node(cls, given: dict[str, Any], other_end: str) -> RadioOptions:
+        """For a node that sends no data. Of the transmitter's options, only the code applies."""
+        for name in TRANSMITTER_OPTIONS:
+            if name != "code" and given[name] is not None:
+                raise ValueError(
+                    f"{options.flag_of(name, given[name])} is for {other_end}; "
+                    "this end sends only reports, in the safest mode"
+                )
+        return cls.of_two_nodes(given)
 
     @classmethod
     def of_two_nodes(cls, given: dict[str, Any]) -> RadioOptions:

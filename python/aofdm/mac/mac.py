@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _native
 from ..arguments import one_of, whole, within
-from ..fec.codes import MAP_CODE
+from ..fec.codes import MAP_CODE, Code
 from ..modem.receiver import native_detector, reception_status
 from .callbacks import Callbacks
 from .duplexing import FddSchedule, TddSchedule
@@ -42,6 +42,12 @@ class Burst(NamedTuple):
     samples: np.ndarray
 
 
+def build_tables(code: Code) -> None:
+    """Builds the planner's tables before a radio starts. That takes longer than its buffer lasts."""
+    for each in (MAP_CODE, code):
+        each.effective_snr.uniform_db(np.ones(1))
+
+
 class Mac:
     """Medium access control (MAC): runs the link layer, and decides when each frame is sent.
 
@@ -68,9 +74,7 @@ class Mac:
         self.sample_rate = within("sample_rate", sample_rate, 1e4, 1e9)
         self.link_layer = LinkLayer(waveform, address, peer, **options)
         self.waveform = self.link_layer.queues.settings.waveform
-        # The first call builds a table, which takes longer than a radio's buffer lasts.
-        for code in (MAP_CODE, self.link_layer.queues.settings.code):
-            code.effective_snr.uniform_db(np.ones(1))
+        build_tables(self.link_layer.queues.settings.code)
         self.demodulator = _native.Demodulator(
             self.waveform, whole("rx_antennas", rx_antennas, 1, 2), native_detector(detector), 0
         )

@@ -6,8 +6,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...adaptation.alternation import Alternation
+from ...adaptation.sender import Sender
+from ...adaptation.settings import Settings
 from ...mac.envelope import Envelope
-from ...mac.mac import Mac
+from ...mac.mac import Mac, build_tables
 from .messages import Label, Reply
 from .plan import Plan, Slot
 from .schedule import Schedule
@@ -21,12 +23,17 @@ class Base:
     """Sends each scheme's frames in its slots, and collects the user's counts of them.
 
     It is the `Traffic` of the MAC's link layer. `gain_db` is the radio's gain at the start.
+    Raises ValueError if a scheme's frames are too long for the link.
     """
 
     def __init__(self, mac: Mac, plan: Plan, gain_db: float) -> None:
         self._mac, self._link_layer, self._plan = mac, mac.link_layer, plan
         self._sender = self._link_layer.queues.sender
-        self._schemes = Alternation(self._sender, plan.settings(mac.waveform))
+        settings = plan.settings(mac.waveform)
+        for name, each in zip(plan.schemes, settings):
+            build_tables(each.code)
+            self._check_length(name, each)
+        self._schemes = Alternation(self._sender, settings)
         self.schedule = Schedule(mac, plan, self._schemes, gain_db)
         self._steps = self.schedule.steps()
         self._run, self._random = plan.seed, np.random.default_rng(plan.seed)
@@ -39,6 +46,16 @@ class Base:
         self.is_finished = self.is_done = False
         #: What stopped the measurement early.
         self.failure: Exception | None = None
+
+    def _check_length(self, scheme: str, settings: Settings) -> None:
+        """In TDD the user would time out and transmit, and the frame would count as lost."""
+        sender = Sender(settings)
+        samples = sender.sizes.symbol_len * sender.safest_symbols(self._plan.packet_bytes)
+        if self._mac.takes_turns and samples > self._link_layer.longest_frame_samples:
+            raise ValueError(
+                f"the scheme {scheme!r} may take {samples:,.0f} samples for a frame, but in TDD the "
+                f"limit is {self._link_layer.longest_frame_samples:,}; lower --packet-bytes, or use FDD"
+            )
 
     @property
     def silent_s(self) -> float:

@@ -45,6 +45,9 @@ class Plan:
         if self.seconds > MAX_SLOTS * self.slot_s:
             raise ValueError(f"--seconds is over {MAX_SLOTS:,} slots; lower it, or raise --slot")
 
+    def code_of(self, scheme: str) -> str:
+        return str(self.schemes[scheme].get("code", "convolutional")).lower()
+
     def settings(self, waveform: Any) -> list[Settings]:
         """Raises ValueError, with the scheme's name, if a transmitter would refuse one."""
         every = []

@@ -94,6 +94,8 @@ class Measurement(Curves):
     def heading(self) -> list[str]:
         """Says what was measured. Only the device's arguments tell a virtual radio from a real."""
         radio, waveform = self._radio, self._radio["waveform"]
+        codes = {name: self._plan.code_of(name) for name in self._plan.schemes}
+        is_mixed = len(set(codes.values())) > 1
         more = [
             f"window {waveform['window_len']}" * bool(waveform["window_len"]),
             f"{waveform['null_subcarriers']} nulls" * bool(waveform["null_subcarriers"]),
@@ -107,6 +109,11 @@ class Measurement(Curves):
             f"FFT {waveform['fft_len']}, prefix {waveform['cp_len']}, {radio['antennas']}"
             + "".join(f", {part}" for part in more if part)
             + ("" if self._ending == "finished" else f" ({self._ending})"),
+            "One packet per frame, sent once. Code: "
+            + "; ".join(
+                code + is_mixed * f" for {', '.join(n for n in codes if codes[n] == code)}"
+                for code in dict.fromkeys(codes.values())
+            ),
         ]
 
     def rows(self) -> list[dict[str, Any]]:
@@ -117,6 +124,7 @@ class Measurement(Curves):
             frames = sum(slot.frames for slot in used)
             age_samples = sum(slot.report_age_samples for slot in used) / frames
             row.update(
+                code=self._plan.code_of(place.scheme),
                 frames=frames,
                 frames_lost=frames - sum(slot.passed or 0 for slot in used),
                 frame_samples=sum(slot.samples for slot in used),
