@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The key `code` at the subcarrier depth."""
+"""The key `code`, at both depths."""
 
 import numpy as np
 import pytest
 from gnuradio.aofdm import sweep
-from gnuradio.aofdm.adaptation.information import ldpc_threshold, missing_information
+from gnuradio.aofdm.fec.information import ldpc_threshold, missing_information
 
 FLAT = {"code": "ldpc", "profile": "awgn", "subcarriers": 100, "cp_len": 0}
 
@@ -88,3 +88,20 @@ def test_a_loader_that_places_few_bits_or_none_is_simulated():
 def test_what_cannot_work_is_refused(settings, words):
     with pytest.raises(ValueError, match=words):
         measure([10], **{"code": "ldpc", **settings})
+
+
+def test_the_modem_depth_agrees_with_the_known_channel_within_its_loss():
+    # QPSK at rate 1/2 needs about 0.3 dB of the whole sample rate with a known channel.
+    mode = {"depth": "modem", "code": "ldpc", "profile": "awgn", "frames": 2, "packet_bytes": 2000}
+    results = measure([-0.7, 1.5], 6, modulation="qpsk", code_rate="1/2", **mode)
+    assert list(only(results, "frame_loss")) == [1, 0]
+    # The blocks that failed are counted bit by bit, and not as half wrong.
+    assert 0.02 < only(results, "ber")[0] < 0.3
+
+
+def test_the_adaptive_modem_gains_from_ldpc():
+    ldpc, convolutional = (
+        only(measure([12], 8, depth="modem", code=code, frames=6), "goodput")[0]
+        for code in ("ldpc", "convolutional")
+    )
+    assert ldpc > 1.08 * convolutional
