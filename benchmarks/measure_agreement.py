@@ -71,7 +71,9 @@ def on_random_channels(
     return ours, swept("indoor", snr_db, trials, code)
 
 
-def on_one_channel(snr_db: float, seconds: float, trials: int, seed: int, code: str) -> tuple[Rows, Rows]:
+def on_one_channel(
+    snr_db: float, seconds: float, trials: int, seed: int, code: str
+) -> tuple[Rows, Rows]:
     """The sweep gets the radio's channel as a file, and runs its links until they are steady."""
     waveform = modem.Waveform()
     response = channel.Channel("indoor", seed=seed).frequency_response()[0, 0]

@@ -39,4 +39,6 @@ def samples_a_second(antennas: int, code: str) -> float:
 if __name__ == "__main__":
     for code in CODES:
         for antennas in (1, 2):
-            print(f"{code}, {antennas}x{antennas}: {samples_a_second(antennas, code) / 1e6:.1f} MS/s")
+            print(
+                f"{code}, {antennas}x{antennas}: {samples_a_second(antennas, code) / 1e6:.1f} MS/s"
+            )

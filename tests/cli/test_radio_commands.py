@@ -27,6 +27,7 @@ def test_loopback_prints_json_alone(interface):
     assert 20 < results["frames_delivered"] <= results["frames_sent"]
     assert results["snr_db"] == pytest.approx(30, abs=1.5)
     assert results["overflows"] >= 1
+    assert results["tx"]["code"] == "ldpc"
 
 
 @pytest.mark.parametrize(
@@ -58,6 +59,24 @@ def test_one_of_two_nodes_may_not_be_its_own_peer(tmp_path):
     }.items():
         result = invoke(*radio_command(name, Air().uhd(), *more, "--seconds", 1)[1:])
         assert (result.exit_code, "this node's own address" in result.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("more", [["--no-harq"], ["--aggregate"], ["--code=ldpc", "--reports", 1]])
+def test_the_receiver_refuses_options_that_would_do_nothing(more, tmp_path):
+    result = invoke(*radio_command("receive", Air().uhd(), tmp_path / "copy", *more)[1:])
+    flag = more[0].partition("=")[0]
+    assert (result.exit_code, f"{flag} is for the sender" in result.stderr) == (1, True)
+
+
+def test_a_file_crosses_in_fdd_between_nodes_with_different_codes(tmp_path):
+    air, sent, copy = Air(channel="indoor", snr=15), tmp_path / "sent", tmp_path / "copy"
+    sent.write_bytes(np.random.default_rng(0).bytes(50_000))
+    both = ("--sample-rate", 5e5, "--json")
+    send = radio_command("send", air.uhd(), sent, *both, "--rx-freq", 925e6)
+    receive = radio_command("receive", air.uhd(), copy, *both, "--freq", 925e6, "--rx-freq", 915e6)
+    with started(*send) as sender, started(*receive, "--code", "convolutional") as receiver:
+        codes = [json.loads(output_of(end))["tx"]["code"] for end in (sender, receiver)]
+    assert (codes, copy.read_bytes()) == (["ldpc", "convolutional"], sent.read_bytes())
 
 
 @pytest.mark.parametrize("given", [("--freq", 1e9), ("--gain", 0)])

@@ -180,9 +180,14 @@ def test_results_state_the_settings_that_the_radio_really_had(tmp_path):
 
 
 def test_a_loopback_in_which_no_data_arrives_fails():
-    options = ["--seconds", 0.5, "--fixed", "256qam 3/4"]
-    result = invoke(*radio_command("loopback", Air(snr=12).uhd(), *options)[1:])
+    options = ["--seconds", 1, "--fixed", "256qam 3/4"]
+    command = radio_command("loopback", Air(snr=14).uhd(), *UNHURRIED, *options)[1:]
+    result = invoke(*command, "--no-harq")
     assert (result.exit_code, "too low for --fixed" in result.stderr) == (1, True)
+    # HARQ adds parity until the blocks pass.
+    results = json.loads(invoke(*command, "--json").stdout)
+    assert results["bytes_delivered"] > 0
+    assert not any("not decoded" in problem for problem in results["problems"])
 
 
 STUCK = """

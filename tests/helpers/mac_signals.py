@@ -9,6 +9,7 @@ from gnuradio.aofdm.mac.mac import Mac
 from gnuradio.aofdm.modem import Waveform
 
 RATE, STEP = 1e6, 4096
+LDPC = {"code": "ldpc"}
 
 
 class Place:

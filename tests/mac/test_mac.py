@@ -5,6 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import aofdm
+from gnuradio.aofdm import _native
 from gnuradio.aofdm.arq.packing import Packer, Unpacker
 from gnuradio.aofdm.channel import Channel
 from gnuradio.aofdm.mac.envelope import Envelope
@@ -14,7 +15,17 @@ from gnuradio.aofdm.radio import health
 from gnuradio.aofdm.radio.stream_clock import StreamClock
 from hypothesis import given
 from hypothesis import strategies as st
-from mac_signals import RATE, Place, Wired, numbered, offer, run
+from mac_signals import LDPC, RATE, Place, Wired, numbered, offer, run
+
+LINKS = {
+    "convolutional": {},
+    "ldpc": LDPC,
+    "no harq": {**LDPC, "harq": False},
+    "no aggregation": {**LDPC, "aggregate": False},
+    "convolutional blocks": {"aggregate": True},
+}
+each_link = pytest.mark.parametrize("link", LINKS.values(), ids=LINKS)
+each_code = pytest.mark.parametrize("link", [{}, LDPC], ids=["convolutional", "ldpc"])
 
 
 @given(st.lists(st.binary(min_size=1, max_size=300), max_size=20), st.integers(3, 400))
@@ -49,11 +60,12 @@ def test_frames_that_are_cut_again_give_each_packet_once(packets, rooms, counts)
     assert arrived == packets
 
 
+@each_code
 @pytest.mark.parametrize("seed", [None, 0])
 @pytest.mark.parametrize("run_frames", [1, 2, 7])
-def test_two_senders_packets_are_never_spliced(run_frames, seed):
+def test_two_senders_packets_are_never_spliced(run_frames, seed, link):
     random, receiver, arrived = np.random.default_rng(0), Wired(3, 0), []
-    senders = [Wired(address, 3, seed=seed) for address in (1, 2)]
+    senders = [Wired(address, 3, seed=seed, **link) for address in (1, 2)]
     packets = [[random.bytes(9000) for _ in range(4)] for _ in senders]
     for sender, own in zip(senders, packets):
         assert all(map(sender.offer, own))
@@ -70,9 +82,10 @@ def test_two_senders_packets_are_never_spliced(run_frames, seed):
         assert [packet for packet in arrived if packet in own] == own
 
 
+@each_code
 @pytest.mark.parametrize("restart_at", range(1, 12))
-def test_a_receiver_that_restarts_within_a_long_packet_gets_all_of_it(restart_at):
-    sender, receiver, arrived = Wired(1, 2), Wired(2, 1), []
+def test_a_receiver_that_restarts_within_a_long_packet_gets_all_of_it(restart_at, link):
+    sender, receiver, arrived = Wired(1, 2, **link), Wired(2, 1), []
     packets = numbered(4, 15_000)
     assert all(map(sender.offer, packets))
     for turn in range(100):
@@ -83,8 +96,9 @@ def test_a_receiver_that_restarts_within_a_long_packet_gets_all_of_it(restart_at
     assert sender.backlog == 0
 
 
-def test_frames_become_short_enough_to_pass_between_bursts():
-    a, b, packets = Place(1), Place(2), numbered(150, 3000)
+@pytest.mark.parametrize(("link", "count"), [({}, 150), (LDPC, 80)], ids=["convolutional", "ldpc"])
+def test_packets_pass_between_frequent_bursts(link, count):
+    a, b, packets = Place(1, **link), Place(2, **link), numbered(count, 3000)
     offer(a, packets)
     run(a, b, 5, until=lambda: len(b.packets) > 30)
     # A frame of the usual 10,000 samples never fits between these.
@@ -105,45 +119,54 @@ def test_the_envelope_keeps_its_layout():
     assert Envelope(1, 2, True, b"rr", b"p").encode() == b"\xa1\x01\x02\x01\x02\x00rrp"
 
 
-def test_small_packets_share_frames():
-    a, b = Place(1), Place(2)
+@each_code
+def test_small_packets_share_frames(link):
+    a, b = Place(1, **link), Place(2, **link)
     offer(a, numbered(1000, 40))
     run(a, b, 3, until=lambda: len(b.packets) == 1000)
     assert b.packets == numbered(1000, 40)
     assert a.mac.status()["tx"]["frames_sent"] < 60
 
 
-@pytest.mark.parametrize("duplex", ["fdd", "tdd"])
+@pytest.mark.parametrize(
+    ("duplex", "link", "later"),
+    [("fdd", {}, {}), ("tdd", {}, {}), ("tdd", LDPC, LDPC), ("fdd", LDPC, {}), ("fdd", {}, LDPC)],
+    ids=str,
+)
 @pytest.mark.parametrize("restarts", ["sender", "receiver"])
-def test_either_end_may_start_late_or_restart(duplex, restarts):
-    a, b = Place(1, duplex), Place(2, duplex)
+def test_either_end_may_start_late_or_restart(duplex, restarts, link, later):
+    a, b = Place(1, duplex, **link), Place(2, duplex, **link)
     first, second = numbered(300, 3000), [b"after" * 1000]
     offer(a, first)
     run(a, Place(3, duplex), 0.5, gains=(0, 0))
     run(a, b, 10, until=lambda: len(b.packets) > 20)
     assert b.packets == first[: len(b.packets)]
     if restarts == "sender":
-        a = Place(1, duplex)
+        a = Place(1, duplex, **later)
     else:
-        b = Place(2, duplex)
+        b = Place(2, duplex, **later)
     offer(a, second)
     run(a, b, 20, until=lambda: b.packets[-1:] == second)
     start = first.index(b.packets[0])
     assert b.packets == first[start : start + len(b.packets) - 1] + second
 
 
-@pytest.mark.parametrize("duplex", ["fdd", "tdd"])
-def test_a_weak_link_delivers_in_order(duplex):
-    a, b = Place(1, duplex, snr_db=6), Place(2, duplex, snr_db=6)
+@each_link
+@pytest.mark.parametrize(
+    ("duplex", "peer_link"), [("fdd", {}), ("tdd", {}), ("tdd", LDPC)], ids=str
+)
+def test_a_weak_link_delivers_in_order(duplex, link, peer_link):
+    a, b = Place(1, duplex, 6, **link), Place(2, duplex, 6, **peer_link)
     offer(a, numbered(30, 1000))
     offer(b, numbered(30, 1000))
     run(a, b, 20, until=lambda: len(a.packets) == len(b.packets) == 30)
     assert a.packets == b.packets == numbered(30, 1000)
 
 
+@each_code
 @pytest.mark.parametrize("duplex", ["fdd", "tdd"])
-def test_an_echo_reaches_neither_the_reports_nor_the_packets(duplex):
-    a = Place(1, duplex)
+def test_an_echo_reaches_neither_the_reports_nor_the_packets(duplex, link):
+    a = Place(1, duplex, **link)
     offer(a, [b"mine"])
     run(a, Place(2), 1, echo=1, gains=(0, 0))
     status = a.mac.status()
@@ -152,14 +175,16 @@ def test_an_echo_reaches_neither_the_reports_nor_the_packets(duplex):
     assert (a.packets, a.mac.link_layer.report(), status["tx"]["reports_used"]) == ([], b"", 0)
 
 
-def test_overload_is_bounded_and_reports_still_pass():
-    a, b = Place(1, queue_packets=16), Place(2, queue_packets=16)
+@each_code
+def test_overload_is_bounded_and_reports_still_pass(link):
+    a, b = Place(1, queue_packets=16, **link), Place(2, queue_packets=16, **link)
 
     def flood():
         for place in (a, b):
             for _ in range(20):
                 place.mac.link_layer.offer(bytes(1000))
-            assert place.mac.link_layer.backlog <= 16 + 96
+            assert place.mac.link_layer.backlog <= 16 + (_native.BLOCK_WINDOW if link else 96)
+            assert place.mac.link_layer.packets_waiting == 16
 
     run(a, b, 1, until=flood)
     assert min(len(a.packets), len(b.packets)) > 200
@@ -173,6 +198,7 @@ def test_backoff_and_padding_take_effect():
     np.testing.assert_allclose(changed, np.pad(plain / 10, ((0, 0), (7, 7))), atol=1e-7)
 
 
+@each_code
 @pytest.mark.parametrize(
     ("ends", "gains", "problem"),
     [
@@ -184,8 +210,8 @@ def test_backoff_and_padding_take_effect():
         (({"peer": 9}, {}), (1, 1), "another node"),
     ],
 )
-def test_the_status_names_the_problem(ends, gains, problem):
-    a, b = Place(**{"address": 1, **ends[0]}), Place(**{"address": 2, **ends[1]})
+def test_the_status_names_the_problem(ends, gains, problem, link):
+    a, b = Place(**{"address": 1, **link, **ends[0]}), Place(**{"address": 2, **link, **ends[1]})
     before = a.mac.status()
     run(a, b, 0.5, gains=gains)
     found = health.problems(before, a.mac.status(), a.mac.waveform, True, True)

@@ -32,6 +32,20 @@ def test_frames_in_flight_at_a_switch_or_a_gain_step_keep_their_owner(duplex):
     assert snrs_db == pytest.approx([10.9, 25.9], abs=0.6)
 
 
+def test_schemes_with_different_codes_share_a_measurement():
+    # In white noise, 16-QAM at rate 1/2 needs about 6 dB with LDPC, and over 8 dB without.
+    mode = {"fixed": "16qam 1/2"}
+    schemes = {"old": mode, "new": {**mode, "code": "ldpc"}, "adaptive": {"code": "ldpc"}}
+    nodes = TwoNodes(schemes, 1.5, Channel("awgn", 6.5, seed=0), packet_bytes=2000)
+    old, new, adaptive = nodes.run().values()
+    assert (old["code"], new["code"]) == ("convolutional", "ldpc")
+    assert old["frame_loss"] > 0.5 > 0.1 > new["frame_loss"]
+    # Each symbol of 80 samples holds 96 bits of the packet. The rest is overhead.
+    assert 1 < new["frame_samples"] / new["frames"] / (16000 / 96 * 80) < 1.15
+    assert adaptive["goodput"] > 0.9 * new["goodput"]
+    assert "convolutional for old; ldpc for new, adaptive" in nodes.results.heading[-1]
+
+
 def test_lost_reports_are_not_lost_frames():
     def jam_reports(nodes):
         nodes.up.amplitude = float(nodes.mac.air_s % 0.5 < 0.2)

@@ -159,7 +159,9 @@ def _run_user(run: RadioRun, seconds: float, wait_s: float) -> None:
         raise click.exceptions.Exit(INTERRUPTED)
 
 
-def _run_base(chosen: RadioOptions, plan: Plan, out: Path, wait_s: float, shared: dict[str, Any]) -> None:
+def _run_base(
+    chosen: RadioOptions, plan: Plan, out: Path, wait_s: float, shared: dict[str, Any]
+) -> None:
     from ..apps.measurement.results import PLOTTED, Measurement, describe
 
     run = RadioRun(chosen)

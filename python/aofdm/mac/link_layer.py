@@ -191,9 +191,14 @@ class LinkLayer:
 
 
 def _is_of_use(frame: Any) -> bool:
-    """Whether a code block passed, or HARQ keeps enough of one to build on."""
+    """Whether a code block passed, or HARQ keeps enough of one to build on.
+
+    A report that leads numbered blocks does not count, since it passes where no data can.
+    """
+    has_numbers = frame.stream is not None
     return any(
-        passed or information >= USEFUL_INFORMATION for passed, *_, information, _ in frame.blocks
+        (passed or information >= USEFUL_INFORMATION) and (place >= 0) == has_numbers
+        for passed, _, place, *_, information, _ in frame.blocks
     )
 
 

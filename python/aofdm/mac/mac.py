@@ -43,7 +43,7 @@ class Burst(NamedTuple):
 
 
 def build_tables(code: Code) -> None:
-    """Builds the planner's tables before a radio starts. That takes longer than its buffer lasts."""
+    """Builds the planner's tables. That takes longer than a running radio's buffer lasts."""
     for each in (MAP_CODE, code):
         each.effective_snr.uniform_db(np.ones(1))
 
@@ -206,8 +206,8 @@ class Mac:
     def status(self) -> dict[str, Any]:
         """Returns the counts so far. docs/radios.md lists the keys."""
         link_layer, peak = self.link_layer, max(self._peak, self._earlier_peak)
-        names = ("frames_heard", "frames_partial", "echoes", "frames_foreign")
-        names += ("packets_delivered", "bytes_delivered")
+        names = ["frames_heard", "frames_partial", "echoes", "frames_foreign"]
+        names += ["packets_delivered", "bytes_delivered"]
         return {
             "tx": {**link_layer.queues.status(), "backlog": link_layer.backlog},
             "rx": reception_status(self.demodulator.counts(), link_layer.reporter.latest),

@@ -51,10 +51,11 @@ class Base:
         """In TDD the user would time out and transmit, and the frame would count as lost."""
         sender = Sender(settings)
         samples = sender.sizes.symbol_len * sender.safest_symbols(self._plan.packet_bytes)
-        if self._mac.takes_turns and samples > self._link_layer.longest_frame_samples:
+        most = self._link_layer.longest_frame_samples
+        if self._mac.takes_turns and samples > most:
             raise ValueError(
-                f"the scheme {scheme!r} may take {samples:,.0f} samples for a frame, but in TDD the "
-                f"limit is {self._link_layer.longest_frame_samples:,}; lower --packet-bytes, or use FDD"
+                f"the scheme {scheme!r} may take {samples:,.0f} samples for a frame, but in TDD "
+                f"the limit is {most:,}; lower --packet-bytes, or use FDD"
             )
 
     @property
