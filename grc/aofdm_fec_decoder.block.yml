@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: aofdm_fec_decoder
-label: FEC Decoder
+label: FEC Block Decoder
 category: '[Adaptive OFDM]/Stages'
 flags: [python]
 
@@ -52,12 +52,12 @@ templates:
     )
 
 documentation: |-
-  Undoes the FEC Encoder. Connect it to an Adaptive Demapper whose Decisions are Soft.
+  Undoes the FEC Block Encoder. Connect it to an Adaptive Demapper whose Decisions are Soft.
 
   Input: each coded bit's ln(P(1) / P(0)). The first must be the first of a block.
   Output: bits, one to a byte. An LDPC block that fails gives its best guess, and the tag 'decoding_failed'.
 
-  Code, Code Rate, Block Bits: the same as in the FEC Encoder.
+  Code, Code Rate, Block Bits: the same as in the FEC Block Encoder.
   Max Iterations: the most passes over an LDPC block, 1 to 1000.
 
 file_format: 1

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: aofdm_fec_encoder
-label: FEC Encoder
+label: FEC Block Encoder
 category: '[Adaptive OFDM]/Stages'
 flags: [python]
 

@@ -14,7 +14,8 @@ int update_layer_plain(const ldpc_layer& layer)
                                jacobian[std::min(std::abs(a - b), 15)]);
     };
     const int padded = padded_lifting(layer.lifting);
-    std::array<std::array<int, max_lifting>, max_row_degree> before, extrinsic;
+    std::array<std::array<int8_t, max_lifting>, max_row_degree> before;
+    std::array<std::array<int, max_lifting>, max_row_degree> extrinsic;
     for (int edge = 0; edge < layer.degree; ++edge) {
         for (int i = 0; i < layer.lifting; ++i) {
             before[edge][i] = layer.posteriors[edge][i];
