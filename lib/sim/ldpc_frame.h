@@ -2,6 +2,7 @@
 #pragma once
 
 #include "phy/coding/block_codec.h"
+#include "phy/framing/body_layout.h"
 
 namespace gr::aofdm {
 
@@ -10,8 +11,8 @@ namespace gr::aofdm {
 class ldpc_frame
 {
 public:
-    /// `bits` has each subcarrier's. The frame's bits are in the order that symbol_mapper takes.
-    void plan(const bit_vector& bits, int symbols, double rate);
+    /// The frame's bits are in the order that `mapper` takes, which must be by reliability.
+    void plan(const symbol_mapper& mapper, int symbols, double rate);
 
     /// The input bits of all the blocks.
     int message_length() const { return d_message_length; }
@@ -25,16 +26,12 @@ private:
     struct block {
         block_format format;
         int coded_bits;
+        body_layout::section place;
     };
 
-    bit_vector d_bits;
-    int d_symbols = 0;
-    double d_rate = 0;
-
+    body_layout d_layout;
     std::vector<block> d_blocks;
     int d_message_length = 0;
-    /// The place in the frame of each coded bit, block after block.
-    std::vector<int> d_places;
 
     block_codec d_codec;
     bit_vector d_coded;

@@ -101,9 +101,10 @@ struct subcarrier_link::state {
     }
 
     /// Keeps the subcarriers, or the pairs, that have bits.
-    void choose(const uint8_t* bits)
+    void choose(const uint8_t* bits, bit_order order = bit_order::mixed)
     {
-        if (std::equal(chosen_bits.begin(), chosen_bits.end(), bits, bits + subcarriers)) {
+        if (mapper && mapper->order() == order &&
+            std::equal(chosen_bits.begin(), chosen_bits.end(), bits, bits + subcarriers)) {
             return;
         }
         chosen_bits.clear();
@@ -117,7 +118,7 @@ struct subcarrier_link::state {
             }
         }
         if (!used.empty()) {
-            mapper.emplace(allocation(packed, std::vector<float>(used.size(), 1)));
+            mapper.emplace(allocation(packed, std::vector<float>(used.size(), 1)), order);
             if (bins.size() != used.size()) {
                 bins = every_bin(used.size());
                 receiver.emplace(bins, tx_antennas, rx_antennas, detector);
@@ -176,9 +177,9 @@ struct subcarrier_link::state {
     }
 
     /// Chooses the bits, and returns how many coded bits a frame then holds.
-    int make_room(const uint8_t* bits, int symbols)
+    int make_room(const uint8_t* bits, int symbols, bit_order order = bit_order::mixed)
     {
-        choose(bits);
+        choose(bits, order);
         const int step = mapper ? mapper->bits_per_symbol() : 0;
         require(symbols >= 1 && int64_t{symbols} * step <= max_frame_bits, "a frame has ", symbols,
                 " symbols of ", step, " bits; it must have a symbol, and at most 2**26 bits");
@@ -301,11 +302,11 @@ subcarrier_link::outcome subcarrier_link::send(const cf* response, const uint8_t
     state& s = *d_state;
     require(rate >= 0.1 && rate <= 1, "the LDPC code's rate is ", rate, "; it must be 0.1 to 1");
     require(s.input == decoder_input::weighted, "the LDPC decoder needs weighted soft bits");
-    const int room = s.make_room(bits, symbols);
+    const int room = s.make_room(bits, symbols, bit_order::by_reliability);
     if (room * rate < 1) {
         return {};
     }
-    s.ldpc.plan(s.mapper->loading().bits(), symbols, rate);
+    s.ldpc.plan(*s.mapper, symbols, rate);
     s.prepare(response, power);
 
     const int count = s.ldpc.message_length();
