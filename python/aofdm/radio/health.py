@@ -71,8 +71,7 @@ def status_line(
         if after["peak_dbfs"] is not None:
             parts.append(f"peak {after['peak_dbfs']:.0f} dBFS")
     if transmits and tx["bits"] is not None:
-        code = f"{tx['code']} {tx['code_rate']}"
-        parts.append(f"out {tx['bits'].mean():.1f} bits per subcarrier, {code}")
+        parts.append(f"out {tx['bits'].mean():.1f} bits per subcarrier, code {tx['code_rate']}")
     if after["tuning_correction_hz"]:
         parts.append(f"tuning corrected by {after['tuning_correction_hz'] / 1e3:+.0f} kHz")
     for key in (*_SLOW_HOST, "sequence_errors"):
