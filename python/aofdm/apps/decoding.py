@@ -16,6 +16,10 @@ from ..mac.envelope import Envelope, Reassembler
 from ..modem.receiver import native_detector
 from .file_transfer import FileReceiver
 
+#: Takes each frame, passed or not, and the packets that `RecordedPackets` gives for it. At the
+#: recording's end it gets None, and the packets that were still waiting.
+Writer = Callable[[Any, "list[bytes]"], object]
+
 
 def demodulator(waveform: Any, channels: int, user: int) -> Any:
     return _native.Demodulator(waveform, channels, native_detector("exact"), user)
@@ -29,12 +33,16 @@ def frames_in(chunks: Iterable[np.ndarray], receiver: Any) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def recorded_file(path: Path) -> Iterator[Callable[[Any], None]]:
-    """Yields a function that takes frames, and writes the file that a node sent in them."""
+def recorded_file(path: Path) -> Iterator[Writer]:
+    """Yields a `Writer` for the file that a node sent."""
     inbox: Inbox[tuple[bytes, Envelope]] = Inbox()
     reassembler = Reassembler()
 
-    def take(frame: Any) -> None:
+    def take(frame: Any, packets: list[bytes]) -> None:
+        if frame is None or frame.version > 1:
+            for packet in packets:
+                receiver.take(packet)
+            return
         envelope = Envelope.decode(frame.payload)
         if envelope and frame.link_header:
             heard = frame.link_header, envelope

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arq.heard_blocks import any_passed
 from .decoding import demodulator, frames_in
 from .tuning import Tuning, as_ratio
 
@@ -42,7 +43,7 @@ class Given(NamedTuple):
 class Trial(NamedTuple):
     """The result of decoding some samples. A better result compares as greater."""
 
-    #: The sum of the linear SNRs of the frames that passed.
+    #: The sum of the linear SNRs of the frames in which something passed.
     passed_snr: float
     #: The number of frames whose header was decoded.
     headers: int
@@ -52,7 +53,7 @@ class Trial(NamedTuple):
 def trial(samples: np.ndarray, waveform: Any, tuning: Tuning, user: int) -> Trial:
     receiver = demodulator(waveform, len(samples), user)
     frames = list(frames_in(tuning.apply([samples]), receiver))
-    snr = sum(10 ** (frame.snr_db / 10) for frame in frames if frame.crc_ok)
+    snr = sum(10 ** (frame.snr_db / 10) for frame in frames if any_passed(frame))
     cfo = float(np.median([frame.cfo_subcarriers for frame in frames])) if frames else 0.0
     return Trial(snr, len(frames), cfo)
 

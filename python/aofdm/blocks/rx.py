@@ -8,7 +8,8 @@ from typing import Any
 
 from .. import _native
 from ..arguments import waveform_of, whole
-from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
+from ..arq.heard_blocks import BlockCounts
+from ..feedback.reporter import DEFAULT_REPORT_BYTES, Packet, Reporter
 from ..formats.frame_log import FrameLog
 from ..modem.receiver import native_detector, reception_status
 from .rx_monitor import RxMonitor
@@ -46,16 +47,21 @@ class rx(_native.RxBlock):
     ) -> None:
         reporter = Reporter(user, report_bytes)
         waveform = waveform_of(waveform)
-        self._monitor = RxMonitor(waveform, reporter.user)
+        self._blocks = blocks = BlockCounts()
+        self._monitor = RxMonitor(waveform, reporter.user, blocks)
         arguments = (
             whole("rx_antennas", rx_antennas, 1, 2),
             native_detector(detector),
             reporter.user,
             whole("report_interval_samples", report_interval_samples, 0, 1 << 40),
         )
-        sink = SimpleNamespace(
-            take=reporter.take, report=reporter.report, check=self._monitor.check
-        )
+
+        def take(frames: list[Any]) -> list[Packet]:
+            for frame in frames:
+                blocks.add(frame)
+            return reporter.take(frames)
+
+        sink = SimpleNamespace(take=take, report=reporter.report, check=self._monitor.check)
         # The file is made last, so that a wrong argument leaves none behind.
         if frame_log is not None:
             sink.log = FrameLog(frame_log, waveform, reporter.user, sample_rate).add
@@ -66,11 +72,12 @@ class rx(_native.RxBlock):
         )
 
     def status(self) -> dict[str, Any]:
-        """`Receiver.status`, with `bytes_delivered`, which counts each packet once, and `problems`,
-        a list of texts that say why the link does not work."""
+        """`Receiver.status`, with `bytes_delivered`, which counts each packet once, the counts of
+        code blocks, and `problems`, a list of texts that say why the link does not work."""
         counts = self._counts()
         del counts["frames_heard"], counts["frames_unrecovered"]
         return {
             **reception_status(counts, self._latest()),
+            **self._blocks.as_status(),
             "problems": list(self._monitor.problems),
         }

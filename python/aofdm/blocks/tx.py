@@ -85,13 +85,14 @@ class tx(_native.TxBlock):
             self._queues.settings.set_assignment(assignment)
 
     def status(self, user: int = 0) -> dict[str, Any]:
-        """`Transmitter.status`, with `messages_refused`, `packets_dropped`, `backlog`, and
-        `problems`, a list of texts that say why the link does not work."""
+        """`Transmitter.status`, with `messages_refused`, `packets_dropped`, `backlog`,
+        `aggregate`, and `problems`, a list of texts that say why the link does not work."""
         with self._pacer.lock:
             return {
                 **self._queues.status(user),
                 "messages_refused": self._pacer.refused.count,
                 "packets_dropped": self._pacer.waiting.dropped,
                 "backlog": self._queues.backlog,
+                "aggregate": self._queues.settings.aggregate,
                 "problems": list(self._pacer.monitor.problems),
             }

@@ -14,7 +14,9 @@ import numpy as np
 
 from ..apps import decoding
 from ..apps.capture_diagnosis import diagnose
+from ..apps.recorded_packets import RecordedPackets
 from ..apps.tuning import Tuning, without_dc
+from ..arq.heard_blocks import BlockCounts, any_passed
 from ..formats.iq_file import IqFile
 from ..formats.writing import check_output, whole_file
 from ..modem import Waveform
@@ -107,14 +109,22 @@ def decode(
     if as_json:
         click.echo(json.dumps({"version": 1, **results, "warnings": warnings}, indent=2))
     else:
-        click.echo(
-            "{frames_passed:,} frames decoded and {frames_failed:,} failed in {samples:,} samples; "
-            "{payload_bytes:,} bytes, median SNR {snr_db:.1f} dB".format(**results)
+        click.echo(_summary(results))
+
+
+def _summary(results: dict[str, Any]) -> str:
+    text = "{frames_passed:,} frames decoded and {frames_failed:,} failed in {samples:,} samples; "
+    if results["blocks_passed"]:
+        text = (
+            "{blocks_passed:,} code blocks decoded and {blocks_failed:,} failed in {frames:,} "
+            "frames and {samples:,} samples; {packets:,} packets of "
         )
+    text += "{payload_bytes:,} bytes, median SNR {snr_db:.1f} dB"
+    return text.format(frames=results["frames_passed"] + results["frames_failed"], **results)
 
 
 class _NoFrame(Exception):
-    """No frame passed its CRC. The text is the cause, as far as the counts show it."""
+    """Nothing passed its CRC. The text is the cause, as far as the counts show it."""
 
 
 def _decode(
@@ -129,7 +139,8 @@ def _decode(
     """Decodes the whole file, writes the outputs, and returns the results for --json."""
     receiver = decoding.demodulator(waveform, file.channels, user)
     receiver.set_probed(any(outputs[name] for name in ("record_channel", "frames", "frame_log")))
-    snrs_db, payload_bytes, headers = [], 0, 0
+    snrs_db, headers, totals = [], 0, {"packets": 0, "payload_bytes": 0}
+    recorded, blocks = RecordedPackets(), BlockCounts()
     with contextlib.ExitStack() as stack:
         drafts = {
             name: stack.enter_context(whole_file(path, force))
@@ -137,20 +148,27 @@ def _decode(
             if path
         }
         writers = output_writers(stack, drafts, waveform, file, tuning, sample_rate, user)
+
+        def give(frame: Any, packets: list[bytes]) -> None:
+            totals["packets"] += len(packets)
+            totals["payload_bytes"] += sum(map(len, packets))
+            for write in writers:
+                write(frame, packets)
+
         chunks = _with_progress(file)
         chunks = without_dc(chunks, tuning.ratio) if tuning.offset else chunks
         for frame in decoding.frames_in(tuning.apply(chunks), receiver):
             headers += 1
-            if frame.crc_ok:
+            blocks.add(frame)
+            if any_passed(frame):
                 snrs_db.append(frame.snr_db)
-                payload_bytes += len(frame.payload)
-            for write in writers:
-                write(frame)
-        counts = {**receiver.counts(), "samples": file.samples}
+            give(frame, recorded.take(frame))
+        give(None, recorded.flush())
+        counts = {**receiver.counts(), **blocks.as_status(), "samples": file.samples}
         if not snrs_db:
             raise _NoFrame(_cause_by_counts(counts["frames_failed"], headers))
-    totals = {"payload_bytes": payload_bytes, "snr_db": float(np.median(snrs_db))}
-    return {**counts, **totals, **as_fields(tuning, sample_rate)}
+    snr_db = float(np.median(snrs_db))
+    return {**counts, **totals, "snr_db": snr_db, **as_fields(tuning, sample_rate)}
 
 
 def _waveform(

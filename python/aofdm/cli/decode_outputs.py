@@ -12,6 +12,7 @@ from ..apps.tuning import Tuning
 from ..formats.channel_log import ChannelLog
 from ..formats.frame_log import FrameLog
 from ..formats.iq_file import IqFile
+from ..formats.payload_log import PayloadLog
 
 
 def output_writers(
@@ -22,26 +23,27 @@ def output_writers(
     tuning: Tuning,
     sample_rate: float | None,
     user: int,
-) -> list[Callable[[Any], Any]]:
-    """Returns a function for each output file. Each takes every frame, passed or not."""
+) -> list[decoding.Writer]:
+    """Returns a function for each output file."""
 
     def start_on_link_clock(frame: Any) -> int:
         start_in_file = round(frame.start_sample * tuning.ratio)
         return round(file.metadata.clock_at(start_in_file) / tuning.ratio)
 
-    def with_clock(add: Callable[[Any, int], None]) -> Callable[[Any], None]:
-        return lambda frame: add(frame, start_on_link_clock(frame))
+    def with_clock(add: Callable[[Any, int], None]) -> decoding.Writer:
+        return lambda frame, _: frame and add(frame, start_on_link_clock(frame))
 
-    writers: list[Callable[[Any], Any]] = []
+    writers: list[decoding.Writer] = []
     if "out" in drafts:
         payloads = stack.enter_context(drafts["out"].open("wb"))
-        writers.append(lambda frame: payloads.write(frame.payload))
+        writers.append(lambda _, packets: payloads.writelines(packets))
     link_rate = sample_rate and sample_rate / tuning.ratio
-    for name in {"frames", "frame_log"} & drafts.keys():
-        lines = FrameLog(
-            drafts[name], waveform, user, link_rate, name == "frames", float(tuning.ratio)
-        )
-        writers.append(with_clock(lines.add))
+    logged = waveform, user, link_rate, float(tuning.ratio)
+    if "frame_log" in drafts:
+        writers.append(with_clock(FrameLog(drafts["frame_log"], *logged).add))
+    if "frames" in drafts:
+        lines = PayloadLog(drafts["frames"], *logged)
+        writers += [with_clock(lines.add), lines.add_packets]
     if "sent_file" in drafts:
         writers.append(stack.enter_context(decoding.recorded_file(drafts["sent_file"])))
     if "record_channel" in drafts:

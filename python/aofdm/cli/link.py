@@ -18,6 +18,7 @@ import numpy as np
 from ..formats.frame_log import LogFile
 from ..formats.writing import check_output, whole_file
 from ..plots import PLOT_SUFFIXES
+from ..sim.array_link import full_queue
 from ..sim.baselines import best_fixed, taking_turns
 from ..sim.file_transfer import DeliveryError, transfer
 from ..sim.link_result import LinkResult
@@ -101,7 +102,7 @@ def _generated_bytes(setup: LinkSetup) -> int:
 
     It is smaller with many users, since each decodes all frames, and with small packets.
     """
-    packets = min(GENERATED_BYTES // setup.packet_bytes, 1000)
+    packets = min(GENERATED_BYTES // setup.packet_bytes, 10_000 if setup.settings.aggregate else 1000)
     return setup.packet_bytes * max(12, packets // setup.users)
 
 
@@ -119,11 +120,16 @@ def _run(
             raise click.ClickException(str(error)) from error
     # If the file is shorter than a packet, the baseline sends packets of the file's size.
     setup = dataclasses.replace(setup, packet_bytes=min(setup.packet_bytes, size))
+    packets, alike = math.ceil(size / setup.packet_bytes), setup
+    if setup.settings.sends_blocks:
+        # No frame of the baseline may hold more than the file.
+        more = {"retransmit": True, "queue_packets": min(packets, full_queue(setup))}
+        alike = dataclasses.replace(setup, transmitter_options=setup.transmitter_options | more)
     air = sent.sender["air_samples"]
     share = min(1, _LONGEST_COMPARISON / air)
     with progress_bar("running the baseline", None):
         if setup.users > 1:
-            frames = math.ceil(share * size / setup.packet_bytes)
-            return LinkResult(setup, sent, "taking turns", taking_turns(setup, frames), share)
-        mode, fixed = best_fixed(setup, round(share * air))
+            turns = taking_turns(alike, math.ceil(share * size / setup.packet_bytes))
+            return LinkResult(setup, sent, "taking turns", turns, share)
+        mode, fixed = best_fixed(alike, round(share * air))
         return LinkResult(setup, sent, f"best fixed ({mode})", fixed, share)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arq.heard_blocks import any_passed
 from .channel_file import FORMAT_VERSION
 
 # This is far below the reader's limit, so that fitting taps for a replay stays quick.
@@ -35,7 +36,7 @@ class ChannelLog:
     def add(self, frame: Any, start_sample: int) -> None:
         """Adds the response of `frame`, whose demodulator must have had `set_probed(True)`."""
         response = frame.response
-        if not frame.crc_ok or not response.size or not np.isfinite(response).all():
+        if not any_passed(frame) or not response.size or not np.isfinite(response).all():
             return
         if self._seen % self._stride == 0:
             self._snapshots.append((start_sample, response.reshape(self._shape)))

@@ -16,12 +16,14 @@ import numpy as np
 
 from .. import _native
 from ..arguments import positive
+from ..arq.heard_blocks import BlockCounts, any_passed, payload_bytes_in
 from ..fec.codes import code_of_frame
 
 VERSION = 2
 
 _MEASURED = (
-    *("start_sample", "time_s", "payload_bytes", "code_rate", "bits_per_symbol", "snr_db"),
+    *("start_sample", "time_s", "payload_bytes", "code", "code_rate"),
+    *("blocks", "blocks_failed", "blocks_resent", "bits_per_symbol", "snr_db"),
     *("evm_db", "cfo_subcarriers", "clock_ppm", "bits", "power", "subcarrier_snr_db"),
 )
 # The training and the header of the shortest frame.
@@ -68,7 +70,6 @@ class FrameLog:
     """Writes the lines of one receiver, whose demodulator must be probed.
 
     `file` is a `LogFile`, or the path of a new one. With no `sample_rate` the lines have no time.
-    With `payloads`, only the frames that passed are written, each with its payload.
     `input_ratio` is the samples of the user's input for each sample that the demodulator gets.
     """
 
@@ -78,12 +79,11 @@ class FrameLog:
         waveform: Any,
         user: int = 0,
         sample_rate: float | None = None,
-        payloads: bool = False,
         input_ratio: float = 1,
     ) -> None:
         self._sample_rate = None if sample_rate is None else positive("sample_rate", sample_rate)
-        self._symbol_len, self._user, self._payloads = waveform.symbol_len, user, payloads
-        self._input_ratio = input_ratio
+        self._symbol_len, self._user = waveform.symbol_len, user
+        self._input_ratio, self._blocks = input_ratio, BlockCounts()
         #: Of the last frame written: its count, and the clock at its end.
         self._count, self._end = -1, 0
         #: Frames that may be noise which passed a header's short check, each with its clock.
@@ -95,7 +95,8 @@ class FrameLog:
         clock = frame.start_sample if clock is None else clock
         previous = self._doubtful[-1][0].number if self._doubtful else None
         follows = previous == (frame.number - 1) % _native.FRAME_NUMBERS or not self._gap(frame)
-        if not (frame.crc_ok or follows):
+        # The list of a frame's blocks has a CRC of its own.
+        if not (frame.crc_ok or frame.blocks or follows):
             self._doubtful.append((frame, clock))
             return
         lines = []
@@ -103,9 +104,9 @@ class FrameLog:
             earlier, its_clock = self._doubtful.popleft()
             if self._gap(earlier) < self._gap(frame):
                 lines += self._lines_up_to(earlier, its_clock)
-        lines += self._lines_up_to(frame, clock)
-        if self._payloads:
-            lines = [{**lines[-1], "payload_hex": frame.payload.hex()}] if frame.crc_ok else []
+        self._write(lines + self._lines_up_to(frame, clock))
+
+    def _write(self, lines: list[dict[str, Any]]) -> None:
         self._file.write("".join(json.dumps(each) + "\n" for each in lines))
 
     def _gap(self, frame: Any) -> int:
@@ -123,6 +124,12 @@ class FrameLog:
         time_s = clock / self._sample_rate if self._sample_rate else None
         start_sample = round(frame.start_sample * self._input_ratio)
         measured = {**_measurements(frame), "start_sample": start_sample, "time_s": time_s}
+        if blocks := frame.blocks:
+            failed, resent = self._blocks.failed, self._blocks.resent
+            self._blocks.add(frame)
+            measured["blocks"], measured["payload_bytes"] = len(blocks), payload_bytes_in(blocks)
+            measured["blocks_failed"] = self._blocks.failed - failed
+            measured["blocks_resent"] = self._blocks.resent - resent
         return [*lines, {**self._line(self._count, _outcome(frame)), **measured}]
 
     def _line(self, count: int, outcome: str) -> dict[str, Any]:
@@ -137,8 +144,8 @@ class FrameLog:
 
 
 def _outcome(frame: Any) -> str:
-    if frame.crc_ok:
-        return "passed"
+    if any_passed(frame):
+        return "passed" if frame.crc_ok else "partial"
     return "failed" if frame.addressed or frame.damaged else "other_user"
 
 
@@ -149,7 +156,7 @@ def _measurements(frame: Any) -> dict[str, Any]:
     snr = np.maximum(np.nan_to_num(frame.snr.astype(float)), 1e-6)
     fields["subcarrier_snr_db"] = (10 * np.log10(snr)).round(2).tolist()
     if frame.addressed:
-        fields["code_rate"] = code_of_frame(frame)[1]
+        fields["code"], fields["code_rate"] = code_of_frame(frame)
     if allocation := frame.loading:
         fields["bits"], fields["bits_per_symbol"] = (
             allocation.bits.tolist(),

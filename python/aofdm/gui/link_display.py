@@ -151,10 +151,12 @@ class LinkDisplay(pg.GraphicsLayoutWidget):
         if reading.bits is not None and reading.power is not None:
             self._bits.draw(reading.bits, reading.owner)
             self._power.draw(reading.power, reading.owner)
-            code = f", code {reading.code_rate}" if reading.code_rate else ""
+            name = "LDPC" if reading.code == "ldpc" else "code"
+            code = f", {name} {reading.code_rate}" if reading.code_rate else ""
             self._bits.note(f": {reading.bits.sum()} per symbol{code}")
         now_s, unit = time.monotonic(), self._samples_per_unit
         self._goodput.draw(now_s, [unit * goodput for goodput in reading.goodputs])
+        self._loss.rename(reading.loss_name)
         self._loss.draw(now_s, [100 * reading.frame_loss])
         self._age.draw(now_s, [reading.report_age_samples / unit])
         self._constellations.draw(reading.points)

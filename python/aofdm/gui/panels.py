@@ -182,6 +182,13 @@ class TrendPanel:
         self._past: deque[list[float]] = deque()
         self._lines: list[Any] = []
 
+    def rename(self, title: str) -> None:
+        """Another title means another quantity, so the curves start again."""
+        if title != self._title:
+            self._title = title
+            self._past.clear()
+            _set_title(self.plot, f"{title} ({self._unit})")
+
     def draw(self, time_s: float, values: list[float]) -> None:
         if not values or not math.isfinite(total := sum(values)):
             return

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..owners import owners_snr
+from .link_rates import LinkRates
 
-# Goodput and loss are means over this many readings.
-_READINGS_AVERAGED = 8
 # Traffic comes in bursts, so the delivered rate is a mean over a longer time.
 _DELIVERY_S = 3.0
 _SHOWN_SYMBOLS = 8
@@ -29,12 +28,15 @@ class Reading:
     power: np.ndarray | None
     #: -1 where there are no bits.
     owner: np.ndarray | None
+    code: str | None
     code_rate: str | None
     #: Equalised symbols, by their number of bits.
     points: dict[int, np.ndarray]
     #: Bits per sample, for each receiver.
     goodputs: list[float]
+    #: The share that failed, and the name of what it counts.
     frame_loss: float
+    loss_name: str
     report_age_samples: float
     #: Bits per second of the computer's clock, over all receivers. Each packet counts once.
     delivered_rate: float
@@ -62,7 +64,7 @@ class Watcher:
         probed = [end for end in self.receivers if hasattr(end, "_set_probed")]
         self._probes = [(end._set_probed, end._latest) for end in probed]  # noqa: SLF001
         self._users = {0}
-        self._totals: deque[np.ndarray] = deque(maxlen=_READINGS_AVERAGED + 1)
+        self._rates = LinkRates()
         self._frames_seen: dict[int, int] = {}
         self._deliveries: deque[tuple[float, float]] = deque()
 
@@ -91,9 +93,10 @@ class Watcher:
             mode.get("bits"),
             mode.get("power"),
             mode.get("owner"),
+            mode.get("code"),
             mode.get("code_rate") if len(ends) == 1 else None,
             self._new_points(frames),
-            *self._rates(list(sent.values()), heard),
+            *self._rates.read(list(sent.values()), heard, frames),
             max(ages, default=math.nan),
             self._delivered_rate(heard),
             _problems([*heard, *list(sent.values())[:1]]),
@@ -128,19 +131,6 @@ class Watcher:
                 for order in np.unique(bits[bits > 0]).tolist():
                     points[order] = np.append(points.get(order, []), rows[:, bits == order])
         return points
-
-    def _rates(
-        self, sent: list[dict[str, Any]], heard: list[dict[str, Any]]
-    ) -> tuple[list[float], float]:
-        # Only the transmitter can count a frame that was never found.
-        counters = [end for end in sent if "frames_lost" in end] or heard
-        lost = sum(end.get("frames_lost", end.get("frames_failed", 0)) for end in counters)
-        passed = sum(end.get("frames_passed", 0) for end in counters)
-        shares = [(8 * end.get("bytes_passed", math.nan), end.get("samples", 0)) for end in heard]
-        self._totals.append(np.array([(lost, lost + passed), *shares], float))
-        parts, wholes = (self._totals[-1] - self._totals[0]).T
-        rates = np.divide(parts, wholes, out=np.full(len(parts), math.nan), where=wholes > 0)
-        return rates[1:].tolist(), float(rates[0])
 
 
 def _problems(statuses: list[dict[str, Any]]) -> list[str]:

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,36 +11,12 @@ import numpy as np
 from ..blocks.tx_padding import LEAST_GAP
 from ..feedback.path_model import DelayLine, PathModel
 from ..feedback.reporter import DEFAULT_REPORT_BYTES
-from ..modem import Receiver, Transmitter
+from ..modem import Transmitter
 from .link_setup import LinkSetup
-
-#: The arguments of a transmitter that a fixed mode shares with the link that it is set beside.
-SHARED_OPTIONS = {"code", "aggregate", "max_frame_samples", "harq", "retransmit"}
+from .tally import CountingReceiver, Tally
 
 # More than the longest frame holds.
 _QUEUE_BYTES = 200_000
-
-
-@dataclass
-class Tally:
-    """What a link has sent and delivered."""
-
-    packets: int = 0
-    passed: int = 0
-    packet_bytes: int = 0
-    samples: int = 0
-    #: The frames that held data for a user, once for each user, and those in which anything failed.
-    frames: int = 0
-    frames_lost: int = 0
-
-    @property
-    def goodput(self) -> float:
-        """Payload bits delivered for each sample of a frame."""
-        return 8 * self.packet_bytes * self.passed / self.samples
-
-    @property
-    def frame_loss(self) -> float:
-        return self.frames_lost / self.frames
 
 
 class ArrayLink:
@@ -53,7 +28,7 @@ class ArrayLink:
         self.setup = setup
         self.tx = Transmitter(setup.waveform, **(options or setup.transmitter_options))
         self.receivers = [
-            Receiver(setup.waveform, setup.rx_antennas, user=user, report_bytes=report_bytes)
+            CountingReceiver(setup.waveform, setup.rx_antennas, user=user, report_bytes=report_bytes)
             for user in range(setup.users)
         ]
         self.channels = [setup.channel(user) for user in range(setup.users)]
@@ -63,7 +38,7 @@ class ArrayLink:
         self._path = PathModel(setup.feedback_delay_samples, setup.feedback_loss, setup.seed)
         self._reports = DelayLine()
         # Frames of code blocks take their midambles and retransmissions from the reports.
-        self._closed = "fixed" not in options or bool(SHARED_OPTIONS & options.keys())
+        self._closed = "fixed" not in options or _needs_queue(options) or options.get("code") == "ldpc"
 
     def step(self, tally: Tally) -> None:
         setup = self.setup
@@ -129,9 +104,7 @@ class QueuedLink(ArrayLink):
     def __init__(
         self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any
     ) -> None:
-        options = {"queue_packets": 2 + _QUEUE_BYTES // setup.packet_bytes} | (
-            options or setup.transmitter_options
-        )
+        options = {"queue_packets": full_queue(setup)} | (options or setup.transmitter_options)
         super().__init__(setup, report_bytes, **options)
         #: Each user's packets that have not arrived. The last has not found room in the queue.
         self._offered = [deque([self._packet()]) for _ in self.receivers]
@@ -148,6 +121,7 @@ class QueuedLink(ArrayLink):
         if samples is None and (due := self._reports.next_due) is not None:
             # The window is full, and the wait for a report is part of the link's cost.
             tally.samples += max(0, due - self.time)
+            tally.idle_samples += max(0, due - self.time)
             self.skip(due)
             return
         if samples is None:
@@ -164,11 +138,20 @@ class QueuedLink(ArrayLink):
                     tally.packets += 1
             tally.frames += user in served
             tally.frames_lost += user in served and receiver.status()["frames_passed"] == before
+            receiver.count_blocks(tally, self.tx.status(user)["packets_resent"])
         self._send_reports()
+
+
+def full_queue(setup: LinkSetup) -> int:
+    """How many waiting packets fill any frame."""
+    return 2 + _QUEUE_BYTES // setup.packet_bytes
+
+
+def _needs_queue(options: dict[str, Any]) -> bool:
+    return bool(options.get("aggregate") or options.get("retransmit"))
 
 
 def link_for(setup: LinkSetup, **options: Any) -> ArrayLink:
     """A link with a full queue if its options need one. They replace the transmitter's."""
-    given = options or setup.transmitter_options
-    is_queued = given.get("aggregate") or given.get("retransmit")
+    is_queued = _needs_queue(options or setup.transmitter_options)
     return (QueuedLink if is_queued else ArrayLink)(setup, **options)

@@ -12,11 +12,14 @@ from ..adaptation.frame_sizes import FrameSizes
 from ..adaptation.modes import MODULATIONS
 from ..adaptation.settings import Settings
 from ..fec import error_model
-from .array_link import SHARED_OPTIONS, ArrayLink, Tally, link_for
-from .link_setup import LinkSetup
+from .array_link import ArrayLink, link_for
+from .link_setup import SHARED_OPTIONS, LinkSetup
+from .tally import Tally
 
 # An aggregated frame is ranked as if it held this much.
 _FRAME_BYTES = 16_000
+# A user that needs more than this gets no further turns.
+_MOST_FRAMES_PER_PACKET = 50
 
 
 def taking_turns(setup: LinkSetup, packets: int) -> Tally:
@@ -26,9 +29,10 @@ def taking_turns(setup: LinkSetup, packets: int) -> Tally:
         link = link_for(dataclasses.replace(setup, users=1, seed=setup.seed_of(user)))
         link.run(4)
         until = total.packets + packets
-        for _ in range(packets):
-            if total.packets < until:
-                link.step(total)
+        for _ in range(packets * _MOST_FRAMES_PER_PACKET):
+            if total.packets >= until:
+                break
+            link.step(total)
     return total
 
 
@@ -40,7 +44,7 @@ def best_fixed(setup: LinkSetup, end: int, start: int = 0, tried: int = 3) -> tu
     """
     given = setup.transmitter_options
     shared = {name: given[name] for name in SHARED_OPTIONS & given.keys()}
-    settings = Settings(setup.waveform, **shared)
+    settings = setup.settings
     scores = _expected_goodputs(setup, settings, start, end)
     if settings.code.has_any_rate:
         # Neighbouring rates differ too little to be worth a run each.
@@ -57,7 +61,7 @@ def best_fixed(setup: LinkSetup, end: int, start: int = 0, tried: int = 3) -> tu
             else:
                 link.skip(start)
             results[" ".join(mode)] = link.run_until(max(end, link.time + 1))
-    return max(results.items(), key=lambda entry: entry[1].goodput)
+    return max(results.items(), key=lambda entry: entry[1].frame_goodput)
 
 
 def _expected_goodputs(setup: LinkSetup, settings: Settings, start: int, end: int) -> np.ndarray:
@@ -65,7 +69,12 @@ def _expected_goodputs(setup: LinkSetup, settings: Settings, start: int, end: in
     sizes = FrameSizes(setup.waveform, code, settings.sends_blocks)
     body = sizes.body(setup.packet_bytes)
     if settings.aggregate:
-        body = sizes.body(_FRAME_BYTES, code.block_bytes(code.usual))
+        queued = settings.queue_packets * setup.packet_bytes
+        if queued > (block_bytes := code.block_bytes(code.usual)):
+            body = sizes.body(min(queued, _FRAME_BYTES), block_bytes)
+        else:
+            body = sizes.body(queued)
+        setup = dataclasses.replace(setup, packet_bytes=min(queued, 2000))
     centre, width = (each[:, None] for each in code.waterfall(body.unit_bits))
     # Where no frame is heard, the slowest mode leads.
     passed = 1e-6 / np.outer(code.rates, np.arange(1, len(MODULATIONS) + 1)) ** 2

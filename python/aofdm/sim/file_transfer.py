@@ -22,11 +22,12 @@ from ..owners import owners_snr
 from .link_graph import LinkGraph
 from .link_setup import LinkSetup
 
-#: A link that has sent this many frames with no packet acknowledged has failed.
+#: A link that has sent this many frames with no progress has failed.
 GIVE_UP_FRAMES = 600
 
 # Receivers place the start of one frame within this many samples of each other.
 _SAME_FRAME_SAMPLES = 128
+_LEAST_SNR_DB = {"convolutional": 0, "ldpc": -3}
 
 
 class DeliveryError(Exception):
@@ -42,6 +43,7 @@ class Transfer:
     #: `tx.status()` at the end, and each user's `rx.status()`.
     sender: dict[str, Any]
     receivers: list[dict[str, Any]]
+    #: The share of the transmissions that did not pass: of packets, or of code blocks.
     frame_loss: float
     #: Each user's bits per sample of air time, until the first of them had the whole file.
     user_goodputs: list[float]
@@ -81,6 +83,7 @@ class _Link(LinkGraph):
         sources = [blocks.file_source(gr.sizeof_char, os.fsencode(source)) for _ in users]
         super().__init__(setup, sources, retransmit=True, frame_log=frame_log)
         self.sinks = [FileSink(None if user else copy) for user in users]
+        self._setup = setup
         self.shown: dict[str, Any] | None = None
         self._most_served = 0
         for receiver, sink in zip(self.receivers, self.sinks):
@@ -107,19 +110,20 @@ class _Link(LinkGraph):
         waiter = threading.Thread(target=self.graph.wait)
         waiter.start()
         try:
-            acknowledged = frames_then = 0
+            most = frames_then = 0
             while waiter.is_alive() and not self.sinks[0].error:
                 waiter.join(0.05)
                 progress(sum(sink.size for sink in self.sinks) // len(self.sinks))
                 statuses = [self.sender.status(user) for user in range(len(self.sinks))]
-                counts = [status["packets_acknowledged"] for status in statuses]
-                if sum(counts) > acknowledged:
-                    acknowledged, frames_then = sum(counts), statuses[0]["frames_sent"]
+                heard = [receiver.status() for receiver in self.receivers]
+                counts = list(map(_progress, statuses, heard))
+                if sum(counts) > most:
+                    most, frames_then = sum(counts), statuses[0]["frames_sent"]
                 elif statuses[0]["frames_sent"] - frames_then > GIVE_UP_FRAMES:
                     user = counts.index(min(counts))
                     raise DeliveryError(
-                        f"the link gave up after {GIVE_UP_FRAMES} frames with no packet "
-                        f"acknowledged: {_diagnosis(statuses[user], self.receivers[user].status())}"
+                        f"the link gave up after {GIVE_UP_FRAMES} frames with nothing "
+                        f"acknowledged: {_diagnosis(statuses[user], heard[user], self._setup)}"
                     )
         finally:
             if waiter.is_alive():
@@ -131,9 +135,14 @@ class _Link(LinkGraph):
             self.take_snapshot()
         senders = [self.sender.status(user) for user in range(len(self.sinks))]
         receivers = [receiver.status() for receiver in self.receivers]
-        sent = sum(status["packets_acknowledged"] + status["packets_resent"] for status in senders)
-        loss = 1 - sum(status["frames_passed"] for status in receivers) / sent
-        # A packet is counted when the next frame starts, or the run ends.
+        if self._setup.settings.sends_blocks:
+            different = sum(status["blocks_different"] for status in receivers)
+            passed = sum(status["blocks_passed"] for status in receivers)
+        else:
+            different = sum(status["packets_acknowledged"] for status in senders)
+            passed = sum(status["frames_passed"] for status in receivers)
+        loss = 1 - passed / (different + sum(status["packets_resent"] for status in senders))
+        # A packet is counted when the next frame that ends a packet starts, or the run ends.
         until = min(max(sink.times) for sink in self.sinks) + _SAME_FRAME_SAMPLES
         later = [time for sink in self.sinks for time in sink.times if time > until]
         air = min(later, default=senders[0]["air_samples"])
@@ -179,13 +188,22 @@ def _digest(path: Path) -> bytes:
     return digest.digest()
 
 
-def _diagnosis(sender: dict[str, Any], receiver: dict[str, Any]) -> str:
+def _progress(sender: dict[str, Any], receiver: dict[str, Any]) -> int:
+    """Grows while the file advances. On a weak link one packet takes many blocks and frames."""
+    blocks = min(receiver["blocks_passed"], receiver["blocks_different"])
+    return sender["packets_acknowledged"] + (blocks if sender["reports_used"] else 0)
+
+
+def _diagnosis(sender: dict[str, Any], receiver: dict[str, Any], setup: LinkSetup) -> str:
     if receiver["snr_db"] is None:
         return "the receiver found no frame; the SNR is too low"
     if not sender["reports_used"]:
         return "no report came back"
+    least_db = _LEAST_SNR_DB[sender["code"]]
+    need = f"even the safest mode of the code {sender['code']} needs about {least_db} dB"
+    if fixed := setup.transmitter_options.get("fixed"):
+        need = f"the fixed mode {' '.join(fixed)} needs more"
     return (
         f"the receiver last measured an SNR of {receiver['snr_db']:.1f} dB, "
-        f"and the last frame had {sender['bits'].mean():.1f} bits per subcarrier; "
-        "even the safest mode needs about 0 dB"
+        f"and the last frame had {sender['bits'].mean():.1f} bits per subcarrier; {need}"
     )

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .. import plots
-from .array_link import Tally
 from .file_transfer import Transfer
 from .link_setup import LinkSetup
+from .tally import Tally
 
 VERSION = 1
 
@@ -34,9 +34,18 @@ class LinkResult:
         fixed = self.setup.transmitter_options.get("fixed")
         return f"fixed ({' '.join(fixed)})" if fixed else "adaptive"
 
+    @property
+    def code_name(self) -> str:
+        return "LDPC" if self.transfer.sender["code"] == "ldpc" else "convolutional"
+
+    @property
+    def uses_harq(self) -> bool:
+        return self.code_name == "LDPC" and self.setup.transmitter_options.get("harq", True)
+
     def as_dict(self) -> dict[str, Any]:
         setup, sender, shown = self.setup, self.transfer.sender, self.transfer.shown
         goodputs = np.array(self.transfer.user_goodputs)
+        has_blocks, baseline = setup.settings.sends_blocks, self.baseline
         return {
             "version": VERSION,
             "channel": str(setup.profile),
@@ -48,13 +57,14 @@ class LinkResult:
             "file_bytes": self.transfer.file_bytes,
             "goodput": self.transfer.goodput,
             "frame_loss": self.transfer.frame_loss,
+            "loss_unit": "block" if has_blocks else "frame",
             "frames_sent": sender["frames_sent"],
             "algorithm_failures": sender["algorithm_failures"],
             "air_samples": sender["air_samples"],
             "baseline": {
                 "name": self.baseline_name,
-                "goodput": self.baseline.goodput,
-                "frame_loss": self.baseline.frame_loss,
+                "goodput": baseline.frame_goodput,
+                "frame_loss": baseline.block_loss if has_blocks else baseline.frame_loss,
                 "share_of_air_time": self.compared_share,
             },
             "user_goodputs": goodputs.tolist(),
@@ -64,6 +74,7 @@ class LinkResult:
             "bits": shown["bits"].tolist(),
             "power": shown["power"].astype(float).round(4).tolist(),
             "owner": shown["owner"].tolist(),
+            "code": sender["code"],
             "code_rate": shown["code_rate"],
         }
 
@@ -85,8 +96,9 @@ class LinkResult:
         by_user = ", coloured by user" if self.setup.users > 1 else ""
         power_axes.set_xlabel(f"subcarrier, in one frame{by_user}")
         figure.suptitle(
-            f"{plots.plain(Path(figures['channel']).name)} at {figures['snr_db']:g} dB, simulated\n"
+            f"{plots.plain(Path(figures['channel']).name)} at {figures['snr_db']:g} dB, "
+            f"{self.code_name} code, simulated\n"
             f"{self.name} {figures['goodput']:.2f} bits per sample; "
-            f"{self.baseline_name} {self.baseline.goodput:.2f}"
+            f"{self.baseline_name} {figures['baseline']['goodput']:.2f}"
         )
         plots.save(figure, path)

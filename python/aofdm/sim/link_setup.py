@@ -6,8 +6,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..adaptation.settings import Settings
 from ..channel import Channel
 from ..modem import Waveform
+
+#: The arguments of a transmitter that a fixed mode shares with the link that it is set beside.
+SHARED_OPTIONS = {"code", "aggregate", "max_frame_samples", "harq", "retransmit", "queue_packets"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,12 @@ class LinkSetup:
     seed: int = 0
     #: Each user has an independent channel.
     users: int = 1
+
+    @property
+    def settings(self) -> Settings:
+        """The transmitter's options that decide the kind of its frames."""
+        given = self.transmitter_options
+        return Settings(self.waveform, **{key: given[key] for key in SHARED_OPTIONS & given.keys()})
 
     def channel_arguments(self, user: int = 0) -> dict[str, Any]:
         return {
