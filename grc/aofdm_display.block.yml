@@ -8,7 +8,7 @@ parameters:
 - id: tx
   label: Transmitter ID
   dtype: string
-  default: aofdm_tx_0
+  default: aofdm_tx2_0
 - id: rx
   label: Receiver IDs
   dtype: string
@@ -25,7 +25,8 @@ parameters:
 
 asserts:
 - ${ tx == '' or tx.isidentifier() }
-- ${ aofdm.gui.canvas.has_blocks(tx) }
+# The default also finds the first transmitter of release 0.1.0, which was the default there.
+- ${ aofdm.gui.canvas.has_blocks(tx) or tx == 'aofdm_tx2_0' and aofdm.gui.canvas.has_blocks('aofdm_tx_0') }
 - ${ aofdm.gui.canvas.has_blocks(rx) }
 - ${ len((tx + rx).strip(', ')) > 0 }
 - ${ sample_rate is None or sample_rate > 0 }
@@ -34,13 +35,17 @@ templates:
   imports: from gnuradio import aofdm
   make: |-
     aofdm.gui.display(
+    % if tx() == 'aofdm_tx2_0':
+        getattr(self, 'aofdm_tx2_0', None) or self.aofdm_tx_0,
+    % else:
         ${ 'self.' + tx() if tx() else None },
+    % endif
         [${ ', '.join('self.' + name for name in rx().replace(',', ' ').split()) }],
         sample_rate=${sample_rate})
     ${ gui_hint() % ('self.' + id) }
 
 documentation: |-
-  Shows a link as it runs: SNR, bits and power for each subcarrier, coloured by user; their history; the constellations; goodput, frame loss and the age of the feedback. It needs pyqtgraph.
+  Shows a link as it runs: SNR, bits and power for each subcarrier, coloured by user; their history; the constellations; goodput, the share of frames or code blocks that fail, and the age of the feedback. It needs pyqtgraph.
 
   It has no ports. It reads the blocks that it names a few times per second, and less often on a slow machine, so it never slows the link.
 

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# This is aofdm_transceiver2 with the defaults of release 0.1.0, and a test holds the two alike.
+# Companion gives a parameter that a saved file lacks the same default as a newly placed block, so
+# new defaults need a new ID. With no category, this block is not in the block list.
 id: aofdm_transceiver
-label: Adaptive OFDM Transceiver
-category: '[Adaptive OFDM]'
+label: Adaptive OFDM 0.1 Transceiver
 flags: [show_id, python]
 
 parameters:
@@ -78,13 +80,22 @@ parameters:
       "'chow'", "'chow_rounded'"]
   option_labels: [Best, optimal, water_level, hughes_hartogs, krongold, leke, chow, chow_rounded]
   hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: code
+  label: Code
+  category: Loading
+  dtype: enum
+  default: convolutional
+  options: [ldpc, convolutional]
+  option_labels: [LDPC, Convolutional]
 - id: code_rate
   label: Code Rate
   category: Loading
   dtype: enum
   default: None
-  options: [None, "'1/2'", "'2/3'", "'3/4'", "'5/6'", "'none'"]
-  option_labels: [Automatic, 1/2, 2/3, 3/4, 5/6, No code]
+  options: [None, "'1/5'", "'1/4'", "'1/3'", "'2/5'", "'1/2'", "'3/5'", "'2/3'", "'3/4'",
+      "'4/5'", "'5/6'", "'9/10'", "'14/15'", "'none'"]
+  option_labels: [Automatic, 1/5 (LDPC), 1/4 (LDPC), 1/3 (LDPC), 2/5 (LDPC), 1/2, 3/5 (LDPC), 2/3,
+      3/4, 4/5 (LDPC), 5/6, 9/10 (LDPC), 14/15 (LDPC), No code (convolutional)]
   hide: ${ 'part' if code_rate == 'None' else 'none' }
 - id: target_fer
   label: Target Frame Loss
@@ -92,6 +103,26 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: harq
+  label: HARQ
+  category: Loading
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if code == 'ldpc' else 'all' }
+- id: aggregate
+  label: Aggregate
+  category: Loading
+  dtype: enum
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [With LDPC, 'Yes', 'No']
+  hide: ${ 'part' if aggregate == 'None' else 'none' }
+- id: max_frame_samples
+  label: Longest Frame (samples)
+  category: Loading
+  dtype: raw
+  default: None
+  hide: ${ 'none' if max_frame_samples is not None else 'part' if aggregate == 'True' or aggregate == 'None' and code == 'ldpc' else 'all' }
 - id: backoff_db
   label: Back-off (dB)
   category: Bursts
@@ -163,6 +194,9 @@ asserts:
 - ${ 1 <= queue_packets <= 2**20 }
 - ${ aim == 'fixed' or algorithm is None or callable(algorithm) or '.py:' in algorithm or algorithm in aofdm.loading.ALGORITHMS[aim] }
 - ${ aim != 'fixed' or code_rate != 'None' }
+- ${ code == 'ldpc' or code_rate.strip("'") in ('None', *aofdm.modem.CODE_RATES) }
+- ${ code != 'ldpc' or code_rate != "'none'" }
+- ${ max_frame_samples is None or (aggregate == 'True' or aggregate == 'None' and code == 'ldpc') and max_frame_samples > 0 }
 - ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
 - ${ 0 <= backoff_db <= 60 }
 - ${ 0 <= pad_samples <= 65536 }
@@ -189,6 +223,10 @@ templates:
         code_rate=${code_rate},
         target_fer=${target_fer},
     % endif
+        code='${code}',
+        harq=${harq},
+        aggregate=${aggregate},
+        max_frame_samples=${max_frame_samples},
         backoff_db=${backoff_db},
         pad_samples=${pad_samples},
         paced=${ paced if output == 'stream' else False },
@@ -199,35 +237,6 @@ templates:
   - self.${id}.set_algorithm(${ 'None' if aim == 'fixed' else algorithm })
 
 documentation: |-
-  Both directions of a link between two radios. Reports and acknowledgements are sent inside the frames, and packets arrive once each and in order. Either node may start first, or restart. It transmits a short frame ten times per second or more, even with no data.
-
-  Input: the radio's samples, one stream for each receive antenna.
-  Input pdus: packets of 1 to 65,535 bytes.
-  Input async_msgs: from the USRP Sink, to count underflows and to adapt to late bursts.
-  Output: samples for the radio. Set a USRP Sink's TSB tag name to packet_len.
-  Output pdus: the peer's packets.
-  Ports report: shown on a node with one direction only, whose reports go another way, such as ZeroMQ.
-
-  Waveform: the ID of a Waveform block, the same at both ends.
-  Receive Antennas: 0 for a node that only transmits.
-  Sample Rate (Hz): the radio's sample rate.
-  Address: 1 to 255, and different at the two ends.
-  Peer: the other node's address, or 0 for any. A node's own address makes it talk to itself.
-  Duplex: two frequencies (FDD), or turns on one (TDD). TDD needs timed bursts.
-  Output: timed, tagged bursts for UHD; a continuous stream for SoapySDR; or none.
-  Queue (packets): how many may wait. More are dropped, and counted.
-  Frame Log: a new file, which gets a line of JSON for each of the peer's frames. A file that exists is refused. Empty for none.
-
-  Aim: the most bits, or one mode for every frame of data.
-  Modulation: the modulation of the fixed mode.
-  Algorithm: a loading algorithm, or your own function, or 'FILE.py:FUNCTION'. Can change while running.
-  Code Rate: keeps one code. A fixed mode needs one.
-  Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
-
-  Back-off (dB): lowers the amplitude. At 0 the mean power is 12 dB below full scale.
-  Padding (samples): zeros before and after each frame.
-  Pace by Receiver: the stream sends one sample for each one received. Use it with a LimeSDR, whose buffer holds seconds.
-  Latency (s): how far ahead of the receiver bursts are timed. None is 10 ms, or 20,000 samples if longer. It grows when bursts are late.
-  Turn (s): in TDD, how long a node may start new frames before it ends its turn.
+  The Adaptive OFDM Transceiver, in flowgraphs that were saved with release 0.1. It has the same ports and parameters as the block in the block list, whose Documentation tab explains them. Only the defaults differ.
 
 file_format: 1

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# This is aofdm_tx2 with the defaults of release 0.1.0, and a test holds the two alike.
+# Companion gives a parameter that a saved file lacks the same default as a newly placed block, so
+# new defaults need a new ID. With no category, this block is not in the block list.
 id: aofdm_tx
-label: Adaptive OFDM Transmitter
-category: '[Adaptive OFDM]'
+label: Adaptive OFDM 0.1 Transmitter
 flags: [show_id, python]
 
 parameters:
@@ -14,7 +16,7 @@ parameters:
 - id: packet_bytes
   label: ${ 'Input' if packet_bytes in (0, 100, 1000, 4000) else 'Packet Bytes' }
   dtype: int
-  default: '1000'
+  default: '0'
   options: ['0', '100', '1000', '4000']
   option_labels: [PDUs, 'Bytes, 100 per packet', 'Bytes, 1000 per packet', 'Bytes, 4000 per packet']
 - id: aim
@@ -49,12 +51,20 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'all' if aim == 'fixed' else 'part' }
+- id: code
+  label: Code
+  dtype: enum
+  default: convolutional
+  options: [ldpc, convolutional]
+  option_labels: [LDPC, Convolutional]
 - id: code_rate
   label: Code Rate
   dtype: enum
   default: None
-  options: [None, "'1/2'", "'2/3'", "'3/4'", "'5/6'", "'none'"]
-  option_labels: [Automatic, 1/2, 2/3, 3/4, 5/6, No code]
+  options: [None, "'1/5'", "'1/4'", "'1/3'", "'2/5'", "'1/2'", "'3/5'", "'2/3'", "'3/4'",
+      "'4/5'", "'5/6'", "'9/10'", "'14/15'", "'none'"]
+  option_labels: [Automatic, 1/5 (LDPC), 1/4 (LDPC), 1/3 (LDPC), 2/5 (LDPC), 1/2, 3/5 (LDPC), 2/3,
+      3/4, 4/5 (LDPC), 5/6, 9/10 (LDPC), 14/15 (LDPC), No code (convolutional)]
   hide: ${ 'part' if code_rate == 'None' else 'none' }
 - id: target_fer
   label: Target Frame Loss
@@ -69,7 +79,22 @@ parameters:
 - id: retransmit
   label: Retransmit
   dtype: bool
+  default: 'False'
+- id: harq
+  label: HARQ
+  dtype: bool
   default: 'True'
+  hide: ${ 'part' if code == 'ldpc' and retransmit else 'all' }
+- id: aggregate
+  label: Aggregate
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if aggregate else 'part' }
+- id: max_frame_samples
+  label: Longest Frame (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if max_frame_samples is not None else 'part' if aggregate else 'all' }
 - id: seed
   label: Seed
   dtype: raw
@@ -152,6 +177,9 @@ asserts:
 - ${ 0 <= packet_bytes <= 16384 }
 - ${ aim == 'fixed' or algorithm is None or callable(algorithm) or '.py:' in algorithm or algorithm in aofdm.loading.ALGORITHMS[aim] }
 - ${ aim != 'fixed' or code_rate != 'None' }
+- ${ code == 'ldpc' or code_rate.strip("'") in ('None', *aofdm.modem.CODE_RATES) }
+- ${ code != 'ldpc' or code_rate != "'none'" }
+- ${ max_frame_samples is None or aggregate and max_frame_samples > 0 }
 - ${ 0 < mean_bits <= 10 }
 - ${ levels is None or set(levels) <= set(range(11)) and max(levels) > 0 }
 - ${ target_fer is None or 0.0001 <= target_fer <= 0.5 }
@@ -183,6 +211,10 @@ templates:
         predict=${predict},
         bits_per_user=${bits_per_user},
     % endif
+        code='${code}',
+        harq=${harq},
+        aggregate=${aggregate},
+        max_frame_samples=${max_frame_samples},
         users=${users},
         assignment=${ assignment if own_assignment == 'None' else own_assignment },
         packet_bytes=${packet_bytes},
@@ -199,35 +231,6 @@ templates:
   - self.${id}.set_assignment(${ assignment if own_assignment == 'None' else own_assignment })
 
 documentation: |-
-  Sends packets in OFDM frames whose bits, power and code follow the receiver's reports. With no reports it sends in its safest mode.
-
-  Input: bytes, one stream for each user, unless Input is PDUs. A stream is slowed to the link's rate.
-  Input pdus: packets of 1 to 16,384 bytes. The metadata may name a 'user', counted from 0.
-  Input report: the receivers' reports.
-  Output: bursts of complex samples, one stream for each transmit antenna, with I and Q within +-1.
-
-  Waveform: the ID of a Waveform block, or None for 802.11a's carrier plan.
-  Input: PDUs alone, or byte streams that are cut into packets. You may also type a size, up to 16,384; 0 means PDUs. A packet leaves only when it is full, so use PDUs for datagrams.
-  Aim: the most bits; the least power or the least BER at a set rate; or one mode for every frame.
-  Modulation: the modulation of the fixed mode.
-  Algorithm: one that serves the aim, or your own function from SNRs to (bits, power), or 'FILE.py:FUNCTION'. Can change while running.
-  Bits per Subcarrier: the set rate, as a mean of coded bits.
-  Levels (bits): what a subcarrier may carry, such as (0, 2, 4, 6). None leaves it to the aim.
-  Code Rate: keeps one code. A fixed mode needs one.
-  Target Frame Loss: 0.0001 to 0.5. None seeks the most goodput.
-  Predict the Channel: load for the moment of sending, not for the latest report as it stands.
-  Retransmit: send each packet until it arrives, and deliver in order. It needs the receiver's report port connected to this one. Without it, the packets of a damaged frame are lost.
-  Seed: the seed of the random number by which a receiver knows that the transmitter has restarted. Leave it None, except to repeat a run's samples.
-  Lockstep: for simulations. Each frame waits for the receivers' answers, so feedback is exactly as late as the Feedback Path says. Every receiver's report port must lead back here.
-
-  Users: 1 to 32; how many byte streams there are, and how many receivers answer in lockstep.
-  Assignment: the algorithm that shares out the subcarriers. Can change while running.
-  Own Assignment: your function from snr[user, subcarrier] to each subcarrier's user, or 'FILE.py:FUNCTION'. It replaces Assignment. Can change while running.
-  Bits per Symbol for Each: set rates at the least power, as one number or one for each user. None serves the users in proportional fairness.
-
-  Gap (samples): the idle time after each frame, sent as zeros.
-  Length Tag: the name of the tag that gives each burst's length, as a USRP Sink takes it. Empty for none.
-  Queue (packets): how many of each user's PDUs may wait. More are dropped, and counted.
-  Queue (s): a PDU that has waited this long is dropped, and counted. None sets no limit. It needs Input to be PDUs.
+  The Adaptive OFDM Transmitter, in flowgraphs that were saved with release 0.1. It has the same ports and parameters as the block in the block list, whose Documentation tab explains them. Only the defaults differ.
 
 file_format: 1

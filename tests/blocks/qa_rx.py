@@ -10,9 +10,12 @@ import numpy as np
 import pmt
 from gnuradio import aofdm, blocks, gr, gr_unittest
 from gnuradio.aofdm import modem
+from gnuradio.aofdm.arq.packing import blocks_of
+from gnuradio.aofdm.blocks import rx_monitor
 from gnuradio.aofdm.feedback.reporter import Reporter
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "helpers"))
+from block_frames import LDPC_1, block_frame, padded
 from flowgraphs import answers, collect
 from modem_signals import payloads_of, random_payloads, receive, stream, through
 
@@ -27,6 +30,19 @@ def heard_by(rx, samples, most=0):
     out, reports = collect(graph, rx, "pdus"), collect(graph, rx, "report")
     graph.run()
     return out, reports
+
+
+def block_frames(coded_bits, stream, count=6):
+    """Each frame has a packet in a block of each of these lengths. One of 400 bits must fail."""
+    payloads, frames = iter(random_payloads([98] * len(coded_bits) * count)), []
+    for number in range(count):
+        places = [number * len(coded_bits) + i if stream else -1 for i in range(len(coded_bits))]
+        listed = [
+            (blocks_of(next(payloads), 100)[0], LDPC_1, 0, length, place)
+            for length, place in zip(coded_bits, places)
+        ]
+        frames.append(padded(block_frame(listed, stream=stream, number=number)))
+    return through(np.hstack(frames), "awgn", 25)
 
 
 class Gated(gr.sync_block):
@@ -73,6 +89,44 @@ class qa_rx(gr_unittest.TestCase):
             np.testing.assert_array_equal(symbols[1], frame.symbols[:, every_second > 0].ravel())
             np.testing.assert_array_equal(symbols[0]["bits"], every_second)
             self.assertEqual((response[0]["number"], response[0]["passed"]), (frame.number, True))
+
+    def test_aggregated_frames_reach_every_output(self):
+        payloads = random_payloads([7, 3000, 100, 100] * 3)
+        for retransmit in [False, True]:
+            tx = modem.Transmitter(code="ldpc", aggregate=True, retransmit=retransmit)
+            self.assertTrue(all(map(tx.enqueue, payloads)))
+            frames = []
+            while (samples := tx.send_queued()) is not None:
+                frames.append(samples)
+            graph, rx = gr.top_block(), aofdm.rx(bytes_out=True, probe=True)
+            sink, store = blocks.vector_sink_b(), blocks.message_debug()
+            graph.connect(
+                blocks.vector_source_c(through(np.hstack(frames), "awgn", 20)[0]), rx, sink
+            )
+            graph.msg_connect(rx, "symbols", store, "store")
+            out = collect(graph, rx, "pdus")
+            graph.run()
+            self.assertEqual((out.payloads, bytes(sink.data())), (payloads, b"".join(payloads)))
+            self.assertEqual(store.num_messages(), len(frames))
+            points = pmt.to_python(store.get_message(0))[1]
+            self.assertAlmostEqual(np.mean(abs(points)), 1, delta=0.05)
+            self.assertEqual(rx.status()["bytes_delivered"], sum(map(len, payloads)))
+
+    def test_failed_blocks_are_a_problem_only_if_data_is_lost_or_nothing_passes(self):
+        harq, plain = (1, 0, True), (1, 0, False)
+        failing = block_frames([400], harq, 12)
+        for samples, passed, expected in [
+            (block_frames([400, 1664], harq), 6, []),
+            (block_frames([400, 1664], plain), 6, []),
+            (np.hstack([failing, block_frames([1664], (2, 0, True), 1)]), 1, []),
+            (failing, 0, ["frames found but not decoded"]),
+            (block_frames([400, 1664], None), 6, ["packets lost permanently"]),
+        ]:
+            with mock.patch.object(rx_monitor, "PERIOD_S", 0):
+                heard_by(rx := aofdm.rx(), samples)
+            status = rx.status()
+            self.assertEqual([text.split(":")[0] for text in status["problems"]], expected)
+            self.assertEqual(status["blocks_passed"], passed)
 
     def test_without_the_probe_its_ports_cannot_be_connected(self):
         with self.assertRaisesRegex((ValueError, RuntimeError), "invalid msg port"):

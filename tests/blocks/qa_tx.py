@@ -14,8 +14,17 @@ from gnuradio.aofdm import modem
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "helpers"))
 from closed_loop_graph import Loop
-from flowgraphs import Counter, collect, finish, post, running
+from flowgraphs import Counter, collect, finish, post, relock, running
 from modem_signals import random_payloads, stream
+
+
+LDPC = {"code": "ldpc", "aggregate": True}
+FRAMINGS = [
+    LDPC,
+    {**LDPC, "harq": False, "max_frame_samples": 3000},
+    {"code": "ldpc"},
+    {"aggregate": True},
+]
 
 
 def sent_by(tx, payloads, antennas=1):
@@ -189,6 +198,90 @@ class qa_tx(gr_unittest.TestCase):
                         out, first = loop.out, payloads[2 * run]
                         out.wait_until(lambda out=out, first=first: first in out.payloads[-3:])
                 self.assertSequenceEqualGR(loop.out.payloads, payloads[: len(loop.out.payloads)])
+
+    def test_code_blocks_carry_a_stream_through_late_and_lost_reports(self):
+        (data,) = random_payloads([40_123])
+        for framing, lockstep in product(FRAMINGS, [False, True]):
+            with self.subTest(**framing, lockstep=lockstep):
+                loop = Loop(
+                    {"packet_bytes": 300, "retransmit": True, "lockstep": lockstep, **framing},
+                    {"bytes_out": True},
+                    air={"snr_db": 15, "speed_kmh": 100},
+                    back={"loss": 0.3, "delay_samples": 5000},
+                    data=data,
+                )
+                loop.graph.connect(loop.rx, sink := blocks.vector_sink_b())
+                loop.graph.run()
+                self.assertEqual(bytes(sink.data()), data)
+                self.assertEqual(max(map(len, loop.out.payloads)), 300)
+                self.assertEqual(loop.tx.status()["packets_acknowledged"], 134)
+                self.assertEqual(loop.rx.status()["problems"] + loop.tx.status()["problems"], [])
+
+    def test_aggregation_fills_frames_up_to_their_limit(self):
+        for limit in [2000, 6000]:
+            graph, sink = gr.top_block(), blocks.vector_sink_c()
+            tx = aofdm.tx(fixed="16qam 3/4", packet_bytes=50, max_frame_samples=limit, **LDPC)
+            graph.connect(blocks.vector_source_b([1] * 10_000), tx, sink)
+            graph.run()
+            self.assertTrue(0.9 * limit < max(length for *_, length in tags_of(sink)) <= limit)
+
+    def test_with_aggregation_one_seed_gives_one_result_whatever_the_buffers(self):
+        (data,) = random_payloads([60_000])
+        outcomes = []
+        for most in (0, 101):
+            options = {"packet_bytes": 100, "retransmit": True, "lockstep": True, **LDPC}
+            loop = Loop(options, air={"speed_kmh": 80}, back={"loss": 0.3}, data=data, most=most)
+            loop.graph.run()
+            outcomes.append((loop.out.metadata, loop.tx.status()["air_samples"]))
+        self.assertEqual(outcomes[0], outcomes[1])
+
+    def test_one_packet_does_not_wait_for_a_frame_to_fill(self):
+        with Loop({"retransmit": True, **LDPC}) as loop:
+            post(loop.tx, "pdus", b"alone")
+            loop.out.wait_for(1)
+        self.assertEqual(loop.out.payloads, [b"alone"])
+
+    def test_code_blocks_go_to_several_users(self):
+        for framing in FRAMINGS:
+            graph = gr.top_block()
+            tx = aofdm.tx(users=3, retransmit=True, lockstep=True, **framing)
+            outs, payloads = [], [random_payloads([9, 3000, 200] * 2, user) for user in range(3)]
+            for user in range(3):
+                rx = aofdm.rx(user=user)
+                graph.connect(tx, aofdm.channel_model("indoor", 18, seed=user), rx)
+                graph.msg_connect(rx, "report", tx, "report")
+                outs.append(collect(graph, rx, "pdus"))
+                for payload in payloads[user]:
+                    post(tx, "pdus", payload, user=user)
+            finish(tx)
+            graph.run()
+            self.assertEqual([out.payloads for out in outs], payloads, framing)
+
+    def test_a_packet_that_is_partly_sent_outlasts_queue_seconds(self):
+        payloads, options = random_payloads([5000] * 40), {"max_frame_samples": 3000, **LDPC}
+        loop = Loop({"retransmit": True, "lockstep": True, "queue_seconds": 0.01, **options})
+        for payload in payloads:
+            post(loop.tx, "pdus", payload)
+        finish(loop.tx)
+        loop.graph.run()
+        arrived = loop.out.payloads
+        self.assertEqual(arrived, [payload for payload in payloads if payload in arrived])
+        self.assertEqual(len(arrived) + loop.tx.status()["packets_dropped"], 40)
+        self.assertLess(len(arrived), 40)
+
+    def test_harq_goes_on_across_restarts(self):
+        (data,) = random_payloads([60_000])
+        for lockstep in [False, True]:
+            with self.subTest(lockstep=lockstep):
+                options = {"retransmit": True, "lockstep": lockstep, "fixed": "64qam 5/6", **LDPC}
+                with Loop(options, air={"profile": "awgn", "snr_db": 14}) as loop:
+                    for run in range(20):
+                        post(loop.tx, "pdus", data[3000 * run : 3000 * (run + 1)])
+                        relock(loop.graph)
+                        loop.out.wait_for(run)
+                    loop.out.wait_for(20)
+                self.assertEqual(b"".join(loop.out.payloads), data)
+                self.assertGreater(loop.rx.status()["blocks_failed"], 20)
 
     def test_a_waiting_transmitter_does_not_spin_and_wakes_at_once(self):
         for state in ["for a PDU", "for bytes", "for an answer"]:

@@ -1,14 +1,23 @@
 """`aofdm link`, as a user runs it."""
 
 import functools
+import itertools
 import json
 import signal
 import subprocess
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
+from gnuradio.aofdm import modem
 from gnuradio.aofdm.cli import main
+from gnuradio.aofdm.sim import file_transfer
+from gnuradio.aofdm.sim.array_link import link_for
+from gnuradio.aofdm.sim.baselines import best_fixed
+from gnuradio.aofdm.sim.link_setup import LinkSetup
 from modem_signals import random_payloads
+
+RELEASED = ("--code", "convolutional", "--no-aggregate")
 
 
 def link(*arguments):
@@ -22,10 +31,49 @@ def source(tmp_path):
     return path
 
 
-def test_with_no_arguments_it_beats_the_best_fixed_mode():
-    lines = link().stdout.splitlines()
-    adaptive, fixed = (line for line in lines if line.startswith(("adaptive", "best fixed")))
-    assert float(adaptive.split()[-3]) > 1.1 * float(fixed.split()[-3])
+def goodputs_in(text):
+    rows = [line for line in text.splitlines() if line.startswith(("adaptive", "best fixed"))]
+    return [float(row.split()[-3]) for row in rows]
+
+
+def test_it_beats_the_best_fixed_mode_of_its_own_code():
+    ldpc, convolutional = link().stdout, link(*RELEASED).stdout
+    assert "LDPC, rate" in ldpc
+    assert "blocks failed" in ldpc
+    assert "convolutional, rate" in convolutional
+    assert "frames lost" in convolutional
+    (adaptive, fixed), (plain_adaptive, plain_fixed) = map(goodputs_in, (ldpc, convolutional))
+    assert adaptive > fixed > plain_adaptive > 1.1 * plain_fixed
+
+
+def test_the_share_of_failed_blocks_is_that_of_the_frame_log(source, tmp_path):
+    options = "--fixed", "64qam 5/6", "--channel", "awgn", "--snr", 15, "--packet-bytes", 90
+    figures = json.loads(link(source, *options, "--json", "--frame-log", tmp_path / "log").stdout)
+    log = pd.read_json(tmp_path / "log", lines=True)
+    assert (figures["code"], figures["loss_unit"]) == ("ldpc", "block")
+    assert figures["frame_loss"] == pytest.approx(log.blocks_failed.sum() / log.blocks.sum())
+    assert figures["frame_loss"] > 0.2
+    assert figures["user_goodputs"] == [8 * log.payload_bytes.sum() / figures["air_samples"]]
+
+
+@pytest.mark.parametrize(("profile", "snr_db"), [("indoor", 18), ("awgn", -1)])
+def test_the_best_fixed_ldpc_mode_is_as_good_as_any_of_a_grid(profile, snr_db):
+    options = {"code": "ldpc", "aggregate": True, "retransmit": True}
+    setup = LinkSetup(profile=profile, snr_db=snr_db, transmitter_options=options)
+    orders = modem.MODULATIONS[4:8] if snr_db > 0 else modem.MODULATIONS[:3]
+    rates = ("1/2", "3/5", "7/10", "4/5") if snr_db > 0 else ("1/4", "1/3", "2/5", "3/5")
+    grid = [link_for(setup, fixed=mode, **options) for mode in itertools.product(orders, rates)]
+    most = max(each.run_until(150_000).frame_goodput for each in grid)
+    assert best_fixed(setup, 150_000)[1].frame_goodput > 0.95 * most
+
+
+def test_a_weak_link_does_not_give_up_inside_a_long_packet(source, monkeypatch):
+    monkeypatch.setattr(file_transfer, "GIVE_UP_FRAMES", 25)
+    source.write_bytes(source.read_bytes()[:16384])
+    options = {"code": "ldpc", "aggregate": True, "fixed": "bpsk 1/5", "max_frame_samples": 8000}
+    air = {"sample_rate": 1e6}
+    setup = LinkSetup(modem.Waveform(), 1, "awgn", 0, air, options, packet_bytes=16384)
+    assert file_transfer.transfer(source, None, setup, bool).sender["frames_sent"] > 100
 
 
 def test_the_algorithm_takes_effect_with_several_users(source):
@@ -56,9 +104,11 @@ def test_a_file_crosses_each_measured_channel(source, tmp_path, measured_channel
 
 def test_a_tiny_file_is_compared_with_packets_of_its_own_size(source):
     source.write_bytes(b"abc")
-    figures = json.loads(link(source, "--json").stdout)
+    figures = json.loads(link(source, "--json", *RELEASED).stdout)
     # Training, header and one symbol take 400 samples.
     assert figures["goodput"] < figures["baseline"]["goodput"] == 8 * 3 / 400
+    figures = json.loads(link(source, "--json").stdout)
+    assert 0 < figures["goodput"] < figures["baseline"]["goodput"] <= 8 * 3 / 400
 
 
 def test_several_users_are_shown_with_their_fairness(source):

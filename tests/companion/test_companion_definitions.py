@@ -11,16 +11,28 @@ import pmt
 import pytest
 import yaml
 from gnuradio import aofdm, gr
+from gnuradio.aofdm.fec.codes import CODES, code_named
 
 FOLDER = Path(__file__).parents[2] / "grc"
 DEFINITIONS = {
     path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
     for path in sorted(FOLDER.glob("*.block.yml"))
 }
+#: The hidden IDs of release 0.1.0, and the defaults in which each differs from today's block.
+RELEASED = {
+    "aofdm_tx": {
+        "packet_bytes": "0",
+        "retransmit": "False",
+        "code": "convolutional",
+        "aggregate": "False",
+    },
+    "aofdm_transceiver": {"code": "convolutional"},
+}
+HIDDEN = {key: DEFINITIONS.pop(key) for key in RELEASED}
 #: These two are no gr.basic_block, and have tests of their own.
 BLOCKS = sorted(DEFINITIONS.keys() - {"aofdm_waveform", "aofdm_display"})
 #: Where a block's **options go.
-PASSED_ON = {"aofdm_tx": aofdm.modem.Transmitter, "aofdm_channel_model": aofdm.channel.Channel}
+PASSED_ON = {"aofdm_tx2": aofdm.modem.Transmitter, "aofdm_channel_model": aofdm.channel.Channel}
 ITEM_BYTES = {"byte": 1, "float": 4, "complex": 8}
 
 
@@ -46,7 +58,7 @@ def placed(platform, key, **parameters):
     for kind, values in (
         ("variable", {"id": "samp_rate", "value": 1e6}),
         ("aofdm_waveform", {"id": "wide", "fft_len": 128, "cp_len": 64, "tx_antennas": 2}),
-        *((f"aofdm_{end}", {"id": f"aofdm_{end}_0"}) for end in ("tx", "rx")),
+        *((f"aofdm_{end}", {"id": f"aofdm_{end}_0"}) for end in ("tx2", "rx")),
         (key, {"id": "block", **parameters}),
     ):
         block = graph.new_block(kind)
@@ -55,6 +67,10 @@ def placed(platform, key, **parameters):
     graph.rewrite()
     graph.validate()
     return block
+
+
+def class_of(key):
+    return getattr(aofdm, key.removeprefix("aofdm_").rstrip("2"))
 
 
 def is_red(block):
@@ -107,7 +123,7 @@ def check_ports(ports, signature, message_ports):
 
 def test_every_block_has_a_definition():
     classes = [name for name in aofdm.__all__ if inspect.isclass(getattr(aofdm, name))]
-    assert sorted(f"aofdm_{name}" for name in classes) == BLOCKS
+    assert sorted(f"aofdm_{name}" for name in classes) == [key.rstrip("2") for key in BLOCKS]
 
 
 @pytest.mark.parametrize("key", DEFINITIONS)
@@ -138,7 +154,7 @@ def test_what_the_editor_accepts_is_built_with_the_ports_that_it_shows(platform,
 
 @pytest.mark.parametrize("key", BLOCKS)
 def test_each_argument_has_a_field_and_each_setter_a_callback(key):
-    templates, block = DEFINITIONS[key]["templates"], getattr(aofdm, key.removeprefix("aofdm_"))
+    templates, block = DEFINITIONS[key]["templates"], class_of(key)
     for constructor in (block, PASSED_ON.get(key, block)):
         for name, argument in inspect.signature(constructor.__init__).parameters.items():
             if name != "self" and argument.kind != argument.VAR_KEYWORD:
@@ -152,7 +168,7 @@ def test_each_argument_has_a_field_and_each_setter_a_callback(key):
 
 @pytest.mark.parametrize("key", BLOCKS)
 def test_the_arguments_without_a_keyword_are_in_the_blocks_order(key):
-    block = getattr(aofdm, key.removeprefix("aofdm_"))
+    block = class_of(key)
     names = list(inspect.signature(block.__init__).parameters)[1:]
     given = re.findall(r"[( ]'?\$\{(\w+)\}", DEFINITIONS[key]["templates"]["make"])
     in_place = [name for name in given if name in names]
@@ -166,13 +182,16 @@ def test_the_menus_hold_the_librarys_choices():
         return {option.strip("'") for option in parameter["options"]} - {"None"}
 
     algorithms = {name for names in aofdm.loading.ALGORITHMS.values() for name in names}
-    assert menu("aofdm_tx", "algorithm") == menu("aofdm_loader", "algorithm") == algorithms
-    for key in ("aofdm_tx", "aofdm_subcarrier_allocator"):
+    assert menu("aofdm_tx2", "algorithm") == menu("aofdm_loader", "algorithm") == algorithms
+    for key in ("aofdm_tx2", "aofdm_subcarrier_allocator"):
         assert menu(key, "assignment") == set(aofdm.loading.ASSIGNMENT_ALGORITHMS)
-    assert menu("aofdm_transceiver", "algorithm") == set(aofdm.loading.ALGORITHMS["maximize_rate"])
-    for key in ("aofdm_tx", "aofdm_transceiver"):
+    assert menu("aofdm_transceiver2", "algorithm") == set(aofdm.loading.ALGORITHMS["maximize_rate"])
+    for key in ("aofdm_tx2", "aofdm_transceiver2"):
         assert menu(key, "modulation") == set(aofdm.modem.MODULATIONS)
-        assert menu(key, "code_rate") == set(aofdm.modem.CODE_RATES)
+        assert menu(key, "code") == set(CODES)
+        ldpc_rates = set(code_named("ldpc").rate_names)
+        assert menu(key, "code_rate") - ldpc_rates == {"none"}
+        assert menu(key, "code_rate") > {*aofdm.modem.CODE_RATES, "1/5", "14/15"}
 
 
 def mode_sent(queues):
@@ -182,18 +201,18 @@ def mode_sent(queues):
 
 
 def test_a_fixed_mode_reaches_the_transmitter(platform):
-    block = placed(platform, "aofdm_tx", aim="fixed", modulation="16qam", code_rate="'2/3'")
+    block = placed(platform, "aofdm_tx2", aim="fixed", modulation="16qam", code_rate="'2/3'")
     assert mode_sent(built(block)._queues) == ({4}, "2/3")
 
 
-@pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_transceiver"])
+@pytest.mark.parametrize("key", ["aofdm_tx2", "aofdm_transceiver2"])
 def test_the_algorithm_may_be_another_blocks_method(platform, key):
     block = placed(platform, key, algorithm="lambda snr: self.mine.load(snr)")
     assert not is_red(block)
     assert block.get_callbacks()[0].startswith("self.block.set_algorithm(lambda")
 
 
-@pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_subcarrier_allocator"])
+@pytest.mark.parametrize("key", ["aofdm_tx2", "aofdm_subcarrier_allocator"])
 @pytest.mark.parametrize(
     "text", ["lambda snr: snr.argmax(0)", f"'{own_functions.__file__}:blocks'"]
 )
@@ -201,7 +220,7 @@ def test_an_own_assignment_replaces_the_built_in_one(platform, key, text):
     block = placed(platform, key, own_assignment=text)
     assert not is_red(block)
     made = built(block)
-    sharer = made._queues.settings.sharer if key == "aofdm_tx" else made._sharer
+    sharer = made._queues.settings.sharer if key == "aofdm_tx2" else made._sharer
     assert sharer.algorithm.name.endswith(("<lambda>", ":blocks"))
     assert f"self.block.set_assignment({text})" in block.get_callbacks()
 
@@ -215,7 +234,9 @@ def test_the_probe_and_the_frame_log_reach_the_receiver(platform, tmp_path):
 
 
 def test_a_fixed_mode_reaches_the_transceiver(platform):
-    block = placed(platform, "aofdm_transceiver", aim="fixed", modulation="8qam", code_rate="'5/6'")
+    block = placed(
+        platform, "aofdm_transceiver2", aim="fixed", modulation="8qam", code_rate="'5/6'"
+    )
     assert mode_sent(built(block)._mac.link_layer.queues) == ({3}, "5/6")
 
 
@@ -234,11 +255,15 @@ def test_the_waveform_is_the_same_in_the_editor_and_in_the_flowgraph(platform):
         ("aofdm_waveform", {"fft_len": 16}),
         ("aofdm_waveform", {"pilots": (0, 7)}),
         ("aofdm_waveform", {"guards": (6, 4), "tx_antennas": 2}),
-        ("aofdm_tx", {"waveform": "samp_rate"}),
-        ("aofdm_tx", {"algorithm": "'bocquet'"}),
-        ("aofdm_tx", {"target_fer": 0.9}),
-        ("aofdm_transceiver", {"algorithm": "'bocquet'"}),
-        ("aofdm_transceiver", {"aim": "fixed"}),
+        ("aofdm_tx2", {"waveform": "samp_rate"}),
+        ("aofdm_tx2", {"algorithm": "'bocquet'"}),
+        ("aofdm_tx2", {"target_fer": 0.9}),
+        ("aofdm_transceiver2", {"algorithm": "'bocquet'"}),
+        ("aofdm_tx2", {"code_rate": "'none'"}),
+        ("aofdm_tx2", {"code": "convolutional", "code_rate": "'1/3'"}),
+        ("aofdm_tx2", {"aggregate": False, "max_frame_samples": 9000}),
+        ("aofdm_transceiver2", {"code": "convolutional", "max_frame_samples": 9000}),
+        ("aofdm_transceiver2", {"aim": "fixed"}),
         ("aofdm_loader", {"levels": (0, 12)}),
         ("aofdm_subcarrier_allocator", {"bits_per_user": (8, 8, 8)}),
         ("aofdm_display", {"tx": "", "rx": ""}),
@@ -253,7 +278,7 @@ def test_a_wrong_value_shows_red(platform, key, change):
     assert is_red(placed(platform, key, **change))
 
 
-@pytest.mark.parametrize("key", ["aofdm_tx", "aofdm_rx", "aofdm_transceiver"])
+@pytest.mark.parametrize("key", ["aofdm_tx2", "aofdm_rx", "aofdm_transceiver2"])
 def test_the_face_shows_the_fft_size_and_the_antennas(platform, key):
     default = placed(platform, key).params["waveform"]
     assert default.options[default.value] == str(aofdm.modem.Waveform()) == "FFT 64, 1 Tx"
@@ -262,8 +287,61 @@ def test_the_face_shows_the_fft_size_and_the_antennas(platform, key):
 
 
 def test_the_kind_of_data_and_retransmission_are_always_on_the_face(platform):
-    sender = placed(platform, "aofdm_tx", packet_bytes=0, retransmit=False).params
+    sender = placed(platform, "aofdm_tx2", packet_bytes=0, retransmit=False).params
     receiver = placed(platform, "aofdm_rx", bytes_out=False).params
     fields = sender["packet_bytes"], sender["retransmit"], receiver["bytes_out"]
     assert [field.hide for field in fields] == ["none"] * 3
     assert [field.options[field.value] for field in fields[::2]] == ["PDUs"] * 2
+
+
+@pytest.mark.parametrize("key", RELEASED)
+def test_a_released_id_is_todays_block_with_the_released_defaults(platform, key):
+    old, new = HIDDEN[key], DEFINITIONS[key + "2"]
+    assert not platform.blocks[key].category
+    # Companion's search also lists hidden blocks.
+    assert new["label"] not in old["label"]
+    for section in new.keys() - {"id", "label", "category", "documentation", "parameters"}:
+        assert old[section] == new[section]
+    assert old["parameters"] == [
+        {**each, "default": RELEASED[key].get(each["id"], each["default"])}
+        for each in new["parameters"]
+    ]
+
+
+def settings_of(block):
+    made = built(block)
+    queues = made._queues if isinstance(made, aofdm.tx) else made._mac.link_layer.queues
+    return queues.settings
+
+
+@pytest.mark.parametrize(
+    ("example", "key", "retransmits"),
+    [
+        ("1_simulated_link", "aofdm_tx", True),
+        ("usrp_transmitter", "aofdm_tx", False),
+        ("usrp_transceiver", "aofdm_transceiver", True),
+    ],
+)
+def test_a_released_file_keeps_its_link_and_a_new_block_has_ldpc(
+    platform, example, key, retransmits
+):
+    path = FOLDER.parent / "tests" / "release" / "0.1.0" / "examples" / f"{example}.grc"
+    (saved,) = (each for each in yaml.safe_load(path.read_text())["blocks"] if each["id"] == key)
+    # These fields name variables of the example.
+    for name in ("waveform", "algorithm", "address"):
+        saved["parameters"].pop(name, None)
+    opened = placed(platform, key)
+    opened.import_data(**{**saved, "name": "block"})
+    old, new = settings_of(opened), settings_of(placed(platform, key + "2"))
+    assert (old.code.name, old.sends_blocks, old.retransmit) == (CODES[0], False, retransmits)
+    assert (new.code.name, new.aggregate, new.combines) == ("ldpc", True, True)
+
+
+@pytest.mark.parametrize("key", ["aofdm_tx2", "aofdm_transceiver2"])
+def test_the_code_and_the_framing_reach_the_transmitter(platform, key):
+    fields = {"aim": "fixed", "code_rate": "'1/5'", "harq": False, "max_frame_samples": 9000}
+    settings = settings_of(placed(platform, key, **fields))
+    assert settings.code.rate_names[settings.fixed[1]] == "1/5"
+    assert (settings.combines, settings.max_frame_samples) == (False, 9000)
+    assert not settings_of(placed(platform, key, aggregate=False)).aggregate
+    assert settings_of(placed(platform, key, code="convolutional", aggregate=True)).aggregate

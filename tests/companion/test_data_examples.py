@@ -31,13 +31,20 @@ def copied(flowgraph, folder, *arguments):
     return (folder / "copy").read_bytes()
 
 
-@pytest.mark.parametrize("channel", ["channels_channel_model", "aofdm_channel_model"])
-def test_blocks_as_placed_copy_a_file(channel, tmp_path):
+@pytest.mark.parametrize(
+    ("channel", "tx", "fields"),
+    [
+        ("channels_channel_model", "aofdm_tx2", {}),
+        ("aofdm_channel_model", "aofdm_tx2", {}),
+        ("aofdm_channel_model", "aofdm_tx", {"packet_bytes": "1000", "retransmit": "True"}),
+    ],
+)
+def test_blocks_as_placed_copy_a_file(channel, tx, fields, tmp_path):
     """This is the tutorial's flowgraph. A parameter that is left out has its default."""
     placed = {
         "samp_rate": ("variable", {"value": "32000"}),
         "source": ("blocks_file_source", {"file": "sent", "type": "byte", "repeat": "False"}),
-        "aofdm_tx_0": ("aofdm_tx", {}),
+        f"{tx}_0": (tx, fields),
         "pace": ("blocks_throttle", {"samples_per_second": "400e3"}),
         "air": (channel, {"noise_voltage": "0.03"} if channel == "channels_channel_model" else {}),
         "aofdm_rx_0": ("aofdm_rx", {}),
@@ -54,7 +61,7 @@ def test_blocks_as_placed_copy_a_file(channel, tmp_path):
         ],
         "connections": [
             *([earlier, "0", later, "0"] for earlier, later in zip(chain, chain[1:])),
-            ["aofdm_rx_0", "report", "aofdm_tx_0", "report"],
+            ["aofdm_rx_0", "report", f"{tx}_0", "report"],
         ],
         "metadata": {"file_format": 1},
     }

@@ -142,6 +142,7 @@ def test_the_link_command_logs_each_users_frames(tmp_path):
         "--frame-log",
         "log",
         "--json",
+        *("--code", "convolutional", "--no-aggregate"),
     ]
     figures = json.loads(subprocess.check_output(command, cwd=tmp_path))
     log = read(tmp_path / "log")

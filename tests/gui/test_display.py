@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -52,6 +53,30 @@ def test_the_figures_are_those_of_the_link():
     assert reading.goodputs == [6 * 800 / samples]
     assert reading.frame_loss == 2 / 8
     assert reading.report_age_samples == sender.status()["report_age_samples"] >= 1234
+
+
+def test_a_link_of_code_blocks_shows_its_blocks_and_only_the_packets_bytes():
+    class End:
+        def __init__(self, **rates):
+            self.rates = rates
+
+        def status(self):
+            return {"code": "ldpc", **{key: step * rate for key, rate in self.rates.items()}}
+
+    sender = End(frames_lost=9, frames_passed=1, packets_resent=20)
+    blocks = {"blocks_passed": 80, "blocks_failed": 10, "blocks_different": 80}
+    receiver = End(**blocks, bytes_passed=1200, bytes_delivered=1000, samples=4000)
+    watchers = [Watcher(sender, receiver), Watcher(None, receiver), Watcher(sender, None)]
+    watchers[1]._probes = [
+        (bool, lambda: SimpleNamespace(version=2, loading=None, start_sample=0, points=()))
+    ]
+    for step in (1, 2):  # noqa: B007
+        readings = [watcher.read() for watcher in watchers]
+    assert [(each.loss_name, each.frame_loss, each.goodputs) for each in readings] == [
+        ("Failed blocks", pytest.approx(20 / 100), [2]),
+        ("Failed blocks", pytest.approx(10 / 90), [2]),
+        ("Frames with errors", 0.9, []),
+    ]
 
 
 def test_each_subcarrier_shows_its_owners_snr_and_colour(qt):

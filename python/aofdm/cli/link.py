@@ -102,7 +102,9 @@ def _generated_bytes(setup: LinkSetup) -> int:
 
     It is smaller with many users, since each decodes all frames, and with small packets.
     """
-    packets = min(GENERATED_BYTES // setup.packet_bytes, 10_000 if setup.settings.aggregate else 1000)
+    packets = min(
+        GENERATED_BYTES // setup.packet_bytes, 10_000 if setup.settings.aggregate else 1000
+    )
     return setup.packet_bytes * max(12, packets // setup.users)
 
 

@@ -154,7 +154,7 @@ def take_transmitter_options(given: dict[str, Any]) -> dict[str, Any]:
     framing, mode = take("code", "aggregate", "max_frame_samples", "harq"), given.pop("fixed", None)
     rate = chosen.get("code_rate") if mode is None else fixed_mode(mode)[1]
     # LDPC has no uncoded rate.
-    code = "convolutional" if str(rate).lower() in ("none", "1") else "ldpc"
+    code = "convolutional" if rate and rate.lower() in ("none", "1") else "ldpc"
     framing = {"code": code, "aggregate": True} | framing
     code_named(framing["code"], rate)
     if "max_frame_samples" in framing and not framing["aggregate"]:

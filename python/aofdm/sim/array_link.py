@@ -28,7 +28,9 @@ class ArrayLink:
         self.setup = setup
         self.tx = Transmitter(setup.waveform, **(options or setup.transmitter_options))
         self.receivers = [
-            CountingReceiver(setup.waveform, setup.rx_antennas, user=user, report_bytes=report_bytes)
+            CountingReceiver(
+                setup.waveform, setup.rx_antennas, user=user, report_bytes=report_bytes
+            )
             for user in range(setup.users)
         ]
         self.channels = [setup.channel(user) for user in range(setup.users)]
@@ -38,7 +40,9 @@ class ArrayLink:
         self._path = PathModel(setup.feedback_delay_samples, setup.feedback_loss, setup.seed)
         self._reports = DelayLine()
         # Frames of code blocks take their midambles and retransmissions from the reports.
-        self._closed = "fixed" not in options or _needs_queue(options) or options.get("code") == "ldpc"
+        self._closed = (
+            "fixed" not in options or _needs_queue(options) or options.get("code") == "ldpc"
+        )
 
     def step(self, tally: Tally) -> None:
         setup = self.setup
