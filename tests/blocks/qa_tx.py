@@ -17,7 +17,6 @@ from closed_loop_graph import Loop
 from flowgraphs import Counter, collect, finish, post, relock, running
 from modem_signals import random_payloads, stream
 
-
 LDPC = {"code": "ldpc", "aggregate": True}
 FRAMINGS = [
     LDPC,
@@ -234,6 +233,15 @@ class qa_tx(gr_unittest.TestCase):
             loop.graph.run()
             outcomes.append((loop.out.metadata, loop.tx.status()["air_samples"]))
         self.assertEqual(outcomes[0], outcomes[1])
+
+    def test_in_lockstep_it_does_not_matter_whose_stream_comes_first(self):
+        outcomes = []
+        for order in ([0, 1], [1, 0]):
+            tx = aofdm.tx(users=2, packet_bytes=4, retransmit=True, lockstep=True, **LDPC)
+            for user in order:
+                tx._pacer.offer(b"data", user)
+            outcomes.append(tx._queues.send())
+        np.testing.assert_array_equal(*outcomes)
 
     def test_one_packet_does_not_wait_for_a_frame_to_fill(self):
         with Loop({"retransmit": True, **LDPC}) as loop:

@@ -317,7 +317,7 @@ def settings_of(block):
 @pytest.mark.parametrize(
     ("example", "key", "retransmits"),
     [
-        ("1_simulated_link", "aofdm_tx", True),
+        ("1_simulated_link", "aofdm_tx", False),
         ("usrp_transmitter", "aofdm_tx", False),
         ("usrp_transceiver", "aofdm_transceiver", True),
     ],

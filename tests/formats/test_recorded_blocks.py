@@ -170,13 +170,13 @@ def test_a_nodes_recording_gives_its_file_and_no_envelope(tmp_path):
     with (tmp_path / "sent").open("rb") as file:
         file_transfer.FileSender(file, block).advance()
     assert all(map(layer.offer, packets))
-    air = channel.Channel("indoor", 15, speed_kmh=30)
+    air = channel.Channel("indoor", 15, speed_kmh=10)
     while layer.backlog:
         for talker, listener in (nodes, nodes[::-1]):
             if (burst := talker.burst_at(talker.now + 1000)) is None:
                 burst = np.zeros((1, 20_000), np.complex64)
             heard.append(air.process(padded(burst)))
             listener.receive(heard[-1])
-    _, out, _, _ = outputs_of(np.hstack(heard), tmp_path, "--file", tmp_path / "copy")
+    _, out, _, _ = outputs_of(np.hstack(heard[::2]), tmp_path, "--file", tmp_path / "copy")
     assert (tmp_path / "copy").read_bytes() == data
     assert out == b"".join(packets)

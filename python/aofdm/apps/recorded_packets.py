@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import copy
 from collections import Counter, deque
+from collections.abc import Iterable
 from typing import Any
 
 from .. import _native
@@ -23,7 +24,9 @@ from ..mac.envelope import Envelope
 class _Stream:
     """One transmitter's numbered blocks. The numbers here do not wrap around."""
 
-    def __init__(self, oldest: int) -> None:
+    def __init__(
+        self, oldest: int, given: Iterable[bytes] = (), inherited: Iterable[bytes] = ()
+    ) -> None:
         self.oldest = self._next = oldest
         #: The blocks that passed, from the oldest on.
         self._blocks: dict[int, bytes] = {}
@@ -31,9 +34,9 @@ class _Stream:
         #: The packets given out that may not be acknowledged, each with its last block's number.
         self._recent: deque[tuple[int, bytes]] = deque()
         #: Packets that were given out before their turn.
-        self._given: Counter[bytes] = Counter()
+        self._given = Counter(given)
         #: Packets that are known from before a change of the stream's ID, and were not yet due.
-        self._inherited: list[bytes] = []
+        self._inherited = list(inherited)
 
     def goes_on_with(self, oldest: int, blocks: dict[int, bytes]) -> bool:
         """False if the transmitter has restarted. `blocks` are those that passed, by place."""
@@ -86,10 +89,8 @@ class _Stream:
     def renamed(self, oldest: int) -> _Stream:
         """The stream that sends this one's window again from `oldest` on, perhaps cut anew."""
         first = self.oldest + distance(oldest, self.oldest)
-        new = _Stream(oldest)
-        new._given = self._given + Counter(each for end, each in self._recent if end >= first)
-        new._inherited = self._waiting()
-        return new
+        given = [packet for end, packet in self._recent if end >= first]
+        return _Stream(oldest, [*self._given.elements(), *given], self._waiting())
 
 
 class RecordedPackets:

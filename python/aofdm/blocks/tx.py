@@ -56,6 +56,9 @@ class tx(_native.TxBlock):
         gap_samples = whole("gap_samples", gap_samples, 0, 1 << 24)
         if lockstep:
             gap_samples = max(gap_samples, LEAST_GAP)
+            # Each outbox draws from the seed, so their order must not depend on the scheduler.
+            for user in range(users if packet_bytes else 0):
+                queues.outbox(user)
         if not isinstance(length_tag, str):
             raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
         if queue_seconds is not None:

@@ -108,7 +108,8 @@ class QueuedLink(ArrayLink):
     def __init__(
         self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any
     ) -> None:
-        options = {"queue_packets": full_queue(setup)} | (options or setup.transmitter_options)
+        defaults = {"queue_packets": full_queue(setup), "seed": setup.seed}
+        options = defaults | (options or setup.transmitter_options)
         super().__init__(setup, report_bytes, **options)
         #: Each user's packets that have not arrived. The last has not found room in the queue.
         self._offered = [deque([self._packet()]) for _ in self.receivers]

@@ -20,7 +20,7 @@ _FRAME_BYTES = 16_000
 # Its channel is measured with packets of this size, however small the link's are.
 _PROBE_BYTES = 2000
 # The search tries these multiples of the best code rate, in so many runs at most.
-_STEPS, _MOST_STEPS = (1.06, 1 / 1.06), 4
+_STEPS, _MOST_STEPS = (1.06, 1 / 1.06, 1.12), 5
 # A user that needs more than this gets no further turns.
 _MOST_FRAMES_PER_PACKET = 50
 
