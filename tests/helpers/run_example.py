@@ -22,7 +22,11 @@ if not receivers:
 
 
 def progress():
-    frames = [receiver.status()["frames_passed"] for receiver in receivers]
+    """Frames heard, as far as each has brought a packet. Under HARQ, few may pass whole."""
+    frames = [
+        min(each["frames_passed"] + each["frames_failed"], each["bytes_delivered"] // 1000)
+        for each in (receiver.status() for receiver in receivers)
+    ]
     return min(frames, default=2 * len(error_rates.data()))
 
 

@@ -54,7 +54,7 @@ class BlockCounts:
         self.different += len(blocks) - len(numbered)
         self.combines = bool(numbered and frame.stream[2])
         if numbered:
-            self._add_numbered(*frame.stream[:2], numbered)
+            self._add_numbered(frame.stream[0], frame.stream[1], numbered)
 
     def _add_numbered(self, name: int, oldest: int, numbered: list[tuple[int, int]]) -> None:
         """A transmitter sends new blocks in the order of their numbers."""

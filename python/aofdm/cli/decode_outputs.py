@@ -30,7 +30,7 @@ def output_writers(
         start_in_file = round(frame.start_sample * tuning.ratio)
         return round(file.metadata.clock_at(start_in_file) / tuning.ratio)
 
-    def with_clock(add: Callable[[Any, int], None]) -> decoding.Writer:
+    def with_clock(add: Callable[[Any, int], object]) -> decoding.Writer:
         return lambda frame, _: frame and add(frame, start_on_link_clock(frame))
 
     writers: list[decoding.Writer] = []

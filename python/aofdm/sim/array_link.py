@@ -11,7 +11,7 @@ import numpy as np
 from ..blocks.tx_padding import LEAST_GAP
 from ..feedback.path_model import DelayLine, PathModel
 from ..feedback.reporter import DEFAULT_REPORT_BYTES
-from ..modem import Transmitter
+from ..modem import Receiver, Transmitter
 from .link_setup import LinkSetup
 from .tally import CountingReceiver, Tally
 
@@ -22,13 +22,15 @@ _QUEUE_BYTES = 200_000
 class ArrayLink:
     """Sends each user random packets, each once. `options` replace the transmitter's."""
 
+    _receiver_type = Receiver
+
     def __init__(
         self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any
     ) -> None:
         self.setup = setup
         self.tx = Transmitter(setup.waveform, **(options or setup.transmitter_options))
-        self.receivers = [
-            CountingReceiver(
+        self.receivers: list[Receiver] = [
+            self._receiver_type(
                 setup.waveform, setup.rx_antennas, user=user, report_bytes=report_bytes
             )
             for user in range(setup.users)
@@ -105,6 +107,8 @@ class ArrayLink:
 class QueuedLink(ArrayLink):
     """Keeps each user's queue full, and counts the packets that are delivered in order."""
 
+    _receiver_type = CountingReceiver
+
     def __init__(
         self, setup: LinkSetup, report_bytes: int = DEFAULT_REPORT_BYTES, **options: Any
     ) -> None:
@@ -143,6 +147,7 @@ class QueuedLink(ArrayLink):
                     tally.packets += 1
             tally.frames += user in served
             tally.frames_lost += user in served and receiver.status()["frames_passed"] == before
+            assert isinstance(receiver, CountingReceiver)
             receiver.count_blocks(tally, self.tx.status(user)["packets_resent"])
         self._send_reports()
 

@@ -67,7 +67,7 @@ class CountingReceiver(Receiver):
         for frame in frames:
             self._blocks.add(frame)
             if frame.stream:
-                self._count_bytes(*frame.stream[:2], frame.blocks)
+                self._count_bytes(frame.stream[0], frame.stream[1], frame.blocks)
         return super()._due(frames)
 
     def _count_bytes(self, name: int, oldest: int, blocks: list[Any]) -> None:
