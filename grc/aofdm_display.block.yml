@@ -36,7 +36,7 @@ templates:
   make: |-
     aofdm.gui.display(
     % if tx() == 'aofdm_tx2_0':
-        getattr(self, 'aofdm_tx2_0', None) or self.aofdm_tx_0,
+        self.aofdm_tx2_0 if hasattr(self, 'aofdm_tx2_0') else self.aofdm_tx_0,
     % else:
         ${ 'self.' + tx() if tx() else None },
     % endif
