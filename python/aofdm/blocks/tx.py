@@ -56,6 +56,9 @@ class tx(_native.TxBlock):
         gap_samples = whole("gap_samples", gap_samples, 0, 1 << 24)
         if lockstep:
             gap_samples = max(gap_samples, LEAST_GAP)
+            # Each outbox draws from the seed, so their order must not depend on the scheduler.
+            for user in range(users if packet_bytes else 0):
+                queues.outbox(user)
         if not isinstance(length_tag, str):
             raise ValueError(f"length_tag is {length_tag!r}; it must be a string")
         if queue_seconds is not None:
@@ -85,13 +88,14 @@ class tx(_native.TxBlock):
             self._queues.settings.set_assignment(assignment)
 
     def status(self, user: int = 0) -> dict[str, Any]:
-        """`Transmitter.status`, with `messages_refused`, `packets_dropped`, `backlog`, and
-        `problems`, a list of texts that say why the link does not work."""
+        """`Transmitter.status`, with `messages_refused`, `packets_dropped`, `backlog`,
+        `aggregate`, and `problems`, a list of texts that say why the link does not work."""
         with self._pacer.lock:
             return {
                 **self._queues.status(user),
                 "messages_refused": self._pacer.refused.count,
                 "packets_dropped": self._pacer.waiting.dropped,
                 "backlog": self._queues.backlog,
+                "aggregate": self._queues.settings.aggregate,
                 "problems": list(self._pacer.monitor.problems),
             }
