@@ -44,14 +44,15 @@ class BlockBody:
     """Collects the blocks that an outbox gives, within so many coded bits.
 
     `arq.block_outboxes.BlockBody` describes its methods. `free_bits` are those beside the control
-    section of one block. With `combines`, a block that has failed gets new parity.
+    section of one block. With `combines`, a block that has failed gets new parity. Only a rate
+    that `is_rate_free` is changed to fill the symbols.
     """
 
     def __init__(
-        self, plan: UserPlan, free_bits: int, block_bytes: int, repeats: int, combines: bool
+        self, plan: UserPlan, free_bits: int, block_bytes: int, repeats: int, combines: bool, is_rate_free: bool
     ) -> None:
         self._plan, self._code, self._rate = plan, plan.code, plan.code_rate
-        self._repeats, self._combines = repeats, combines
+        self._repeats, self._combines, self._is_rate_free = repeats, combines, is_rate_free
         self.most_block_bytes = self._code.block_bytes(self._rate)
         self.block_bytes = min(block_bytes or self.most_block_bytes, self.most_block_bytes)
         self.stream: tuple[int, int] | None = None
@@ -137,19 +138,25 @@ class BlockBody:
         needed = information_of(centre_db + 3 * width_db) * whole / bit_count
         least = constants.LEAST_INCREMENT * 2 ** (block.attempts - 1)
         missing = constants.INCREMENT_MARGIN * max(needed - block.information, least)
-        return block.next_bit, math.ceil(whole * min(missing / needed, 1))
+        per_bit = needed / whole
+        if not self._is_rate_free:
+            # A rate that the user has set says little of the channel. The bits sent so far do.
+            per_bit = min(per_bit, block.information / block.next_bit)
+        return block.next_bit, min(math.ceil(missing / per_bit), constants.MOST_INCREMENT * whole)
 
-    def least_symbols(self, has_addresses: bool, may_stretch: bool) -> int:
+    def least_symbols(self, has_addresses: bool) -> int:
         """The data symbols that it takes. Call it once the outbox has filled it."""
         self._exact_control_bits = _native.control_coded_bits(
             self._repeats, has_addresses, self._stream_field(), self._fields()
         )
         self._coded_bits = sum(sent.coded_bits for sent in self._sent)
-        coded_bits = self._coded_bits * (1 - may_stretch * _MOST_SHRINKAGE)
+        coded_bits = self._coded_bits * (1 - self._is_rate_free * _MOST_SHRINKAGE)
         return math.ceil((self._exact_control_bits + coded_bits) / self._plan.allocation.total_bits)
 
     def stretch(self, symbols: int) -> None:
         """Lowers the code rate until the blocks fill so many symbols, since padding is no use."""
+        if not self._is_rate_free:
+            return
         room = symbols * self._plan.allocation.total_bits - self._exact_control_bits
         room = min(room, constants.MOST_STRETCH * self._coded_bits)
         for sent in self._sent:

@@ -31,7 +31,6 @@ class BlockFrame:
         symbols: int,
         is_carried: bool,
     ) -> None:
-        self._may_stretch = allocator.is_rate_free
         head = allocator.sizes.overhead + allocator.sizes.map_symbols(plan, is_carried)
         self._most_symbols = allocator.sizes.most_symbols - head
         periods = [_period(links[user], own, sizes[user]) for user, own in plan.users.items()]
@@ -46,7 +45,7 @@ class BlockFrame:
             link, size = links[user], sizes[user]
             repeats = _control_repeats(link, own, size, control_bits)
             free_bits = symbols * own.allocation.total_bits - repeats * control_bits
-            self.bodies[user] = BlockBody(own, free_bits, size.block_bytes, repeats, link.combines)
+            self.bodies[user] = BlockBody(own, free_bits, size.block_bytes, repeats, link.combines, allocator.is_rate_free)
 
     def _with_midambles(self, symbols: int) -> int:
         return symbols + _native.midamble_count(self._period, symbols)
@@ -54,10 +53,9 @@ class BlockFrame:
     def finish(self, has_addresses: bool) -> tuple[int, list[Any]]:
         """The midambles' period and the bodies, as the modulator takes them."""
         bodies = self.bodies.values()
-        symbols = max(body.least_symbols(has_addresses, self._may_stretch) for body in bodies)
-        if self._may_stretch:
-            for body in bodies:
-                body.stretch(symbols)
+        symbols = max(body.least_symbols(has_addresses) for body in bodies)
+        for body in bodies:
+            body.stretch(symbols)
         period = self._period if self._with_midambles(symbols) <= self._most_symbols else 0
         return period, [body.finish(user) for user, body in self.bodies.items()]
 

@@ -96,6 +96,8 @@ RETRANSMISSION_COST = 0.1
 #: A retransmission has this many times the information that is missing, since the channel is
 #: uncertain, and at least this share of the block's bits, which doubles with each attempt.
 INCREMENT_MARGIN, LEAST_INCREMENT = 1.2, 0.04
+#: It has at most this many times the coded bits of a first transmission.
+MOST_INCREMENT = 2
 #: A block is sent anew if the receiver holds less than the first share of its information, since
 #: parity alone decodes badly. With more than the second, what it holds must be wrong.
 USEFUL_INFORMATION, SUSPECT_INFORMATION = 0.3, 1.6

@@ -31,6 +31,8 @@ class Content(NamedTuple):
     new_units: int = 1
     #: False if another sender planned the frame. Its fate then says nothing about our margin.
     is_own: bool = True
+    #: Whether it was a control frame, which is in the safest mode whatever the channel.
+    is_control: bool = False
 
 
 @dataclass

@@ -169,7 +169,12 @@ class LinkState:
             if snr.mean() > constants.OUTAGE_END_GAIN * before.mean():
                 self.outer_loop = OuterLoop(self.target_fer)
         elif latest and latest.content:
-            self._test_prediction(latest.content, snr)
+            # A turn in TDD ends with a short robust frame, for which nothing was predicted.
+            previous = self._log.content_of(latest.frame - 1)
+            if latest.content.is_control and previous and latest.frame - 1 > self._log.latest:
+                self._test_prediction(previous, snr)
+            else:
+                self._test_prediction(latest.content, snr)
 
     def _test_prediction(self, sent: Content, snr: np.ndarray) -> None:
         prediction = sent.prediction

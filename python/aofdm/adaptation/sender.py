@@ -33,12 +33,14 @@ class _Prepared(NamedTuple):
     plan: FramePlan
     predictions: Predictions
     bodies: dict[int, Body]
+    is_control: bool = False
 
     def content(
         self, user: int, digests: Container[int], sequenced: bool, new_units: int = 1
     ) -> Content:
         own, prediction = self.plan.users[user], self.predictions.get(user)
-        return Content(own, prediction, self.bodies[user], digests, sequenced, new_units)
+        body = self.bodies[user]
+        return Content(own, prediction, body, digests, sequenced, new_units, True, self.is_control)
 
 
 class Sender:
@@ -116,7 +118,7 @@ class Sender:
         It is BPSK at the code's strongest rate, under any settings.
         """
         plan = self.allocator.uniform(0, 1, self.settings.code.strongest)
-        prepared = _Prepared(plan, {}, {0: self.sizes.body(len(payload))})
+        prepared = _Prepared(plan, {}, {0: self.sizes.body(len(payload))}, is_control=True)
         return self._send_packets(prepared, {0: (payload, b"")})
 
     def send_filled(self, symbols: int, fill: Callable[[int, BlockBody], None]) -> np.ndarray:
@@ -223,7 +225,7 @@ class Sender:
             "power": plan and plan.allocation.power.copy(),
             "owner": plan and np.where(plan.allocation.bits, owner, -1),
             "power_needed_db": plan and plan.power_needed_db,
-            "code": self.settings.code.name,
+            "code": (own or self.settings).code.name,
             "code_rate": own and own.code.rate_names[own.code_rate],
             "frames_passed": link.frames_passed,
             "frames_lost": link.frames_lost,

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Duplexing: when a node sends, and which kind of frame. Times are in samples of its clock.
 
-Both schedules have two methods. `heard` is called when a frame from the peer has ended. `frame`
-returns the samples to send at `start`, or None. `start` is at least `lead` samples ahead of the
+Both schedules have three methods. `hearing` is called while a frame is arriving, and `heard` when
+one from the peer has ended. `frame` returns the samples to send at `start`, or None. `start` is at least `lead` samples ahead of the
 receiver, and `linked` says whether reports are arriving.
 """
 
@@ -38,6 +38,9 @@ class FddSchedule:
 
     def heard(self, now: int, ends_turn: bool) -> None:
         """Does nothing, because the peer sends on another frequency."""
+
+    def hearing(self, now: int) -> None:
+        """The same."""
 
     def frame(self, start: int, lead: int, linked: bool) -> np.ndarray | None:
         reports = start - self._reported >= self._report_interval
@@ -81,8 +84,11 @@ class TddSchedule:
         self._has_turn, self._began = ends_turn, None
         self._wait_from(max(now, self._quiet_since))
 
+    def hearing(self, now: int) -> None:
+        self._quiet_since = max(now, self._quiet_since)
+
     def frame(self, start: int, lead: int, linked: bool) -> np.ndarray | None:
-        # A frame is detected only at its end, so the timeout must exceed the longest frame.
+        # A frame's header may have been missed, so the timeout must exceed the usual longest frame.
         timeout = (self._link_layer.longest_frame_samples + 3 * lead) * self._timeout_factor
         if not self._has_turn and start - self._quiet_since < timeout:
             return None

@@ -151,6 +151,8 @@ class Mac:
                     self.offsets_hz.append(frame.cfo_subcarriers * spacing_hz)
                 for name, watcher in self._frame_watchers.items():
                     self._callbacks.call(name, watcher, frame, frame.start_sample + self._lost)
+        if self.demodulator.in_frame():
+            self._schedule.hearing(self.now)
         return packets
 
     def overflow(self, lost_samples: int) -> None:
