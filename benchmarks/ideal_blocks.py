@@ -48,8 +48,6 @@ def _information(order: int) -> tuple[np.ndarray, np.ndarray]:
     return snrs_db, 1 - np.logaddexp(0, (1 - 2 * bits) * llrs).mean((1, 2)) / np.log(2)
 
 
-def capacity_snr_db(order: int, rate: float, gains: np.ndarray) -> float:
-    """The SNR at which subcarriers with these power gains have `rate` as their information."""
-    gains_db, tried = 10 * np.log10(gains.ravel()[:: 1 + gains.size // 500]), np.arange(-10, 60)
-    information = np.interp(tried[:, None] + gains_db, *_information(order)).mean(1)
-    return float(np.interp(rate, information, tried))
+def information(order: int, snr: np.ndarray) -> float:
+    """The mean mutual information of a coded bit on subcarriers with these SNRs."""
+    return float(np.interp(10 * np.log10(snr), *_information(order)).mean())

@@ -10,6 +10,9 @@ namespace gr::aofdm {
 
 namespace {
 
+// Each further pass over a failed block gains about half as much as the one before.
+constexpr int max_refinements = 2;
+
 /// Changes the sign of soft[i] where c[start + i] is 1.
 AOFDM_VECTORISED void descramble(int8_t* __restrict soft, int count, int start)
 {
@@ -42,6 +45,7 @@ void body_reader::start(mapper_cache::pointer mapper, const frame_header& header
     d_read = d_midamble_at = d_learnt = 0;
     d_soft.resize(std::max<size_t>(d_soft.size(), d_layout.symbols() * d_layout.bits_per_symbol()));
     d_reader.begin_blocks();
+    d_reader.refiner().store().reserve(d_layout.symbols());
 }
 
 /// The data symbols before the next midamble, or -1 if none is known to come. In a shared frame,
@@ -107,6 +111,7 @@ void body_reader::read_data()
     const int first = d_read++ * step;
     d_reader.read(*d_mapper, &d_soft[first]);
     descramble(&d_soft[first], step, scrambler_start(d_header.number) + first);
+    d_reader.keep_symbol(d_read - 1);
     d_disturbed.push_back(d_reader.in_burst());
     if (d_probed) {
         d_points.insert(d_points.end(), d_reader.equalised(),
@@ -137,6 +142,7 @@ void body_reader::read_control()
         const auto part = d_layout.blocks(first, block.coded_bits);
         const auto [first_symbol, end_symbol] = d_layout.symbols_touched(part);
         d_located.push_back({first, part, first_symbol, end_symbol, false});
+        d_reader.refiner().store().reserve(std::max(end_symbol, d_read) - first_symbol);
         first += block.coded_bits;
     }
 }
@@ -148,6 +154,13 @@ void body_reader::decode_block()
     const located_block& where = d_located[d_blocks.size()];
     received_block result{block.code, block.first_bit, block.coded_bits, block.place, false, {}};
     d_decoder.decode(d_layout, where.part, *d_control, block, d_soft.data(), result);
+    const bool kept = where.end_symbol <= d_read &&
+                      d_read - where.first_symbol <= d_reader.refiner().store().capacity();
+    for (int pass = 0; kept && pass < max_refinements && block_decoder::is_near(block, result);
+         ++pass) {
+        refine(where, block);
+        d_decoder.decode(d_layout, where.part, *d_control, block, d_soft.data(), result);
+    }
     d_decoder.finish(*d_control, block, result);
     for (int symbol = where.first_symbol; symbol < std::min(where.end_symbol, d_read); ++symbol) {
         result.disturbed = result.disturbed || d_disturbed[symbol];
@@ -162,6 +175,22 @@ void body_reader::decode_block()
     if (d_blocks.size() == d_located.size()) {
         d_known.end = d_layout.padding(d_control->coded_bits()).end;
     }
+}
+
+/// Demaps the symbols of a block that has just failed again, with what the decoder found.
+void body_reader::refine(const located_block& where, const block_entry& block)
+{
+    d_reader.clock().enter(stage_clock::tracking);
+    const int symbols = where.end_symbol - where.first_symbol;
+    const int first = where.first_symbol * d_layout.bits_per_symbol();
+    const int count = symbols * d_layout.bits_per_symbol();
+    const int start = scrambler_start(d_header.number) + first;
+    d_decoder.put_posteriors(d_layout, where.part, block, d_soft.data());
+    descramble(&d_soft[first], count, start);
+    d_reader.refiner().refine(*d_mapper, where.first_symbol, symbols, &d_soft[first]);
+    descramble(&d_soft[first], count, start);
+    d_reader.forget_weights();
+    d_reader.clock().enter(stage_clock::viterbi);
 }
 
 /// Writes the coded bits of all that has passed and reaches into this symbol or a later one.
@@ -180,8 +209,9 @@ void body_reader::encode_known(int first_symbol)
         }
     }
     if (d_blocks.size() == d_located.size()) {
-        d_layout.for_each_run(d_layout.padding(d_control->coded_bits()),
-                              [&](int place, int count) { std::fill_n(&d_coded[place], count, 0); });
+        d_layout.for_each_run(d_layout.padding(d_control->coded_bits()), [&](int place, int count) {
+            std::fill_n(&d_coded[place], count, 0);
+        });
     }
 }
 

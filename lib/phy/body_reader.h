@@ -45,6 +45,7 @@ private:
     void read_data();
     void read_control();
     void decode_block();
+    void refine(const located_block& where, const block_entry& block);
     void learn();
     void encode_known(int first_symbol);
     void probe(received_frame& frame);

@@ -3,6 +3,7 @@
 #include "phy/framing/frame_format.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::aofdm {
 
@@ -41,11 +42,12 @@ symbol_reader::symbol_reader(const carrier_grid& grid, front_end& front, int rx_
       d_phase(grid.shape(), history),
       d_equalizer(grid.data_bins(), grid.antennas(), rx_antennas, detector),
       d_burst_demapper(grid.shape().data_count()),
+      d_refiner(grid, d_estimator, rx_antennas, detector),
       d_received(ring_size(1 + grid.antennas() + header_symbols(grid.shape())),
                  received_symbol(grid.bins())),
       d_phase_before(d_received.size()), d_pilot_phases(d_received.size()),
-      d_dc_patterns(d_received.size()),
-      d_data(grid.data_bins().size()), d_ones(grid.bins(), 1)
+      d_dc_patterns(d_received.size()), d_ahead(grid.bins()), d_data(grid.data_bins().size()),
+      d_snr(d_data.size()), d_ones(grid.bins(), 1)
 {
     d_ones.resize(padded(grid.bins()));
 }
@@ -112,14 +114,15 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
     received_symbol& symbol = demodulate_next();
     channel_tracker& channel = d_estimator.channel();
     const bool outdated = channel.outdated(symbol.time);
+    const float noise = d_estimator.noise_level();
     track_pilots(symbol);
     if (symbol.noise_rise > 1 && d_known_symbols > 0 && !d_before_burst && !d_in_blocks) {
         d_before_burst = measure(false);
     }
-    if (d_prepared_for != &mapper || outdated) {
+    if (d_prepared_for != &mapper || outdated || d_estimator.noise_level() != noise) {
         d_equalizer.prepare(channel.at(symbol.time), d_estimator.noise().power,
                             mapper.loading().power().data());
-        mapper.set_snr(d_equalizer.snr().data());
+        mapper.set_snr(effective_snr(symbol.time));
         d_prepared_for = &mapper;
     }
     d_clock.pass(stage_clock::fft, stage_clock::demap);
@@ -128,10 +131,23 @@ void symbol_reader::read(symbol_mapper& mapper, int8_t* soft)
         mapper.demap(d_data.data(), soft);
         d_burst_demapper.start();
     } else {
-        d_burst_demapper.demap(mapper, d_data.data(), d_equalizer.snr().data(), symbol.noise_rise,
+        d_burst_demapper.demap(mapper, d_data.data(), effective_snr(symbol.time), symbol.noise_rise,
                                soft);
         d_prepared_for = nullptr;
     }
+}
+
+/// Soft bits that may be combined with others must allow for the channel estimate's error.
+const float* symbol_reader::effective_snr(double time)
+{
+    if (!d_in_blocks) {
+        return d_equalizer.snr().data();
+    }
+    d_error_ratio = static_cast<float>(d_estimator.channel().error_ratio(time));
+    const float share = 1 / (1 + d_error_ratio);
+    std::transform(d_equalizer.snr().begin(), d_equalizer.snr().end(), d_snr.begin(),
+                   [=](float snr) { return share * snr; });
+    return d_snr.data();
 }
 
 void symbol_reader::track_pilots(received_symbol& symbol)
@@ -247,15 +263,43 @@ void symbol_reader::demodulate_header()
     }
 }
 
-void symbol_reader::look_ahead(int) {}
+void symbol_reader::begin_blocks()
+{
+    d_in_blocks = true;
+    d_ahead_phase.reset();
+    d_estimator.expect_sparse_updates();
+    if (d_estimator.channel().is_fast_fading()) {
+        // The header's pilots were judged with no allowance for motion.
+        d_pilots.forget_bursts();
+    }
+    d_prepared_for = nullptr;
+}
+
+void symbol_reader::keep_symbol(int index)
+{
+    const received_symbol& symbol = received(d_next - 1);
+    d_refiner.store().keep(index, symbol, d_estimator.channel().at(symbol.time), d_error_ratio);
+}
+
+void symbol_reader::look_ahead(int ahead)
+{
+    const int symbol = d_next + ahead;
+    d_front.demodulate(symbol, d_phase.ramp_at(symbol), d_ahead);
+    d_grid.put_midamble(symbol, d_ahead.sent);
+    d_ahead_phase = d_estimator.look_ahead(d_ahead, d_phase.variance_at(symbol));
+    d_prepared_for = nullptr;
+}
 
 void symbol_reader::read_midamble()
 {
-    received_symbol& symbol = demodulate_next();
-    d_grid.put_midamble(d_next - 1, symbol.sent);
-    track_pilots(symbol);
-    d_known = d_ones;
-    learn_from(d_next - 1, d_next);
+    const int symbol = d_next++;
+    if (auto found = std::exchange(d_ahead_phase, std::nullopt)) {
+        // The pilots have counted the whole turns since.
+        const double expected = d_phase.ramp_at(symbol).at_dc;
+        found->removed.at_dc = expected + std::remainder(found->removed.at_dc - expected, two_pi);
+        d_phase.measure(symbol, found->removed, found->sums, false);
+        d_estimator.channel().reach_ahead();
+    }
 }
 
 void symbol_reader::update(symbol_mapper& mapper, const uint8_t* coded, int count, int unknown)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "phy/blocks/block_refiner.h"
 #include "phy/estimation/pilot_monitor.h"
 #include "phy/mapping/burst_demapper.h"
 #include "phy/mapping/symbol_mapper.h"
@@ -32,10 +33,19 @@ public:
     bool in_burst() const { return d_received[slot(d_next - 1)].noise_rise > 1; }
 
     /// Says that a body of code blocks follows. Every update in it rests on symbols known for sure.
-    void begin_blocks() { d_in_blocks = true; }
+    void begin_blocks();
+
+    /// Keeps the symbol just read for a second pass, as data symbol `index` of the body.
+    void keep_symbol(int index);
+    block_refiner& refiner() { return d_refiner; }
+
+    /// Reads the next symbol with new weights, since the mapper was used for others.
+    void forget_weights() { d_prepared_for = nullptr; }
 
     /// Lets the channel estimate use the midamble that lies so far `ahead` of the next symbol.
     void look_ahead(int ahead);
+
+    /// Passes that midamble, and updates the estimates with it.
     void read_midamble();
 
     /// Corrects the front end's DC, given the coded bits of all symbols since the training. False
@@ -83,6 +93,7 @@ private:
     size_t slot(int symbol) const { return (symbol + 1) & (d_received.size() - 1); }
     void process_training(double spread, double slope_rate);
     received_symbol& demodulate_next();
+    const float* effective_snr(double time);
     void track_pilots(received_symbol& symbol);
     void remodulate(symbol_mapper& mapper, const uint8_t* coded, int first, int end);
     void learn_from(int first, int end);
@@ -96,11 +107,12 @@ private:
     phase_tracker d_phase;
     equalizer d_equalizer;
     burst_demapper d_burst_demapper;
+    block_refiner d_refiner;
     /// A ring that holds the whole training and header, and at least `max_update` symbols.
     std::vector<received_symbol> d_received;
     std::vector<phase_tracker::state> d_phase_before;
-    /// What each symbol's pilots showed, and the phase that had been removed from them.
-    std::vector<std::pair<phase_ramp, phase_sums>> d_pilot_phases;
+    /// What each symbol's pilots showed.
+    std::vector<phase_reading> d_pilot_phases;
     std::vector<dc_values> d_dc_patterns;
     int d_next = 0;
     int d_known_symbols = 0;
@@ -110,7 +122,12 @@ private:
     /// As it stood when the first burst after the header began.
     std::optional<measurement> d_before_burst;
     stage_clock d_clock;
+    /// The next midamble, and its phase if look_ahead found it.
+    received_symbol d_ahead;
+    std::optional<phase_reading> d_ahead_phase;
     spectrum d_data;
+    std::vector<float> d_snr;
+    float d_error_ratio = 0;
     std::vector<float> d_ones;
     /// 1 on the bins of the symbols last remodulated that hold no other user's data.
     std::vector<float> d_known;

@@ -52,7 +52,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t count)
 
     seal_directory(bits);
     mapper_cache mappers(subcarriers);
-    const auto found = read_directory(bits, directory_header(0, 1, 1), user, mappers);
+    frame_header header = directory_header(0, 1, 1);
+    header.version = input.number(1, 2);
+    const auto found = read_directory(bits, header, user, mappers);
     if (found && found->entry) {
         expect(found->entry->detail == user && found->mapper->bits_per_symbol() > 0);
         exercise(*found->mapper, input);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The whole receiver, on a stream made of good frames, forged ones, raw values and damage.
 #include "fuzz_input.h"
+#include "phy/coding/pn_sequence.h"
+#include "phy/framing/body_encoder.h"
 #include "phy/framing/directory.h"
 #include "phy/framing/header_codec.h"
 #include "phy/framing/symbol_writer.h"
@@ -97,23 +99,55 @@ private:
         for (size_t n = 0; users > 1 && n < bits.size(); ++n) {
             owners.push_back(n % users);
         }
-        const auto& payload = *d_sent.emplace(d_input.number(1, 100), d_input.byte()).first;
+        frame_plan plan{std::make_shared<allocation>(bits, power, owners), d_input.number(0, 3) < 3,
+                        d_input.number(1, max_map_bits), d_input.byte()};
+        if (d_input.number(0, 2) > 0) {
+            plan.midamble_period = midamble_periods.at(d_input.number(0, 15));
+            std::vector<block_body> bodies;
+            for (int user = 0; user < users; ++user) {
+                bodies.push_back(any_body(user));
+            }
+            return d_modulator.modulate_blocks(plan, bodies);
+        }
+        const std::string& payload = any_payload();
         std::vector<packet> packets(users,
                                     {payload, static_cast<code_rate>(d_input.number(0, 4)), 0, {}});
         for (int user = 0; user < users; ++user) {
             packets[user].user = user;
         }
-        return d_modulator.modulate({std::make_shared<allocation>(bits, power, owners),
-                                     d_input.number(0, 3) < 3, d_input.number(1, max_map_bits),
-                                     d_input.byte()},
-                                    packets);
+        return d_modulator.modulate(plan, packets);
     }
 
-    /// A header of any fields, then a map or directory of any bits, each with a check that holds.
+    const std::string& any_payload()
+    {
+        return *d_sent.emplace(d_input.number(1, 100), d_input.byte()).first;
+    }
+
+    block_body any_body(int user)
+    {
+        const block_stream stream{1, static_cast<uint16_t>(d_input.number(-1, 1)),
+                                  d_input.number(0, 3) < 3};
+        block_body body{user, {}, stream, 1 << d_input.number(0, 3)};
+        for (int count = d_input.number(1, 3); count > 0; --count) {
+            const std::string& bytes = any_payload();
+            const int bits = 8 * (static_cast<int>(bytes.size()) + block_crc_bytes);
+            body.blocks.push_back({bytes, static_cast<code_rate>(6 - d_input.number(0, 6)),
+                                   d_input.number(0, 1) * d_input.number(0, 9999),
+                                   1 + bits * (15 - d_input.number(0, 15)) / 8,
+                                   d_input.number(-1, 2)});
+        }
+        return body;
+    }
+
+    /// A header of any fields, then a map, directory or control section of any bits, each with a
+    /// check that holds.
     std::vector<cf> forged_frame()
     {
         const auto header =
             frame_header::read(d_input.header_bits().data()).value_or(frame_header{});
+        if (header.version == 2 && header.form == allocation_form::uniform) {
+            return forged_body(header);
+        }
         const int symbols = std::min(header.map_symbols(), 30);
         d_writer.start(frame_samples(d_shape, symbols));
         put(1, header_codec(d_shape).encode(header), header_symbols(d_shape));
@@ -126,9 +160,26 @@ private:
         return d_writer.finish();
     }
 
-    void put(int order, bit_vector coded, int symbols)
+    std::vector<cf> forged_body(const frame_header& header)
     {
-        symbol_mapper mapper(allocation::uniform(d_shape.data_count(), order));
+        const symbol_mapper mapper(allocation::uniform(d_shape.data_count(), header.detail),
+                                   header.body_order());
+        const body_layout layout(mapper, header.control.coded_bits());
+        bit_vector bits = d_input.bits(header.control.bits() - 16);
+        control_section::seal(bits, header.crc_seed(mapper.loading()));
+        bit_vector coded(static_cast<size_t>(layout.symbols()) * layout.bits_per_symbol());
+        body_encoder().put_control(layout, bits, header.control.repeats, coded.data());
+        xor_sequence(coded.data(), static_cast<int>(coded.size()), scrambler_start(header.number));
+        const int symbols = std::min(layout.symbols(), 30);
+        d_writer.start(frame_samples(d_shape, symbols));
+        put(1, header_codec(d_shape).encode(header), header_symbols(d_shape));
+        put(header.detail, coded, symbols, header.body_order());
+        return d_writer.finish();
+    }
+
+    void put(int bits, bit_vector coded, int symbols, bit_order order = bit_order::mixed)
+    {
+        symbol_mapper mapper(allocation::uniform(d_shape.data_count(), bits), order);
         coded.resize(symbols * mapper.bits_per_symbol());
         spectrum data(d_shape.data_count());
         for (int symbol = 0; symbol < symbols; ++symbol) {
@@ -187,8 +238,12 @@ private:
     void check(const std::vector<received_frame>& frames) const
     {
         for (const received_frame& frame : frames) {
-            expect(!frame.crc_ok || d_sent.count(frame.payload) == 1);
-            expect(std::isfinite(frame.snr_db + frame.cfo_subcarriers + frame.clock_ppm));
+            expect(!frame.crc_ok || frame.version == 2 || d_sent.count(frame.payload) == 1);
+            for (const received_block& block : frame.blocks) {
+                expect(block.passed ? d_sent.count(block.bytes) == 1 : block.information >= 0);
+            }
+            expect(std::isfinite(frame.snr_db + frame.cfo_subcarriers + frame.clock_ppm +
+                                 frame.doppler));
             for (const float snr : frame.snr) {
                 expect(std::isfinite(snr) && snr >= 0);
             }

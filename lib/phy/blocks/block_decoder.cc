@@ -2,7 +2,6 @@
 #include "phy/blocks/block_decoder.h"
 #include "phy/coding/bits.h"
 #include "phy/coding/ldpc_code.h"
-#include "phy/mapping/gather.h"
 
 #include <boost/endian/conversion.hpp>
 
@@ -13,6 +12,9 @@ namespace {
 // No code can work with less information than the block has bits. The rest is for the error of the
 // noise estimate, on which the soft bits rest.
 constexpr float hopeless = 0.9F;
+
+// A block needs about 1.06, and a second pass adds up to a tenth.
+constexpr float near = 0.95F;
 
 constexpr int max_iterations = 20;
 
@@ -28,23 +30,11 @@ harq_buffer::key name_of(const control_section& control, const block_entry& bloc
 
 } // namespace
 
-void block_decoder::collect(const body_layout& layout, const body_layout::section& part, int count,
-                            const int8_t* body, section_interleaver* interleaver)
-{
-    d_soft.resize(count);
-    if (!interleaver) {
-        layout.get(part, body, d_soft.data());
-        return;
-    }
-    d_interleaved.resize(count);
-    layout.get(part, body, d_interleaved.data());
-    gather(d_interleaved.data(), interleaver->places(count), d_soft.data());
-}
-
 bit_vector block_decoder::decode_control(const body_layout& layout, control_format format,
                                          const int8_t* body)
 {
-    collect(layout, layout.control(), format.coded_bits(), body, &d_control_interleaver);
+    d_soft.resize(format.coded_bits());
+    d_control_interleaver.get(layout, layout.control(), code_rate::r1_2, body, d_soft.data());
     const int length = format.coded_bits() / format.repeats;
     for (int i = 0; i < length && format.repeats > 1; ++i) {
         int sum = 0;
@@ -63,8 +53,8 @@ void block_decoder::decode(const body_layout& layout, const body_layout::section
                            const int8_t* body, received_block& result)
 {
     const block_format format = block.format();
-    const bool ldpc = is_ldpc(block.code);
-    collect(layout, part, block.coded_bits, body, ldpc ? nullptr : &d_block_interleaver);
+    d_soft.resize(block.coded_bits);
+    d_block_interleaver.get(layout, part, block.code, body, d_soft.data());
     d_held.clear();
     if (is_combined(control, block) && block.first_bit != 0) {
         if (const soft_vector* earlier = d_harq.find(name_of(control, block), format, d_changes)) {
@@ -84,6 +74,19 @@ void block_decoder::decode(const body_layout& layout, const body_layout::section
     result.passed =
         boost::endian::load_little_u32(bytes + block.bytes) == control.crc_of(block, bytes);
     result.bytes.resize(block.bytes);
+}
+
+bool block_decoder::is_near(const block_entry& block, const received_block& result)
+{
+    return is_ldpc(block.code) && !result.passed && result.information >= near;
+}
+
+void block_decoder::put_posteriors(const body_layout& layout, const body_layout::section& part,
+                                   const block_entry& block, int8_t* body)
+{
+    d_codec.posteriors(block.first_bit % block.format().codeword_length(), block.coded_bits,
+                       d_soft.data());
+    d_block_interleaver.put(layout, part, block.code, d_soft.data(), body);
 }
 
 void block_decoder::finish(const control_section& control, const block_entry& block,

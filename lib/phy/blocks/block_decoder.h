@@ -24,15 +24,19 @@ public:
                 const control_section& control, const block_entry& block, const int8_t* body,
                 received_block& result);
 
+    /// Whether the block that was last tried failed so narrowly that better soft bits may pass.
+    static bool is_near(const block_entry& block, const received_block& result);
+
+    /// Writes the decoder's posteriors of that LDPC block over its soft bits in `body`.
+    void put_posteriors(const body_layout& layout, const body_layout::section& part,
+                        const block_entry& block, int8_t* body);
+
     /// Ends the block that was last tried, and notes what is to be kept of it.
     void finish(const control_section& control, const block_entry& block, received_block& result);
 
     harq_buffer::changes take_changes() { return std::exchange(d_changes, {}); }
 
 private:
-    void collect(const body_layout& layout, const body_layout::section& part, int count,
-                 const int8_t* body, section_interleaver* interleaver);
-
     const harq_buffer& d_harq;
     harq_buffer::changes d_changes;
     block_codec d_codec;
@@ -42,7 +46,6 @@ private:
     /// The section's soft bits in this frame, and the codeword's from all frames.
     soft_vector d_soft;
     soft_vector d_held;
-    soft_vector d_interleaved;
     bit_vector d_bits;
 };
 

@@ -51,6 +51,15 @@ struct phase_ramp {
     double per_carrier = 0;
 
     double at(int carrier) const { return at_dc + per_carrier * carrier; }
+
+    phase_ramp operator+(const phase_ramp& other) const
+    {
+        return {at_dc + other.at_dc, per_carrier + other.per_carrier};
+    }
+    phase_ramp operator-(const phase_ramp& other) const
+    {
+        return {at_dc - other.at_dc, per_carrier - other.per_carrier};
+    }
 };
 
 /// Unlike std::max and std::min, these vectorise.

@@ -4,6 +4,8 @@
 #include "vectorised.h"
 
 #include <algorithm>
+#include <tuple>
+#include <utility>
 
 namespace gr::aofdm {
 
@@ -16,10 +18,6 @@ constexpr double tolerable = 0.15;
 // This share of the estimate is smoothed again with each correction. Without it, errors that the
 // filter hardly passes would never be corrected, and would pile up in a long frame.
 constexpr float resmoothed = 0.25F;
-
-// At this mean square Doppler shift, in radians per symbol, leakage between the subcarriers limits
-// the SNR to about 20 dB, and a prediction fails within a few symbols.
-constexpr double max_doppler_var = 0.15;
 
 /// A weight from 0 to 1. It is lower for a noisy bin, so that smoothing does not spread the noise.
 inline float reliability(float typical_noise, float inverse_noise)
@@ -40,18 +38,8 @@ channel_tracker::channel_tracker(const carrier_grid& grid, int rx_antennas,
                                  const noise_estimate& noise, receiver_history& history)
     : d_grid(grid), d_rx_antennas(rx_antennas), d_noise(noise), d_history(history),
       d_smoother(grid), d_response(make_response(grid.bins())), d_rate(d_response),
-      d_first(d_response), d_predicted(d_response)
+      d_first(d_response), d_ahead(d_response), d_interpolated(d_response), d_predicted(d_response)
 {
-}
-
-template <typename Visit>
-void channel_tracker::for_each_path(Visit visit)
-{
-    for (int rx = 0; rx < d_rx_antennas; ++rx) {
-        for (int tx = 0; tx < d_grid.antennas(); ++tx) {
-            visit(rx, tx);
-        }
-    }
 }
 
 void channel_tracker::start(const channel_response& raw, double symbols, double time, double spread)
@@ -71,6 +59,9 @@ void channel_tracker::start(const channel_response& raw, double symbols, double 
     d_first_variance = relative_mse() / d_snr;
     d_frame_doppler_var = d_doppler_var = d_history.mean_square_doppler;
     d_covariance = {d_first_variance, 0, d_doppler_var};
+    d_sparse = false;
+    d_checked = {};
+    d_ahead_time.reset();
     d_corrected = true;
 }
 
@@ -78,6 +69,7 @@ void channel_tracker::choose_smoother()
 {
     measure_snr();
     d_smoother.choose(d_spread, d_snr * d_training_symbols);
+    d_corrected = true;
 }
 
 AOFDM_VECTORISED void channel_tracker::smooth_weighted(int rx, const spectrum& raw, spectrum& out)
@@ -120,21 +112,38 @@ bool channel_tracker::outdated(double time) const
     return d_corrected || aging_ratio() * elapsed * elapsed > negligible;
 }
 
+std::pair<float, float> channel_tracker::extrapolation(double time) const
+{
+    // A sinusoid at the RMS Doppler frequency, since a straight line is unbounded.
+    const double frequency = std::sqrt(d_doppler_var) + 1e-12;
+    const cf rotation = phasor(frequency * (time - d_time));
+    return {rotation.real(), static_cast<float>(rotation.imag() / frequency)};
+}
+
 AOFDM_VECTORISED const channel_response& channel_tracker::at(double time)
 {
     if (!outdated(time)) {
         return d_predicted;
     }
-    // Extrapolate as a sinusoid at the RMS Doppler frequency, since a straight line is unbounded.
-    const double frequency = std::sqrt(d_doppler_var) + 1e-12;
-    const cf rotation = phasor(frequency * (time - d_time));
-    const auto lead = static_cast<float>(rotation.imag() / frequency);
+    float held = 0;
+    float lead = 0;
+    std::tie(held, lead) = extrapolation(time);
+    const float gain = d_ahead_time ? static_cast<float>(interpolate(time).gain) : 0;
+    if (d_ahead_time) {
+        const auto [held_then, lead_then] = extrapolation(*d_ahead_time);
+        held -= gain * held_then;
+        lead -= gain * lead_then;
+    }
     for_each_path([&](int rx, int tx) {
         const cf* __restrict response = d_response[rx][tx].data();
         const cf* __restrict rate = d_rate[rx][tx].data();
+        const cf* __restrict ahead = d_ahead[rx][tx].data();
         cf* __restrict predicted = d_predicted[rx][tx].data();
         for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
-            predicted[bin] = rotation.real() * response[bin] + lead * rate[bin];
+            predicted[bin] = held * response[bin] + lead * rate[bin];
+        }
+        for (int bin = 0; gain != 0 && bin < padded(d_grid.bins()); ++bin) {
+            predicted[bin] += gain * ahead[bin];
         }
     });
     d_predicted_time = time;
@@ -159,14 +168,17 @@ AOFDM_VECTORISED void channel_tracker::advance(double time)
     d_corrected = true;
 }
 
-double channel_tracker::process_noise() const { return 4 * d_doppler_var * d_doppler_var; }
+double channel_tracker::process_noise() const
+{
+    // Over a long time the channel's acceleration does not average out, so it counts for more.
+    return d_sparse ? 0.5 * d_doppler_var * std::sqrt(d_doppler_var)
+                    : 4 * d_doppler_var * d_doppler_var;
+}
 
-AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double symbols,
-                                                double time, double noise_rise)
+AOFDM_VECTORISED channel_tracker::residual_split
+channel_tracker::smooth_residual(channel_response& error)
 {
     const int bins = padded(d_grid.bins());
-    advance(time);
-    measure_snr();
     double removed = 0;
     double kept = 0;
     for_each_path([&](int rx, int tx) {
@@ -188,14 +200,37 @@ AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double 
         kept += after / typical;
         removed += (before - after) / typical;
     });
+    return {kept, removed};
+}
+
+AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double symbols,
+                                                double time, double noise_rise)
+{
+    const int bins = padded(d_grid.bins());
+    // The filter itself must not use the symbol ahead, which it will meet later.
+    const auto ahead_time = d_ahead_time;
+    if (ahead_time) {
+        at(time);
+        d_ahead_time.reset();
+        for_each_path([&](int rx, int tx) { d_interpolated[rx][tx].swap(d_predicted[rx][tx]); });
+    }
+    advance(time);
+    measure_snr();
+    const auto [kept, removed] = smooth_residual(error);
+    if (ahead_time) {
+        for_each_path([&](int rx, int tx) {
+            for (int bin = 0; bin < bins; ++bin) {
+                error[rx][tx][bin] += d_interpolated[rx][tx][bin] - d_response[rx][tx][bin];
+            }
+        });
+    }
     // A residual that smoothing reduces as much as white noise is interference, not channel change.
     // This detects a tone that lies between the pilots.
     const double share = std::min(d_smoother.noise_gain(), 0.75F);
-    const double values = d_grid.estimated_bins() * d_rx_antennas * d_grid.antennas();
     const double noise = removed / (1 - share);
     // With two antennas, each one's motion looks like white noise in the other's residual.
     const double expected =
-        values * (1 + (d_grid.antennas() - 1) * prediction_variance(time) * d_snr);
+        values() * (1 + (d_grid.antennas() - 1) * prediction_variance(time) * d_snr);
     // Distortion is equal in the two training copies, so it first shows in the symbols after them.
     // It also biased the training estimate, so there the smoothed residual does not imply Doppler.
     const bool follows_training = d_symbols == d_training_symbols;
@@ -207,86 +242,49 @@ AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double 
         d_covariance.value *= noise_rise;
     }
     const double variance = d_smoother.noise_gain() / (symbols * d_snr);
-    estimate_doppler(error, noise_rise * variance, time, noise_rise > 1);
+    if (!ahead_time) {
+        estimate_doppler(d_response, error, noise_rise * variance, time, noise_rise > 1);
+    }
+    correct(error, time, noise_rise * variance,
+            variance * (d_sparse ? symbols / sparse_memory : 0.5));
+    d_symbols += symbols / noise_rise;
+    d_ahead_time = ahead_time;
+    return noise_rise;
+}
+
+AOFDM_VECTORISED void channel_tracker::correct(const channel_response& error, double time,
+                                               double variance, double least)
+{
     d_covariance.advance(time - d_time, 0, process_noise());
     // Keep a minimum gain, to track changes that are too slow to be detected yet.
-    d_covariance.value = std::max(d_covariance.value, variance / 2);
-    const auto gain = d_covariance.measure(noise_rise * variance);
+    d_covariance.value = std::max(d_covariance.value, least);
+    const auto gain = d_covariance.measure(variance);
     const auto value_gain = static_cast<float>(gain.value);
     const auto rate_gain = static_cast<float>(gain.rate);
     for_each_path([&](int rx, int tx) {
-        for (int bin = 0; bin < bins; ++bin) {
+        for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
             d_response[rx][tx][bin] += value_gain * error[rx][tx][bin];
             d_rate[rx][tx][bin] += rate_gain * error[rx][tx][bin];
         }
     });
     d_time = time;
-    d_symbols += symbols / noise_rise;
+    d_checked = {};
     d_corrected = true;
-    return noise_rise;
-}
-
-AOFDM_VECTORISED void channel_tracker::estimate_doppler(const channel_response& error,
-                                                        double variance, double time, bool in_burst)
-{
-    const int bins = d_grid.bins();
-    double moved = 0;
-    for_each_path([&](int rx, int tx) {
-        const float* now = parts_of(d_response[rx][tx]);
-        const float* missing = parts_of(error[rx][tx]);
-        const float* first = parts_of(d_first[rx][tx]);
-        const float* inverse = d_noise.inverse[rx].data();
-        const auto step = [&](int part) {
-            return squared(now[part] + missing[part] - first[part]);
-        };
-        moved += sum_over(padded(bins), [&](int bin) {
-            return (step(2 * bin) + step(2 * bin + 1)) * inverse[bin];
-        });
-    });
-    const int values = d_grid.estimated_bins() * d_rx_antennas * d_grid.antennas();
-    moved /= d_snr * values;
-    const double elapsed = time - d_first_time;
-    const double margin = 1 + 1.8 / std::sqrt(values * d_smoother.noise_gain());
-    const double explained = margin * margin * (variance + d_first_variance);
-    // A burst's noise power is known only roughly, so the detection threshold is higher there.
-    if (in_burst && moved < 4 * explained) {
-        return;
-    }
-    d_frame_doppler_var =
-        std::clamp((moved - explained) / (elapsed * elapsed), 0.0, max_doppler_var);
-    const double doppler_var = std::max(d_frame_doppler_var, d_history.mean_square_doppler);
-    if (doppler_var > d_doppler_var) {
-        d_covariance.rate += doppler_var - d_doppler_var;
-    } else if (doppler_var < d_doppler_var / 4) {
-        // The earlier Doppler estimate was mostly noise, so scale down the rate estimated with it.
-        const auto kept = static_cast<float>(4 * doppler_var / d_doppler_var);
-        d_covariance.cross *= kept;
-        d_covariance.rate *= kept;
-        for_each_path([&](int rx, int tx) {
-            for (cf& rate : d_rate[rx][tx]) {
-                rate *= kept;
-            }
-        });
-    }
-    d_doppler_var = doppler_var;
-    // The distance from the reference saturates beyond this, so take a new reference.
-    if (d_doppler_var * elapsed * elapsed > 0.2) {
-        for_each_path([&](int rx, int tx) {
-            for (int bin = 0; bin < bins; ++bin) {
-                d_first[rx][tx][bin] = d_response[rx][tx][bin] + error[rx][tx][bin];
-            }
-        });
-        d_first_time = time;
-        d_first_variance = variance;
-        save_history();
-    }
 }
 
 double channel_tracker::prediction_variance(double time) const
 {
+    if (d_sparse) {
+        return interpolate(time).variance;
+    }
     kalman_covariance later = d_covariance;
     later.advance(time - d_time, 0, process_noise());
     return later.value - d_covariance.value;
+}
+
+double channel_tracker::error_ratio(double time) const
+{
+    return d_sparse ? interpolate(time).variance * d_snr : relative_mse();
 }
 
 int channel_tracker::update_interval(int most) const
@@ -296,11 +294,6 @@ int channel_tracker::update_interval(int most) const
         symbols /= 2;
     }
     return symbols;
-}
-
-void channel_tracker::save_history()
-{
-    d_history.mean_square_doppler += 0.3 * (d_frame_doppler_var - d_history.mean_square_doppler);
 }
 
 } // namespace gr::aofdm

@@ -13,8 +13,10 @@ estimator::estimator(const carrier_grid& grid, int rx_antennas, receiver_history
       d_rx_antennas(rx_antennas), d_noise_trackers{noise_tracker(grid.bins(), history.noise[0]),
                                                    noise_tracker(grid.bins(), history.noise[1])},
       d_channel(grid, rx_antennas, d_noise, history), d_everywhere(padded(grid.bins()), 1),
-      d_error(make_response(grid.bins())), d_sent_energy(padded(grid.bins()))
+      d_in_band(grid.bins(), 1), d_error(make_response(grid.bins())),
+      d_sent_energy(padded(grid.bins()))
 {
+    d_in_band.resize(padded(grid.bins()));
     d_noise.power.fill(std::vector<float>(grid.bins(), 1));
     d_noise.inverse.fill(d_everywhere);
     d_error_energy.fill(d_everywhere);
@@ -58,6 +60,7 @@ AOFDM_VECTORISED void estimator::start(const received_symbol* training, double s
         d_channel.start(d_error, 4.0 / 3, (copies_time + training[2].time) / 2, spread);
     }
     d_updates = 0;
+    d_copies_apart = training[1].time - training[0].time;
     d_noise_outdated = false;
     clear_residuals();
 }
@@ -105,13 +108,11 @@ AOFDM_VECTORISED phase_sums estimator::add_residuals(const received_symbol& symb
     return sums;
 }
 
-AOFDM_VECTORISED void estimator::update(const std::vector<float>& known,
-                                        const phase_ramp& mean_left)
+/// Turns the sums into each path's mean error.
+AOFDM_VECTORISED void estimator::average_residuals(const phase_ramp& mean_left)
 {
     const int antennas = d_grid.antennas();
-    const double time = d_time_sum / d_compared;
-    const auto excess = static_cast<float>(1 + d_channel.relative_mse());
-    const channel_response& response = d_channel.at(time);
+    const channel_response& response = d_channel.at(d_time_sum / d_compared);
     // Dividing by the energy that was sent would amplify the noise of a weak or empty bin.
     const float min_energy = 0.5F * d_compared;
     const auto at_dc = static_cast<float>(mean_left.at_dc);
@@ -129,20 +130,45 @@ AOFDM_VECTORISED void estimator::update(const std::vector<float>& known,
             }
         }
     }
+}
+
+void estimator::expect_sparse_updates()
+{
+    d_channel.expect_sparse_updates();
+    // Motion between the training's copies was taken for noise, and few symbols may follow.
+    if (d_channel.is_fast_fading()) {
+        const auto excess =
+            static_cast<float>(1 + d_channel.aging_ratio() * squared(d_copies_apart) / 2);
+        for (int rx = 0; rx < d_rx_antennas; ++rx) {
+            d_noise_trackers[rx].discount(std::min(excess, 2.0F));
+        }
+        update_noise();
+    }
+}
+
+void estimator::update(const std::vector<float>& known, const phase_ramp& mean_left)
+{
+    const int antennas = d_grid.antennas();
+    const double time = d_time_sum / d_compared;
+    const auto excess = static_cast<float>(1 + d_channel.error_ratio(time));
+    average_residuals(mean_left);
     const double noise_rise = d_rise_sum / d_compared;
     const auto rise_seen = static_cast<float>(
         d_channel.update(d_error, 1.0 * d_compared / antennas, time, noise_rise));
 
     // Until its rate of change is estimated, fast fading inflates the residuals, and with them the
     // noise estimate.
-    const bool fast_fading = d_channel.aging_ratio() > 0.25;
+    const bool fast_fading = !d_channel.is_sparse() && d_channel.is_fast_fading();
+    // The more of a residual the channel's error is, the less it says of the noise.
+    const float weight = d_channel.is_sparse() ? 1 / squared(squared(excess)) : 1;
     const bool replaces = (d_noise_outdated && noise_rise == 1) || (fast_fading && d_updates == 1);
     if (replaces || (noise_rise == 1 && (!fast_fading || d_updates > 0))) {
         for (int rx = 0; rx < d_rx_antennas; ++rx) {
             if (replaces) {
                 d_noise_trackers[rx].clear();
             }
-            d_noise_trackers[rx].add(d_error_energy[rx].data(), known.data(), d_compared, excess);
+            d_noise_trackers[rx].add(d_error_energy[rx].data(), known.data(), d_compared, excess,
+                                     weight);
         }
     }
     update_noise();
@@ -174,6 +200,17 @@ void estimator::restart_noise(float level)
         d_early_noise[rx] = factor * d_noise.typical[rx];
     }
     d_noise_outdated = true;
+    if (d_channel.is_sparse()) {
+        // No update may come before the soft bits are needed.
+        for (int rx = 0; rx < d_rx_antennas; ++rx) {
+            std::fill(d_error_energy[rx].begin(), d_error_energy[rx].end(), d_early_noise[rx]);
+            d_noise_trackers[rx].clear();
+            d_noise_trackers[rx].add(d_error_energy[rx].data(), d_everywhere.data(), 1, 1);
+        }
+        update_noise();
+        d_channel.choose_smoother();
+        clear_residuals();
+    }
 }
 
 void estimator::save_history(bool decoded_ok)

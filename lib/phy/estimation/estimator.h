@@ -27,6 +27,16 @@ public:
     void update(const std::vector<float>& known, const phase_ramp& mean_left);
     void clear_residuals();
 
+    /// For the rest of the frame, updates come only now and then, and from symbols that are
+    /// certain.
+    void expect_sparse_updates();
+
+    /// Lets the channel estimate use a midamble that lies ahead. A step of gain, and the phase that
+    /// is due to offsets, are left out, since the pilots will follow those. `offset_variance` is
+    /// the phase tracker's. Returns that phase, or nothing if the midamble is missing.
+    std::optional<phase_reading> look_ahead(received_symbol& midamble,
+                                            const phase_ramp& offset_variance);
+
     /// The noise so far was that of a burst. The pilots show `level` now, as in noise_level().
     void restart_noise(float level);
 
@@ -59,6 +69,8 @@ public:
     }
 
 private:
+    void average_residuals(const phase_ramp& mean_left);
+    float amplitude_step(int rx, const received_symbol& symbol);
     void update_noise();
     float noise_correction(int rx, bool decoded_ok) const;
 
@@ -68,8 +80,10 @@ private:
     per_antenna<noise_tracker> d_noise_trackers;
     channel_tracker d_channel;
     std::vector<float> d_everywhere;
+    std::vector<float> d_in_band;
     std::vector<float> d_carriers;
     int d_updates = 0;
+    double d_copies_apart = 0;
     /// The typical noise as measured without the decoder's decisions.
     per_antenna<float> d_early_noise{};
     bool d_noise_outdated = false;

@@ -41,11 +41,19 @@ void noise_tracker::clear()
 }
 
 AOFDM_VECTORISED void noise_tracker::add(const float* energy, const float* share, int count,
-                                         float excess)
+                                         float excess, float weight)
 {
     for (size_t bin = 0; bin < d_energy.size(); ++bin) {
-        d_energy[bin] += energy[bin] * (1 / excess);
-        d_count[bin] += share[bin] * count;
+        d_energy[bin] += energy[bin] * (weight / excess);
+        d_count[bin] += share[bin] * (weight * count);
+    }
+}
+
+void noise_tracker::discount(float excess)
+{
+    for (size_t bin = 0; bin < d_energy.size(); ++bin) {
+        d_energy[bin] /= excess * excess;
+        d_count[bin] /= excess;
     }
 }
 

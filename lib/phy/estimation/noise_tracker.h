@@ -21,8 +21,11 @@ public:
     void clear();
 
     /// `energy[bin]` is the sum of `count * share[bin]` squared errors, each `excess` times too
-    /// large.
-    void add(const float* energy, const float* share, int count, float excess);
+    /// large. Each counts as `weight` of one.
+    void add(const float* energy, const float* share, int count, float excess, float weight = 1);
+
+    /// Says that the errors so far were `excess` times too large. They then also count for less.
+    void discount(float excess);
 
     /// Writes the noise power, which is above 0, and its inverse; returns its typical value.
     float estimate(std::vector<float>& noise, float* inverse);

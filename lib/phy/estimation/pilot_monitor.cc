@@ -3,6 +3,7 @@
 #include "phy/common/phasors.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::aofdm {
 
@@ -26,7 +27,7 @@ pilot_monitor::pilot_monitor(const carrier_grid& grid, front_end& front, estimat
 {
     for (const int bin : grid.pilot_bins()) {
         for (auto& pilots : d_pilots) {
-            pilots.push_back({bin, {}, {}, 0});
+            pilots.push_back({bin, {}, {}, 0, {}});
         }
     }
 }
@@ -35,6 +36,7 @@ void pilot_monitor::start()
 {
     d_bursts.start();
     d_levels = {};
+    d_errors_before = {};
     d_loss_score = 0;
 }
 
@@ -44,6 +46,7 @@ void pilot_monitor::read_pilots(const received_symbol& symbol)
 {
     const channel_response& channel = d_estimator.channel().at(symbol.time);
     d_fading_variance = static_cast<float>(d_estimator.channel().prediction_variance(symbol.time));
+    d_excess = static_cast<float>(1 + d_estimator.channel().error_ratio(symbol.time));
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         for (pilot& each : d_pilots[rx]) {
             const int bin = each.bin;
@@ -57,15 +60,13 @@ void pilot_monitor::read_pilots(const received_symbol& symbol)
 
 pilot_monitor::pilot_fit pilot_monitor::fit_pilots() const
 {
-    // The channel estimate's own error adds to what the pilots show.
-    const auto excess = static_cast<float>(1 + d_estimator.channel().relative_mse());
     pilot_fit fit;
     for (int rx = 0; rx < d_rx_antennas; ++rx) {
         // Sums of errors, not of the values themselves, keep their precision at a high SNR.
         cf error_match;
         float error_energy = 0;
         float energy = 1e-20F;
-        for (const auto& [bin, expected, error, weight] : d_pilots[rx]) {
+        for (const auto& [bin, expected, error, weight, before] : d_pilots[rx]) {
             const cf bin_match = weight * error * std::conj(expected);
             const float bin_energy = weight * std::norm(expected);
             fit.phase.add(bin_match + bin_energy, bin_energy,
@@ -77,9 +78,13 @@ pilot_monitor::pilot_fit pilot_monitor::fit_pilots() const
         fit.gain_error[rx] = error_match * (1 / energy);
         fit.error += std::max(0.0F, error_energy - std::norm(fit.gain_error[rx]) * energy);
         // Fading moves the pilots together, and must not be taken for a step of gain.
-        fit.variance[rx] = 0.5F * (excess / energy + d_fading_variance);
+        fit.variance[rx] = 0.5F * (d_excess / energy + d_fading_variance);
     }
-    fit.error /= excess * d_degrees;
+    // With sparse updates, the excess rests on the Doppler estimate. It may explain more error than
+    // the noise gives, but it is no evidence of less noise.
+    fit.plain_error = fit.error / d_degrees;
+    const bool sparse = d_estimator.channel().is_sparse();
+    fit.error /= (sparse ? std::clamp(fit.plain_error, 1.0F, d_excess) : d_excess) * d_degrees;
     return fit;
 }
 
@@ -125,6 +130,9 @@ phase_sums pilot_monitor::check(received_symbol& symbol)
         fit = fit_pilots();
     }
     float error = fit.error;
+    if (d_estimator.channel().is_sparse()) {
+        check_motion(symbol, fit);
+    }
     if (d_bursts.is_burst(error)) {
         fit = fit_pilots_in_burst();
     }
@@ -141,6 +149,29 @@ phase_sums pilot_monitor::check(received_symbol& symbol)
         d_estimator.restart_noise(lower);
     }
     return fit.phase;
+}
+
+/// With no midambles and no block passing, only this can show that the channel has begun to move.
+/// Noise and interference differ from symbol to symbol, but the channel estimate's error lasts.
+void pilot_monitor::check_motion(const received_symbol& symbol, const pilot_fit& fit)
+{
+    // With two antennas, a pilot returns to the same one every second symbol.
+    const int parity = static_cast<int>(symbol.time) & 1;
+    const float error_before = std::exchange(d_errors_before[parity], fit.plain_error);
+    float lasting = 0;
+    for (int rx = 0; rx < d_rx_antennas; ++rx) {
+        for (pilot& each : d_pilots[rx]) {
+            const float sign = symbol.sent[0][each.bin].real() + symbol.sent[1][each.bin].real();
+            const cf left = sign * (each.error - fit.gain_error[rx] * each.expected);
+            lasting += each.weight * (left * std::conj(each.left_before[parity])).real();
+            each.left_before[parity] = left;
+        }
+    }
+    if (error_before > 0) {
+        const float product = at_least(error_before, 1) * at_least(fit.plain_error, 1);
+        d_estimator.channel().check_prediction(symbol.time, lasting / d_degrees,
+                                               product / (2.0 * d_degrees));
+    }
 }
 
 float pilot_monitor::track_level(received_symbol& symbol, int rx, float amplitude, float variance)

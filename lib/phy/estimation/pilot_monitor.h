@@ -16,6 +16,7 @@ public:
                   int rx_antennas);
 
     void start();
+    void forget_bursts() { d_bursts.start(); }
 
     /// Corrects the level of a symbol and of those after it, and sets its `noise_rise`. Returns its
     /// pilots' sums for the phase tracker.
@@ -35,6 +36,8 @@ private:
         cf error;
         /// The inverse of its noise power.
         float weight;
+        /// What the fit left of its error in the last even and the last odd symbol.
+        std::array<cf, 2> left_before;
     };
 
     /// The least-squares fit of one complex gain per antenna to a symbol's pilots.
@@ -44,8 +47,10 @@ private:
         /// real part.
         per_antenna<cf> gain_error{};
         per_antenna<float> variance{};
-        /// The residual power after the fit, over the noise power.
+        /// The residual power after the fit, over the noise power; and the same with no allowance
+        /// for the channel estimate's error.
         float error = 0;
+        float plain_error = 0;
 
         float amplitude(int rx) const { return std::sqrt(std::norm(1.0F + gain_error[rx])); }
     };
@@ -54,6 +59,7 @@ private:
     pilot_fit fit_pilots() const;
     /// Weights each pilot by its own error, since a tone may spoil one alone.
     pilot_fit fit_pilots_in_burst();
+    void check_motion(const received_symbol& symbol, const pilot_fit& fit);
     bool undo_gain_step(received_symbol& symbol, int rx, float variance);
     /// Returns what pilots that are missing add to the fit's error.
     float track_level(received_symbol& symbol, int rx, float amplitude, float variance);
@@ -67,8 +73,12 @@ private:
     burst_detector d_bursts;
     per_antenna<level_tracker> d_levels;
     float d_loss_score = 0;
+    /// The plain error of the last even and the last odd symbol, or 0.
+    std::array<float, 2> d_errors_before{};
     /// Of the channel's prediction for the current symbol, over its power.
     float d_fading_variance = 0;
+    /// The factor by which the channel estimate's own error raises what the pilots show.
+    float d_excess = 1;
 };
 
 } // namespace gr::aofdm

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "phy/framing/body_encoder.h"
 #include "phy/coding/bits.h"
-#include "phy/coding/ldpc_code.h"
 
 #include <boost/endian/conversion.hpp>
 
@@ -16,7 +15,7 @@ void body_encoder::put_control(const body_layout& layout, const bit_vector& bits
     for (int copy = 1; copy < repeats; ++copy) {
         std::copy_n(d_coded.begin(), length, &d_coded[copy * length]);
     }
-    layout.put(layout.control(), interleaved(d_control_interleaver), body);
+    d_control_interleaver.put(layout, layout.control(), code_rate::r1_2, d_coded.data(), body);
 }
 
 void body_encoder::put_block(const body_layout& layout, const control_section& control,
@@ -33,20 +32,8 @@ void body_encoder::put_block(const body_layout& layout, const control_section& c
     d_coded.resize(block.coded_bits);
     d_codec.encode(format, d_bits.data(), block.first_bit % format.codeword_length(),
                    block.coded_bits, d_coded.data());
-    layout.put(layout.blocks(first, block.coded_bits),
-               is_ldpc(block.code) ? d_coded.data() : interleaved(d_block_interleaver), body);
-}
-
-const uint8_t* body_encoder::interleaved(section_interleaver& interleaver)
-{
-    const auto& places = interleaver.places(static_cast<int>(d_coded.size()));
-    d_bits.resize(d_coded.size());
-    uint8_t* __restrict to = d_bits.data();
-    const uint8_t* from = d_coded.data();
-    for (const uint32_t place : places) {
-        to[place] = *from++;
-    }
-    return to;
+    d_block_interleaver.put(layout, layout.blocks(first, block.coded_bits), block.code,
+                            d_coded.data(), body);
 }
 
 } // namespace gr::aofdm

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "phy/coding/convolutional.h"
-#include "phy/framing/body_layout.h"
 #include "phy/framing/control_section.h"
+#include "phy/framing/section_interleaver.h"
 
 namespace gr::aofdm {
 
@@ -20,8 +20,6 @@ public:
                    const block_entry& block, std::string_view bytes, int first, uint8_t* body);
 
 private:
-    const uint8_t* interleaved(section_interleaver& interleaver);
-
     block_codec d_codec;
     convolutional_encoder d_encoder;
     section_interleaver d_control_interleaver;

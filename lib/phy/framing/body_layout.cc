@@ -90,25 +90,4 @@ std::pair<int, int> body_layout::symbols_filled(const section& part) const
     return {std::min(first, end), end};
 }
 
-const std::vector<uint32_t>& section_interleaver::places(int count)
-{
-    const auto size = static_cast<uint32_t>(count);
-    if (d_places.size() == size) {
-        return d_places;
-    }
-    uint32_t mask = 0;
-    while (mask + 1 < size) {
-        mask = 2 * mask + 1;
-    }
-    // This generator visits every number up to the mask once. Those that are too large are skipped.
-    d_places.resize(size + 1);
-    for (uint32_t found = 0, place = 0; found < size;) {
-        d_places[found] = place;
-        found += place < size;
-        place = (1664525 * place + 1013904223) & mask;
-    }
-    d_places.pop_back();
-    return d_places;
-}
-
 } // namespace gr::aofdm

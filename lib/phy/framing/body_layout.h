@@ -3,6 +3,8 @@
 
 #include "phy/mapping/symbol_mapper.h"
 
+#include <numeric>
+
 namespace gr::aofdm {
 
 /// The period that a header gives. It is never more than the frame's data symbols, so that a
@@ -20,6 +22,12 @@ public:
     struct section {
         per_class first{};
         per_class end{};
+
+        int size() const
+        {
+            return std::accumulate(end.begin(), end.end(), 0) -
+                   std::accumulate(first.begin(), first.end(), 0);
+        }
     };
 
     body_layout() = default;
@@ -44,23 +52,7 @@ public:
     std::pair<int, int> symbols_touched(const section& part) const;
     std::pair<int, int> symbols_filled(const section& part) const;
 
-    /// Copies a section's bits, the strongest first, to and from a body's [symbol][bit].
-    template <typename Bit>
-    void put(const section& part, const Bit* bits, Bit* body) const
-    {
-        for_each_run(part, [&](int place, int count) {
-            std::copy_n(bits, count, body + place);
-            bits += count;
-        });
-    }
-
-    template <typename Bit>
-    void get(const section& part, const Bit* body, Bit* bits) const
-    {
-        for_each_run(part,
-                     [&](int place, int count) { bits = std::copy_n(body + place, count, bits); });
-    }
-
+    /// Calls visit(place in the body's [symbol][bit], count) for a section's bits, strongest first.
     template <typename Visit>
     void for_each_run(const section& part, Visit visit) const
     {
@@ -90,18 +82,6 @@ private:
     int d_symbols = 0;
     /// The bits after the control section, with the padding.
     int d_room = 0;
-};
-
-/// A pseudo-random permutation. It mixes the classes for the convolutional code, which needs
-/// neighbouring bits to fail independently.
-class section_interleaver
-{
-public:
-    /// Coded bit j is bit places(count)[j] of its section.
-    const std::vector<uint32_t>& places(int count);
-
-private:
-    std::vector<uint32_t> d_places;
 };
 
 } // namespace gr::aofdm

@@ -15,6 +15,9 @@ namespace {
 
 constexpr size_t allocations_kept = 8;
 
+// The offset min-sum decoder understates how sure it is by about this factor.
+constexpr float posterior_gain = 1.5F;
+
 /// The points whose labels stand in `bits` planes of `count` bits.
 template <int bits>
 void look_up_points(const uint8_t* planes, int count, const cf* points, cf* out)
@@ -150,6 +153,44 @@ void symbol_mapper::map_loaded(const uint8_t* coded, cf* data)
     // Backwards, so that a subcarrier's own slot is written after any that repeat it.
     for (size_t slot = d_in_order ? 0 : d_sorted.size(); slot-- > 0;) {
         data[d_subcarriers[slot]] = d_amplitudes[slot] * d_sorted[slot];
+    }
+}
+
+void symbol_mapper::map_soft(const int8_t* soft, cf* data, float* variance)
+{
+    static const auto chance_wrong = [] {
+        std::array<float, 129> chances{};
+        for (size_t size = 0; size < chances.size(); ++size) {
+            chances[size] =
+                1 / (1 + std::exp(posterior_gain * static_cast<float>(size) / soft_scale));
+        }
+        return chances;
+    }();
+    d_interleaver.apply(soft, d_planes.data());
+    const int8_t* planes = d_planes.data();
+    size_t slot = 0;
+    for (const auto [shape, count] : d_groups) {
+        for (int i = 0; i < count && d_amplitudes[slot + i] > 0; ++i) {
+            int label = 0;
+            for (int bit = 0; bit < shape->bits; ++bit) {
+                label |= (planes[bit * count + i] > 0) << bit;
+            }
+            // The labels that differ from the likeliest in one bit hold nearly all of the doubt.
+            const cf likeliest = shape->points[label];
+            cf mean = likeliest;
+            float spread = 0;
+            for (int bit = 0; bit < shape->bits; ++bit) {
+                const float chance = chance_wrong[std::abs(planes[bit * count + i])];
+                const cf step = shape->points[label ^ 1 << bit] - likeliest;
+                mean += chance * step;
+                spread += chance * (1 - chance) * std::norm(step);
+            }
+            const float amplitude = d_amplitudes[slot + i];
+            data[d_subcarriers[slot + i]] = amplitude * mean;
+            variance[d_subcarriers[slot + i]] = amplitude * amplitude * spread;
+        }
+        planes += shape->bits * count;
+        slot += count;
     }
 }
 

@@ -47,6 +47,9 @@ public:
     void fill(cf* data) const { std::copy(d_filler.begin(), d_filler.end(), data); }
     void map_loaded(const uint8_t* coded, cf* data);
 
+    /// As map_loaded, from a decoder's posteriors: the mean of each point, and its variance.
+    void map_soft(const int8_t* soft, cf* data, float* variance);
+
     /// Sets each subcarrier's SNR at unit power, for the calls to demap that follow.
     void set_snr(const float* snr);
 

@@ -27,6 +27,19 @@ double angle_of(cf value)
 
 } // namespace
 
+phase_ramp phase_sums::ramp() const
+{
+    const float size = std::sqrt(std::norm(match));
+    if (!(energy > 1e-3F && size > 0)) {
+        return {};
+    }
+    const float centre = energy_moment / energy;
+    const float leverage = energy_second_moment - centre * energy_moment;
+    const cf moment = (match_moment - centre * match) * std::conj(match) / size;
+    const float tilt = leverage > 1e-3F * energy_second_moment ? moment.imag() / leverage : 0;
+    return {angle_of(match) - tilt * centre, tilt};
+}
+
 phase_tracker::phase_tracker(const waveform& shape, receiver_history& history)
     : d_slope_per_ppm(-1e-6 * two_pi * shape.symbol_len() / shape.fft_len()),
       d_symbols_per_fft(1.0 * shape.fft_len() / shape.symbol_len()), d_fft_len(shape.fft_len()),
@@ -51,14 +64,27 @@ phase_ramp phase_tracker::ramp_at(double time) const
     return {phase.value + phase.rate * (time - now), slope.value + slope.rate * (time - now)};
 }
 
-phase_ramp phase_tracker::measure(double time, const phase_ramp& removed, const phase_sums& sums,
-                                  bool fully_known)
+void phase_tracker::advance(state& filters, double time) const
 {
-    auto& [phase, slope, now] = d_state;
+    auto& [phase, slope, now] = filters;
     phase.advance(time - now, d_history.phase_noise,
                   phase_drift_share * d_history.phase_noise + 1e-12);
     slope.advance(time - now, 0, squared(ppm_drift * d_slope_per_ppm));
     now = time;
+}
+
+phase_ramp phase_tracker::variance_at(double time) const
+{
+    state later = d_state;
+    advance(later, time);
+    return {later.phase.covariance.value, later.slope.covariance.value};
+}
+
+phase_ramp phase_tracker::measure(double time, const phase_ramp& removed, const phase_sums& sums,
+                                  bool fully_known)
+{
+    auto& [phase, slope, now] = d_state;
+    advance(d_state, time);
     const float size = std::sqrt(std::norm(sums.match));
     if (!(sums.energy > 1e-3F && size > 0)) {
         return {};

@@ -25,6 +25,9 @@ struct phase_sums {
         energy_second_moment += carrier * carrier * bin_energy;
     }
 
+    /// The phase of what was received against what was expected. Its slope must be small.
+    phase_ramp ramp() const;
+
     /// For a symbol whose noise is 1 / `weight` times what was assumed.
     void scale(float weight)
     {
@@ -34,6 +37,12 @@ struct phase_sums {
         energy_moment *= weight;
         energy_second_moment *= weight;
     }
+};
+
+/// A symbol's sums, and the phase that had been removed from it.
+struct phase_reading {
+    phase_ramp removed;
+    phase_sums sums;
 };
 
 /// Tracks a frame's common phase error and sampling clock offset, and estimates the phase noise.
@@ -55,6 +64,9 @@ public:
 
     phase_ramp ramp_at(double time) const;
 
+    /// The variances of the two parts of ramp_at(time).
+    phase_ramp variance_at(double time) const;
+
     /// Takes the sums of a symbol that was corrected by `removed`. Returns its residual phase ramp.
     /// Symbols that are `fully_known` also update the phase noise estimate.
     phase_ramp measure(double time, const phase_ramp& removed, const phase_sums& sums,
@@ -68,6 +80,7 @@ public:
     double clock_ppm() const;
 
 private:
+    void advance(state& filters, double time) const;
     void estimate_phase_noise(double error, double variance);
 
     double d_slope_per_ppm;

@@ -1,38 +1,45 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How often a frame of code blocks has a midamble."""
+"""How often a frame of code blocks has a midamble. docs/tracking.md explains the model."""
 
 from __future__ import annotations
 
-import numpy as np
+import math
 
 from .. import _native
 
 #: With no report, the channel may be moving.
 UNKNOWN_PERIOD = 16
 
-#: The share of the noise that smoothing across subcarriers leaves, in a typical channel.
-SMOOTHED_NOISE = 0.35
-
-_PERIODS = np.array(_native.MIDAMBLE_PERIODS[1:], dtype=float)
+#: A block's last known symbols lie about this far before it, since earlier blocks may have failed.
+KNOWN_LAG_SYMBOLS = 12
 
 
 def best_period(doppler: float | None, snr: float, block_symbols: float) -> int:
-    """The midamble period that gives the most capacity, or 0 for no midambles.
+    """The midamble period that leaves the most capacity, or 0 for no midambles.
 
     `doppler` is the RMS Doppler shift in radians per symbol, or None if there is no report. `snr`
     is the mean linear SNR, and `block_symbols` the length of a code block.
-
-    The error of the channel estimate adds to the noise. Without midambles, the estimate ages until
-    a block has been decoded. With them, it is interpolated, which leaves the channel's curvature.
     """
     if doppler is None:
         return UNKNOWN_PERIOD
-    snr = max(snr, 1e-3)
-    ageing = snr * (doppler * (block_symbols + 2)) ** 2 / 3
-    curvature = snr * (doppler * (_PERIODS + 1)) ** 4 / 80
-    # The midambles within the time that the channel stays the same are averaged.
-    drift = snr * (doppler * _PERIODS) ** 2
-    noise = SMOOTHED_NOISE * 0.67 * (drift / (drift + SMOOTHED_NOISE)) ** 0.25
-    capacity = _PERIODS / (_PERIODS + 1) * np.log1p(snr / (1 + curvature + noise))
-    best = int(np.argmax(capacity))
-    return int(_PERIODS[best]) if capacity[best] > np.log1p(snr / (1 + ageing)) else 0
+    snr = max(float(snr), 1e-3)
+
+    def capacity(error: float, share: float = 1.0) -> float:
+        """With a channel estimate whose error has this power, relative to the channel's."""
+        return share * math.log1p(snr / (1 + snr * error))
+
+    # Without midambles the estimate ages until a block passes. With them it is interpolated, which
+    # leaves the channel's curvature. The factors are for the worst tenth of the blocks.
+    aged = capacity((doppler * (block_symbols + KNOWN_LAG_SYMBOLS)) ** 2 / 2)
+    # A frame of one block gets no midamble from a period of more than twice its length.
+    needs_one = aged < capacity(0, block_symbols / (block_symbols + 1))
+    longest = max(2 * block_symbols, UNKNOWN_PERIOD) if needs_one else math.inf
+    best, chosen = aged, 0
+    for period in reversed(_native.MIDAMBLE_PERIODS[1:]):
+        if period <= longest:
+            found = capacity((doppler * (period + 1)) ** 4 / 20, period / (period + 1))
+            if found > best:
+                best, chosen = found, period
+            elif chosen:
+                break
+    return chosen
