@@ -59,10 +59,10 @@ class CodeRate(_Enum):
     ldpc_1: ClassVar[CodeRate]
     ldpc_2: ClassVar[CodeRate]
 
-MAX_BLOCK_BITS: int
-MAX_LDPC_LENGTH: int
-MAX_LDPC_ITERATIONS: int
-SOFT_SCALE: float
+MAX_BLOCK_BITS: Final[int]
+MAX_LDPC_LENGTH: Final[int]
+MAX_LDPC_ITERATIONS: Final[int]
+SOFT_SCALE: Final[float]
 
 def encoded_length(code: CodeRate, count: int, /) -> int: ...
 def encode(code: CodeRate, bits: ArrayLike, /) -> NDArray[np.uint8]: ...
@@ -264,8 +264,8 @@ class Predictor:
     @property
     def latest_snr(self) -> NDArray[np.float64]: ...
 
-class BhattacharyyaTable:
-    """The effective SNR from Bhattacharyya parameters: `bhattacharyya_table` in C++."""
+class EffectiveSnrTable:
+    """The effective SNR from Bhattacharyya parameters: `effective_snr_table` in C++."""
 
     def __init__(
         self, rows: Sequence[Sequence[float]], lowest_db: float, step_db: float, /
@@ -312,6 +312,14 @@ class RxBlock(gr.block):
     def _counts(self) -> dict[str, int]: ...
     def _latest(self) -> ReceivedFrame | None: ...
     def _set_probed(self, probed: bool, /) -> None: ...
+
+class FecEncoder(gr.block):
+    def __init__(self, code: CodeRate, bits: int, coded_bits: int, /) -> None: ...
+
+class FecDecoder(gr.block):
+    def __init__(
+        self, code: CodeRate, bits: int, coded_bits: int, max_iterations: int, /
+    ) -> None: ...
 
 class AdaptiveMapper(gr.block):
     def __init__(self, waveform: Waveform, bits: int, users: int, /) -> None: ...
@@ -453,13 +461,13 @@ class sim:
         bits: ArrayLike,
         power: ArrayLike,
         detector: Detector,
-        code: CodeRate,
+        code: CodeRate | float,
         hard_decisions: bool,
         symbols: int,
         seeds: ArrayLike,
         weighted: bool = True,
     ) -> NDArray[np.int64]:
-        """Returns [frame, (bits, errors)]."""
+        """Returns [frame, (bits, errors)]. A float as `code` is a rate of the LDPC code."""
     @staticmethod
     def sum_paths(gains: ArrayLike, phasors: ArrayLike, /) -> NDArray[np.complex64]:
         """The product of [draw, path] and [path, subcarrier]."""

@@ -3,23 +3,19 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 
 import numpy as np
 
-from ..adaptation.modes import RATES
-from ..adaptation.settings import Settings
-from ..arguments import as_bytes, whole
-from ..arq.selective_repeat import ReliableOutbox
-from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter
-from ..scheduling.queues import Queues
-from .envelope import ANYONE, MAX_PACKET_BYTES, Envelope, Packer, Reassembler
+from ..adaptation.constants import USEFUL_INFORMATION
+from ..arguments import as_bytes, waveform_of, whole
+from ..arq.packing import MAX_PACKET_BYTES
+from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter, unnumbered_packets
+from .envelope import ANYONE, Envelope, Reassembler
+from .framers import framer_for
 
 MAX_ADDRESS = 255
 
-# A frame is long enough to make its training cheap, and short enough to follow the channel.
-_FRAME_SAMPLES, _LEAST_SYMBOLS = 10240, 32
-_SIZE_STEP, _MOST_FRAME_BYTES = 128, 4096
 # Frame numbers repeat after 128, and a report must name a frame beyond doubt.
 _MOST_FRAMES_IN_FLIGHT = 96
 
@@ -58,34 +54,38 @@ class LinkLayer:
         if options.get("seed") is not None:
             # Nodes that share a seed must not share a stream.
             options["seed"] = whole("seed", options["seed"], 0, 2**64 - 1) ^ self.address
-        self.queues = Queues(Settings(waveform, retransmit=True, **options))
+        self._framer = framer_for(waveform_of(waveform), options)
+        self.queues = self._framer.queues
         self.reporter = Reporter(0, report_bytes, _pieces_of)
         self._sender = self.queues.sender
         self._link = self._sender.link(0)
-        self._outbox = cast(ReliableOutbox, self.queues.outbox(0))
-        self._packer, self._reassembler = Packer(), Reassembler()
+        self._sender.addresses = self.address, self.peer
+        self._reassembler = Reassembler()
         self._report_sent: bytes | None = None
-        self.longest_frame_samples = self._sender.sizes.symbol_len * int(
-            self._sender.safest_symbols(_MOST_FRAME_BYTES + report_bytes + _SIZE_STEP)
+        self.longest_frame_samples = self._framer.longest_frame_samples(report_bytes)
+        settings = self.queues.settings
+        #: With HARQ, a set rate works even if each first transmission fails. A report has only one.
+        self.needs_robust_reports = settings.combines and bool(
+            settings.fixed or settings.loader.sets_rate
         )
         #: Data has been heard since the last report left.
         self.owes_report = False
-        self.frames_heard = self.echoes = self.frames_foreign = 0
+        self.frames_heard = self.frames_partial = self.echoes = self.frames_foreign = 0
         self.packets_delivered = self.bytes_delivered = 0
         self.traffic: Traffic | None = None
 
     @property
     def packets_waiting(self) -> int:
-        return len(self._packer)
+        return len(self._framer.waiting)
 
     @property
     def room(self) -> int:
-        return self._most_packets - len(self._packer)
+        return self._most_packets - self.packets_waiting
 
     @property
     def backlog(self) -> int:
-        """Packets that wait, and frames not yet acknowledged."""
-        return len(self._packer) + len(self._outbox)
+        """It is 0 once all packets are acknowledged."""
+        return self._framer.backlog
 
     @property
     def reports_used(self) -> int:
@@ -105,7 +105,7 @@ class LinkLayer:
             )
         if self.room <= 0:
             return False
-        self._packer.add(packet)
+        self._framer.waiting.append(packet)
         return True
 
     def data_frame(self, reports: bool) -> np.ndarray | None:
@@ -114,28 +114,20 @@ class LinkLayer:
             return None
         if self.traffic:
             return self.traffic.data_frame(reports)
-        # A frame that was cut before interference began may be too long ever to get through.
-        if (blocking := self._outbox.blocking) and len(blocking) > 2 * self._frame_bytes():
-            self._packer.put_back(*self._outbox.take_back())
-        can_pack = self._packer and not self._outbox.unsent
-        if not (can_pack or self._outbox.peek()):
+        if not self._framer.has_data():
             return None
         fresh = b""
         if reports and (report := self.report()) is not self._report_sent:
             fresh = report
-        if not self._outbox.peek():
-            # Frames of one size can share a plan.
-            room = max(_SIZE_STEP, self._frame_bytes() - len(fresh))
-            self.queues.add(self._packer.take(room), 0)
-        samples = self.queues.send(
-            wrap=lambda pieces: Envelope(self.address, self.peer, False, fresh, pieces).encode(),
-            kept=self._packer.open_frames,
-        )
+        samples = self._framer.frame(fresh, self._wrapped)
         if samples is None:  # the window is full
             self.owes_report |= bool(fresh)
         elif fresh:
             self._report_sent = fresh
         return samples
+
+    def _wrapped(self, report: bytes, pieces: bytes) -> bytes:
+        return Envelope(self.address, self.peer, False, report, pieces).encode()
 
     def robust_frame(self, ends_turn: bool) -> np.ndarray:
         """The report and no packets, in the safest mode."""
@@ -158,46 +150,56 @@ class LinkLayer:
     def hear(self, frame: Any) -> tuple[list[bytes], bool] | None:
         """The packets that a demodulator's frame completes, and whether it ends the peer's turn.
 
-        None if it is not the peer's. A frame that failed its CRC is taken to be.
+        None if it is not the peer's. A frame whose addresses were lost is taken to be.
         """
-        envelope = None
-        if frame.crc_ok:
-            envelope = Envelope.decode(frame.payload)
-            if envelope and envelope.source == self.address != self.peer:
-                self.echoes += 1
-                return None
-            if envelope is None or not self._is_for_us(envelope):
-                self.frames_foreign += 1
-                return None
-            self.frames_heard += 1
+        unnumbered = unnumbered_packets(frame)
+        envelope = Envelope.decode(unnumbered[0] if unnumbered else frame.payload)
+        addressed = frame if frame.source else envelope
+        is_partial = not frame.crc_ok and _is_of_use(frame)
+        self.frames_partial += is_partial
+        if addressed and addressed.source == self.address != self.peer:
+            self.echoes += 1
+            return None
+        # A node's numbered blocks always come with its addresses.
+        is_known = addressed or frame.crc_ok or frame.stream or unnumbered
+        if is_known and not self._is_for_us(frame if frame.stream else addressed):
+            self.frames_foreign += 1
+            return None
+        self.frames_heard += bool(addressed) and (frame.crc_ok or is_partial)
+        if envelope:
             self.take_report(envelope.report)
-            if self.traffic and not frame.link_header:
+            if self.traffic and not (frame.link_header or frame.stream):
                 self.traffic.hear(envelope.pieces)
-        self.owes_report |= envelope is None or bool(envelope.pieces)
+        self.owes_report |= envelope is None or bool(envelope.pieces or frame.stream)
         packets = []
-        for due in self.reporter.take([frame]):
-            opened = envelope if due is frame else Envelope.decode(due.payload)
-            if opened and due.link_header:
+        for payload, due, is_numbered in self.reporter.take([frame]):
+            if is_numbered and due.version > 1:
+                packets.append(payload)
+            elif is_numbered and (opened := envelope if due is frame else Envelope.decode(payload)):
                 packets += self._reassembler.take(due.link_header, opened)
         self.packets_delivered += len(packets)
         self.bytes_delivered += sum(map(len, packets))
         return packets, bool(envelope and envelope.ends_turn)
 
-    def _is_for_us(self, envelope: Envelope) -> bool:
-        return self.peer in (ANYONE, envelope.source) and envelope.destination in (
-            ANYONE,
-            self.address,
+    def _is_for_us(self, addressed: Any) -> bool:
+        return (
+            addressed is not None
+            and addressed.source != ANYONE
+            and self.peer in (ANYONE, addressed.source)
+            and addressed.destination in (ANYONE, self.address)
         )
 
-    def _frame_bytes(self) -> int:
-        """As many as the latest mode fits in a frame of the best length."""
-        if self._sender.plan is None:
-            return 2 * _SIZE_STEP
-        plan = self._sender.plan.users[0]
-        symbols = max(_LEAST_SYMBOLS, _FRAME_SAMPLES // self._sender.sizes.symbol_len)
-        symbols = self._link.best_body_symbols(plan, self._sender.sizes.overhead, symbols)
-        fitting = int(symbols * plan.allocation.total_bits * RATES[plan.code] / 8)
-        return min(max(_SIZE_STEP, fitting - fitting % _SIZE_STEP), _MOST_FRAME_BYTES)
+
+def _is_of_use(frame: Any) -> bool:
+    """Whether a code block passed, or HARQ keeps enough of one to build on.
+
+    A report that leads numbered blocks does not count, since it passes where no data can.
+    """
+    has_numbers = frame.stream is not None
+    return any(
+        (passed or information >= USEFUL_INFORMATION) and (place >= 0) == has_numbers
+        for passed, _, place, *_, information, _ in frame.blocks
+    )
 
 
 def _pieces_of(payload: bytes) -> bytes:
