@@ -245,6 +245,8 @@ void bind_modem(py::module_& module)
              [](receiver& self) {
                  return self.use([](auto& codec) { return codec.stage_seconds(); });
              })
+        .def("in_frame",
+             [](receiver& self) { return self.use([](auto& codec) { return codec.in_frame(); }); })
         .def("set_probed",
              [](receiver& self, bool probed) {
                  self.use([&](auto& codec) { codec.set_probed(probed); });
