@@ -13,6 +13,10 @@ namespace {
 // A delay is worth estimating if it holds this many times the noise.
 constexpr float keep_threshold = 1.5F;
 
+// Noise alone often outweighs that cost for a while. So an echo that lies apart from the other
+// paths counts only if it gains this many times the cost of one delay.
+constexpr float echo_evidence = 6;
+
 // The profile's total excess over that cost must be this many times the noise of one delay.
 constexpr float min_gain = 18;
 
@@ -160,9 +164,10 @@ int delay_profile::find_edge(int peak, int direction, float cost, float& gain) c
     double sum = 0;
     for (int step = 1; step < d_period / 2; ++step) {
         sum += power_at(peak + direction * step) - cost;
-        if (sum > best_sum) {
+        const int delay = peak + direction * step;
+        if (sum > best_sum + (delay - direction == best ? 0 : echo_evidence * cost)) {
             best_sum = sum;
-            best = peak + direction * step;
+            best = delay;
         }
     }
     gain += static_cast<float>(best_sum);

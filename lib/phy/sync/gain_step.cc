@@ -48,7 +48,11 @@ std::optional<gain_step> find_gain_step(const cf* window, int size,
     float max_explained = error_energy - max_left;
     for (int n = 0; n < size; ++n) {
         const cf change = match[n] / energy[n];
-        if (const float explained = std::norm(change) * energy[n]; explained > max_explained) {
+        // Scaling samples down also shrinks their noise, which is no evidence of a step.
+        const float scaled = static_cast<float>(bins.size()) * (size - n) / size;
+        const float shrinkage = scaled * std::log(std::min(std::norm(1.0F + change), 1.0F));
+        const float explained = std::norm(change) * energy[n];
+        if (explained > max_explained && explained + shrinkage > error_energy / 2) {
             max_explained = explained;
             best = {n, 1.0F + change};
         }
