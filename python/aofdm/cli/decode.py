@@ -22,6 +22,7 @@ from ..formats.writing import check_output, whole_file
 from ..modem import Waveform
 from . import options
 from .decode_outputs import output_writers
+from .decode_text import cause_by_counts, summary, why_nothing
 from .decode_tuning import as_fields, described, given_tuning, tuning_options
 from .options import PATH
 from .progress import progress_bar
@@ -95,32 +96,21 @@ def decode(
         found = diagnose(file, waveform, given, rate, user)
         if not isinstance(found, Tuning) or found == given.tuning():
             cause = found if isinstance(found, str) else nothing
-            raise _why_nothing(file, waveform, cause) from None
+            raise why_nothing(file, waveform, cause) from None
         finding = f"a trial shows that the recording {described(found, rate)}"
         if any(stated not in (None, value) for stated, value in zip(given, found)):
-            raise _why_nothing(file, waveform, f"the options do not fit; {finding}") from None
+            raise why_nothing(file, waveform, f"the options do not fit; {finding}") from None
         try:
             results = decode_with(found)
         except _NoFrame as still_nothing:
-            raise _why_nothing(file, waveform, f"{finding}; even so, {still_nothing}") from None
+            raise why_nothing(file, waveform, f"{finding}; even so, {still_nothing}") from None
         warnings.append(f"{finding}; it was decoded that way")
         click.echo(f"Warning: {warnings[-1]}", err=True)
 
     if as_json:
         click.echo(json.dumps({"version": 1, **results, "warnings": warnings}, indent=2))
     else:
-        click.echo(_summary(results))
-
-
-def _summary(results: dict[str, Any]) -> str:
-    text = "{frames_passed:,} frames decoded and {frames_failed:,} failed in {samples:,} samples; "
-    if results["blocks_passed"]:
-        text = (
-            "{blocks_passed:,} code blocks decoded and {blocks_failed:,} failed in {frames:,} "
-            "frames and {samples:,} samples; {packets:,} packets of "
-        )
-    text += "{payload_bytes:,} bytes, median SNR {snr_db:.1f} dB"
-    return text.format(frames=results["frames_passed"] + results["frames_failed"], **results)
+        click.echo(summary(results))
 
 
 class _NoFrame(Exception):
@@ -166,7 +156,7 @@ def _decode(
         give(None, recorded.flush())
         counts = {**receiver.counts(), **blocks.as_status(), "samples": file.samples}
         if not snrs_db:
-            raise _NoFrame(_cause_by_counts(counts["frames_failed"], headers))
+            raise _NoFrame(cause_by_counts(counts["frames_failed"], headers))
     snr_db = float(np.median(snrs_db))
     return {**counts, **totals, "snr_db": snr_db, **as_fields(tuning, sample_rate)}
 
@@ -199,22 +189,3 @@ def _with_progress(file: IqFile) -> Iterator[np.ndarray]:
             yield chunk
             done += chunk.shape[1]
             advance(done)
-
-
-def _cause_by_counts(failed: int, headers: int) -> str:
-    if failed:
-        return (
-            f"{failed} were found, but they are too noisy or cut short, or none carries its "
-            "allocation"
-        )
-    if headers:
-        return f"{headers} were found, but none is for this user; give --user"
-    return (
-        "it holds no whole frame, or trials could not find its type (--format), rate "
-        "(--link-rate), centre (--offset) or waveform (--fft-len, --cp-len, --nulls, --antennas)"
-    )
-
-
-def _why_nothing(file: IqFile, waveform: Any, cause: object) -> ValueError:
-    read_as = f"{file.datatype}, FFT {waveform.fft_len}, prefix {waveform.cp_len}"
-    return ValueError(f"no frame was decoded from {file.path} (read as {read_as}): {cause}")

@@ -19,6 +19,7 @@ from ..blocks.feedback_path import feedback_path
 from ..blocks.file_sink import FileSink
 from ..formats.frame_log import LogFile
 from ..owners import owners_snr
+from .giving_up import cause_of_failure, progress_of
 from .link_graph import LinkGraph
 from .link_setup import LinkSetup
 
@@ -27,7 +28,6 @@ GIVE_UP_FRAMES = 600
 
 # Receivers place the start of one frame within this many samples of each other.
 _SAME_FRAME_SAMPLES = 128
-_LEAST_SNR_DB = {"convolutional": 0, "ldpc": -3}
 
 
 class DeliveryError(Exception):
@@ -116,14 +116,15 @@ class _Link(LinkGraph):
                 progress(sum(sink.size for sink in self.sinks) // len(self.sinks))
                 statuses = [self.sender.status(user) for user in range(len(self.sinks))]
                 heard = [receiver.status() for receiver in self.receivers]
-                counts = list(map(_progress, statuses, heard))
+                counts = list(map(progress_of, statuses, heard))
                 if sum(counts) > most:
                     most, frames_then = sum(counts), statuses[0]["frames_sent"]
                 elif statuses[0]["frames_sent"] - frames_then > GIVE_UP_FRAMES:
                     user = counts.index(min(counts))
+                    cause = cause_of_failure(statuses[user], heard[user], self._setup)
                     raise DeliveryError(
                         f"the link gave up after {GIVE_UP_FRAMES} frames with nothing "
-                        f"acknowledged: {_diagnosis(statuses[user], heard[user], self._setup)}"
+                        f"acknowledged: {cause}"
                     )
         finally:
             if waiter.is_alive():
@@ -186,24 +187,3 @@ def _digest(path: Path) -> bytes:
         while piece := file.read(1 << 20):
             digest.update(piece)
     return digest.digest()
-
-
-def _progress(sender: dict[str, Any], receiver: dict[str, Any]) -> int:
-    """Grows while the file advances. On a weak link one packet takes many blocks and frames."""
-    blocks = min(receiver["blocks_passed"], receiver["blocks_different"])
-    return sender["packets_acknowledged"] + (blocks if sender["reports_used"] else 0)
-
-
-def _diagnosis(sender: dict[str, Any], receiver: dict[str, Any], setup: LinkSetup) -> str:
-    if receiver["snr_db"] is None:
-        return "the receiver found no frame; the SNR is too low"
-    if not sender["reports_used"]:
-        return "no report came back"
-    least_db = _LEAST_SNR_DB[sender["code"]]
-    need = f"even the safest mode of the code {sender['code']} needs about {least_db} dB"
-    if fixed := setup.transmitter_options.get("fixed"):
-        need = f"the fixed mode {' '.join(fixed)} needs more"
-    return (
-        f"the receiver last measured an SNR of {receiver['snr_db']:.1f} dB, "
-        f"and the last frame had {sender['bits'].mean():.1f} bits per subcarrier; {need}"
-    )
