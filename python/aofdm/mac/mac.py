@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _native
 from ..arguments import one_of, whole, within
-from ..fec.codes import MAP_CODE
+from ..fec.codes import MAP_CODE, Code
 from ..modem.receiver import native_detector, reception_status
 from .callbacks import Callbacks
 from .duplexing import FddSchedule, TddSchedule
@@ -42,6 +42,12 @@ class Burst(NamedTuple):
     samples: np.ndarray
 
 
+def build_tables(code: Code) -> None:
+    """Builds the planner's tables. That takes longer than a running radio's buffer lasts."""
+    for each in (MAP_CODE, code):
+        each.effective_snr.uniform_db(np.ones(1))
+
+
 class Mac:
     """Medium access control (MAC): runs the link layer, and decides when each frame is sent.
 
@@ -68,9 +74,7 @@ class Mac:
         self.sample_rate = within("sample_rate", sample_rate, 1e4, 1e9)
         self.link_layer = LinkLayer(waveform, address, peer, **options)
         self.waveform = self.link_layer.queues.settings.waveform
-        # The first call builds a table, which takes longer than a radio's buffer lasts.
-        for code in (MAP_CODE, self.link_layer.queues.settings.code):
-            code.effective_snr.uniform_db(np.ones(1))
+        build_tables(self.link_layer.queues.settings.code)
         self.demodulator = _native.Demodulator(
             self.waveform, whole("rx_antennas", rx_antennas, 1, 2), native_detector(detector), 0
         )
@@ -100,7 +104,7 @@ class Mac:
         self.muted = False
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.late_bursts = LateBursts()
-        #: The carrier offsets of the peer's latest correct frames. Another thread may take them.
+        #: The carrier offsets of the peer's latest frames. Another thread may take them.
         self.offsets_hz: deque[float] = deque(maxlen=64)
         #: What the owner of the radio has added to its receive frequency.
         self.tuning_correction_hz = 0.0
@@ -141,11 +145,14 @@ class Mac:
             if heard := self.link_layer.hear(frame):
                 packets += heard[0]
                 self._schedule.heard(self.now, heard[1])
-                if frame.crc_ok:
+                # A frame lists its blocks only if its control section passed a CRC.
+                if frame.crc_ok or frame.blocks:
                     spacing_hz = self.sample_rate / self.waveform.fft_len
                     self.offsets_hz.append(frame.cfo_subcarriers * spacing_hz)
                 for name, watcher in self._frame_watchers.items():
                     self._callbacks.call(name, watcher, frame, frame.start_sample + self._lost)
+        if self.demodulator.in_frame():
+            self._schedule.hearing(self.now)
         return packets
 
     def overflow(self, lost_samples: int) -> None:
@@ -201,7 +208,8 @@ class Mac:
     def status(self) -> dict[str, Any]:
         """Returns the counts so far. docs/radios.md lists the keys."""
         link_layer, peak = self.link_layer, max(self._peak, self._earlier_peak)
-        names = ("frames_heard", "echoes", "frames_foreign", "packets_delivered", "bytes_delivered")
+        names = ["frames_heard", "frames_partial", "echoes", "frames_foreign"]
+        names += ["packets_delivered", "bytes_delivered"]
         return {
             "tx": {**link_layer.queues.status(), "backlog": link_layer.backlog},
             "rx": reception_status(self.demodulator.counts(), link_layer.reporter.latest),

@@ -39,6 +39,8 @@ def problems(
         found.append("packets lost on the way to the radio: check its cable and the network")
     heard = increase("frames_heard")
     failed = increase("rx", "frames_failed") + increase("rx", "headers_failed")
+    # With HARQ, many frames have a failed block by design.
+    failed -= increase("frames_partial")
     if receives and not heard and increase("echoes"):
         found.append("frames bear this node's own address: give the two ends different ones")
     elif receives and not heard and increase("frames_foreign"):
