@@ -33,7 +33,7 @@ void ldpc_frame::encode(const uint8_t* message, uint8_t* coded)
     for (const block& each : d_blocks) {
         d_coded.resize(each.coded_bits);
         d_codec.encode(each.format, message, 0, each.coded_bits, d_coded.data());
-        d_layout.put(each.place, d_coded.data(), coded);
+        d_interleaver.put(d_layout, each.place, each.format.code, d_coded.data(), coded);
         message += each.format.bits;
     }
 }
@@ -44,7 +44,7 @@ const uint8_t* ldpc_frame::decode(const int8_t* soft)
     uint8_t* bits = d_decoded.data();
     for (const block& each : d_blocks) {
         d_soft.resize(each.coded_bits);
-        d_layout.get(each.place, soft, d_soft.data());
+        d_interleaver.get(d_layout, each.place, each.format.code, soft, d_soft.data());
         d_held.clear();
         block_codec::combine(each.format, d_soft.data(), 0, each.coded_bits, d_held);
         d_codec.decode(each.format, d_held, bits);

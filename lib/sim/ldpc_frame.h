@@ -2,7 +2,7 @@
 #pragma once
 
 #include "phy/coding/block_codec.h"
-#include "phy/framing/body_layout.h"
+#include "phy/framing/section_interleaver.h"
 
 namespace gr::aofdm {
 
@@ -30,6 +30,7 @@ private:
     };
 
     body_layout d_layout;
+    section_interleaver d_interleaver;
     std::vector<block> d_blocks;
     int d_message_length = 0;
 
