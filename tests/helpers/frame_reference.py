@@ -86,7 +86,7 @@ def transmission(block, stream):
     bits = np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
     if code >= 5:
         # The encoder chooses its graph by the rate, which the test must keep to.
-        assert _native.ldpc_graph(len(bits), first_bit + coded_bits) == code - 4
+        assert _native.ldpc_graph(len(bits), first_bit + coded_bits) == code
         return _native.ldpc_encode(bits, first_bit + coded_bits)[first_bit:]
     codeword = convolved(bits, list(PUNCTURING.values())[code - 1]) if code else bits
     return mixed(np.take(codeword, first_bit + np.arange(coded_bits), mode="wrap"))

@@ -61,6 +61,30 @@ def test_a_still_channel_has_true_snrs_and_needs_no_midambles(period, coded_bits
     assert np.mean([best_period(frame.doppler, snr, 40) > 0 for frame in frames]) < 0.1
 
 
+@pytest.mark.parametrize("period", [0, 8, 64])
+def test_a_channel_that_stops_moving_is_soon_known_to_be_still(period):
+    air, rx = channel.Channel("awgn", 15), demodulator()
+    fast = channel.Channel("indoor", 30, doppler_hz=12000)
+    blocks = new_blocks(2, 1000, 16000)
+    for _ in range(10):
+        frames = read_frames(fast.process(padded(block_frame(blocks, 2, period=1))), rx=rx)
+    assert frames[0].doppler > 0.1
+    sent = padded(block_frame(blocks, period=period, repeats=4))
+    frames = [frame for _ in range(8) for frame in read_frames(air.process(sent), rx=rx)]
+    assert [frame.crc_ok for frame in frames[3:]] == [True] * 5
+    assert all(abs(frame.snr_db - 15) < 1 for frame in frames[3:])
+    assert frames[-1].doppler < 0.003
+
+
+@pytest.mark.parametrize("antennas", [1, 2])
+@pytest.mark.parametrize(("snr_db", "period"), [(15, 8), (60, 16)])
+def test_midambles_never_make_the_estimate_diverge(antennas, snr_db, period):
+    shape = modem.Waveform(32, 8, antennas)
+    for seed in range(15):
+        frames = heard_frames(4, new_blocks(8, 200, 4000), 2, period, "awgn", snr_db, shape=shape, seed=seed)
+        assert [frame.crc_ok and frame.snr_db < snr_db + 2 for frame in frames] == [True] * 4
+
+
 def test_the_period_falls_as_the_speed_rises():
     periods = [best_period(doppler, 100, 25) for doppler in np.geomspace(2e-3, 0.4, 50)]
     assert periods == sorted(periods, reverse=True) and periods[0] >= 48 and 1 <= periods[-1] <= 2

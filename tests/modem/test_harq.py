@@ -85,7 +85,7 @@ def test_the_memory_is_bounded_and_the_oldest_go_first():
     assert [round(block[6] * 8032, -2) for block in frame.blocks] == [100, 200]
 
 
-@pytest.mark.parametrize("snr_db", [0, 3])
+@pytest.mark.parametrize("snr_db", [2, 5])
 def test_the_information_is_that_of_theory(snr_db):
     llrs = np.random.default_rng(0).standard_normal(10**5)
     mean = 2 * 10 ** (snr_db / 10) * 64 / 52

@@ -64,9 +64,9 @@ float burst_detector::add(int symbol, float error, float steady)
     return std::max(error, d_segment.noise / (d_length * steady));
 }
 
-float burst_detector::take_lower_noise()
+float burst_detector::take_lower_noise(bool strict)
 {
-    if (d_less < alarm) {
+    if (d_less < (strict ? 2 : 1) * alarm) {
         return 0;
     }
     d_less = 0;

@@ -26,8 +26,9 @@ public:
     bool in_burst() const { return d_length > 0; }
 
     /// The noise power of the last few symbols, if it is far below the steady level; otherwise 0.
-    /// That level was then measured during a burst. Each finding is returned once.
-    float take_lower_noise();
+    /// That level was then measured during a burst. Each finding is returned once. A
+    /// `strict` test needs twice the evidence.
+    float take_lower_noise(bool strict);
 
     /// Ends the frame. Returns the bursts that rose above the `steady` noise power, and above all
     /// earlier bursts.

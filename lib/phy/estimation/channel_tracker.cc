@@ -60,6 +60,7 @@ void channel_tracker::start(const channel_response& raw, double symbols, double 
     d_frame_doppler_var = d_doppler_var = d_history.mean_square_doppler;
     d_covariance = {d_first_variance, 0, d_doppler_var};
     d_sparse = false;
+    d_doppler_resolution = 1;
     d_checked = {};
     d_ahead_time.reset();
     d_corrected = true;
@@ -112,10 +113,20 @@ bool channel_tracker::outdated(double time) const
     return d_corrected || aging_ratio() * elapsed * elapsed > negligible;
 }
 
+double channel_tracker::extrapolated_doppler(double time) const
+{
+    // Far ahead the sinusoid would turn the channel over. A Doppler estimate that is too high would
+    // then cause errors that confirm it.
+    constexpr double max_angle = 0.7;
+    const double doppler = std::sqrt(d_doppler_var);
+    const double span = d_ahead_time.value_or(time) - d_time;
+    return d_sparse && doppler * span > max_angle ? max_angle / span : doppler;
+}
+
 std::pair<float, float> channel_tracker::extrapolation(double time) const
 {
     // A sinusoid at the RMS Doppler frequency, since a straight line is unbounded.
-    const double frequency = std::sqrt(d_doppler_var) + 1e-12;
+    const double frequency = extrapolated_doppler(time) + 1e-12;
     const cf rotation = phasor(frequency * (time - d_time));
     return {rotation.real(), static_cast<float>(rotation.imag() / frequency)};
 }
@@ -155,7 +166,7 @@ AOFDM_VECTORISED void channel_tracker::advance(double time)
 {
     d_corrected = true;
     at(time);
-    const double frequency = std::sqrt(d_doppler_var);
+    const double frequency = extrapolated_doppler(time);
     const cf rotation = phasor(frequency * (time - d_time));
     const auto pull = static_cast<float>(frequency * rotation.imag());
     for_each_path([&](int rx, int tx) {

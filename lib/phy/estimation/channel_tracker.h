@@ -120,12 +120,15 @@ private:
     residual_split smooth_residual(channel_response& error);
     /// `error` is smoothed. `variance` is its own, and `least` the lowest that the filter assumes.
     void correct(const channel_response& error, double time, double variance, double least);
+    void remove_overshoot(channel_response& raw, channel_response& smoothed, int symbol);
     interpolation interpolate(double time) const;
     /// The weights of the response and of its rate in the prediction for `time`.
     std::pair<float, float> extrapolation(double time) const;
     int values() const { return d_grid.estimated_bins() * d_rx_antennas * d_grid.antennas(); }
     void estimate_doppler(const channel_response& base, const channel_response& error,
                           double variance, double time, bool in_burst);
+    double extrapolated_doppler(double time) const;
+    double plausible_history() const;
     void set_doppler(double doppler_var);
     void advance(double time);
     double process_noise() const;

@@ -45,7 +45,7 @@ AOFDM_VECTORISED void channel_tracker::estimate_doppler(const channel_response& 
     const double noise = d_sparse && moved > explained ? variance + d_first_variance : explained;
     d_frame_doppler_var = std::clamp((moved - noise) / (elapsed * elapsed), 0.0, max_doppler_var);
     d_doppler_resolution = explained / (2 * elapsed * elapsed);
-    set_doppler(std::max(d_frame_doppler_var, d_history.mean_square_doppler));
+    set_doppler(std::max(d_frame_doppler_var, plausible_history()));
     // The distance from the reference saturates beyond this, so take a new reference.
     if (d_doppler_var * elapsed * elapsed > 0.2) {
         for_each_path([&](int rx, int tx) {
@@ -57,6 +57,13 @@ AOFDM_VECTORISED void channel_tracker::estimate_doppler(const channel_response& 
         d_first_variance = variance;
         save_history();
     }
+}
+
+/// The history, unless this frame clearly shows a far slower channel.
+double channel_tracker::plausible_history() const
+{
+    const double most = 16 * (d_frame_doppler_var + d_doppler_resolution);
+    return d_sparse ? std::min(d_history.mean_square_doppler, most) : d_history.mean_square_doppler;
 }
 
 void channel_tracker::set_doppler(double doppler_var)
@@ -119,13 +126,14 @@ void channel_tracker::check_prediction(double time, double error, double varianc
 void channel_tracker::save_history()
 {
     double& past = d_history.mean_square_doppler;
+    past = plausible_history();
     double gain = 0.3;
     if (d_sparse) {
         // A frame with no known symbol far from its training says nothing of a slow channel.
         const double size = squared(std::max(past, d_frame_doppler_var));
         gain *= size / (size + squared(d_doppler_resolution) + 1e-40);
     }
-    past += gain * (d_frame_doppler_var - past);
+    past = std::fmin(std::fmax(past + gain * (d_frame_doppler_var - past), 0), max_doppler_var);
 }
 
 } // namespace gr::aofdm

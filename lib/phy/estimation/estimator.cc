@@ -150,7 +150,7 @@ void estimator::update(const std::vector<float>& known, const phase_ramp& mean_l
 {
     const int antennas = d_grid.antennas();
     const double time = d_time_sum / d_compared;
-    const auto excess = static_cast<float>(1 + d_channel.error_ratio(time));
+    auto excess = static_cast<float>(1 + d_channel.error_ratio(time));
     average_residuals(mean_left);
     const double noise_rise = d_rise_sum / d_compared;
     const auto rise_seen = static_cast<float>(
@@ -159,9 +159,11 @@ void estimator::update(const std::vector<float>& known, const phase_ramp& mean_l
     // Until its rate of change is estimated, fast fading inflates the residuals, and with them the
     // noise estimate.
     const bool fast_fading = !d_channel.is_sparse() && d_channel.is_fast_fading();
-    // The more of a residual the channel's error is, the less it says of the noise.
-    const float weight = d_channel.is_sparse() ? 1 / squared(squared(excess)) : 1;
     const bool replaces = (d_noise_outdated && noise_rise == 1) || (fast_fading && d_updates == 1);
+    // The more of a residual the channel's error is, the less it says of the noise. That error is
+    // known only from a model, so it must not make the noise seem far lower than was seen.
+    const float weight = d_channel.is_sparse() && !replaces ? 1 / squared(squared(excess)) : 1;
+    excess = d_channel.is_sparse() ? std::min(excess, 2.0F) : excess;
     if (replaces || (noise_rise == 1 && (!fast_fading || d_updates > 0))) {
         for (int rx = 0; rx < d_rx_antennas; ++rx) {
             if (replaces) {

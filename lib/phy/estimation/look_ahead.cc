@@ -98,10 +98,35 @@ channel_tracker::interpolation channel_tracker::interpolate(double time) const
     return {gain, std::max(0.0, now.value - gain * shared)};
 }
 
+/// An antenna's `raw` residual is doubled on every second bin. Where the smoother does little, as
+/// at the band's edges, its result is then up to twice too large, and the filter could diverge.
+/// Half a further step leaves at most 1.125 times. `raw` is overwritten.
+void channel_tracker::remove_overshoot(channel_response& raw, channel_response& smoothed,
+                                       int symbol)
+{
+    for_each_path([&](int rx, int tx) {
+        spectrum& left = raw[rx][tx];
+        for (int bin = (tx + symbol) & 1; bin < d_grid.bins(); bin += 2) {
+            left[bin] -= 2.0F * smoothed[rx][tx][bin];
+        }
+        d_smoother.apply(left);
+        for (int bin = 0; bin < d_grid.bins(); ++bin) {
+            smoothed[rx][tx][bin] += 0.5F * left[bin];
+        }
+    });
+}
+
 AOFDM_VECTORISED double channel_tracker::look_ahead(channel_response& error, double time)
 {
     const channel_response& expected = at(time);
+    const int antennas = d_grid.antennas();
+    if (antennas == 2) {
+        for_each_path([&](int rx, int tx) { d_ahead[rx][tx] = error[rx][tx]; });
+    }
     const auto [kept, removed] = smooth_residual(error);
+    if (antennas == 2) {
+        remove_overshoot(d_ahead, error, static_cast<int>(time));
+    }
     for_each_path([&](int rx, int tx) {
         for (int bin = 0; bin < padded(d_grid.bins()); ++bin) {
             d_ahead[rx][tx][bin] = expected[rx][tx][bin] + error[rx][tx][bin];
@@ -109,13 +134,10 @@ AOFDM_VECTORISED double channel_tracker::look_ahead(channel_response& error, dou
     });
     // What smoothing removes is noise. With two antennas, each is on every second bin, so it also
     // holds an image of what was kept.
-    const int antennas = d_grid.antennas();
     const double share = std::max(0.25, 1.0 - antennas * d_smoother.noise_gain());
     const double rise = (removed - (antennas - 1) * kept) / (share * antennas * values());
     const bool in_burst = rise > 2;
-    const bool noise_fell = antennas == 1 && rise < 0.4;
-    d_ahead_variance =
-        (in_burst || noise_fell ? rise : 1) * antennas * d_smoother.noise_gain() / d_snr;
+    d_ahead_variance = (in_burst ? rise : 1) * antennas * d_smoother.noise_gain() / d_snr;
     estimate_doppler(expected, error, d_ahead_variance, time, in_burst);
     d_ahead_time = time;
     d_corrected = true;

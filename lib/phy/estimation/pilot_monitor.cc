@@ -145,7 +145,9 @@ phase_sums pilot_monitor::check(received_symbol& symbol)
     // The frame's symbols are counted from the training's first copy, which has the time -1.
     const int place = static_cast<int>(symbol.time) + 1;
     symbol.noise_rise = d_bursts.add(place, error, d_estimator.noise_level());
-    if (const float lower = d_bursts.take_lower_noise(); lower > 0) {
+    // With sparse updates, a false alarm may not be corrected for a long time.
+    const bool strict = d_estimator.channel().is_sparse();
+    if (const float lower = d_bursts.take_lower_noise(strict); lower > 0) {
         d_estimator.restart_noise(lower);
     }
     return fit.phase;
