@@ -187,14 +187,14 @@ double channel_tracker::process_noise() const
 }
 
 AOFDM_VECTORISED channel_tracker::residual_split
-channel_tracker::smooth_residual(channel_response& error)
+channel_tracker::smooth_residual(const channel_response& base, channel_response& error)
 {
     const int bins = padded(d_grid.bins());
     double removed = 0;
     double kept = 0;
     for_each_path([&](int rx, int tx) {
         spectrum& values = error[rx][tx];
-        const spectrum& response = d_response[rx][tx];
+        const spectrum& response = base[rx][tx];
         const float typical = d_noise.typical[rx];
         for (int bin = 0; bin < bins; ++bin) {
             values[bin] *= reliability(typical, d_noise.inverse[rx][bin]);
@@ -227,7 +227,7 @@ AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double 
     }
     advance(time);
     measure_snr();
-    const auto [kept, removed] = smooth_residual(error);
+    const auto [kept, removed] = smooth_residual(ahead_time ? d_interpolated : d_response, error);
     if (ahead_time) {
         for_each_path([&](int rx, int tx) {
             for (int bin = 0; bin < bins; ++bin) {

@@ -117,7 +117,7 @@ private:
 
     void smooth_weighted(int rx, const spectrum& raw, spectrum& out);
     void measure_snr();
-    residual_split smooth_residual(channel_response& error);
+    residual_split smooth_residual(const channel_response& base, channel_response& error);
     /// `error` is smoothed. `variance` is its own, and `least` the lowest that the filter assumes.
     void correct(const channel_response& error, double time, double variance, double least);
     void remove_overshoot(channel_response& raw, channel_response& smoothed, int symbol);

@@ -123,7 +123,7 @@ AOFDM_VECTORISED double channel_tracker::look_ahead(channel_response& error, dou
     if (antennas == 2) {
         for_each_path([&](int rx, int tx) { d_ahead[rx][tx] = error[rx][tx]; });
     }
-    const auto [kept, removed] = smooth_residual(error);
+    const auto [kept, removed] = smooth_residual(expected, error);
     if (antennas == 2) {
         remove_overshoot(d_ahead, error, static_cast<int>(time));
     }
