@@ -60,6 +60,7 @@ void channel_tracker::start(const channel_response& raw, double symbols, double 
     d_frame_doppler_var = d_doppler_var = d_history.mean_square_doppler;
     d_covariance = {d_first_variance, 0, d_doppler_var};
     d_sparse = false;
+    d_doppler_resolution = 1;
     d_checked = {};
     d_ahead_time.reset();
     d_corrected = true;
@@ -112,10 +113,20 @@ bool channel_tracker::outdated(double time) const
     return d_corrected || aging_ratio() * elapsed * elapsed > negligible;
 }
 
+double channel_tracker::extrapolated_doppler(double time) const
+{
+    // Far ahead the sinusoid would turn the channel over. A Doppler estimate that is too high would
+    // then cause errors that confirm it.
+    constexpr double max_angle = 0.7;
+    const double doppler = std::sqrt(d_doppler_var);
+    const double span = d_ahead_time.value_or(time) - d_time;
+    return d_sparse && doppler * span > max_angle ? max_angle / span : doppler;
+}
+
 std::pair<float, float> channel_tracker::extrapolation(double time) const
 {
     // A sinusoid at the RMS Doppler frequency, since a straight line is unbounded.
-    const double frequency = std::sqrt(d_doppler_var) + 1e-12;
+    const double frequency = extrapolated_doppler(time) + 1e-12;
     const cf rotation = phasor(frequency * (time - d_time));
     return {rotation.real(), static_cast<float>(rotation.imag() / frequency)};
 }
@@ -155,7 +166,7 @@ AOFDM_VECTORISED void channel_tracker::advance(double time)
 {
     d_corrected = true;
     at(time);
-    const double frequency = std::sqrt(d_doppler_var);
+    const double frequency = extrapolated_doppler(time);
     const cf rotation = phasor(frequency * (time - d_time));
     const auto pull = static_cast<float>(frequency * rotation.imag());
     for_each_path([&](int rx, int tx) {
@@ -176,14 +187,14 @@ double channel_tracker::process_noise() const
 }
 
 AOFDM_VECTORISED channel_tracker::residual_split
-channel_tracker::smooth_residual(channel_response& error)
+channel_tracker::smooth_residual(const channel_response& base, channel_response& error)
 {
     const int bins = padded(d_grid.bins());
     double removed = 0;
     double kept = 0;
     for_each_path([&](int rx, int tx) {
         spectrum& values = error[rx][tx];
-        const spectrum& response = d_response[rx][tx];
+        const spectrum& response = base[rx][tx];
         const float typical = d_noise.typical[rx];
         for (int bin = 0; bin < bins; ++bin) {
             values[bin] *= reliability(typical, d_noise.inverse[rx][bin]);
@@ -216,7 +227,7 @@ AOFDM_VECTORISED double channel_tracker::update(channel_response& error, double 
     }
     advance(time);
     measure_snr();
-    const auto [kept, removed] = smooth_residual(error);
+    const auto [kept, removed] = smooth_residual(ahead_time ? d_interpolated : d_response, error);
     if (ahead_time) {
         for_each_path([&](int rx, int tx) {
             for (int bin = 0; bin < bins; ++bin) {
