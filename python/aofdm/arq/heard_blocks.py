@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .inbox import MOST_STREAMS
-from .packing import _pieces_in
+from .packing import pieces_in
 from .selective_repeat import PACKET_NUMBERS, distance
 
 
@@ -19,7 +19,7 @@ def any_passed(frame: Any) -> bool:
 
 def payload_bytes_in(blocks: Iterable[Any]) -> int:
     """The bytes of packets in the blocks that passed, without the pieces' headers and padding."""
-    pieces = (piece for passed, data, *_ in blocks if passed for _, piece in _pieces_in(data))
+    pieces = (piece for passed, data, *_ in blocks if passed for _, piece in pieces_in(data))
     return sum(len(piece or b"") for piece in pieces)
 
 

@@ -18,7 +18,7 @@ _WHOLE = _FIRST | _LAST
 PIECE_BYTES = _PIECE.size
 
 
-def _pieces_in(block: bytes) -> Iterator[tuple[int, bytes | None]]:
+def pieces_in(block: bytes) -> Iterator[tuple[int, bytes | None]]:
     """Each piece's flags and bytes. A piece that is cut short has None. Zeros end the block."""
     start = 0
     while start + PIECE_BYTES <= len(block) and (word := block[start] | block[start + 1] << 8):
@@ -106,9 +106,9 @@ class Packer:
         From the `delivered` blocks it takes only the start of a packet that they leave unfinished.
         """
         returned: list[tuple[int, bytes]] = []
-        for flags, piece in itertools.chain(*map(_pieces_in, delivered)):
+        for flags, piece in itertools.chain(*map(pieces_in, delivered)):
             returned = [] if flags & _LAST else [*returned, (flags, piece or b"")]
-        for flags, piece in itertools.chain(*map(_pieces_in, undelivered)):
+        for flags, piece in itertools.chain(*map(pieces_in, undelivered)):
             returned.append((flags, piece or b""))
         for flags, piece in reversed(returned):
             if flags & _LAST:
@@ -128,7 +128,7 @@ class Unpacker:
 
     def take(self, block: bytes) -> list[bytes]:
         packets = []
-        for flags, piece in _pieces_in(block):
+        for flags, piece in pieces_in(block):
             before = b"" if flags & _FIRST else self._partial
             joined = None if before is None or piece is None else before + piece
             if joined and len(joined) > MAX_PACKET_BYTES:
