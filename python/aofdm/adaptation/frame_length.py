@@ -5,6 +5,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from .. import _native
 from . import constants
 from .frame_sizes import FrameSizes
@@ -18,12 +20,18 @@ def best_symbols(link: LinkState, sizes: FrameSizes, now: int) -> int:
     """The length of a frame that starts at sample `now`, with its training and header.
 
     A frame of L symbols loses overhead / L of its rate to those, and a share that grows with L to
-    the channel's motion. The sum is least where the two are equal.
+    the channel's motion. The sum is least where the two are equal. Long bursts of interference
+    shorten it too, since each header that is heard shows that the interferer is off for now.
     """
     longest = max(
         sizes.symbols_in(constants.LONGEST_FRAME_SAMPLES), constants.LONGEST_FRAME_SYMBOLS
     )
     longest = min(longest, constants.MOST_OVERHEADS * sizes.overhead)
+    if link.interference:
+        lengths = np.geomspace(2 * sizes.overhead, max(longest, 2 * sizes.overhead), 24)
+        useful = link.interference.clear_symbols(link.snr, lengths)
+        best = lengths[np.argmax(useful / (sizes.overhead + lengths))]
+        longest = min(longest, sizes.overhead + round(best))
     if not link.adapts:
         return longest
     if not link.has_csi:

@@ -51,6 +51,8 @@ class Interference:
     """The bursts that one receiver has lately reported."""
 
     def __init__(self) -> None:
+        #: The share of the latest frames whose headers were missed.
+        self._missed_share = 0.0
         self._forget()
 
     def _forget(self) -> None:
@@ -110,6 +112,24 @@ class Interference:
         # The mild classes are hidden once a worse burst has come, so rates stand for the counts.
         rates = np.maximum.accumulate(self._hits.sum(axis=1) / (self._exposure.sum(axis=1) + 1))
         self._true_classes = _true_classes(np.diff(rates, prepend=0) / (rates[-1] + 1e-12))
+
+    def note_header(self, was_heard: bool) -> None:
+        self._missed_share += (1 - was_heard - self._missed_share) / constants.BURST_MEMORY_REPORTS
+
+    def clear_symbols(self, snr: np.ndarray, symbols: np.ndarray) -> np.ndarray:
+        """How many of a frame's symbols are expected not to be jammed, if its header was heard.
+
+        `symbols` must rise. The interferer is taken to be a Markov chain that is on or off. It is
+        more likely off just after a header that was heard, than in the long run.
+        """
+        # A burst that halves the SNR in dB takes about half of the information.
+        strong = class_of(mean_snr_db(snr) / 2)
+        not_hit = 1 - self.worst_burst(np.append(_STARTS[1], symbols))[:, :strong].sum(axis=1)
+        at_start = max(not_hit[0], 1e-3)
+        usually = min(at_start * (1 - self._missed_share), 0.999)
+        correlation = np.clip(not_hit[1:] / at_start, 0, 1) ** (1 / (1 - usually))
+        clear = usually + (at_start - usually) * correlation
+        return np.cumsum(np.diff(symbols, prepend=0) * clear)
 
     def worst_burst(self, symbols: Any) -> np.ndarray:
         """[..., class]: the chance that it is the worst burst in a frame of so many symbols."""

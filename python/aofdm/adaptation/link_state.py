@@ -197,17 +197,22 @@ class LinkState:
             lost = not report.passed >> back & 1
             self.frames_lost += lost
             self.frames_passed += not lost
+            was_heard = bool(report.addressed >> back & 1)
+            self.interference.note_header(was_heard)
             # A frame whose header was missed says nothing about its mode.
-            if not (report.addressed >> back & 1 and sent.is_own):
+            if not (was_heard and sent.is_own):
                 continue
+            met_burst = disturbed >> back & 1 or (back == 0 and bursts)
             if back == 0 and bursts:
                 self._take_burst(sent, snr, bursts[-1].rise_db, lost)
-            elif self.adapts and not disturbed >> back & 1:
+            # A report counts only the blocks that met no burst.
+            has_counts = back == 0 and sent.body.is_aggregated
+            if self.adapts and (has_counts or not met_burst):
                 if sent.plan is not judged:
                     judged, expected = sent.plan, self._expected_loss(sent, snr)
-                if back == 0 and report.blocks and sent.body.is_aggregated:
+                if has_counts and report.blocks:
                     self._correct(report.blocks.failed, report.blocks.new, expected)
-                elif sent.new_units:
+                elif sent.new_units and not met_burst:
                     self._correct(lost, 1, 1 - (1 - expected) ** sent.new_units)
 
     def _correct(self, lost: int, count: int, expected: float) -> None:

@@ -57,7 +57,8 @@ class BlockOutcomes(NamedTuple):
 
     #: How many frames before the latest one lies the one of the digest, or 255 for none.
     digest_age: int
-    #: In the latest frame: the blocks that were sent from their start, and those that failed.
+    #: In the latest frame: the blocks that were sent from their start and met no burst, and
+    #: those of them that failed.
     new: int
     failed: int
     #: The RMS Doppler shift, in radians per symbol.

@@ -92,8 +92,8 @@ class Reporter:
         unnumbered = () if is_all_numbered else unnumbered_packets(frame)
         due = [Packet(payload, frame, False) for payload in unnumbered]
         newest = None
-        for passed, data, place, _, first_bit, _, information, *_ in blocks:
-            if first_bit == 0 and (place >= 0 or not stream):
+        for passed, data, place, _, first_bit, _, information, is_disturbed in blocks:
+            if first_bit == 0 and not is_disturbed and (place >= 0 or not stream):
                 self._new_blocks += 1
                 self._failed_blocks += not passed
             newest = (place, data) if passed else newest
