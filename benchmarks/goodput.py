@@ -69,7 +69,9 @@ def best_fixed(
         return goodputs(snr_db, count, first_seed, setup, fixed=mode, **options).mean()
 
     # About 0.6 of the samples carry data, and no mode far from the link's rate can win.
-    modes = [mode for mode, bits in fixed_modes(options).items() if 1 / 2 < 0.6 * bits / adaptive < 2]
+    modes = [
+        mode for mode, bits in fixed_modes(options).items() if 1 / 2 < 0.6 * bits / adaptive < 2
+    ]
     modes.sort(key=lambda mode: -mean(mode, max(draws // 12, 4)))
     return max(((mode, mean(mode, draws)) for mode in modes[:3]), key=lambda entry: entry[1])
 

@@ -29,7 +29,9 @@ STAGES = ("planning and modulation", "receiver", "reports")
 _PEER_FRAMES = 1000
 
 
-def stage_seconds(code: str, antennas: int, packet_bytes: int, samples: int, seed: int) -> np.ndarray:
+def stage_seconds(
+    code: str, antennas: int, packet_bytes: int, samples: int, seed: int
+) -> np.ndarray:
     """[stage]: the CPU time for each sample."""
     waveform, random = modem.Waveform(tx_antennas=antennas), np.random.default_rng(seed)
     tx = modem.Transmitter(waveform, retransmit=True, code=code, aggregate=code == "ldpc")

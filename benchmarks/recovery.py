@@ -61,7 +61,9 @@ class Outcome(NamedTuple):
 class FaultyLink:
     """A link with retransmission. A second receiver hears all that the first one does."""
 
-    def __init__(self, kind: int, channel_seed: int, random: np.random.Generator, code: str) -> None:
+    def __init__(
+        self, kind: int, channel_seed: int, random: np.random.Generator, code: str
+    ) -> None:
         self._framing = FRAMINGS[code]
         size, tx_antennas, self._rx_antennas, snr_db, self._bytes, self.mode = _LINKS[kind]
         self.waveform = modem.Waveform(size, size // 4, tx_antennas)
@@ -219,7 +221,9 @@ def recovery(seed: int, code: str = "convolutional") -> Outcome:
 def main(mixtures: int, seed: int, workers: int, code: str) -> None:
     seeds, outcomes = range(seed, seed + mixtures), []
     with multiprocessing.Pool(workers) as pool:
-        for each, outcome in zip(seeds, pool.imap(functools.partial(recovery, code=code), seeds, 10)):
+        for each, outcome in zip(
+            seeds, pool.imap(functools.partial(recovery, code=code), seeds, 10)
+        ):
             outcomes.append(outcome)
             if not outcome.is_good:
                 print(f"seed {each}: {outcome}", flush=True)

@@ -182,7 +182,7 @@ def measure(case: Case, frames: int, ideal: bool = True) -> dict[str, float]:
 
 
 @click.command(help=__doc__)
-@click.option("--frames", default=600, show_default=True, help="For each case.")
+@click.option("--frames", default=500, show_default=True, help="For each case.")
 @click.option("--only", default="", help="A regular expression for the cases' names.")
 def main(frames: int, only: str) -> None:
     print(f"{'':32}{'SNR, dB':>8}{'loss, dB':>10}{'midambles':>11}{'bits per sample':>17}")

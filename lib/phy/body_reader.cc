@@ -42,7 +42,7 @@ void body_reader::start(mapper_cache::pointer mapper, const frame_header& header
     d_blocks.clear();
     d_disturbed.clear();
     d_points.clear();
-    d_read = d_midamble_at = d_learnt = 0;
+    d_read = d_midamble_at = d_learnt = d_next_update = 0;
     d_soft.resize(std::max<size_t>(d_soft.size(), d_layout.symbols() * d_layout.bits_per_symbol()));
     d_reader.begin_blocks();
     d_reader.refiner().store().reserve(d_layout.symbols());
@@ -99,7 +99,10 @@ void body_reader::step(bool may_look_ahead)
     while (d_blocks.size() < d_located.size() && d_located[d_blocks.size()].end_symbol <= d_read) {
         decode_block();
     }
-    if (d_blocks.size() > decoded) {
+    // Short blocks end more often than the estimates need an update.
+    if (d_blocks.size() > decoded &&
+        (d_read >= d_next_update ||
+         (d_blocks.size() == d_located.size() && d_reader.wants_final_update(false)))) {
         learn();
     }
 }
@@ -231,6 +234,7 @@ void body_reader::learn()
                  scrambler_start(d_header.number) + first * step);
     d_reader.update(*d_mapper, d_scrambled.data(), end - first, d_read - end);
     d_learnt = end;
+    d_next_update = end + d_reader.update_interval(false);
 }
 
 harq_buffer::changes body_reader::finish(received_frame& frame)

@@ -69,6 +69,7 @@ private:
     int d_read = 0;
     int d_midamble_at = 0;
     int d_learnt = 0;
+    int d_next_update = 0;
     bool d_looked_ahead = false;
     /// The latest run of sections that all passed.
     body_layout::section d_known;

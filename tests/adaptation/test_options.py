@@ -255,7 +255,9 @@ def test_option_code(users, age):
     assert {frame.code for frame in frames} == {ldpc.tx.status()["code"]} == {"ldpc"}
     assert {frame.code for frame in usual.run(age)} == {"convolutional"}
     if age < AGES["lost"]:
-        lengths = [cell.tx.send(dict.fromkeys(users, bytes(1000))).shape[1] for cell in (ldpc, usual)]
+        lengths = [
+            cell.tx.send(dict.fromkeys(users, bytes(1000))).shape[1] for cell in (ldpc, usual)
+        ]
         assert lengths[0] < lengths[1]
     else:
         assert orders(frames) == {1}

@@ -60,7 +60,9 @@ def test_the_widest_frames_do_not_overfill_their_control_section(size, retransmi
     options = FULL | {"retransmit": retransmit, "queue_packets": 1 << 16}
     tx, rx = modem.Transmitter(waveform, "1024qam 14/15", **options), modem.Receiver(waveform)
     random = np.random.default_rng(0)
-    payloads = random_payloads([size] * (200_000 // (size + 2)) if size else random.integers(500, 1100, 400))
+    payloads = random_payloads(
+        [size] * (200_000 // (size + 2)) if size else random.integers(500, 1100, 400)
+    )
     payloads, arrived = payloads[: 1 << 16], []
     assert all(map(tx.enqueue, payloads))
     while (sent := tx.send_queued()) is not None:

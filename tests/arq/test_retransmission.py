@@ -117,7 +117,10 @@ class Path:
 @pytest.mark.parametrize("alike", [False, True])
 @each_framing
 def test_late_reports_cause_no_needless_resend(framing, delay, alike):
-    path, payloads = Path(framing, delay), [bytes(20)] * 1500 if alike else random_payloads([20] * 1500)
+    path, payloads = (
+        Path(framing, delay),
+        [bytes(20)] * 1500 if alike else random_payloads([20] * 1500),
+    )
     assert path.carry(payloads)["packets_resent"] == 0
     assert path.delivered == payloads
 

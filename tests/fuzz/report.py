@@ -81,7 +81,11 @@ def one_story(seed, all_reports):
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     warnings.simplefilter("error", RuntimeWarning)
-    end, reports, given = time.monotonic() + float(sys.argv[1]), list(map(good_reports, FRAMINGS)), 0
+    end, reports, given = (
+        time.monotonic() + float(sys.argv[1]),
+        list(map(good_reports, FRAMINGS)),
+        0,
+    )
     while time.monotonic() < end:
         seed = random.getrandbits(32)
         try:

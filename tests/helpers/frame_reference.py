@@ -113,7 +113,9 @@ def class_streams(sizes, control, blocks, stream):
             groups, rest = run[: len(run) // 8 * 8].reshape(-1, 8), run[len(run) // 8 * 8 :]
             run = np.append(groups[strided(len(groups))], rest) if block[1] >= 5 else run
             streams[i] = np.append(streams[i], run)
-    return [np.pad(bits, (0, symbols * n - len(bits))).reshape(-1, n) for n, bits in zip(sizes, streams)]
+    return [
+        np.pad(bits, (0, symbols * n - len(bits))).reshape(-1, n) for n, bits in zip(sizes, streams)
+    ]
 
 
 def reference_frame(waveform, order, number, period, repeats, addresses, stream, blocks):
@@ -134,10 +136,14 @@ def reference_frame(waveform, order, number, period, repeats, addresses, stream,
     depth = np.tile((order - 1 - np.arange(order)) // 2, len(data))
     classes = [np.flatnonzero(depth == each) for each in range(depth.max(), -1, -1)]
     control = mixed(np.tile(convolved(fields), repeats))
-    body = np.hstack(class_streams([len(each) for each in classes], control, blocks, stream)).astype(int)
+    body = np.hstack(
+        class_streams([len(each) for each in classes], control, blocks, stream)
+    ).astype(int)
     body ^= sequence(251 * number, body.size).reshape(body.shape)
     labels = body[:, np.argsort(np.concatenate([each[strided(len(each))] for each in classes]))]
-    points = _native.constellation(order)[labels.reshape(symbols, -1, order) @ 2 ** np.arange(order)]
+    points = _native.constellation(order)[
+        labels.reshape(symbols, -1, order) @ 2 ** np.arange(order)
+    ]
 
     coded = np.resize(convolved(header[-6:] + header)[12:108], -(-96 // len(data)) * len(data))
     coded = (coded ^ sequence(0, len(coded))).reshape(-1, len(data))

@@ -26,7 +26,9 @@ MIXED = [
         (32, 1, 48, 1, (0, 0), None, new_blocks(2, 20, 400, 1, numbered=False)),
     ],
 )
-def test_the_symbols_are_those_of_the_manual(fft_len, order, period, repeats, addresses, stream, blocks):
+def test_the_symbols_are_those_of_the_manual(
+    fft_len, order, period, repeats, addresses, stream, blocks
+):
     shape = modem.Waveform(fft_len, 8)
     sent = block_frame(blocks, order, shape, stream, period, repeats, 99, addresses)
     found = np.fft.fft(sent.reshape(-1, shape.symbol_len)[2:, 8:])

@@ -12,7 +12,9 @@ def heard_frames(count, blocks, order, period, *air_arguments, shape=None, **air
     shape = shape or modem.Waveform()
     air = channel.Channel(*air_arguments, waveform=shape, clock_ppm=20, **air_options)
     rx = demodulator(shape, air.rx_antennas)
-    sent = (block_frame(blocks, order, shape, period=period, repeats=2, number=n) for n in range(count))
+    sent = (
+        block_frame(blocks, order, shape, period=period, repeats=2, number=n) for n in range(count)
+    )
     return [frame for each in sent for frame in read_frames(air.process(padded(each)), rx=rx)]
 
 
@@ -35,7 +37,9 @@ def test_midambles_carry_long_frames_at_300_km_h(antennas):
         frames = heard_frames(20, new_blocks(4, 1000, 11520), 6, period, "indoor", 25, **options)
         shares[period] = np.mean([passed(frame) for frame in frames])
     assert shares[0] < 0.3 and shares[16] > 0.95
-    assert np.median([frame.doppler for frame in frames]) == pytest.approx(rms_doppler(300), rel=0.25)
+    assert np.median([frame.doppler for frame in frames]) == pytest.approx(
+        rms_doppler(300), rel=0.25
+    )
     assert sum(bool(frame.bursts) for frame in frames[4:]) <= 2
 
 
@@ -81,7 +85,9 @@ def test_a_channel_that_stops_moving_is_soon_known_to_be_still(period):
 def test_midambles_never_make_the_estimate_diverge(antennas, snr_db, period):
     shape = modem.Waveform(32, 8, antennas)
     for seed in range(15):
-        frames = heard_frames(4, new_blocks(8, 200, 4000), 2, period, "awgn", snr_db, shape=shape, seed=seed)
+        frames = heard_frames(
+            4, new_blocks(8, 200, 4000), 2, period, "awgn", snr_db, shape=shape, seed=seed
+        )
         assert [frame.crc_ok and frame.snr_db < snr_db + 2 for frame in frames] == [True] * 4
 
 

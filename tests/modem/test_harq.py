@@ -24,7 +24,9 @@ def sender(snr_db=25):
     air, rx = channel.Channel("awgn", snr_db), demodulator()
 
     def send(first_bit, coded_bits, place=3, stream=STREAM, data=DATA, code=LDPC_1):
-        sent = block_frame([(data, code, first_bit, coded_bits, place)], 2, stream=stream, repeats=4)
+        sent = block_frame(
+            [(data, code, first_bit, coded_bits, place)], 2, stream=stream, repeats=4
+        )
         (frame,) = read_frames(air.process(padded(sent)), rx=rx)
         (block,) = frame.blocks
         assert not block[0] or block[1] == data
@@ -111,7 +113,9 @@ def test_a_block_survives_the_loss_of_a_fifth_of_its_symbols():
     sent = padded(block_frame(new_blocks(1, 1000, 11520), 2))
     for seed, first in enumerate(range(1000, 8000, 700)):
         heard = channel.Channel("awgn", 10, seed=seed).process(sent)
-        heard[0, first : first + 1840] += np.random.default_rng(seed).standard_normal(3680).view(complex)
+        heard[0, first : first + 1840] += (
+            np.random.default_rng(seed).standard_normal(3680).view(complex)
+        )
         assert passed(read_frames(heard)[0]) == [True]
 
 

@@ -81,7 +81,9 @@ std::optional<phase_reading> estimator::look_ahead(received_symbol& midamble,
     average_residuals(sums.ramp() - faded);
     sums.scale(static_cast<float>(1 / d_channel.look_ahead(d_error, midamble.time)));
     clear_residuals();
-    return phase_reading{midamble.ramp + found - faded, sums};
+    // The clock's tracker sees all of the delay. Otherwise an error in its rate would go unnoticed,
+    // and would slowly move the channel out of the smoother's range.
+    return phase_reading{midamble.ramp + found - phase_ramp{faded.at_dc, 0}, sums};
 }
 
 channel_tracker::interpolation channel_tracker::interpolate(double time) const
@@ -106,7 +108,8 @@ void channel_tracker::remove_overshoot(channel_response& raw, channel_response& 
 {
     for_each_path([&](int rx, int tx) {
         spectrum& left = raw[rx][tx];
-        for (int bin = (tx + symbol) & 1; bin < d_grid.bins(); bin += 2) {
+        for (int bin = (tx + carrier_grid::midamble_offset(symbol)) & 1; bin < d_grid.bins();
+             bin += 2) {
             left[bin] -= 2.0F * smoothed[rx][tx][bin];
         }
         d_smoother.apply(left);

@@ -53,13 +53,16 @@ void carrier_grid::put_pilots(int symbol, spectra& out) const
     }
 }
 
+int carrier_grid::midamble_offset(int symbol) { return pn_sequence()[symbol % sequence_period]; }
+
 void carrier_grid::put_midamble(int symbol, spectra& out) const
 {
     const uint8_t* signs = pn_sequence();
+    const int offset = midamble_offset(symbol);
     int place = static_cast<int>(int64_t{symbol} * d_bins % sequence_period);
     for (int bin = 0; bin < d_bins; ++bin) {
         out[0][bin] = out[1][bin] = 0;
-        out[(bin + symbol) & (antennas() - 1)][bin] =
+        out[(bin + offset) & (antennas() - 1)][bin] =
             is_trained(bin) ? static_cast<float>(2 * signs[place] - 1) : 0;
         place = place + 1 < sequence_period ? place + 1 : 0;
     }

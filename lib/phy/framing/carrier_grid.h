@@ -34,6 +34,10 @@ public:
     /// Writes the pilots of a symbol, and leaves the other bins alone.
     void put_pilots(int symbol, spectra& out) const;
 
+    /// Two antennas share a midamble's bins: bin i is on antenna (i + this) mod 2. It varies, so
+    /// that with any period each antenna is measured on every bin.
+    static int midamble_offset(int symbol);
+
     /// Writes a whole midamble, which is BPSK on every trained bin.
     void put_midamble(int symbol, spectra& out) const;
 

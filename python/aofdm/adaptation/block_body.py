@@ -49,7 +49,13 @@ class BlockBody:
     """
 
     def __init__(
-        self, plan: UserPlan, free_bits: int, block_bytes: int, repeats: int, combines: bool, is_rate_free: bool
+        self,
+        plan: UserPlan,
+        free_bits: int,
+        block_bytes: int,
+        repeats: int,
+        combines: bool,
+        is_rate_free: bool,
     ) -> None:
         self._plan, self._code, self._rate = plan, plan.code, plan.code_rate
         self._repeats, self._combines, self._is_rate_free = repeats, combines, is_rate_free

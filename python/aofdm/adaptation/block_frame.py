@@ -45,7 +45,9 @@ class BlockFrame:
             link, size = links[user], sizes[user]
             repeats = _control_repeats(link, own, size, control_bits)
             free_bits = symbols * own.allocation.total_bits - repeats * control_bits
-            self.bodies[user] = BlockBody(own, free_bits, size.block_bytes, repeats, link.combines, allocator.is_rate_free)
+            self.bodies[user] = BlockBody(
+                own, free_bits, size.block_bytes, repeats, link.combines, allocator.is_rate_free
+            )
 
     def _with_midambles(self, symbols: int) -> int:
         return symbols + _native.midamble_count(self._period, symbols)

@@ -41,7 +41,9 @@ def simulate(batch: draws.Batch) -> Trials:
         allocation.bits.astype(np.uint8)[:, None] * owned,
         np.broadcast_to(power[:, None], owned.shape),
         detector,
-        settings.rate if settings.code == "ldpc" else NATIVE_CODES[convolutional_rate(settings.code_rate)],
+        settings.rate
+        if settings.code == "ldpc"
+        else NATIVE_CODES[convolutional_rate(settings.code_rate)],
         settings.hard_decisions,
         settings.frame_symbols,
         batch.random(draws.NOISE).integers(1 << 63, size=trials * users),
