@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Frames of LDPC blocks under intermittent interference, with HARQ.
 
-A frame has eight blocks of 1000 bytes in 16-QAM at rate 0.7, on the indoor channel at 20 dB. A block
-that fails is sent again with as many bits as its reported information says that it lacks. The table
-gives the shares of the blocks that pass the first time, the share of those sent again that then
-pass, and the share of the failed blocks that claimed enough information to pass.
+A frame has eight blocks of 1000 bytes in 16-QAM at rate 0.7, on the indoor channel at 20 dB. A
+block that fails is sent again with as many bits as its reported information says that it lacks.
+The table gives the share of the blocks that pass the first time, the share of the further
+transmissions that pass, and the share of the failures that claimed enough information to pass.
 """
 
 from __future__ import annotations
@@ -29,16 +29,19 @@ CASES = {
 }
 
 
-def measure(name: str, links: int) -> tuple[float, float, float, float]:
+def measure(name: str, links: int) -> list[float]:
     """The three shares, and the bits per sample."""
     random, tx = np.random.default_rng(0), _native.Modulator(Waveform())
     loading, code = _native.FrameAllocation.uniform(48, 4), int(_native.CodeRate.ldpc_1)
-    first, again, overstated, samples = [], [], [], 0
+    first: list[bool] = []
+    again: list[bool] = []
+    overstated, samples = [], 0
     for seed in range(links):
         air = interferers.InterferedChannel(
             channel.Channel("indoor", 20, seed=seed), CASES[name](seed)
         )
-        rx, waiting = _native.Demodulator(Waveform(), 1, _native.Detector.exact, 0), []
+        rx = _native.Demodulator(Waveform(), 1, _native.Detector.exact, 0)
+        waiting: list[tuple[bytes, int, int, int, int]] = []
         for number in range(10):
             places = range(8 * number + len(waiting), 8 * number + 8)
             blocks = waiting + [(random.bytes(1000), code, 0, FIRST_BITS, p) for p in places]
@@ -58,7 +61,7 @@ def measure(name: str, links: int) -> tuple[float, float, float, float]:
                     waiting.append((block[0], code, first_bit, lacking, block[4]))
             waiting = waiting if heard else blocks
     goodput = 8000 * (sum(first) + sum(again)) / samples
-    return np.mean(first), np.mean(again or [1]), np.mean(overstated or [0]), goodput
+    return [float(np.mean(each or [np.nan])) for each in (first, again, overstated)] + [goodput]
 
 
 @click.command(help=__doc__)

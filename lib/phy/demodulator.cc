@@ -25,9 +25,8 @@ public:
           d_input(rx_antennas, d_samples_kept, shape.fft_len() / 4), d_search(shape, rx_antennas),
           d_front(d_grid, d_input), d_acquisition(d_grid, d_input, d_front, d_history),
           d_reader(d_grid, d_front, rx_antennas, detector, d_history), d_section(d_reader),
-          d_body(d_grid.shape(), d_reader, d_harq),
-          d_header_codec(shape), d_header_soft(d_header_codec.length()),
-          d_mappers(shape.data_count())
+          d_body(d_grid.shape(), d_reader, d_harq), d_header_codec(shape),
+          d_header_soft(d_header_codec.length()), d_mappers(shape.data_count())
     {
     }
 

@@ -201,7 +201,8 @@ private:
             held->loading().description() != loading.description()) {
             d_shares.clear();
             for (const int user : loading.users()) {
-                d_shares.emplace(user, user_share{symbol_mapper(loading.share_of(user), order), {}});
+                d_shares.emplace(user,
+                                 user_share{symbol_mapper(loading.share_of(user), order), {}});
             }
         }
         for (auto& [user, share] : d_shares) {

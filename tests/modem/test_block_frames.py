@@ -65,7 +65,8 @@ def test_any_frame_arrives_and_has_the_length_that_the_planner_expects(seed):
     assert as_sent(frame) == blocks
     assert (frame.version, frame.number, frame.stream) == (2, seed, STREAM)
     assert (frame.source, frame.destination) == addresses
-    assert frame.crc_ok and not frame.damaged
+    assert frame.crc_ok
+    assert not frame.damaged
     assert frame.symbols * shape.symbol_len == sent.shape[1]
 
 
@@ -188,7 +189,8 @@ def test_a_frame_inside_a_cut_one_is_found_and_no_block_comes_twice(period):
     heard = np.hstack([block_frame(blocks, period=period)[:, :3000], stream([b"inside"], gap=9000)])
     cut, inside = read_frames(through(heard, "awgn", 25))
     assert passed(cut) == [True] * 2 + [False] * 6
-    assert cut.damaged and inside.payload == b"inside"
+    assert cut.damaged
+    assert inside.payload == b"inside"
 
 
 def test_probing_leaves_out_the_midambles():
@@ -200,4 +202,5 @@ def test_probing_leaves_out_the_midambles():
     assert len(points) == 128
     assert np.mean(abs(points.imag)) == pytest.approx(0.5**0.5, rel=0.02)
     assert 20 * np.log10(frame.evm) == pytest.approx(-10 - 10 * np.log10(64 / 52), abs=0.4)
-    assert frame.response.size == 53 and frame.data_response.size == 48
+    assert frame.response.size == 53
+    assert frame.data_response.size == 48

@@ -36,7 +36,8 @@ def test_midambles_carry_long_frames_at_300_km_h(antennas):
     for period in (0, 16):
         frames = heard_frames(20, new_blocks(4, 1000, 11520), 6, period, "indoor", 25, **options)
         shares[period] = np.mean([passed(frame) for frame in frames])
-    assert shares[0] < 0.3 and shares[16] > 0.95
+    assert shares[0] < 0.3
+    assert shares[16] > 0.95
     assert np.median([frame.doppler for frame in frames]) == pytest.approx(
         rms_doppler(300), rel=0.25
     )
@@ -93,7 +94,10 @@ def test_midambles_never_make_the_estimate_diverge(antennas, snr_db, period):
 
 def test_the_period_falls_as_the_speed_rises():
     periods = [best_period(doppler, 100, 25) for doppler in np.geomspace(2e-3, 0.4, 50)]
-    assert periods == sorted(periods, reverse=True) and periods[0] >= 48 and 1 <= periods[-1] <= 2
+    assert periods == sorted(periods, reverse=True)
+    assert periods[0] >= 48
+    assert 1 <= periods[-1] <= 2
     assert best_period(0, 100, 25) == best_period(rms_doppler(3), 100, 25) == 0
     odd = [best_period(*each) for each in [(None, 1, 1), (0.1, 0, 0), (1e-3, 1e7, 1e5)]]
-    assert {*periods, *odd} <= set(_native.MIDAMBLE_PERIODS) and odd[0] > 0
+    assert {*periods, *odd} <= set(_native.MIDAMBLE_PERIODS)
+    assert odd[0] > 0

@@ -6,8 +6,8 @@
 namespace gr::aofdm {
 
 /// What follows the header of a frame for several users: the allocation with its owners, or its
-/// name, and then each user's code and length, or in version 2 its control format. Those are kept as
-/// the header of that user's body, with the user in `detail`.
+/// name, and then each user's code and length, or in version 2 its control format. Those are kept
+/// as the header of that user's body, with the user in `detail`.
 struct directory {
     /// This user's share. Null if the directory names an allocation that is not held.
     mapper_cache::pointer mapper;

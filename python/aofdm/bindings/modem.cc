@@ -163,8 +163,9 @@ py::array_t<cf> modulate_blocks(guarded<modulator>& self, std::shared_ptr<alloca
                                 bool carried, int map_bits, int64_t number, int midamble_period,
                                 int source, int destination, const std::vector<body_fields>& given)
 {
-    const frame_plan plan{std::move(loading), carried, map_bits,
-                          static_cast<int>(number % frame_numbers), midamble_period, source, destination};
+    const frame_plan plan{
+        std::move(loading), carried, map_bits,   static_cast<int>(number % frame_numbers),
+        midamble_period,    source,  destination};
     std::vector<block_body> bodies;
     bodies.reserve(given.size());
     for (const body_fields& fields : given) {
