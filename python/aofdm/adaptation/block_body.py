@@ -142,8 +142,8 @@ class BlockBody:
             return 0, whole
         centre_db, width_db = (each[self._rate] for each in self._code.waterfall(bit_count))
         needed = information_of(centre_db + 3 * width_db) * whole / bit_count
-        least = constants.LEAST_INCREMENT * 2 ** (block.attempts - 1)
-        missing = constants.INCREMENT_MARGIN * max(needed - block.information, least)
+        reserve = constants.INCREMENT_RESERVE * 2 ** (block.attempts - 1)
+        missing = constants.INCREMENT_MARGIN * max(needed - block.information, 0) + reserve
         per_bit = needed / whole
         if not self._is_rate_free:
             # A rate that the user has set says little of the channel. The bits sent so far do.

@@ -94,8 +94,9 @@ MOST_STRETCH = 3
 #: Beside the missing information, a retransmission costs about this share of a block.
 RETRANSMISSION_COST = 0.1
 #: A retransmission has this many times the information that is missing, since the channel is
-#: uncertain, and at least this share of the block's bits, which doubles with each attempt.
-INCREMENT_MARGIN, LEAST_INCREMENT = 1.2, 0.04
+#: uncertain. It adds this share of the block's bits, which doubles with each attempt, since the
+#: information that the receiver measures is uncertain too.
+INCREMENT_MARGIN, INCREMENT_RESERVE = 1.2, 0.04
 #: It has at most this many times the coded bits of a first transmission.
 MOST_INCREMENT = 2
 #: A block is sent anew if the receiver holds less than the first share of its information, since

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from typing import Union
 
-from ..adaptation import frame_length
+from . import frame_length
 from ..adaptation.sender import Sender
 from ..arq.block_outboxes import BlockOutbox, ReliableBlockOutbox
 from ..arq.packing import PIECE_BYTES

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from .. import _native
-from . import constants
-from .frame_sizes import FrameSizes
-from .link_state import LinkState
-from .plan import UserPlan
+from ..adaptation import constants
+from ..adaptation.frame_sizes import FrameSizes
+from ..adaptation.link_state import LinkState
+from ..adaptation.plan import UserPlan
 
 _LEAST_BLOCK_BYTES = 64
 
