@@ -104,6 +104,7 @@ private:
         if (d_input.number(0, 2) > 0) {
             plan.midamble_period = midamble_periods.at(d_input.number(0, 15));
             std::vector<block_body> bodies;
+            bodies.reserve(users);
             for (int user = 0; user < users; ++user) {
                 bodies.push_back(any_body(user));
             }
