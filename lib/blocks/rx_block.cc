@@ -282,8 +282,8 @@ private:
 
     void publish_probe(const received_frame& frame)
     {
-        auto metadata =
-            pmt::acons(d_names.passed, pmt::from_bool(frame.crc_ok), metadata_of(frame_summary(frame)));
+        auto metadata = pmt::acons(d_names.passed, pmt::from_bool(frame.crc_ok),
+                                   metadata_of(frame_summary(frame)));
         const auto pdu = [&](const std::vector<gr_complex>& values) {
             return pmt::cons(metadata, pmt::init_c32vector(values.size(), values));
         };

@@ -334,6 +334,10 @@ private:
             d_counts.headers_failed += d_acquisition.is_certain();
             return;
         }
+        if (is_false(*result.frame)) {
+            d_search.restart(d_coarse_start + frame_samples(shape(), 0));
+            return;
+        }
         count(*result.frame);
         d_harq.commit(std::move(result.harq));
         // Samples may have been lost, so that other frames begin inside one that failed.
@@ -341,8 +345,17 @@ private:
         d_frames.push_back(std::move(*result.frame));
     }
 
+    /// The data of failed blocks is searched again, and now and then passes a header's short check.
+    bool is_false(const received_frame& frame) const
+    {
+        return frame.start_sample < d_blocks_until && !frame.crc_ok && frame.blocks.empty();
+    }
+
     void count(const received_frame& frame)
     {
+        if (!frame.blocks.empty()) {
+            d_blocks_until = frame.start_sample + int64_t{frame.symbols - 1} * shape().symbol_len();
+        }
         d_counts.frames_passed += frame.crc_ok;
         d_counts.frames_failed += frame.addressed && !frame.crc_ok;
         d_counts.bytes_passed += static_cast<int64_t>(frame.payload.size());
@@ -376,6 +389,8 @@ private:
     mapper_cache d_mappers;
     stage d_stage = stage::search;
     int64_t d_coarse_start = 0;
+    /// Where the last symbol began of the latest frame whose control section passed.
+    int64_t d_blocks_until = 0;
     frame_header d_header;
     received_frame d_frame;
     std::vector<uint8_t> d_bytes;

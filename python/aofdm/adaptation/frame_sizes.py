@@ -23,7 +23,7 @@ _CONTROL_REPEATS = (1, 2, 4, 8)
 def control_repeats(snr_db: float, variance: float, share: float) -> int:
     """How often to send a control section, for the most goodput.
 
-    `snr_db` is its effective SNR, with this `variance`. Sent once, it adds this `share` to its body.
+    `snr_db` is its effective SNR, with this `variance`. Sent once, it adds `share` to its body.
     """
     width_db = error_model.widened(constants.CONTROL_WIDTH_DB, variance)
 

@@ -2,8 +2,8 @@
 """Duplexing: when a node sends, and which kind of frame. Times are in samples of its clock.
 
 Both schedules have three methods. `hearing` is called while a frame is arriving, and `heard` when
-one from the peer has ended. `frame` returns the samples to send at `start`, or None. `start` is at least `lead` samples ahead of the
-receiver, and `linked` says whether reports are arriving.
+one from the peer has ended. `frame` returns the samples to send at `start`, or None. `start` is at
+least `lead` samples ahead of the receiver, and `linked` says whether reports are arriving.
 """
 
 from __future__ import annotations

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..adaptation.constants import USEFUL_INFORMATION
 from ..arguments import as_bytes, waveform_of, whole
+from ..arq.heard_blocks import BlockCounts
 from ..arq.packing import MAX_PACKET_BYTES
 from ..feedback.reporter import DEFAULT_REPORT_BYTES, Reporter, unnumbered_packets
 from .envelope import ANYONE, Envelope, Reassembler
@@ -72,6 +73,7 @@ class LinkLayer:
         self.owes_report = False
         self.frames_heard = self.frames_partial = self.echoes = self.frames_foreign = 0
         self.packets_delivered = self.bytes_delivered = 0
+        self.blocks = BlockCounts()
         self.traffic: Traffic | None = None
 
     @property
@@ -171,6 +173,7 @@ class LinkLayer:
             if self.traffic and not (frame.link_header or frame.stream):
                 self.traffic.hear(envelope.pieces)
         self.owes_report |= envelope is None or bool(envelope.pieces or frame.stream)
+        self.blocks.add(frame)
         packets = []
         for payload, due, is_numbered in self.reporter.take([frame]):
             if is_numbered and due.version > 1:

@@ -212,7 +212,10 @@ class Mac:
         names += ["packets_delivered", "bytes_delivered"]
         return {
             "tx": {**link_layer.queues.status(), "backlog": link_layer.backlog},
-            "rx": reception_status(self.demodulator.counts(), link_layer.reporter.latest),
+            "rx": reception_status(
+                self.demodulator.counts() | link_layer.blocks.as_status(),
+                link_layer.reporter.latest,
+            ),
             **{name: getattr(link_layer, name) for name in names},
             **self.counts,
             "late_bursts": self.late_bursts.count(self.now),

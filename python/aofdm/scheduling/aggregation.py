@@ -5,10 +5,10 @@ from __future__ import annotations
 
 from typing import Union
 
-from . import frame_length
 from ..adaptation.sender import Sender
 from ..arq.block_outboxes import BlockOutbox, ReliableBlockOutbox
 from ..arq.packing import PIECE_BYTES
+from . import frame_length
 from .proportional_fair import fair_rate
 
 AnyBlockOutbox = Union[BlockOutbox, ReliableBlockOutbox]
