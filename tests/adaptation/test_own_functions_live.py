@@ -123,6 +123,7 @@ def test_a_radio_command_runs_an_own_function_and_logs_its_frames(tmp_path):
         results = json.loads(output_of(process))
     lines = [json.loads(line) for line in (tmp_path / "log").read_text().splitlines()]
     passed = [line for line in lines if line["outcome"] == "passed"]
-    assert (len(passed), results["tx"]["algorithm_failures"]) == (results["frames_delivered"], 0)
+    assert (len(passed), results["tx"]["algorithm_failures"]) == (results["rx"]["frames_passed"], 0)
+    assert len(passed) <= results["frames_delivered"] <= len(lines)
     assert np.median([np.count_nonzero(line["bits"]) for line in passed]) in range(24, 29)
     assert 0.2 < passed[-1]["time_s"] < results["air_s"]

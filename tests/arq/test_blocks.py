@@ -178,11 +178,11 @@ def test_the_link_starts_by_itself_and_delivers_a_file_at_minus_3_db():
 
 
 def test_a_header_inside_a_failed_block_is_a_frame_only_if_it_passes():
-    outer = modem.Transmitter(fixed="64qam 3/4", code="ldpc").send(bytes(3000))
+    outer = modem.Transmitter(fixed="64qam 14/15", code="ldpc").send(bytes(3000))
     inner = modem.Transmitter(fixed="qpsk 1/2").send(b"inside")
     for length, counts in ((inner.shape[1], (1, 1)), (4 * 80, (0, 1))):
         heard, rx = padded(outer), modem.Receiver()
         heard[:, 7000 : 7000 + length] = inner[:, :length]
-        rx.process(channel.Channel("awgn", 30).process(heard))
+        rx.process(channel.Channel("awgn", 22).process(heard))
         rx.flush()
         assert (rx.status()["frames_passed"], rx.status()["frames_failed"]) == counts

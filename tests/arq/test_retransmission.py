@@ -83,7 +83,7 @@ FRAMINGS = {
     "convolutional": {},
     "ldpc": {"code": "ldpc"},
     # About two packets of 20 bytes in a frame, cut anywhere.
-    "aggregated": {"code": "ldpc", "aggregate": True, "max_frame_samples": 1100},
+    "aggregated": {"code": "ldpc", "aggregate": True, "max_frame_samples": 900},
 }
 each_framing = pytest.mark.parametrize("framing", FRAMINGS.values(), ids=FRAMINGS)
 

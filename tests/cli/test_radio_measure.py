@@ -146,7 +146,9 @@ def test_other_commands_take_a_fixed_mode_and_no_prediction(tmp_path):
     link = ("link", "file", "--packet-bytes", 200, "--json")
     sent = json.loads(invoke(*link, "--fixed", "8qam 2/3").stdout)
     assert (set(sent["bits"]), sent["code_rate"]) == ({3}, "2/3")
-    moving = (*link, "--speed", 100, "--feedback-delay", 500)
+    # With one packet in a frame, this file takes enough frames for a prediction to matter.
+    moving = (*link, "--speed", 100, "--feedback-delay", 500, "--no-aggregate")
+    moving += ("--code", "convolutional")
     losses = [
         json.loads(invoke(*moving, flag).stdout)["frame_loss"]
         for flag in ("--predict", "--no-predict")

@@ -25,6 +25,8 @@ ERROR_MEMORY_REPORTS = 48
 #: An error is clipped to this many dB and standard deviations, so that one bad report does not
 #: inflate the variance.
 ERROR_CLIP_DB, ERROR_CLIP_DEVIATIONS = 2.0, 4.0
+#: The error is learnt anew once so many in a row are below this share of its RMS value.
+SMALL_ERROR_REPORTS, SMALL_ERROR_SHARE = 16, 1 / 6
 
 # The outer loop
 

@@ -59,12 +59,22 @@ class PredictionError:
     """The mean and the variance, in dB, of the reported effective SNR less the predicted one."""
 
     def __init__(self) -> None:
+        self._restart()
+
+    def _restart(self) -> None:
         #: Each is one number, or an array if the errors are.
         self.mean: Any = 0.0
         self.variance: Any = 0.0
-        self._count = 1
+        self._count, self._small_errors = 1, 0
 
     def add(self, error_db: np.ndarray | float) -> None:
+        # The means would take hundreds of reports to forget a spell of large errors that has ended.
+        usual = (self.mean * self.mean + self.variance) * constants.SMALL_ERROR_SHARE**2
+        spare = usual - error_db * error_db
+        is_small = (spare if isinstance(spare, float) else spare.sum()) > 0
+        self._small_errors = self._small_errors + 1 if is_small else 0
+        if self._small_errors >= constants.SMALL_ERROR_REPORTS:
+            self._restart()
         self._count = min(self._count + 1, constants.ERROR_MEMORY_REPORTS)
         limit = constants.ERROR_CLIP_DB + constants.ERROR_CLIP_DEVIATIONS * self.variance**0.5
         step = np.minimum(np.maximum(error_db - self.mean, -limit), limit) / self._count

@@ -77,6 +77,8 @@ class TddSchedule:
         self._has_turn = False
         self._began: int | None = None
         self._frames = 0
+        self._quiet_since: int
+        self._timeout_factor: float
         self._wait_from(0)
 
     def heard(self, now: int, ends_turn: bool) -> None:

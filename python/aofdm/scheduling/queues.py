@@ -21,6 +21,8 @@ from .proportional_fair import FairScheduler, fair_rate
 
 # At set rates, a user that cannot have its own is served in this share of frames.
 _TROUBLED_SHARE = 1 / 32
+# The smallest block, with the control section that lists it, takes about as long as this packet.
+_LEAST_BODY_BYTES = 48
 
 
 class Queues:
@@ -182,11 +184,14 @@ class Queues:
         rates = {user: self._rate_of(user) for user in byte_counts}
         # Half the longest frame leaves room for shares that do not divide evenly.
         symbols, units = sender.sizes.most_symbols / 2, sharer.units
+        allowed: float = sender.sizes.symbols_in(self.settings.max_frame_samples)
         chosen: list[int] = []
         for user in self._scheduler.choose(rates):
             symbols -= sender.safest_symbols(byte_counts[user])
             units -= sharer.units_for(set_rates[user]) if set_rates else 1
-            if min(symbols, units) >= 0 or not chosen:
+            if self.settings.aggregate and not (self.settings.fixed or sender.link(user).has_csi):
+                allowed -= sender.safest_symbols(_LEAST_BODY_BYTES)
+            if min(symbols, units, allowed) >= 0 or not chosen:
                 chosen.append(user)
         return chosen
 
