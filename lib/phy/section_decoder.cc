@@ -33,7 +33,10 @@ void section_decoder::read_symbol()
                         d_reader.equalised() + d_mapper->loading().size());
     }
     if (d_read == d_next_update && !complete()) {
-        update_estimates();
+        // Learning from other signals would shrink the estimate, and hide that the frame was cut.
+        if (!d_reader.pilots_missing()) {
+            update_estimates();
+        }
         d_next_update = d_read + d_reader.update_interval(d_mapper->has_high_margin());
     }
 }

@@ -65,6 +65,8 @@ public:
     /// Whether an update at the frame's end would make the reported SNRs newer or more accurate.
     bool wants_final_update(bool high_margin);
 
+    /// Whether the last few symbols had no pilots.
+    bool pilots_missing() const { return d_pilots.missing(); }
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const { return d_pilots.lost(); }
 

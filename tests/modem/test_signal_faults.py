@@ -155,10 +155,14 @@ def test_only_the_frames_that_an_overflow_touches_are_lost(damage, place):
     assert arrived == [payload for payload in payloads if payload in arrived]
 
 
-def test_short_frames_inside_a_long_one_that_was_cut_arrive_at_once():
+@pytest.mark.parametrize("cut", [5000, 5020, 5555])
+@pytest.mark.parametrize("code", ["convolutional", "ldpc"])
+def test_short_frames_inside_a_long_one_that_was_cut_arrive_at_once(code, cut):
     short = random_payloads([50] * 6)
-    heard = np.hstack([stream([bytes(16384)], "bpsk 1/2")[:, :5000], stream(short)])
-    assert payloads_of(modem.Receiver().process(through(heard, "awgn", 20))) == short
+    long = modem.Transmitter(fixed="bpsk 1/2", code=code).send(bytes(16384))
+    heard = np.hstack([long[:, :cut], stream(short)])
+    for seed in range(10):
+        assert payloads_of(modem.Receiver().process(through(heard, "awgn", 20, seed=seed))) == short
 
 
 @pytest.mark.parametrize("target", [None, 0.02])

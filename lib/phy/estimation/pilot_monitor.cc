@@ -10,6 +10,7 @@ namespace gr::aofdm {
 namespace {
 
 // Each symbol whose pilots are missing adds 0.75 to the loss score.
+constexpr float missing_threshold = 2;
 constexpr float loss_threshold = 12;
 
 // Pilots are present if their amplitude is this many standard deviations above zero.
@@ -38,6 +39,11 @@ void pilot_monitor::start()
     d_levels = {};
     d_errors_before = {};
     d_loss_score = 0;
+}
+
+bool pilot_monitor::missing() const
+{
+    return d_bursts.in_burst() && d_loss_score > missing_threshold;
 }
 
 bool pilot_monitor::lost() const { return d_loss_score > loss_threshold; }

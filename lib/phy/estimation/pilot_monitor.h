@@ -22,6 +22,8 @@ public:
     /// pilots' sums for the phase tracker.
     phase_sums check(received_symbol& symbol);
 
+    /// Whether the last few symbols had no pilots.
+    bool missing() const;
     /// Whether the pilots have been missing for so long that the frame must have been cut.
     bool lost() const;
 
