@@ -15,6 +15,7 @@ from typing import Any
 import click
 import numpy as np
 from gnuradio.aofdm.adaptation.modes import MODULATIONS
+from gnuradio.aofdm.loading import water_filling
 from gnuradio.aofdm.modem import CODE_RATES, Waveform
 from gnuradio.aofdm.sim.array_link import link_for
 from gnuradio.aofdm.sim.link_setup import LinkSetup
@@ -57,6 +58,18 @@ def goodputs(
     return np.array(results)
 
 
+def capacity(snr_db: float, draws: int, first_seed: int, waveform: Waveform) -> float:
+    """Bits per sample of the data subcarriers with water-filling, with no training or header."""
+    used = len(waveform.data_carriers) + len(waveform.pilot_carriers)
+    responses = [
+        LinkSetup(waveform=waveform, seed=seed).channel().frequency_response()[0, 0]
+        for seed in range(first_seed, first_seed + draws)
+    ]
+    gains = np.abs(np.array(responses)[:, waveform.data_carriers]) ** 2
+    bits = water_filling(gains * 10 ** (snr_db / 10) * waveform.fft_len / used).bits
+    return float(bits.sum() / draws / (waveform.fft_len + waveform.cp_len))
+
+
 def best_fixed(
     snr_db: float,
     draws: int,
@@ -82,7 +95,7 @@ def best_fixed(
 @click.option("--packet-bytes", default=1000, show_default=True)
 @click.option("--fft-len", default=64, show_default=True)
 @click.option("--cp-len", default=16, show_default=True)
-@click.option("--draws", default=400, show_default=True)
+@click.option("--draws", default=100, show_default=True)
 @click.option("--seed", default=0, show_default=True, help="Of the first draw.")
 @click.option("--fixed/--no-fixed", default=True, help="Also search the fixed modes.")
 def main(
@@ -95,11 +108,13 @@ def main(
     seed: int,
     fixed: bool,
 ) -> None:
-    setup = {"waveform": Waveform(fft_len, cp_len), "packet_bytes": packet_bytes}
+    waveform = Waveform(fft_len, cp_len)
+    setup = {"waveform": waveform, "packet_bytes": packet_bytes}
     print(f"{link}: bits per sample, over {draws} draws, with the standard error")
     for snr_db in snrs_db:
         found = goodputs(snr_db, draws, seed, setup, **LINKS[link])
         line = f"{snr_db:3g} dB  adaptive {found.mean():.3f} +- {found.std() / draws**0.5:.3f}"
+        line += f"  capacity {capacity(snr_db, draws, seed, waveform):.3f}"
         if fixed:
             mode, goodput = best_fixed(snr_db, draws, seed, found.mean(), setup, **LINKS[link])
             line += f"  best fixed {goodput:.3f} ({mode})"
