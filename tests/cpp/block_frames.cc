@@ -3,6 +3,7 @@
 #include "phy/coding/bits.h"
 #include "phy/framing/control_section.h"
 #include "phy/framing/section_interleaver.h"
+#include "phy/sync/phase_tracker.h"
 
 #include <boost/test/unit_test.hpp>
 
@@ -88,5 +89,19 @@ BOOST_AUTO_TEST_CASE(the_harq_buffer_drops_what_was_used_longest_ago)
     }
     for (const uint16_t number : {0, 1, 2, 3}) {
         BOOST_CHECK((harq.find({7, number}, format, {}) == nullptr) == (number == 1));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_midamble_of_any_level_gives_a_phase_within_a_turn)
+{
+    for (int exponent = 0; exponent < 30; ++exponent) {
+        phase_sums sums;
+        for (int carrier = -26; carrier <= 26; ++carrier) {
+            const auto place = static_cast<float>(carrier);
+            sums.add(std::polar(std::pow(10.0F, static_cast<float>(exponent)), 0.01F * place), 1,
+                     place);
+        }
+        BOOST_REQUIRE(std::abs(sums.ramp().per_carrier) <= M_PI);
+        BOOST_REQUIRE(std::isfinite(sums.ramp().at_dc));
     }
 }

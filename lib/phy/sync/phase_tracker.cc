@@ -25,6 +25,9 @@ double angle_of(cf value)
     return tangent * (1 - tangent * tangent / 3);
 }
 
+/// A phase from a small-angle estimate. That grows with the input's level, which has no bound.
+double within_a_turn(double phase) { return std::clamp(phase, -M_PI, M_PI); }
+
 } // namespace
 
 phase_ramp phase_sums::ramp() const
@@ -35,8 +38,9 @@ phase_ramp phase_sums::ramp() const
     }
     const float centre = energy_moment / energy;
     const float leverage = energy_second_moment - centre * energy_moment;
-    const cf moment = (match_moment - centre * match) * std::conj(match) / size;
-    const float tilt = leverage > 1e-3F * energy_second_moment ? moment.imag() / leverage : 0;
+    const cf moment = (match_moment - centre * match) * (std::conj(match) / size);
+    const double tilt =
+        leverage > 1e-3F * energy_second_moment ? within_a_turn(moment.imag() / leverage) : 0;
     return {angle_of(match) - tilt * centre, tilt};
 }
 
@@ -96,11 +100,12 @@ phase_ramp phase_tracker::measure(double time, const phase_ramp& removed, const 
     // At low SNR the angle has heavy tails, but the imaginary part is Gaussian.
     const bool strong = sums.energy > strong_energy;
     const cf derotation = strong ? std::conj(sums.match) / size : 1;
-    const double angle = strong ? angle_of(sums.match) : sums.match.imag() / sums.energy;
+    const double angle =
+        strong ? angle_of(sums.match) : within_a_turn(sums.match.imag() / sums.energy);
     double tilt = 0;
     if (leverage > 1e-3 * sums.energy_second_moment) {
         const cf moment = sums.match_moment - static_cast<float>(centre) * sums.match;
-        tilt = (moment * derotation).imag() / leverage;
+        tilt = within_a_turn((moment * derotation).imag() / leverage);
         slope.measure(removed.per_carrier + tilt, 0.5 / leverage);
     }
     const double measured = removed.at_dc + angle - (slope.value - removed.per_carrier) * centre;
